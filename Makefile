@@ -22,7 +22,7 @@ lint: .venv/installed-dev
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 
 benchmark: .venv/installed-dev
-	$(BIN)/python scripts/benchmark.py $(if $(MODEL),--model "$(MODEL)")
+	$(BIN)/python -m scripts.benchmarks.run_all $(if $(MODEL),--model "$(MODEL)")
 
 .venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windtail needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,6 +1,6 @@
 # windtail: the 50-year extreme loads of an offshore wind turbine.
 #   snakemake [METHOD ...] --cores N | -n | --profile slurm [--configfile STUDY]
-from windtail.launcher.entry import open_workflow
+from windtail.execution.snakemake.entry import open_workflow
 
 study = open_workflow(workflow)
 

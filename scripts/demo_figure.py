@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from windtail.report.style import name_of, pen_of
+from windtail.report.figures.style import name_of, pen_of
 from windtail.report.terminal import figure
 
 

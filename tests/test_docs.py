@@ -14,9 +14,10 @@ import pytest
 import yaml
 
 import windtail
-from bench import BIN, ROOT
-from solvers.kit import write_model
-from windtail.methods.base import Bound, Estimate, Method, Outcome, Problem
+from tests.support.solver_kit import write_model
+from tests.support.study_folder import BIN, ROOT
+from windtail.core.estimates import Estimate
+from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 STUDY = {
@@ -81,12 +82,12 @@ def test_the_python_page_runs_and_shows_the_whole_api(folder):
 
 
 def test_the_example_method_works():
-    from in_memory import DrawnRuns, drive
-    from windtail.cases import Condition
-    from windtail.fits import fit_sample
-    from windtail.study.load import study_from
+    from tests.support.in_memory import DrawnRuns, drive
+    from windtail.config.loading.study_file import study_from
+    from windtail.core.conditions import Condition
+    from windtail.stats.fitting import fit_sample
 
-    names = {kind.__name__: kind for kind in (Bound, Condition, Estimate, Method, Outcome)} | {"np": np}
+    names = {kind.__name__: kind for kind in (UpperBound, Condition, Estimate, Method, MethodResult)} | {"np": np}
     exec(blocks(ROOT / "docs/architecture.md", "python")[0], names)
     problem = Problem(study_from({**STUDY, "name": "a", "fit": "gumbel"}, ROOT), None, fit_sample)
     runs = DrawnRuns(lambda response, condition, count: np.random.default_rng(1).gumbel(100, 1, (count, 1)))
@@ -103,7 +104,7 @@ def test_links_and_scripts_exist(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-    for script in re.findall(r"scripts/(\w+)\.py", text):
+    for script in re.findall(r"scripts/([\w/]+)\.py", text):
         assert (ROOT / f"scripts/{script}.py").exists()
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from bench import ROOT
+from tests.support.study_folder import ROOT
 
 pytestmark = pytest.mark.slow
 

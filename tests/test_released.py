@@ -7,16 +7,15 @@ import numpy as np
 import pytest
 
 import windtail
-from bench import ROOT
-from windtail.campaign.campaign import open_campaign
-from windtail.campaign.importing import import_runs
+from tests.support.study_folder import ROOT
+from windtail.planning.campaign import open_campaign
 
 
 @pytest.mark.parametrize("released", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
 def test_a_released_store_serves_its_study(released, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(released, tmp_path / "copy"))
     assert windtail.plan("study.yaml")["runs"] == {"needed": 6, "stored": 6, "to_run": 0}
-    assert import_runs(open_campaign("study.yaml"), Path("runs.csv")).added == 0
+    assert open_campaign("study.yaml").import_runs(Path("runs.csv")).added == 0
     runs = windtail.read_runs("study.yaml")
     assert list(runs[runs.imported]["max"]) == [14321]
     made = runs[~runs.imported]

@@ -5,12 +5,12 @@ import pickle
 import numpy as np
 import pytest
 
-from methods.exact import exactly, make_study, method_of, stand_in, values
-from windtail.errors import WindtailError
-from windtail.methods.candidates import inside_contour, on_contour
+from tests.support.exact_fits import exactly, make_study, method_of, stand_in, values
+from windtail.config.turbine import Turbine
+from windtail.core.errors import WindtailError
+from windtail.methods.contour.candidates import inside_contour, on_contour
 from windtail.methods.tables import TABLES
-from windtail.site import climate_of
-from windtail.study.turbine import Turbine
+from windtail.metocean.sites import climate_of
 
 GRID = {"wind_speed": [4, 44, 4], "hs": [1, 19, 3], "tp": [4, 22, 6]}
 SEARCH = {"points": 12, "refinements": 1}
@@ -21,22 +21,22 @@ LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 @pytest.mark.parametrize("key", SETTINGS)
 def test_a_minimum_is_the_mirror_image_of_a_maximum(key):
     responses = {"mudline": {"channel": "mudline", "extreme": "both"}}
-    outcome, _ = exactly(key, SETTINGS[key], responses=responses, return_periods=[50, 1])
+    result, _ = exactly(key, SETTINGS[key], responses=responses, return_periods=[50, 1])
     for period in (1, 50):
-        assert values(outcome, period)["mudline.min"] == -values(outcome, period)["mudline.max"] < -100
-    assert values(outcome, 1)["mudline.max"] <= values(outcome, 50)["mudline.max"]
-    for name, table in pickle.loads(pickle.dumps(outcome)).tables.items():
+        assert values(result, period)["mudline.min"] == -values(result, period)["mudline.max"] < -100
+    assert values(result, 1)["mudline.max"] <= values(result, 50)["mudline.max"]
+    for name, table in pickle.loads(pickle.dumps(result)).tables.items():
         assert list(table) == TABLES[name].columns.split()
         for column in {"value", "level", "median", "fitted"} & set(table):
             assert not (table.query("response == 'mudline.min'")[column] > 0).any()
 
 
 def test_on_land_the_contour_is_the_extreme_wind():
-    outcome, asked = exactly("ecm", site=LAND, names=["blade"])
+    result, asked = exactly("ecm", site=LAND, names=["blade"])
     (condition,) = asked
     assert condition.wind_speed == pytest.approx(10 * np.sqrt(np.log(50 * 8766)), abs=0.06)
     assert condition.hs == 0
-    assert "known to come out too low" in outcome.notices[0].text
+    assert "known to come out too low" in result.notices[0].text
 
 
 @pytest.mark.parametrize(
@@ -44,22 +44,22 @@ def test_on_land_the_contour_is_the_extreme_wind():
 )
 def test_on_land_the_other_methods_come_near_flta(key, settings):
     case = {"site": LAND, "names": ["blade", "tower"]}
-    outcome, asked = exactly(key, settings, **case)
-    assert values(outcome) == pytest.approx(values(exactly("flta", **case)[0]), rel=0.11)
+    result, asked = exactly(key, settings, **case)
+    assert values(result) == pytest.approx(values(exactly("flta", **case)[0]), rel=0.11)
     assert not any(condition.hs for condition in asked)
 
 
 def test_on_land_subpopulations_search_every_operating_wind():
-    outcome, _ = exactly("subpopulations", site=LAND, names=["tower"])
-    assert outcome.estimates[0].condition.wind_speed == pytest.approx(14.5, abs=1)
+    result, _ = exactly("subpopulations", site=LAND, names=["tower"])
+    assert result.estimates[0].condition.wind_speed == pytest.approx(14.5, abs=1)
 
 
 def test_a_scatter_table_serves_flta_alone(tmp_path):
     (tmp_path / "scatter.csv").write_text("wind_speed,hs,tp,probability\n10,2,8,0.75\n20,4,10,0.25\n")
     case = {"site": "scatter.csv", "folder": tmp_path, "names": ["mudline"], "turbine": {"cut_in": 5}}
-    outcome, asked = exactly("flta", **case)
+    result, asked = exactly("flta", **case)
     base, spread, _ = stand_in("mudline", *np.array([[10, 20], [2, 4], [8, 10]], float), True)
-    level = values(outcome)["mudline"]
+    level = values(result)["mudline"]
     assert len(asked) == 2
     assert 120 * np.exp((base - level) / spread) @ [0.75, 0.25] == pytest.approx(1 / (50 * 8766), rel=1e-3)
     for key in set(SETTINGS) - {"flta"}:
@@ -69,8 +69,8 @@ def test_a_scatter_table_serves_flta_alone(tmp_path):
 
 @pytest.mark.parametrize("key", ["ecm", "mecm", "iform"])
 def test_full_availability_is_said_to_be_assumed(key):
-    outcome, _ = exactly(key, SEARCH, names=["shear"], turbine={"availability": 0.9})
-    assert any("ignores the availability of 0.9" in notice.text for notice in outcome.notices)
+    result, _ = exactly(key, SEARCH, names=["shear"], turbine={"availability": 0.9})
+    assert any("ignores the availability of 0.9" in notice.text for notice in result.notices)
 
 
 def test_a_factor_scales_the_median_outward():

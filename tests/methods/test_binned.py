@@ -2,28 +2,28 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from in_memory import DrawnRuns, drive
-from known_laws import PROBLEMS, KnownProblem
-from methods.exact import GRID, TRUTH, ExactFit, exactly, make_study, method_of, stand_in, values, warnings
-from windtail.errors import WindtailError
-from windtail.methods.binned_checks import bin_errors
+from tests.support.exact_fits import GRID, TRUTH, ExactFit, exactly, make_study, method_of, stand_in, values, warnings
+from tests.support.in_memory import DrawnRuns, drive
+from tests.support.known_problems import PROBLEMS, KnownProblem
+from windtail.core.errors import WindtailError
+from windtail.methods.binned.grid_checks import bin_errors
 
 SMALL = {"wind_speed": [4, 44, 4], "hs": [1, 19, 2], "tp": [4, 22, 6], "min_probability": 1e-7}
 
 
-def texts(outcome):
-    return " ".join(notice.text for notice in warnings(outcome))
+def texts(result):
+    return " ".join(notice.text for notice in warnings(result))
 
 
 def test_unavailable_time_goes_to_the_parked_state():
-    outcome, asked = exactly("flta", GRID, turbine={"availability": 0.8}, names=["mudline", "shear"])
-    truth = KnownProblem("site14", PROBLEMS["known-truth"].laws, 0.8).truth(axes=GRID.values())
-    assert values(outcome) == pytest.approx({name: truth[name] for name in ("mudline", "shear")}, rel=1e-3)
+    result, asked = exactly("flta", GRID, turbine={"availability": 0.8}, names=["mudline", "shear"])
+    truth = KnownProblem("site14", PROBLEMS["known-truth"].distributions, 0.8).truth(axes=GRID.values())
+    assert values(result) == pytest.approx({name: truth[name] for name in ("mudline", "shear")}, rel=1e-3)
     rated = dict.fromkeys(("operating", "parked"), 0.0)
     for condition in asked:
-        rated[condition.state] += outcome.probabilities[condition] * (condition.wind_speed == 12)
+        rated[condition.state] += result.probabilities[condition] * (condition.wind_speed == 12)
     assert rated["operating"] == pytest.approx(4 * rated["parked"], rel=1e-4)
-    shares = outcome.tables["population_shares"].groupby("response")["share"].sum()
+    shares = result.tables["population_shares"].groupby("response")["share"].sum()
     assert shares.to_numpy() == pytest.approx(1)
 
 
@@ -41,11 +41,11 @@ def test_still_water_bins_are_one_condition():
 
 
 def test_log_form_against_its_definition():
-    outcome, _ = exactly("flta", SMALL | {"log_form": True}, names=["shear"])
-    conditions, weights = zip(*outcome.probabilities.items(), strict=True)
-    laws = ExactFit("shear", stand_in).laws(conditions)
-    level = brentq(lambda x: laws.log_cdf(x)[0] @ weights - np.log1p(-1 / (50 * 8766)), 3, 20)
-    assert values(outcome)["shear"] == pytest.approx(level, rel=1e-4)
+    result, _ = exactly("flta", SMALL | {"log_form": True}, names=["shear"])
+    conditions, weights = zip(*result.probabilities.items(), strict=True)
+    distributions = ExactFit("shear", stand_in).distributions(conditions)
+    level = brentq(lambda x: distributions.log_cdf(x)[0] @ weights - np.log1p(-1 / (50 * 8766)), 3, 20)
+    assert values(result)["shear"] == pytest.approx(level, rel=1e-4)
     assert level > 1.005 * values(exactly("flta", SMALL, names=["shear"])[0])["shear"]
 
 
@@ -64,51 +64,51 @@ def test_log_form_against_its_definition():
 )
 def test_refusals_come_before_any_run(key, settings, changes, message):
     with pytest.raises(WindtailError, match=message):
-        next(method_of(make_study({key: settings}, **changes), key).rounds())
+        method_of(make_study({key: settings}, **changes), key).checked_bound()
 
 
 def test_a_grid_that_stops_short_is_reported():
-    outcome, _ = exactly("flta", GRID | {"wind_speed": [2, 20, 2]}, names=["blade", "tower"])
-    assert "The grid ends at wind speed 21 m/s" in texts(outcome)
-    assert [notice.response for notice in warnings(outcome) if "edge of the grid" in notice.text] == ["blade"]
+    result, _ = exactly("flta", GRID | {"wind_speed": [2, 20, 2]}, names=["blade", "tower"])
+    assert "The grid ends at wind speed 21 m/s" in texts(result)
+    assert [notice.response for notice in warnings(result) if "edge of the grid" in notice.text] == ["blade"]
 
 
 @pytest.mark.parametrize("selection", ["neighbours", "rank"])
 def test_slta_reports_a_grid_that_stops_short_of_the_storms(selection):
     settings = GRID | {"hs": [1, 4, 1], "selection": selection}
-    outcome, _ = exactly("slta", settings, others={"mecm": {"points": 12}}, names=["shear"])
-    assert values(outcome)["shear"] < 0.9 * TRUTH["shear"]
-    assert "The grid ends at Hs 4.5 m" in texts(outcome)
-    assert "from the highest Hs, 4 m" in texts(outcome)
+    result, _ = exactly("slta", settings, others={"mecm": {"points": 12}}, names=["shear"])
+    assert values(result)["shear"] < 0.9 * TRUTH["shear"]
+    assert "The grid ends at Hs 4.5 m" in texts(result)
+    assert "from the highest Hs, 4 m" in texts(result)
 
 
 def test_a_grid_that_starts_late_is_reported():
-    outcome, _ = exactly("flta", GRID | {"wind_speed": [16, 50, 2]}, names=["tower"])
-    assert "from the lowest wind speed, 16 m/s" in texts(outcome)
+    result, _ = exactly("flta", GRID | {"wind_speed": [16, 50, 2]}, names=["tower"])
+    assert "from the lowest wind speed, 16 m/s" in texts(result)
 
 
 def test_pruning_too_much_is_reported():
-    outcome, _ = exactly("flta", GRID | {"min_probability": 1e-6}, names=["shear"])
-    assert "bins that were not simulated" in texts(outcome)
-    coverage = outcome.tables["coverage"].iloc[0]
-    assert sum(outcome.probabilities.values()) + coverage.left_out + coverage.beyond == pytest.approx(1)
+    result, _ = exactly("flta", GRID | {"min_probability": 1e-6}, names=["shear"])
+    assert "bins that were not simulated" in texts(result)
+    coverage = result.tables["coverage"].iloc[0]
+    assert sum(result.probabilities.values()) + coverage.left_out + coverage.beyond == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
     ("name", "axis", "coarse"), [("blade", 0, {"wind_speed": [5, 53, 8]}), ("shear", 2, {"tp": [5, 25, 5]})]
 )
 def test_coarse_bins_are_reported_with_about_their_true_error(name, axis, coarse):
-    outcome, _ = exactly("flta", GRID | coarse, names=[name])
-    assert "too coarse for this response" in texts(outcome)
+    result, _ = exactly("flta", GRID | coarse, names=[name])
+    assert "too coarse for this response" in texts(result)
     errors = bin_errors(method_of(make_study({"flta": GRID | coarse}), "flta").bins, ExactFit(name, stand_in), 50)
     assert np.argmax(np.abs(errors)) == axis
-    assert errors.sum() == pytest.approx(1 - TRUTH[name] / values(outcome)[name], rel=0.4)
+    assert errors.sum() == pytest.approx(1 - TRUTH[name] / values(result)[name], rel=0.4)
 
 
 def test_bins_rarer_than_the_return_period_give_no_number():
-    outcome, _ = exactly("flta", {"wind_speed": [2, 2, 2], "hs": [0.01, 0.01, 0.01], "tp": [9, 9, 1]}, names=["blade"])
-    assert not outcome.estimates
-    assert "There is no 50-year level" in texts(outcome)
+    result, _ = exactly("flta", {"wind_speed": [2, 2, 2], "hs": [0.01, 0.01, 0.01], "tp": [9, 9, 1]}, names=["blade"])
+    assert not result.estimates
+    assert "There is no 50-year level" in texts(result)
 
 
 class Fatigued(DrawnRuns):

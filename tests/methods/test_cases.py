@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 from scipy.stats import gumbel_r
 
-from in_memory import DrawnRuns, drive
-from known_laws import PROBLEMS
-from methods.exact import exactly, make_study, method_of, noisily, stand_in, values, warnings
-from windtail.cases import Condition
-from windtail.errors import WindtailError
+from tests.support.exact_fits import exactly, make_study, method_of, noisily, stand_in, values, warnings
+from tests.support.in_memory import DrawnRuns, drive
+from tests.support.known_problems import PROBLEMS
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
 
 CASES = [{"wind_speed": 12, "hs": 2, "tp": 8}, {"wind_speed": 24, "hs": 6, "tp": 11}, {"wind_speed": 30}]
 
 
 def test_the_governing_case_is_as_if_it_lasted_the_whole_period():
-    outcome, asked = exactly("cases", {"conditions": CASES}, names=["mudline"], return_periods=[1, 50])
+    result, asked = exactly("cases", {"conditions": CASES}, names=["mudline"], return_periods=[1, 50])
     assert [condition.state for condition in asked] == ["operating", "operating", "parked"]
     base, spread, _ = stand_in("mudline", 24.0, 6.0, 11.0, True)
     for years in (1, 50):
-        assert values(outcome, years)["mudline"] == pytest.approx(base + spread * np.log(120 * 8766 * years), rel=1e-5)
-    assert list(outcome.tables["cases"]["governs"]) == [False, True, False] * 2
-    assert "conditional on the case" in outcome.notices[0].text
+        assert values(result, years)["mudline"] == pytest.approx(base + spread * np.log(120 * 8766 * years), rel=1e-5)
+    assert list(result.tables["cases"]["governs"]) == [False, True, False] * 2
+    assert "conditional on the case" in result.notices[0].text
 
 
 def test_a_table_file_gives_the_same_conditions_as_a_list(tmp_path):
@@ -58,11 +58,13 @@ def test_waves_need_a_period():
 
 
 def test_one_seed_gives_the_runs_and_no_level():
-    outcome, asked = noisily("cases", {"conditions": CASES, "seeds": 1}, names=["tower"])
-    assert not outcome.estimates and not warnings(outcome)
-    maxima = PROBLEMS["known-truth"].runs(0).only(asked).sample(make_study({"cases": {}}, ["tower"]).rows[0]).maxima
-    assert list(outcome.tables["cases"]["largest"]) == list(maxima)
-    assert outcome.tables["cases"]["value"].isna().all()
+    result, asked = noisily("cases", {"conditions": CASES, "seeds": 1}, names=["tower"])
+    assert not result.estimates and not warnings(result)
+    maxima = (
+        PROBLEMS["known-truth"].runs(0).only(asked).sample(make_study({"cases": {}}, ["tower"]).response_list[0]).maxima
+    )
+    assert list(result.tables["cases"]["largest"]) == list(maxima)
+    assert result.tables["cases"]["value"].isna().all()
 
 
 def test_cases_that_differ_only_in_their_seeds_are_fitted_together():
@@ -70,9 +72,9 @@ def test_cases_that_differ_only_in_their_seeds_are_fitted_together():
     conditions = [{"wind_speed": 12, "wind_seed": seed + 1} for seed in range(12)]
     study = make_study({"cases": {"conditions": conditions, "seeds": 1}}, ["load"], fit="gumbel")
     source = DrawnRuns(lambda response, condition, count: maxima[None, [condition.wind_seed - 1]])
-    outcome, _ = drive(method_of(study, "cases"), source)
-    assert values(outcome)["load"] == pytest.approx(gumbel_r(*gumbel_r.fit(maxima)).isf(1 / (6 * 8766 * 50)), rel=1e-4)
-    assert list(outcome.tables["cases"]["runs"]) == [12]
+    result, _ = drive(method_of(study, "cases"), source)
+    assert values(result)["load"] == pytest.approx(gumbel_r(*gumbel_r.fit(maxima)).isf(1 / (6 * 8766 * 50)), rel=1e-4)
+    assert list(result.tables["cases"]["runs"]) == [12]
 
 
 class Patchy(DrawnRuns):
@@ -92,10 +94,10 @@ class Patchy(DrawnRuns):
 )
 def test_conditions_without_runs_are_done_without(key, settings, fit):
     def draw(response, condition, count):
-        return np.random.default_rng(int(100 * sum(condition[:3]))).gumbel(10, 1, (count, 20))
+        return np.random.default_rng(int(100 * sum(condition.point))).gumbel(10, 1, (count, 20))
 
-    outcome, _ = drive(method_of(make_study({key: settings}, ["load"], fit=fit), key), Patchy(draw))
-    (estimate,) = outcome.estimates
-    assert 15 < estimate.value < 45  # 27.8 for this law, far beyond the few runs
+    result, _ = drive(method_of(make_study({key: settings}, ["load"], fit=fit), key), Patchy(draw))
+    (estimate,) = result.estimates
+    assert 15 < estimate.value < 45  # 27.8 for this distribution, far beyond the few runs
     assert fit == "pooled" or estimate.condition.wind_speed < 20
-    assert key == "flta" or "2 of 3 load cases have no level" in warnings(outcome)[0].text
+    assert key == "flta" or "2 of 3 load cases have no level" in warnings(result)[0].text

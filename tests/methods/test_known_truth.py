@@ -1,10 +1,10 @@
-"""With the stand-in solver's exact law in place of a fit, each method gives its independently computed value."""
+"""With the stand-in solver's exact distribution in place of a fit, each method gives its independently computed value."""
 
 from functools import cache
 
 import pytest
 
-from methods.exact import GRID, NAMES, TRUTH, exactly, values, warnings
+from tests.support.exact_fits import GRID, NAMES, TRUTH, exactly, values, warnings
 
 # 50 years at site 14, from contours searched densely by a separate calculation.
 ECM = {"blade": 22.06, "tower": 105.3, "mudline": 145.2, "shear": 7.141}
@@ -22,14 +22,14 @@ def flta():
 
 
 def test_flta_is_off_by_its_bin_size_alone():
-    outcome, asked = flta()
-    assert {name: value / TRUTH[name] - 1 for name, value in values(outcome).items()} == pytest.approx(
+    result, asked = flta()
+    assert {name: value / TRUTH[name] - 1 for name, value in values(result).items()} == pytest.approx(
         BIN_ERROR, abs=6e-4
     )
-    assert values(outcome, 1)["blade"] == pytest.approx(24.547, rel=0.01)
-    assert values(outcome, 20)["mudline"] == pytest.approx(176.15, rel=0.01)
+    assert values(result, 1)["blade"] == pytest.approx(24.547, rel=0.01)
+    assert values(result, 20)["mudline"] == pytest.approx(176.15, rel=0.01)
     assert 1550 < len(asked) < 1700
-    assert not warnings(outcome)
+    assert not warnings(result)
 
 
 def test_flta_shows_where_the_exceedance_comes_from():
@@ -42,46 +42,46 @@ def test_flta_shows_where_the_exceedance_comes_from():
 
 
 def test_ecm_finds_the_parked_resonance_far_from_the_tip():
-    outcome, asked = exactly("ecm")
-    assert values(outcome) == pytest.approx(ECM, rel=0.01)
-    design = outcome.estimates[NAMES.index("shear")].condition
+    result, asked = exactly("ecm")
+    assert values(result) == pytest.approx(ECM, rel=0.01)
+    design = result.estimates[NAMES.index("shear")].condition
     assert design.state == "parked"
-    assert design[:3] == pytest.approx((25.1, 4.4, 5.1), abs=0.3)
-    assert outcome.estimates[NAMES.index("blade")].condition.wind_speed == 25
+    assert design.point == pytest.approx((25.1, 4.4, 5.1), abs=0.3)
+    assert result.estimates[NAMES.index("blade")].condition.wind_speed == 25
     assert sum(asked.values()) < sum(flta()[1].values()) / 10
 
 
 @pytest.mark.parametrize("form", INNER)
 def test_mecm_is_the_larger_of_its_inner_contour_and_ecm(form):
-    outcome, _ = exactly("mecm", {"form": form})
-    inner = outcome.tables["designs"].query("contour == 'inner'").set_index("response")["value"]
+    result, _ = exactly("mecm", {"form": form})
+    inner = result.tables["designs"].query("contour == 'inner'").set_index("response")["value"]
     assert inner.to_dict() == pytest.approx(INNER[form], rel=0.01)
-    assert values(outcome) == pytest.approx({name: max(INNER[form][name], ECM[name]) for name in NAMES}, rel=0.01)
-    governing = outcome.tables["designs"].query("governs")
+    assert values(result) == pytest.approx({name: max(INNER[form][name], ECM[name]) for name in NAMES}, rel=0.01)
+    governing = result.tables["designs"].query("governs")
     assert list(governing["contour"]) == ["inner", "inner", "inner", "outer"]
 
 
 def test_inverse_form():
-    outcome, asked = exactly("iform")
-    assert values(outcome) == pytest.approx(IFORM, rel=0.01)
+    result, asked = exactly("iform")
+    assert values(result) == pytest.approx(IFORM, rel=0.01)
     assert len(asked) < 200
 
 
 def test_slta_by_rank_rises_to_flta():
-    outcome, asked = exactly("slta", GRID | {"selection": "rank", "bins": 400})
-    assert values(outcome) == pytest.approx(values(flta()[0]), rel=0.01)
-    for _, curve in outcome.tables["bins"].groupby("response"):
+    result, asked = exactly("slta", GRID | {"selection": "rank", "bins": 400})
+    assert values(result) == pytest.approx(values(flta()[0]), rel=0.01)
+    for _, curve in result.tables["bins"].groupby("response"):
         assert curve["value"].dropna().is_monotonic_increasing
-    assert outcome.tables["bins"].query("response == 'blade' and bins == 1")["value"].item() < 0.95 * TRUTH["blade"]
+    assert result.tables["bins"].query("response == 'blade' and bins == 1")["value"].item() < 0.95 * TRUTH["blade"]
     assert set(asked) < set(flta()[1])
 
 
 def test_slta_by_neighbours_errs_low_and_says_when_by_much():
-    outcome, asked = exactly("slta", others={"flta": GRID | {"seeds": 9}}, names=["blade", "shear"])
+    result, asked = exactly("slta", others={"flta": GRID | {"seeds": 9}}, names=["blade", "shear"])
     whole = values(flta()[0])
-    assert 0.97 * whole["blade"] < values(outcome)["blade"] < whole["blade"]
-    assert values(outcome)["shear"] < 0.9 * whole["shear"]
-    assert [notice.response for notice in warnings(outcome)] == ["shear"]
+    assert 0.97 * whole["blade"] < values(result)["blade"] < whole["blade"]
+    assert values(result)["shear"] < 0.9 * whole["shear"]
+    assert [notice.response for notice in warnings(result)] == ["shear"]
     chosen = [condition for condition, seeds in asked.items() if seeds == 9]
     assert len(chosen) == 2 * 27
     assert set(chosen) < set(flta()[1])

@@ -1,14 +1,14 @@
-"""Searches on noisy runs of the stand-in solver's law: what they find, and what a changed study costs."""
+"""Searches on noisy runs of the stand-in solver's distribution: what they find, and what a changed study costs."""
 
 import numpy as np
 import pytest
 
-from in_memory import drive
-from known_laws import PROBLEMS, KnownRuns
-from methods.exact import NAMES, exactly, make_study, method_of, noisily, remembering, values, warnings
-from methods.test_known_truth import ECM, IFORM, INNER
-from windtail.methods.iform import percentile_test
-from windtail.series import Series
+from tests.methods.test_known_truth import ECM, IFORM, INNER
+from tests.support.exact_fits import NAMES, exactly, make_study, method_of, noisily, remembering, values, warnings
+from tests.support.in_memory import drive
+from tests.support.known_problems import PROBLEMS, KnownRuns
+from windtail.core.series import Series
+from windtail.methods.contour.iform import percentile_test
 
 SMALL = {"points": 12, "refinements": 1, "seeds": 8}
 SLTA = {"wind_speed": [4, 44, 4], "hs": [1, 19, 3], "tp": [4, 22, 6], "bins": 6, "seeds": 8}
@@ -43,9 +43,9 @@ def test_a_close_second_peak_of_the_scan_gets_all_seeds():
         base = 100 * operating + 20 * np.exp(-(((wind - 12) / 2) ** 2)) + 17 * np.exp(-(((wind - 21) / 2) ** 2))
         return base, np.full(len(wind), 0.01), 1.0
 
-    outcome, asked = exactly("mecm", {"seeds": 50}, two_peaks, names=["load"])
+    result, asked = exactly("mecm", {"seeds": 50}, two_peaks, names=["load"])
     assert {12, 21} <= {condition.wind_speed for condition, seeds in asked.items() if seeds == 50}
-    assert outcome.estimates[0].condition.wind_speed == 12
+    assert result.estimates[0].condition.wind_speed == 12
 
 
 @pytest.mark.parametrize("key", ["ecm", "mecm", "iform", "subpopulations", "slta"])
@@ -77,20 +77,20 @@ def test_auto_adds_seeds_until_the_interval_is_narrow():
 
 
 def test_auto_stops_at_its_cap_and_says_so():
-    outcome, asked = noisily("mecm", SMALL | {"seeds": "auto", "tolerance": 1e-4, "max_seeds": 40}, names=["blade"])
+    result, asked = noisily("mecm", SMALL | {"seeds": "auto", "tolerance": 1e-4, "max_seeds": 40}, names=["blade"])
     assert max(asked.values()) == 40
-    assert any("seeds: auto stopped" in notice.text for notice in warnings(outcome))
+    assert any("seeds: auto stopped" in notice.text for notice in warnings(result))
 
 
 def test_the_published_recipe_is_a_straight_line_on_gumbel_paper():
-    outcome, _ = noisily("mecm", SMALL | {"seeds": 20}, names=["mudline"], recipe="published")
-    points = outcome.tables["gumbel_plot"].dropna()
+    result, _ = noisily("mecm", SMALL | {"seeds": 20}, names=["mudline"], recipe="published")
+    points = result.tables["gumbel_plot"].dropna()
     slope, intercept = np.polyfit(points["variate"], points["observed"], 1)
-    years = outcome.tables["designs"].query("governs")["contour_period"].item()
+    years = result.tables["designs"].query("governs")["contour_period"].item()
     assert len(points) == 20
-    assert values(outcome)["mudline"] == pytest.approx(intercept + slope * np.log(6 * 50 / years))
+    assert values(result)["mudline"] == pytest.approx(intercept + slope * np.log(6 * 50 / years))
     assert points["fitted"].to_numpy() == pytest.approx(intercept + slope * points["variate"])
-    assert 0 < outcome.tables["published_interval"]["percent"].item() < 30
+    assert 0 < result.tables["published_interval"]["percent"].item() < 30
 
 
 def test_all_four_methods_fit_in_about_a_hundred_runs():
@@ -99,13 +99,13 @@ def test_all_four_methods_fit_in_about_a_hundred_runs():
     methods = {"flta": grid, "ecm": search, "mecm": search, "slta": {"bins": 4}}
     runs = set()
     for key in methods:
-        outcome, asked = noisily(key, methods[key], others=methods, names=NAMES[:3])
-        assert len(outcome.estimates) == 3
+        result, asked = noisily(key, methods[key], others=methods, names=NAMES[:3])
+        assert len(result.estimates) == 3
         runs |= {(condition, replicate) for condition, seeds in asked.items() for replicate in range(seeds)}
     assert len(runs) <= 110
 
 
-def test_percentile_test_against_the_normal_law():
+def test_percentile_test_against_the_normal_distribution():
     percentile, width = percentile_test(np.random.default_rng(1).normal(100, 10, 2000))
     standard_error = 10 * np.sqrt(0.84 * 0.16 / 2000) / 0.2433  # over the normal density at its 84th percentile
     assert percentile == pytest.approx(109.94, abs=1)

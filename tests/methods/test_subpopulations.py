@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from methods.exact import GRID, exactly, make_study, method_of, values
-from windtail.methods.subpopulations import Curves
+from tests.support.exact_fits import GRID, exactly, make_study, method_of, values
+from windtail.methods.contour.subpopulations import Curves
 
 DOGGER_BANK = {"site": "dogger_bank", "turbine": {"cut_in": 4, "availability": 0.9}}
 

@@ -2,16 +2,16 @@ import copy
 
 import pytest
 
-from in_memory import TURBINE
-from made_findings import ALL_METHODS, made_findings, with_responses
-from report.pages import HOSTILE, Page
-from windtail.notices import Notice
+from tests.support.in_memory import TURBINE
+from tests.support.report_page import HOSTILE, Page
+from tests.support.synthetic_results import ALL_METHODS, synthetic_results, with_responses
+from windtail.core.notices import Notice
 from windtail.store.failures import Failure
 
 
 @pytest.fixture(scope="session")
 def every_method():
-    return made_findings(ALL_METHODS, turbine=TURBINE | {"availability": 0.95}, return_periods=[1, 50])
+    return synthetic_results(ALL_METHODS, turbine=TURBINE | {"availability": 0.95}, return_periods=[1, 50])
 
 
 @pytest.fixture(scope="session")
@@ -24,25 +24,27 @@ def compared():
     """Two variants at two sites."""
     variants = {"calm": {"simulation": {"turbulence": 0.05}}, HOSTILE[0]: {"simulation": {"turbulence": 0.3}}}
     methods = {"flta": ALL_METHODS["flta"] | {"seeds": 4}}
-    return made_findings(methods, variants=variants, site=["site15", "site14"], fit="gumbel", comparison={"seeds": 4})
+    return synthetic_results(
+        methods, variants=variants, site=["site15", "site14"], fit="gumbel", comparison={"seeds": 4}
+    )
 
 
 @pytest.fixture
 def one_method(every_method):
-    findings = copy.deepcopy(every_method)
-    findings.findings = findings.findings[:1]
-    return findings
+    results = copy.deepcopy(every_method)
+    results.analyses = results.analyses[:1]
+    return results
 
 
 @pytest.fixture(scope="session")
 def hostile_page(every_method, tmp_path_factory):
-    findings = with_responses(every_method, HOSTILE)
-    findings.findings = findings.findings[:1]
-    findings.findings[0].outcome.tables = {"levels": findings.findings[0].outcome.tables["levels"]}
+    results = with_responses(every_method, HOSTILE)
+    results.analyses = results.analyses[:1]
+    results.analyses[0].result.tables = {"levels": results.analyses[0].result.tables["levels"]}
     markup = HOSTILE[0]
-    findings.study_text = f"</pre>{markup}"
-    findings.notices = [Notice("warning", markup, f"`{markup}`")]
-    findings.solvers = {name: {markup: markup} for name in findings.studies}
-    findings.sites = {markup: markup}
-    findings.failures = [Failure(markup, markup, None, markup)]
-    return Page(findings, tmp_path_factory.mktemp("hostile"))
+    results.study_text = f"</pre>{markup}"
+    results.notices = [Notice("markup", "warning", markup, f"`{markup}`")]
+    results.solvers = {name: {markup: markup} for name in results.studies}
+    results.sites = {markup: markup}
+    results.failures = [Failure(markup, markup, None, markup)]
+    return Page(results, tmp_path_factory.mktemp("hostile"))

@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from report.pages import HOSTILE
+from tests.support.report_page import HOSTILE
 
 LAPTOP, PHONE = (1366, 660), (360, 740)
 QUIET = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"

@@ -6,13 +6,13 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 
-from windtail.methods import METHODS
-from windtail.report import contour_charts, long_term_charts
-from windtail.report.chart import Axis, Chart
-from windtail.report.drawing import Easel
-from windtail.report.scales import Scale
-from windtail.report.style import Pen, pen_of
-from windtail.report.subject import subjects_of
+from windtail.methods.registry import METHODS
+from windtail.report.figures import contour_charts, long_term_charts
+from windtail.report.figures.chart import Axis, Chart
+from windtail.report.figures.drawing import Easel
+from windtail.report.figures.scales import Scale
+from windtail.report.figures.style import Pen, pen_of
+from windtail.report.response_results import subjects_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 

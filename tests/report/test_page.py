@@ -4,33 +4,34 @@ from dataclasses import replace
 
 import pytest
 
-from made_findings import ALL_METHODS, MadeRuns, made_findings, with_responses
-from report.pages import HOSTILE, Page
-from windtail.cases import Condition
-from windtail.methods.base import Estimate, Outcome
-from windtail.notices import Notice
+from tests.support.report_page import HOSTILE, Page
+from tests.support.synthetic_results import ALL_METHODS, SyntheticRuns, synthetic_results, with_responses
+from windtail.core.conditions import Condition
+from windtail.core.estimates import Estimate
+from windtail.core.notices import Notice
+from windtail.methods.base import MethodResult
 from windtail.report import page as page_module
-from windtail.report.style import name_of
-from windtail.report.tables import extremes
+from windtail.report.csv_files import extremes
+from windtail.report.figures.style import name_of
 from windtail.report.terminal import figure
 
 RATED = Condition.of(11.4, 2.5, 8, "operating")
 LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 
 
-def with_estimates(findings, **by_method):
-    findings.findings = [
-        replace(findings.findings[0], method=method, outcome=Outcome([Estimate("tower", 50, *level, RATED, "kN")]))
+def with_estimates(results, **by_method):
+    results.analyses = [
+        replace(results.analyses[0], method=method, result=MethodResult([Estimate("tower", 50, *level, RATED, "kN")]))
         for method, level in by_method.items()
     ]
-    return findings
+    return results
 
 
 def test_the_summary_answers_the_five_questions(one_method, tmp_path):
-    findings = with_estimates(one_method, ecm=(150, 140, 160), flta=(200, 190, 230))
-    findings.runs, findings.core_hours = 12345, 678.0
-    findings.notices = [Notice("warning", "The sea is odd.", "Look at `site`.")]
-    page = Page(findings, tmp_path)
+    results = with_estimates(one_method, ecm=(150, 140, 160), flta=(200, 190, 230))
+    results.runs, results.core_hours = 12345, 678.0
+    results.notices = [Notice("odd-sea", "warning", "The sea is odd.", "Look at `site`.")]
+    page = Page(results, tmp_path)
     for answer in (
         "200.0 kN",
         "190.0 to 230.0 -5.0 % to +15.0 %",
@@ -47,9 +48,9 @@ def test_the_summary_answers_the_five_questions(one_method, tmp_path):
 
 
 def test_a_solver_that_is_not_for_design_says_so_first(one_method, tmp_path):
-    findings = with_estimates(one_method, flta=(2, 1, 3))
-    findings.notices = [Notice("warning", "These loads are not for design.")]
-    assert "Not for design" in Page(findings, tmp_path).summary
+    results = with_estimates(one_method, flta=(2, 1, 3))
+    results.notices = [Notice("not-for-design", "warning", "These loads are for screening.")]
+    assert "Not for design" in Page(results, tmp_path).summary
 
 
 def test_every_estimate_is_on_the_page(every_method, full_page):
@@ -101,14 +102,14 @@ def test_a_conditional_level_is_labelled_and_not_held_against_flta(one_method, t
 
 def test_a_warning_that_repeats_is_read_once_at_the_top_and_in_full_at_its_response(one_method, tmp_path):
     names = ["first", "second", "third"]
-    findings = with_responses(with_estimates(one_method, flta=(2, 1, 3), ecm=(2, 1, 3)), names)
-    for finding in findings.findings:
-        finding.outcome.notices = [
-            Notice("warning", f"{finding.method} is off by {7 + index}%.", "Add seeds.", name)
+    results = with_responses(with_estimates(one_method, flta=(2, 1, 3), ecm=(2, 1, 3)), names)
+    for analysis in results.analyses:
+        analysis.result.notices = [
+            Notice("off", "warning", f"{analysis.method} is off by {7 + index}%.", "Add seeds.", name)
             for index, name in enumerate(names)
         ]
-    findings.notices = [Notice("warning", "Another matter.")]
-    page = Page(findings, tmp_path)
+    results.notices = [Notice("other", "warning", "Another matter.")]
+    page = Page(results, tmp_path)
     top, _, rest = page.text.partition("Design loads")
     assert "2 warnings" in page.summary
     assert top.count("is off by") == top.count("Add seeds.") == 1
@@ -132,8 +133,8 @@ def test_names_stay_text(hostile_page):
 
 def test_variants_and_sites_are_compared(compared, tmp_path):
     page = Page(compared, tmp_path)
-    for site, outcome in compared.comparisons.items():
-        (row,) = outcome.tables["long_term_ratios"].itertuples()
+    for site, result in compared.comparisons.items():
+        (row,) = result.tables["long_term_ratios"].itertuples()
         assert row.ratio > 1.2
         (cells,) = [cells for cells in page.rows if cells[1:3] == [HOSTILE[0], "FLTA"] and f"{row.ratio:.3f}" in cells]
         assert cells[-1].startswith("moves from") == row.moved
@@ -162,15 +163,15 @@ def test_thirty_responses_would_fit_in_the_page(full_page):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("blank", [math.nan, math.inf])
 def test_numbers_that_cannot_be_had_leave_the_rest(every_method, blank, tmp_path):
-    findings = copy.deepcopy(every_method)
-    for outcome in (finding.outcome for finding in findings.findings):
-        outcome.estimates = [replace(e, low=-blank, high=blank) for e in outcome.estimates]
-        for table in outcome.tables.values():
+    results = copy.deepcopy(every_method)
+    for result in (analysis.result for analysis in results.analyses):
+        result.estimates = [replace(e, low=-blank, high=blank) for e in result.estimates]
+        for table in result.tables.values():
             for column in {"low", "high", "mean", "observed", "fitted", "density", "largest"} & set(table):
                 table[column] = blank
             for column in {"value", "level", "rate", "median"} & set(table):
                 table.loc[table.index[::2], column] = math.nan
-    page = Page(findings, tmp_path)
+    page = Page(results, tmp_path)
     assert ("none" if math.isnan(blank) else "-∞ to ∞") in page.summary
     assert not {"nan", "inf", "-inf"} & set(page.text.split())
     assert "tower.methods.svg" in page.files
@@ -178,24 +179,25 @@ def test_numbers_that_cannot_be_had_leave_the_rest(every_method, blank, tmp_path
 
 
 def test_tables_of_a_single_row_are_drawn(every_method, tmp_path):
-    findings = copy.deepcopy(every_method)
-    for outcome in (finding.outcome for finding in findings.findings):
-        for name, table in outcome.tables.items():
-            outcome.tables[name] = (table.query("return_period == 50") if "return_period" in table else table).head(1)
-    assert {"tower.share-wind-speed.svg", "tower.acer.svg", "tower.seeds.svg"} <= set(Page(findings, tmp_path).files)
+    results = copy.deepcopy(every_method)
+    for result in (analysis.result for analysis in results.analyses):
+        for name, table in result.tables.items():
+            result.tables[name] = (table.query("return_period == 50") if "return_period" in table else table).head(1)
+    assert {"tower.share-wind-speed.svg", "tower.acer.svg", "tower.seeds.svg"} <= set(Page(results, tmp_path).files)
 
 
 def test_a_grid_of_one_sea_and_one_seed(tmp_path):
     page = Page(
-        made_findings({"flta": {"wind_speed": [8, 32, 4], "hs": [2, 2, 40], "tp": [8, 8, 40], "seeds": 1}}), tmp_path
+        synthetic_results({"flta": {"wind_speed": [8, 32, 4], "hs": [2, 2, 40], "tp": [8, 8, 40], "seeds": 1}}),
+        tmp_path,
     )
     assert {"tower.share-hs.svg", "tower.share-tp.svg"} <= set(page.files)
 
 
 def test_a_minimum_on_land(tmp_path):
     methods = {key: ALL_METHODS[key] for key in ("ecm", "mecm", "subpopulations")} | {"flta": {"seeds": 4}}
-    findings = made_findings(methods, {"low": {"channel": "load", "extreme": "min"}}, site=LAND, fit="gumbel")
-    page, value = Page(findings, tmp_path), findings.findings[0].outcome.estimates[0].value
+    results = synthetic_results(methods, {"low": {"channel": "load", "extreme": "min"}}, site=LAND, fit="gumbel")
+    page, value = Page(results, tmp_path), results.analyses[0].result.estimates[0].value
     assert value < 0
     assert f"{figure(value)} MN-m" in page.summary
     assert "Hs" not in page.summary.partition("Governing condition")[2]
@@ -204,14 +206,14 @@ def test_a_minimum_on_land(tmp_path):
 
 
 def test_single_runs_of_load_cases_have_no_estimate(tmp_path):
-    findings = made_findings({"cases": {"seeds": 1}})
-    page = Page(findings, tmp_path)
+    results = synthetic_results({"cases": {"seeds": 1}})
+    page = Page(results, tmp_path)
     assert "no estimate" in page.summary
-    largest = findings.findings[0].outcome.tables["cases"]["largest"]
+    largest = results.analyses[0].result.tables["cases"]["largest"]
     assert [row[-1] for row in page.rows if len(row) == 3 and row[1] == "1"] == list(map(figure, largest))
 
 
-class MaximaAlone(MadeRuns):
+class MaximaAlone(SyntheticRuns):
     def series(self, condition, replicate):
         return None
 
@@ -221,7 +223,7 @@ class MaximaAlone(MadeRuns):
 
 
 def test_imported_maxima_without_a_unit(tmp_path):
-    page = Page(made_findings({"flta": ALL_METHODS["flta"]}, runs=MaximaAlone), tmp_path)
+    page = Page(synthetic_results({"flta": ALL_METHODS["flta"]}, runs=MaximaAlone), tmp_path)
     texts = page.texts_of("tower.wind.svg")
     assert "tower" in texts and "mean" not in texts
     assert "operating, maxima alone" in page.text

@@ -1,6 +1,6 @@
 import pytest
 
-from solvers.kit import write_model
+from tests.support.solver_kit import write_model
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@ import shutil
 import numpy as np
 import pytest
 
-from solvers.kit import OUTPUTS
-from windtail.errors import RunFailed
-from windtail.series import Series
+from tests.support.solver_kit import OUTPUTS
+from windtail.core.errors import RunFailed
+from windtail.core.series import Series
 from windtail.solvers.acceptance import accept, accept_file
 
 # The output, the run's intended end, and the cause given with its log and without.

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-import stand_in_solver
-from solvers.kit import OPERATING, PARKED, bench_in, changed, keys_of, replace_in, run_of, solver_of
-from windtail.errors import RunFailed, WindtailError
+from tests.support import stand_in_solver
+from tests.support.solver_kit import OPERATING, PARKED, changed, directory_in, keys_of, replace_in, run_of, solver_of
+from windtail.core.errors import RunFailed, WindtailError
 
 EVERY = {"operating", "parked", "calm"}
 KEYS = {
@@ -42,7 +42,7 @@ def test_the_stand_in_solver_runs(tmp_path):
     script = Path(stand_in_solver.__file__)
     values = [f"{{{{ {name} }}}}" for name in ("wind_speed", "hs", "tp", "state", "wind_seed", "transient", "duration")]
     keys = {"kind": "command", "inputs": [script], "run": [sys.executable, script.name, *values, "o.csv"]}
-    series = solver_of(tmp_path, keys | {"output": "o.csv"}).simulate(run_of(OPERATING), bench_in(tmp_path / "run"))
+    series = solver_of(tmp_path, keys | {"output": "o.csv"}).simulate(run_of(OPERATING), directory_in(tmp_path / "run"))
     stand_in_solver.main("12", "2.5", "8", "operating", "11", "60", "600", tmp_path / "direct.csv")
     assert series["blade"][-1] == float((tmp_path / "direct.csv").read_text().split()[-1].split(",")[1])
 
@@ -60,19 +60,19 @@ def test_the_deck_holds_inputs_and_rendered_templates(folder, tmp_path):
 def test_a_pickled_solver_runs_what_it_read_and_fills_in_units(folder, tmp_path):
     frozen = pickle.dumps(make(folder, units={"load": "kN", "pitch": "rad"}))
     shutil.rmtree(folder)
-    series = pickle.loads(frozen).simulate(run_of(PARKED), bench_in(tmp_path / "run"))
+    series = pickle.loads(frozen).simulate(run_of(PARKED), directory_in(tmp_path / "run"))
     assert (series["load"].tolist(), series.units) == ([1, 2, 3], ("kN", "deg"))
 
 
 def test_an_old_output_among_the_inputs_never_counts(folder, tmp_path):
     solver = make(folder, run=["true"], output="data/result.csv")
     with pytest.raises(RunFailed, match="no output file"):
-        solver.simulate(run_of(PARKED), bench_in(tmp_path / "run"))
+        solver.simulate(run_of(PARKED), directory_in(tmp_path / "run"))
 
 
 def test_a_short_output_is_refused(folder, tmp_path):
     with pytest.raises(RunFailed, match="ends at 10 s"):
-        make(folder, {"duration": 20}).simulate(run_of(PARKED), bench_in(tmp_path / "run"))
+        make(folder, {"duration": 20}).simulate(run_of(PARKED), directory_in(tmp_path / "run"))
 
 
 def test_the_fingerprint_is_pinned(folder):
@@ -175,12 +175,12 @@ def test_a_bad_template_is_explained(folder, source, message):
 )
 def test_a_bad_setting_is_found_before_any_run(folder, tmp_path, change, message):
     with pytest.raises(WindtailError, match=message):
-        make(folder, **change).check([run_of(OPERATING)], bench_in(tmp_path / "run"), trial=True)
+        make(folder, **change).check([run_of(OPERATING)], directory_in(tmp_path / "run"), trial=True)
 
 
 def test_a_program_among_the_inputs_stays_executable(folder, tmp_path):
     (folder / "go.sh").write_text("#!/bin/sh\ncp data/result.csv out.csv\n")
     (folder / "go.sh").chmod(0o755)
     solver = make(folder, inputs=["data", "go.sh"], run=["./go.sh"])
-    solver.check([run_of(PARKED)], bench_in(tmp_path / "check"), trial=False)
-    assert solver.simulate(run_of(PARKED), bench_in(tmp_path / "run")).names == ("load", "pitch")
+    solver.check([run_of(PARKED)], directory_in(tmp_path / "check"), trial=False)
+    assert solver.simulate(run_of(PARKED), directory_in(tmp_path / "run")).names == ("load", "pitch")

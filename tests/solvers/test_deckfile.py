@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from windtail.errors import WindtailError
-from windtail.solvers.files import decode, encode
-from windtail.solvers.openfast.deckfile import DeckFile
+from windtail.core.errors import WindtailError
+from windtail.solvers.input_files import decode, encode
+from windtail.solvers.openfast.files.deckfile import DeckFile
 
 TEXT = """------ title ------
 Changed TMax - to 60

@@ -2,13 +2,13 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from solvers.kit import replace_in
+from tests.support.solver_kit import replace_in
 from windtail.cli.init import init
-from windtail.errors import WindtailError
-from windtail.new_study import write_study
-from windtail.paths import CONFIG
-from windtail.solvers import make_solver
-from windtail.study.load import load_study
+from windtail.cli.starter_study import write_study
+from windtail.config.loading.study_file import load_study
+from windtail.core.errors import WindtailError
+from windtail.core.paths import CONFIG
+from windtail.solvers.registry import make_solver
 
 
 def study_of(model, folder):

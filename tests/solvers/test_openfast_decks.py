@@ -5,9 +5,19 @@ import re
 
 import pytest
 
-from solvers.kit import CALM, FIFTEEN_MW, OPERATING, PARKED, keys_of, openfast_of, replace_in, run_of, value_in
-from windtail.cases import Condition
-from windtail.errors import WindtailError
+from tests.support.solver_kit import (
+    CALM,
+    FIFTEEN_MW,
+    OPERATING,
+    PARKED,
+    keys_of,
+    openfast_of,
+    replace_in,
+    run_of,
+    value_in,
+)
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
 
 SEMI_35 = "older-decks/v3.5-semi/IEA-15-240-RWT-UMaineSemi.fst"
 MONOPILE_4 = "older-decks/v4-monopile/IEA-15-240-RWT-Monopile/IEA-15-240-RWT-Monopile.fst"

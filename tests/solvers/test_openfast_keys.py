@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from solvers.kit import IDENTITY, OPERATING, PARKED, changed, keys_of, openfast_of, replace_in, run_of
-from windtail.paths import TEMPLATES
+from tests.support.solver_kit import IDENTITY, OPERATING, PARKED, changed, keys_of, openfast_of, replace_in, run_of
+from windtail.core.paths import TEMPLATES
 
 NONE = set()
 EVERY = {"operating", "parked", "calm"}
@@ -157,8 +157,8 @@ def test_a_pickled_solver_needs_none_of_its_files(model, tmp_path):
 
 
 def test_ingredients_name_what_changed(model):
-    before = openfast_of(model).ingredients()
+    before = openfast_of(model).hashed_inputs()
     replace_in(model / "foils/tip.dat", "0.02", "0.03")
-    after = openfast_of(model, {"time_step": 0.01}).ingredients()
+    after = openfast_of(model, {"time_step": 0.01}).hashed_inputs()
     assert changed(before, after) == {"foils/tip.dat", "simulation.time_step"}
     assert str(model) not in str(after)

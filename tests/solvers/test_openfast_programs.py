@@ -5,8 +5,8 @@ import os
 import numpy as np
 import pytest
 
-from solvers.kit import OPERATING, OUTPUTS, PARKED, bench_in, openfast_of, outb, run_of
-from windtail.errors import RunFailed, WindtailError
+from tests.support.solver_kit import OPERATING, OUTPUTS, PARKED, directory_in, openfast_of, outb, run_of
+from windtail.core.errors import RunFailed, WindtailError
 
 SHORT = {"transient": 0, "duration": 10}
 
@@ -69,7 +69,7 @@ def test_a_deck_and_a_program_of_different_versions(model, install):
 )
 def test_a_missing_part_is_named(model, install, tmp_path, keys, message):
     with pytest.raises(WindtailError, match=message):
-        openfast_of(model, **keys).check([run_of(OPERATING)], bench_in(tmp_path / "run", **install()), trial=False)
+        openfast_of(model, **keys).check([run_of(OPERATING)], directory_in(tmp_path / "run", **install()), trial=False)
 
 
 def test_the_rosco_package_is_found_without_importing_it(model, tmp_path, monkeypatch):
@@ -84,7 +84,7 @@ def test_the_rosco_package_is_found_without_importing_it(model, tmp_path, monkey
 
 
 def test_a_run_gives_its_series_and_deletes_its_wind(model, install, tmp_path):
-    bench = bench_in(tmp_path / "run", **install(f'test -e wind.bts && cp "{OUTPUTS}/short.outb" main.outb'))
+    bench = directory_in(tmp_path / "run", **install(f'test -e wind.bts && cp "{OUTPUTS}/short.outb" main.outb'))
     series = openfast_of(model, SHORT).simulate(run_of(OPERATING), bench)
     assert series["RootMyb1"][1] == pytest.approx(1072, abs=1)
     assert not (bench.folder / "wind.bts").exists()
@@ -93,9 +93,9 @@ def test_a_run_gives_its_series_and_deletes_its_wind(model, install, tmp_path):
 def test_a_fatal_message_is_the_cause_of_a_run_and_of_a_trial(model, install, tmp_path):
     solver, environment = openfast_of(model, SHORT), install(f'cat "{OUTPUTS}/pitneut_runaway.log"; exit 1')
     with pytest.raises(RunFailed, match=r"at 38.505 s: Tower strike"):
-        solver.simulate(run_of(PARKED), bench_in(tmp_path / "run", **environment))
+        solver.simulate(run_of(PARKED), directory_in(tmp_path / "run", **environment))
     with pytest.raises(WindtailError, match=r"a trial run \(34 m/s.*Tower strike") as caught:
-        solver.check([run_of(PARKED)], bench_in(tmp_path / "check", **environment), trial=True)
+        solver.check([run_of(PARKED)], directory_in(tmp_path / "check", **environment), trial=True)
     assert not isinstance(caught.value, RunFailed)
 
 
@@ -108,6 +108,6 @@ def test_a_fatal_message_is_the_cause_of_a_run_and_of_a_trial(model, install, tm
 )
 def test_outputs_that_openfast_lets_pass(model, install, tmp_path, name, unit, error, message):
     (tmp_path / "made.outb").write_bytes(outb(3, [name], [unit], 0, 1, np.linspace(0, 29, 11)[None]))
-    bench = bench_in(tmp_path / "run", **install(f'cp "{tmp_path}/made.outb" main.outb'))
+    bench = directory_in(tmp_path / "run", **install(f'cp "{tmp_path}/made.outb" main.outb'))
     with pytest.raises(error, match=message):
         openfast_of(model, SHORT, channel=name).simulate(run_of(PARKED), bench)

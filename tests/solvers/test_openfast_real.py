@@ -6,9 +6,10 @@ import shutil
 import numpy as np
 import pytest
 
-from solvers.kit import CALM, OPERATING, PARKED, bench_in, openfast_of, run_of
-from windtail.cases import Condition, Run
-from windtail.errors import RunFailed, WindtailError
+from tests.support.solver_kit import CALM, OPERATING, PARKED, directory_in, openfast_of, run_of
+from windtail.core.conditions import Condition
+from windtail.core.errors import RunFailed, WindtailError
+from windtail.core.runs import Run
 from windtail.solvers.outputs import read_output
 
 COARSE = {"points": 9, "time_step": 0.2}
@@ -31,20 +32,20 @@ def simulate(monopile, tmp_path_factory):
     def run(condition, duration, simulation=None, **keys):
         simulation = {"transient": 0, "duration": duration, "time_step": 0.02} | (simulation or {})
         solver = openfast_of(monopile, simulation, wind_grid=COARSE, **keys)
-        return solver.simulate(run_of(condition), bench_in(tmp_path_factory.mktemp("a run")))
+        return solver.simulate(run_of(condition), directory_in(tmp_path_factory.mktemp("a run")))
 
     return run
 
 
 def test_the_trial_passes_in_both_states(monopile, tmp_path):
-    openfast_of(monopile).check([run_of(OPERATING), run_of(PARKED)], bench_in(tmp_path), trial=True)
+    openfast_of(monopile).check([run_of(OPERATING), run_of(PARKED)], directory_in(tmp_path), trial=True)
     assert [log.read_text().count("terminated normally") for log in tmp_path.rglob("solver.log")] == [2, 2]
 
 
 def test_the_sea_of_a_reference_run_is_reproduced(monopile, reference, tmp_path):
-    """The wind needs the whole 660 s, which scripts/reproduce_reference.py runs."""
+    """The wind needs the whole 660 s, which scripts/validation/reproduce_reference.py runs."""
     solver = openfast_of(monopile, {"transient": 60, "duration": 2, "time_step": 0.02}, wave_record=660)
-    series = solver.simulate(Run(Condition.of(0, 2.5, 8, "parked"), 101, 1001), bench_in(tmp_path))
+    series = solver.simulate(Run(Condition.of(0, 2.5, 8, "parked"), 101, 1001), directory_in(tmp_path))
     expected = read_output(reference / "openfast/reference/U12_Hs2p5_Tp8_oper_s1.outb").window(60, 62)
     np.testing.assert_allclose(
         np.interp(expected.time, series.time, series["Wave1Elev"]), expected["Wave1Elev"], atol=0.01

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solvers.kit import OUTPUTS, outb
-from windtail.errors import RunFailed, WindtailError
+from tests.support.solver_kit import OUTPUTS, outb
+from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.outputs import read_output
 
 HAS_TOOLBOX = importlib.util.find_spec("openfast_toolbox") is not None

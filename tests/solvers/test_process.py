@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from solvers.kit import bench_in
-from windtail.errors import RunFailed, WindtailError
+from tests.support.solver_kit import directory_in
+from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.process import run_commands
 
 WITH_GRANDCHILD = ["sh", "-c", "sleep 60 & echo $! > pid.tmp; mv pid.tmp pid; wait"]
@@ -26,7 +26,7 @@ def is_dead(pid_file):
 
 def test_commands_run_in_the_folder_on_one_thread_without_a_shell(tmp_path):
     commands = [["echo", "$HOME; *"], ["printenv", "OMP_NUM_THREADS", "SITE"], ["sh", "-c", "pwd -P >&2"]]
-    log = run_commands(commands, bench_in(tmp_path, OMP_NUM_THREADS="8", SITE="here"))
+    log = run_commands(commands, directory_in(tmp_path, OMP_NUM_THREADS="8", SITE="here"))
     assert log.splitlines() == ["$HOME; *", "1", "here", str(tmp_path.resolve())]
     assert (tmp_path / "solver.log").read_text() == log
 
@@ -36,28 +36,28 @@ def test_commands_run_in_the_folder_on_one_thread_without_a_shell(tmp_path):
 )
 def test_a_failure_stops_the_later_commands(tmp_path, script, cause):
     with pytest.raises(RunFailed, match=cause):
-        run_commands([["sh", "-c", script], ["touch", "later"]], bench_in(tmp_path))
+        run_commands([["sh", "-c", script], ["touch", "later"]], directory_in(tmp_path))
     assert not (tmp_path / "later").exists()
 
 
 def test_a_program_that_cannot_start_stops_the_study(tmp_path):
     with pytest.raises(WindtailError, match="cannot start no-such-solver") as caught:
-        run_commands([["no-such-solver"]], bench_in(tmp_path))
+        run_commands([["no-such-solver"]], directory_in(tmp_path))
     assert not isinstance(caught.value, RunFailed)
 
 
 def test_a_time_out_kills_the_solver_s_children_too(tmp_path):
     with pytest.raises(RunFailed, match="timed out after 2 s"):
-        run_commands([WITH_GRANDCHILD], bench_in(tmp_path, timeout=2))
+        run_commands([WITH_GRANDCHILD], directory_in(tmp_path, timeout=2))
     assert eventually(lambda: is_dead(tmp_path / "pid"))
 
 
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 7)])
 def test_the_solver_dies_with_its_job(tmp_path, sent, status):
     job = (
-        "import os, pathlib, signal, sys; from windtail.solvers.process import Bench, run_commands;"
+        "import os, pathlib, signal, sys; from windtail.solvers.process import RunDirectory, run_commands;"
         "signal.signal(signal.SIGTERM, lambda *_: sys.exit(7));"
-        f"run_commands([{WITH_GRANDCHILD}], Bench(pathlib.Path(), os.environ, 60))"
+        f"run_commands([{WITH_GRANDCHILD}], RunDirectory(pathlib.Path(), os.environ, 60))"
     )
     with subprocess.Popen([sys.executable, "-c", job], cwd=tmp_path) as process:
         assert eventually((tmp_path / "pid").exists)

@@ -3,13 +3,14 @@ import random
 import numpy as np
 import pytest
 
-from windtail.cases import Condition
-from windtail.errors import WindtailError
-from windtail.files import Damaged
-from windtail.series import Series
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
+from windtail.core.series import Series
+from windtail.io.atomic_files import Damaged
 from windtail.store.arrivals import Arrivals
 from windtail.store.catalog import Catalog
-from windtail.store.keys import digest, make_keys, seeds_of
+from windtail.store.keys import make_keys, seeds_of
 from windtail.store.layout import Store
 from windtail.store.records import scan
 from windtail.store.time_series import read_series

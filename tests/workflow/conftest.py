@@ -1,18 +1,18 @@
 import pytest
 
-from bench import Bench
+from tests.support.study_folder import StudyFolder
 
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    bench = Bench(tmp_path_factory.mktemp("undisturbed"))
+    bench = StudyFolder(tmp_path_factory.mktemp("undisturbed"))
     bench.output = bench.run()
     return bench
 
 
 @pytest.fixture
 def bench(tmp_path):
-    return Bench(tmp_path)
+    return StudyFolder(tmp_path)
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from unittest import mock
 import psutil
 import pytest
 
-from bench import wait_for
+from tests.support.study_folder import wait_for
 from windtail import WindtailError
-from windtail.launcher.step import simulate
+from windtail.cli.step import simulate
 
 CORES = ("--cores", "2")
 

@@ -6,11 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 
-import stand_in_solver
 import windtail
-from bench import ROOT
-from windtail.campaign.campaign import open_campaign
-from windtail.campaign.importing import import_runs
+from tests.support import stand_in_solver
+from tests.support.study_folder import ROOT
+from windtail.planning.campaign import open_campaign
 
 RUNS = [
     (wind, hs, 10, "operating" if wind < 25 else "parked", seed)
@@ -32,7 +31,7 @@ def table_of_files(bench, runs=RUNS):
 def bring(bench, table, **options):
     table.to_csv(bench.folder / "runs.csv", index=False)
     campaign = open_campaign(bench.folder / bench.save(), bench.folder / "results")
-    return import_runs(campaign, bench.folder / "runs.csv", **options)
+    return campaign.import_runs(bench.folder / "runs.csv", **options)
 
 
 def test_files_and_their_maxima_give_the_same_result_with_no_solver(bench):

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 
-from bench import wait_for
+from tests.support.study_folder import wait_for
 
 
 def winds(calls):

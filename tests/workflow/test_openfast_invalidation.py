@@ -6,9 +6,10 @@ import shutil
 import numpy as np
 import pytest
 
-from bench import Bench
-from solvers.kit import outb, replace_in, write_model
-from windtail import WindtailError, paths
+from tests.support.solver_kit import outb, replace_in, write_model
+from tests.support.study_folder import StudyFolder
+from windtail import WindtailError
+from windtail.core import paths
 
 CASES = [
     {"wind_speed": 12, "hs": 2, "tp": 8},
@@ -28,7 +29,7 @@ def install(bench, version):
 
 
 def openfast_bench(folder):
-    bench = Bench(folder)
+    bench = StudyFolder(folder)
     write_model(bench.folder / "model")
     bench.study["solver"] = {"kind": "openfast", "model": "model/main.fst"}
     bench.study["simulation"] = {"transient": 0, "duration": 10}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench import ROOT, wait_for
+from tests.support.study_folder import ROOT, wait_for
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("WINDTAIL_TEST_SLURM"), reason="WINDTAIL_TEST_SLURM does not name a partition to submit to"

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import windtail
-from bench import ROOT
+from tests.support.study_folder import ROOT
 
 
 def test_the_tables_have_their_columns(undisturbed):
@@ -27,7 +27,7 @@ def test_a_run_s_statistics_are_those_of_its_output_without_the_transient(undist
     arguments = [f"{value:g}" for value in run[["wind_speed", "hs", "tp"]]]
     called = next(call.split() for call in undisturbed.calls() if str(run.wind_seed) in call)
     assert [f"{float(value):g}" for value in called[:3]] == arguments
-    solver = [sys.executable, ROOT / "scripts/stand_in_solver.py", *called[:5], "60", "600", tmp_path / "out.csv"]
+    solver = [sys.executable, ROOT / "tests/support/stand_in_solver.py", *called[:5], "60", "600", tmp_path / "out.csv"]
     subprocess.run(solver, check=True)
     tower = pd.read_csv(tmp_path / "out.csv").query("Time >= 60").tower
     assert np.allclose(

@@ -1,7 +1,7 @@
-from windtail.methods import METHODS
+from windtail.config.methods import Methods
 
 # `snakemake mecm` makes only that method's runs, and then the report.
-for method in METHODS:
+for method in Methods.model_fields:
 
     rule:
         name:
@@ -18,7 +18,7 @@ for method in study.methods:
         input:
             last_plan,
         output:
-            study.work + "/" + method + ".found",
+            study.work + "/" + method + ".analyses",
         localrule: study.light_analysis
         resources:
             **study.slurm,

@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import Any
 
 _MODULES = {
-    "WindtailError": "errors",
-    "acer": "fits.acer",
+    "WindtailError": "core.errors",
+    "acer": "stats.acer",
     "contour": "api",
     "fit_maxima": "api",
-    "fit_site": "hindcast",
+    "fit_site": "metocean.hindcast",
     "load_site": "api",
     "plan": "api",
     "read_extremes": "api",
-    "read_hindcast": "hindcast",
+    "read_hindcast": "metocean.hindcast",
     "read_runs": "api",
     "read_series": "api",
 }

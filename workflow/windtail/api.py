@@ -8,20 +8,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windtail.campaign.budget import make_budget
-from windtail.campaign.campaign import open_campaign
-from windtail.campaign.needs import needs_of
-from windtail.campaign.run_table import run_tables
-from windtail.campaign.sizing import Machine
-from windtail.campaign.stored_runs import StoredRuns
-from windtail.campaign.survey import Survey
-from windtail.cases import Condition, State
-from windtail.errors import WindtailError
-from windtail.fits import fit_sample
-from windtail.runs import Sample
-from windtail.site import Climate, climate_of, contours
-from windtail.study.fitting import FitKind
-from windtail.study.site import Site
+from windtail.config.methods import FitKind
+from windtail.config.site import Site
+from windtail.core.conditions import Condition, State
+from windtail.core.errors import WindtailError
+from windtail.core.runs import Sample
+from windtail.core.variables import VARIABLE_NAMES
+from windtail.metocean import contours
+from windtail.metocean.climate import Climate
+from windtail.metocean.sites import climate_of
+from windtail.planning.batching import Machine
+from windtail.planning.budget import make_budget
+from windtail.planning.campaign import open_campaign
+from windtail.planning.planner import Planner
+from windtail.planning.required_runs import required_runs
+from windtail.report.run_table import run_tables
+from windtail.stats.fitting import fit_sample
+from windtail.store.stored_runs import StoredRuns
 
 
 def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:
@@ -31,7 +34,7 @@ def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -
 
 def contour(site: Climate, return_period: float = 50, points: int = 2000) -> pd.DataFrame:
     """Points that cover the environmental contour of so many years."""
-    return pd.DataFrame(contours.contour(site, return_period, points), columns=["wind_speed", "hs", "tp"])
+    return pd.DataFrame(contours.contour(site, return_period, points), columns=VARIABLE_NAMES)
 
 
 def fit_maxima(
@@ -47,15 +50,15 @@ def fit_maxima(
     position, replicate = np.zeros(len(values), np.int64), np.arange(len(values))
     sample = Sample(conditions, position, replicate, values, unknown[:, None], unknown, unknown, duration)
     found = fit_sample(sample, fit).estimate(
-        conditions, lambda laws: np.hstack([laws.quantile(np.log(p)) for p in shares])
+        conditions, lambda distributions: np.hstack([distributions.quantile(np.log(p)) for p in shares])
     )
     return pd.DataFrame({"fractile": shares, **found._asdict()})
 
 
 def plan(study: str | Path, results: str | Path = "results", cores: int = 1) -> dict[str, Any]:
     """What `windtail plan --json` prints."""
-    survey = Survey(open_campaign(study, results))
-    return make_budget(survey, survey.standings(), Machine(cores, cluster=True))
+    planner = Planner(open_campaign(study, results))
+    return make_budget(planner, planner.statuses(), Machine(cores, cluster=True))
 
 
 def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
@@ -66,11 +69,11 @@ def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
 
 def read_runs(study: str | Path, results: str | Path = "results") -> pd.DataFrame:
     """The study's stored runs as in runs.parquet, also while it is unfinished."""
-    survey = Survey(open_campaign(study, results))
-    standings = survey.standings()
-    tables = [table.to_pandas() for table in run_tables(needs_of(survey, standings))]
+    planner = Planner(open_campaign(study, results))
+    statuses = planner.statuses()
+    tables = [table.to_pandas() for table in run_tables(required_runs(planner, statuses))]
     if not tables:
-        raise WindtailError(f"{survey.campaign.store.root} holds no run of {study}")
+        raise WindtailError(f"{planner.campaign.store.root} holds no run of {study}")
     return pd.concat(tables, ignore_index=True)
 
 
@@ -91,10 +94,10 @@ def read_series(
 
     The seeds are those of a load case that has its own.
     """
-    survey = Survey(open_campaign(study, results))
+    planner = Planner(open_campaign(study, results))
     condition = Condition.of(wind_speed, hs, tp, state, wind_seed, wave_seed)
-    holdings = survey.holdings[survey.campaign.variant(variant).name]
-    series = StoredRuns(holdings, {condition: replicate + 1}).series(condition, replicate)
+    run_index = planner.run_indexes[planner.campaign.variant(variant).name]
+    series = StoredRuns(run_index, {condition: replicate + 1}).series(condition, replicate)
     if series is None:
         raise WindtailError(f"the store holds no time series of replicate {replicate} at {condition.label}")
     table = pd.DataFrame(series.values.T, pd.Index(series.time, name="time"), list(series.names))

@@ -1,30 +1,12 @@
-"""The `windtail` command. Each subcommand imports what it needs when it is called."""
+"""The `windtail` command, and the one that the workflow's rules call."""
 
-import typer
-
-from windtail.cli.fit_site import fit_site
-from windtail.cli.import_runs import import_runs
-from windtail.cli.init import init
-from windtail.cli.study_commands import deck, plan, run, status
-from windtail.errors import plain_errors
-from windtail.jobs.environment import use_one_thread
-
-app = typer.Typer(
-    help="The 50-year extreme loads of an offshore wind turbine.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-app.command()(init)
-app.command("fit-site")(fit_site)
-app.command()(plan)
-app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
-app.command()(status)
-app.command()(deck)
-app.command("import")(import_runs)
+from windtail.core.errors import plain_errors
+from windtail.solvers.environment import use_one_thread
 
 
 def main() -> None:
     use_one_thread()
+    from windtail.cli.app import app  # not at the top, where every job would pay for it
+
     with plain_errors():
         app()

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from windtail.errors import WindtailError
+from windtail.core.errors import WindtailError
 
 if TYPE_CHECKING:
-    from windtail.hindcast import Hindcast
-    from windtail.study.site import Site
+    from windtail.config.site import Site
+    from windtail.metocean.hindcast import Hindcast
 
 
 def fit_site(
@@ -31,9 +31,9 @@ def fit_site(
     water_depth: Annotated[float | None, typer.Option(metavar="M", help="Recorded in the site file.")] = None,
     return_period: Annotated[float, typer.Option(metavar="YEARS", help="For the checks and plots.")] = 50,
 ) -> None:
-    """Fit the joint law of wind, Hs and Tp to a hindcast, and write a site file with diagnostic plots."""
-    from windtail import hindcast
-    from windtail.hindcast.site_file import check_destination
+    """Fit the joint distribution of wind, Hs and Tp to a hindcast, and write a site file with diagnostic plots."""
+    from windtail.metocean import hindcast
+    from windtail.metocean.hindcast.site_file import check_destination
 
     if not 0.01 <= return_period <= 1e5:
         raise WindtailError(f"--return-period should be from 0.01 to 100000 years, not {return_period:g}")
@@ -67,8 +67,8 @@ def fit_site(
 
 
 def _summary(site: "Site", record: "Hindcast", years: float) -> list[str]:
-    from windtail.hindcast.checks import count_outside, own_climate
-    from windtail.site.contours import reliability_index
+    from windtail.metocean.contours import reliability_index
+    from windtail.metocean.hindcast.checks import count_outside, own_climate
 
     climate, beta = own_climate(site), reliability_index(years)
     lines = [

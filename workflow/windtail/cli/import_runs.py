@@ -22,14 +22,13 @@ def import_runs(
     from rich.console import Console
     from rich.progress import Progress
 
-    from windtail.campaign import importing
-    from windtail.campaign.campaign import open_campaign
+    from windtail.planning.campaign import open_campaign
 
     campaign = open_campaign(study)
     with Progress(console=Console(stderr=True), auto_refresh=False) as bar:
         task = bar.add_task("Importing", total=None)
-        tally = importing.import_runs(
-            campaign, table, replace, lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+        tally = campaign.import_runs(
+            table, replace, lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
         )
     print(f"{tally.added:,} runs imported, {tally.known:,} already there, {len(tally.refused):,} refused.")
     if tally.others:

@@ -15,7 +15,7 @@ def init(
     """Write a study to start from."""
     import shlex
 
-    from windtail.new_study import write_study
+    from windtail.cli.starter_study import write_study
 
     path, to_check = write_study(folder, model)
     typer.echo(f"Wrote {path}")

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from windtail.errors import WindtailError
+from windtail.core.errors import WindtailError
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -21,7 +21,7 @@ def run(
     allow_failed: Annotated[bool, typer.Option("--allow-failed", help="Give results without the failed runs.")] = False,
 ) -> None:
     """Make the missing runs and write the results. The rest goes to Snakemake: --cores N, --profile slurm, mecm."""
-    from windtail.launcher.start import run_snakemake
+    from windtail.execution.snakemake.start import run_snakemake
 
     run_snakemake(study, context.args, allow_failed)
 
@@ -32,21 +32,21 @@ def plan(
     cores: Annotated[int | None, typer.Option(min=1, help="Cores for the wall time. Default: this machine's.")] = None,
 ) -> None:
     """Show what the study needs and will cost. Nothing is run. Jobs are counted as on a cluster."""
-    from windtail.campaign.budget import make_budget
-    from windtail.campaign.budget_text import print_budget
-    from windtail.campaign.campaign import open_campaign
-    from windtail.campaign.sizing import Machine
-    from windtail.campaign.survey import Survey
+    from windtail.planning.batching import Machine
+    from windtail.planning.budget import make_budget
+    from windtail.planning.budget_text import print_budget
+    from windtail.planning.campaign import open_campaign
+    from windtail.planning.planner import Planner
 
-    survey = Survey(open_campaign(study))
-    budget = make_budget(survey, survey.standings(), Machine(cores or os.cpu_count() or 1, cluster=True))
+    planner = Planner(open_campaign(study))
+    budget = make_budget(planner, planner.statuses(), Machine(cores or os.cpu_count() or 1, cluster=True))
     print(json.dumps(budget, indent=2)) if as_json else print_budget(budget)
 
 
 def status(study: StudyFile, as_json: AsJson = False) -> None:
     """Show the done, failed and waiting runs, and each failure's cause and log."""
-    from windtail.campaign.campaign import open_campaign
-    from windtail.campaign.status import read_status
+    from windtail.planning.campaign import open_campaign
+    from windtail.planning.status import read_status
 
     found = read_status(open_campaign(study))
     print(json.dumps(found.as_dict(), indent=2) if as_json else found.text())
@@ -65,9 +65,11 @@ def deck(
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
-    from windtail.campaign.campaign import open_campaign
-    from windtail.cases import Condition, Run, seeds
-    from windtail.jobs.environment import solver_environment
+    from windtail.core.conditions import Condition
+    from windtail.core.runs import Run
+    from windtail.core.seeds import seeds
+    from windtail.planning.campaign import open_campaign
+    from windtail.solvers.environment import solver_environment
 
     chosen = open_campaign(study).variant(variant)
     if chosen.solver is None or not chosen.solver.external:

@@ -3,19 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from windtail.cases import Condition, Request
-from windtail.fits.base import Fit
-from windtail.notices import Notice
-from windtail.runs import Runs, Sample
-from windtail.study.fitting import FitKind
-from windtail.study.schema import Study
+from windtail.config.methods import FitKind
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.estimates import Estimate
+from windtail.core.notices import Notice
+from windtail.core.runs import Request, Runs, Sample
+from windtail.stats.base import Fit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from windtail.site import Climate
+    from windtail.metocean.climate import Climate
 
 MOST_RUNS = 10_000_000
 """A method refuses to ask for more, before it builds anything of that size."""
@@ -34,7 +36,7 @@ class Problem:
         return self.fitter(sample, self.study.fit_kind(published))
 
 
-class Bound(NamedTuple):
+class UpperBound(NamedTuple):
     """The most that a method can ask for, over all its rounds."""
 
     conditions: int
@@ -42,21 +44,8 @@ class Bound(NamedTuple):
     rounds: int
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """In the response's unit and with its sign, so that low <= value <= high."""
-
-    response: str
-    return_period: float
-    value: float
-    low: float
-    high: float
-    condition: Condition
-    unit: str
-
-
 @dataclass
-class Outcome:
+class MethodResult:
     estimates: list[Estimate] = field(default_factory=list)
     """At most one for each response and return period."""
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
@@ -72,15 +61,31 @@ Rounds = Generator[Request, Runs, Any]
 class Method(ABC):
     """A method touches no file and no solver, and gives the same answer for the same runs."""
 
-    needs_series: bool = False
-    """Cannot do without the time series of its runs."""
+    key: ClassVar[str]
+    """Its name under `methods` in a study, and in the result tables."""
+    label: ClassVar[str]
+    """Its name in the report."""
+    description: ClassVar[str]
+    """One or two sentences for the report's list of methods."""
+    rank: ClassVar[int]
+    """The method of lowest rank in a study is its reference method, and gives the design loads."""
+    conditional: ClassVar[bool] = False
+    """Its values hold only if one load case lasts for the whole return period. It then ranks after all others."""
+    colour: ClassVar[str]
+    """As `#rrggbb`. The figures also tell methods apart by `marker` and `dashes`, for print and colour blindness."""
+    marker: ClassVar[str] = "*"
+    dashes: ClassVar[tuple[float, ...]] = ()
+    """The lengths of its line's dashes and gaps; none is a solid line."""
+    needs_series: ClassVar[bool] = False
+    """It cannot do without the time series of its runs."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.study = problem.study
 
     @abstractmethod
-    def bound(self) -> Bound: ...
+    def bound(self) -> UpperBound:
+        """The most that it can ask for. Raises `WindtailError` if its settings cannot work."""
 
     @abstractmethod
     def rounds(self) -> Rounds:
@@ -90,7 +95,34 @@ class Method(ABC):
         """
 
     @abstractmethod
-    def estimate(self, runs: Runs, choices: Any) -> Outcome: ...
+    def estimate(self, runs: Runs, choices: Any) -> MethodResult: ...
 
-    def cross_check(self, own: Outcome, others: dict[str, Outcome]) -> None:  # noqa: B027
-        """Add to its own outcome what needs other methods' results, such as the error against FLTA."""
+    @property
+    def replaces(self) -> int:
+        """The coupled runs that its own stand for, if it adds up runs of wind alone and waves alone."""
+        return 0
+
+    def checked_bound(self) -> UpperBound:
+        bound = self.bound()
+        if (runs := max(bound.runs, self.replaces)) > MOST_RUNS:
+            raise WindtailError(
+                f"methods.{self.key} asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: check its steps and seeds"
+            )
+        return bound
+
+    def go_through_rounds(self, supply: Callable[[Request], Runs | None]) -> tuple[bool, Any]:
+        """Whether it came to its end, and what `rounds` then returned.
+
+        `supply` gets each round's request, and gives all the runs asked for so far, or None to stop there.
+        """
+        rounds = self.rounds()
+        try:
+            request = next(rounds)
+            while (runs := supply(request)) is not None:
+                request = rounds.send(runs)
+        except StopIteration as end:
+            return True, end.value
+        return False, None
+
+    def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:  # noqa: B027
+        """Add to its own result what needs other methods' results, such as the error against FLTA."""

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from windtail.cases import State
+from windtail.core.conditions import State
 from windtail.methods.base import Problem
 
 _SHORTEST_PERIOD = 0.01  # years

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from windtail.report import sheet as cell
-from windtail.report.chart import Chart, Level, Rule, interval_chart
-from windtail.report.findings import Findings
-from windtail.report.long_term_charts import GUIDE
-from windtail.report.sheet import Sheet
-from windtail.report.style import name_of
-from windtail.report.subject import Subject, place_of
+from windtail.report.figures.chart import Chart, Level, Rule, interval_chart
+from windtail.report.figures.long_term_charts import GUIDE
+from windtail.report.figures.style import name_of
+from windtail.report.response_results import ResponseResults, place_of
+from windtail.report.results import StudyResults
+from windtail.report.tables import cells as cell
+from windtail.report.tables.cells import Sheet
 
 
-def across_places(same_response: Sequence[Subject]) -> Iterator[Chart]:
+def across_places(same_response: Sequence[ResponseResults]) -> Iterator[Chart]:
     first = same_response[0]
     alike = [subject for subject in same_response if (subject.unit, subject.period) == (first.unit, first.period)]
     levels = [Level(s.place, s.reference, e.value, e.low, e.high) for s in alike if (e := s.answer)]
@@ -22,12 +22,12 @@ def across_places(same_response: Sequence[Subject]) -> Iterator[Chart]:
         yield interval_chart("places", first.name, caption, first.label, levels)
 
 
-def ratios(findings: Findings, same_response: Sequence[Subject]) -> Iterator[Chart]:
-    reference = next(iter(findings.studies))
+def ratios(results: StudyResults, same_response: Sequence[ResponseResults]) -> Iterator[Chart]:
+    reference = next(iter(results.studies))
     for subject in same_response:
         rows = [
             row
-            for row in _rows(findings, subject.site, "long_term_ratios")
+            for row in _rows(results, subject.site, "long_term_ratios")
             if (row.variant, row.response, row.return_period) == (subject.variant, subject.name, subject.period)
         ]
         levels = [
@@ -40,9 +40,9 @@ def ratios(findings: Findings, same_response: Sequence[Subject]) -> Iterator[Cha
         yield chart
 
 
-def site_sheet(findings: Findings, subjects: Sequence[Subject]) -> Sheet:
+def site_sheet(results: StudyResults, subjects: Sequence[ResponseResults]) -> Sheet:
     by_response: dict[tuple[str, str], dict[str, float]] = {}
-    first: dict[tuple[str, str], Subject] = {}
+    first: dict[tuple[str, str], ResponseResults] = {}
     for subject in subjects:
         if subject.answer:
             first.setdefault((subject.variant, subject.name), subject)
@@ -50,7 +50,7 @@ def site_sheet(findings: Findings, subjects: Sequence[Subject]) -> Sheet:
     lines = [
         {
             "Response": first[key].label,
-            "Variant": key[0] if len(findings.studies) > 1 else "",
+            "Variant": key[0] if len(results.studies) > 1 else "",
             **{f"At {site}": cell.number(value) for site, value in values.items()},
             "Governing site": max(values, key=lambda site: first[key].response.sign * values[site]),
         }
@@ -60,10 +60,10 @@ def site_sheet(findings: Findings, subjects: Sequence[Subject]) -> Sheet:
     return Sheet("Sites", lines, "The values of the summary.")
 
 
-def variant_sheets(findings: Findings) -> Iterator[Sheet]:
-    reference = next(iter(findings.studies))
-    for site in findings.comparisons:
-        at = f" at {site}" if place_of(findings, reference, site) != reference else ""
+def variant_sheets(results: StudyResults) -> Iterator[Sheet]:
+    reference = next(iter(results.studies))
+    for site in results.comparisons:
+        at = f" at {site}" if place_of(results, reference, site) != reference else ""
         lines = [
             {
                 **_compared(row),
@@ -74,7 +74,7 @@ def variant_sheets(findings: Findings) -> Iterator[Sheet]:
                 if row.moved
                 else "stays",
             }
-            for row in _rows(findings, site, "long_term_ratios")
+            for row in _rows(results, site, "long_term_ratios")
         ]
         yield Sheet(f"Long-term values over those of {reference}{at}", lines)
         lines = [
@@ -85,15 +85,15 @@ def variant_sheets(findings: Findings) -> Iterator[Sheet]:
                 "Pairs": cell.count(row.pairs),
                 **_ratio(row),
             }
-            for row in _rows(findings, site, "short_term_ratios")
+            for row in _rows(results, site, "short_term_ratios")
         ]
         note = "The mean extreme of a run, with the same seeds in both variants."
         yield Sheet(f"At each other's design conditions{at}", lines, note)
 
 
-def _rows(findings: Findings, site: str, name: str) -> list[Any]:
-    outcome = findings.comparisons.get(site)
-    return list(outcome.tables[name].itertuples()) if outcome and name in outcome.tables else []
+def _rows(results: StudyResults, site: str, name: str) -> list[Any]:
+    result = results.comparisons.get(site)
+    return list(result.tables[name].itertuples()) if result and name in result.tables else []
 
 
 def _compared(row: Any) -> dict[str, str]:

@@ -10,24 +10,19 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from windtail.files import replacing
-from windtail.paths import TEMPLATES
-from windtail.report import (
-    comparisons,
-    contour_charts,
-    fit_charts,
-    long_term_charts,
-    response_sheets,
-    sheet,
-    study_sheets,
-)
-from windtail.report.drawing import Easel
-from windtail.report.findings import CONDITIONAL_METHODS, Findings
-from windtail.report.gallery import Gallery, Picture
-from windtail.report.remarks import Raised, Remark, all_raised, grouped
-from windtail.report.sheet import Sheet
-from windtail.report.style import name_of, style_of
-from windtail.report.subject import Subject, subjects_of
+from windtail.core.notices import NOT_FOR_DESIGN
+from windtail.core.paths import TEMPLATES
+from windtail.io.atomic_files import replacing
+from windtail.report import comparisons
+from windtail.report.figures import contour_charts, fit_charts, long_term_charts
+from windtail.report.figures.drawing import Easel
+from windtail.report.figures.gallery import Gallery, Picture
+from windtail.report.figures.style import name_of, style_of
+from windtail.report.notice_groups import Raised, Remark, all_raised, grouped
+from windtail.report.response_results import ResponseResults, subjects_of
+from windtail.report.results import CONDITIONAL_METHODS, StudyResults
+from windtail.report.tables import cells, response_tables, study_tables
+from windtail.report.tables.cells import Sheet
 
 LARGEST_PAGE = 9_500_000
 """Bytes. What would make it larger is left to the files beside it."""
@@ -53,13 +48,13 @@ _CHARTS = (
     fit_charts.spectra,
 )
 _SHEETS = (
-    response_sheets.design_points,
-    response_sheets.populations,
-    response_sheets.inverse_form_tests,
-    response_sheets.loadings,
-    response_sheets.acer_levels,
-    response_sheets.load_cases,
-    response_sheets.fit_diagnostics,
+    response_tables.design_points,
+    response_tables.populations,
+    response_tables.inverse_form_tests,
+    response_tables.loadings,
+    response_tables.acer_levels,
+    response_tables.load_cases,
+    response_tables.fit_diagnostics,
 )
 
 
@@ -68,7 +63,7 @@ class Section:
     """What the page says of one response."""
 
     anchor: str
-    subject: Subject
+    subject: ResponseResults
     estimates: Sheet
     warnings: list[Remark]
     pictures: list[Picture]
@@ -80,37 +75,35 @@ class Section:
         answer = self.subject.answer
         if not answer or not answer.value or not math.isfinite(answer.high - answer.low):
             return ""
-        return " to ".join(sheet.change((end - answer.value) / abs(answer.value)) for end in (answer.low, answer.high))
+        return " to ".join(cells.change((end - answer.value) / abs(answer.value)) for end in (answer.low, answer.high))
 
     @property
     def others(self) -> str:
         """How far the other long-term methods lie from the value."""
         subject = self.subject
         found = sorted(e for method in subject.long_term if (e := subject.excess(method, subject.period)) is not None)
-        return " to ".join(dict.fromkeys(map(sheet.change, found[:1] + found[-1:])))
+        return " to ".join(dict.fromkeys(map(cells.change, found[:1] + found[-1:])))
 
 
-def write_page(findings: Findings, folder: Path) -> None:
-    subjects, raised = subjects_of(findings), list(all_raised(findings))
+def write_page(results: StudyResults, folder: Path) -> None:
+    subjects, raised = subjects_of(results), list(all_raised(results))
     with Easel() as easel:
         gallery = Gallery(easel, folder)
-        compared = list(_compared(findings, subjects, gallery))
+        compared = list(_compared(results, subjects, gallery))
         sections = [_section(number, subject, raised, gallery) for number, subject in enumerate(subjects, 1)]
     remarks = grouped(raised)
     content = {
-        "findings": findings,
+        "results": results,
         "sections": sections,
-        "not_for_design": _not_for_design(findings),
+        "not_for_design": any(notice.code == NOT_FOR_DESIGN for notice in results.notices),
         "warnings": [remark for remark in remarks if remark.is_warning],
         "notes": [remark for remark in remarks if not remark.is_warning],
-        "methods": list(dict.fromkeys(finding.method for finding in findings.findings)),
+        "methods": list(dict.fromkeys(analysis.method for analysis in results.analyses)),
         "compared": compared,
-        "comparison_sheets": _filled(
-            [comparisons.site_sheet(findings, subjects), *comparisons.variant_sheets(findings)]
-        ),
-        "design_sheets": _filled(study_sheets.design_sheets(findings)),
-        "method_sheets": _filled([study_sheets.cost_sheet(findings), study_sheets.power_sheet(findings)]),
-        "repeat_sheets": _filled(study_sheets.repeat_sheets(findings)),
+        "comparison_sheets": _filled([comparisons.site_sheet(results, subjects), *comparisons.variant_sheets(results)]),
+        "design_sheets": _filled(study_tables.design_sheets(results)),
+        "method_sheets": _filled([study_tables.cost_sheet(results), study_tables.power_sheet(results)]),
+        "repeat_sheets": _filled(study_tables.repeat_sheets(results)),
     }
     template = _environment().get_template("page.html.j2")
 
@@ -123,31 +116,25 @@ def write_page(findings: Findings, folder: Path) -> None:
         file.write(rendered(abridged))
 
 
-def _section(number: int, subject: Subject, raised: list[Raised], gallery: Gallery) -> Section:
+def _section(number: int, subject: ResponseResults, raised: list[Raised], gallery: Gallery) -> Section:
     return Section(
         f"response-{number}",
         subject,
-        response_sheets.estimates(subject),
+        response_tables.estimates(subject),
         grouped(each for each in raised if each.notice.level == "warning" and each.concerns(subject)),
         gallery.hang((chart for charts in _CHARTS for chart in charts(subject)), subject.title),
         _filled(each for sheets in _SHEETS for each in sheets(subject)),
     )
 
 
-def _compared(findings: Findings, subjects: list[Subject], gallery: Gallery) -> Iterator[Picture]:
+def _compared(results: StudyResults, subjects: list[ResponseResults], gallery: Gallery) -> Iterator[Picture]:
     for name in dict.fromkeys(subject.name for subject in subjects):
         same = [subject for subject in subjects if subject.name == name]
-        yield from gallery.hang([*comparisons.across_places(same), *comparisons.ratios(findings, same)], name)
+        yield from gallery.hang([*comparisons.across_places(same), *comparisons.ratios(results, same)], name)
 
 
 def _filled(sheets: Iterable[Sheet]) -> list[Sheet]:
     return [each for each in sheets if each.rows]
-
-
-def _not_for_design(findings: Findings) -> bool:
-    said = [notice.text for notice in findings.notices]
-    said += [fact for solver in findings.solvers.values() for fact in solver.values()]
-    return any("not for design" in text.lower() for text in said)
 
 
 def _with_code(text: str) -> Markup:
@@ -164,6 +151,6 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["with_code"] = _with_code
-    helpers: dict[str, Any] = {"cell": sheet, "name_of": name_of, "style_of": style_of}
-    environment.globals.update(helpers, conditional=CONDITIONAL_METHODS, conditional_note=response_sheets.CONDITIONAL)
+    helpers: dict[str, Any] = {"cell": cells, "name_of": name_of, "style_of": style_of}
+    environment.globals.update(helpers, conditional=CONDITIONAL_METHODS, conditional_note=response_tables.CONDITIONAL)
     return environment

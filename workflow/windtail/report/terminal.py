@@ -8,33 +8,33 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from windtail.report.findings import CONDITIONAL_METHODS, Finding, Findings, reference
-from windtail.study.schema import Study
+from windtail.config.study import Study
+from windtail.report.results import CONDITIONAL_METHODS, Analysis, StudyResults, reference
 
 _MOST_WARNINGS = 6
 _CONDITION = "wind, Hs, Tp, state"
 
 
-def summary_text(findings: Findings) -> str:
-    several = len(findings.groups()) > 1
+def summary_text(results: StudyResults) -> str:
+    several = len(results.groups()) > 1
     console = Console(width=200, color_system=None, force_terminal=False)
     with console.capture() as captured:
-        for (variant, site), group in findings.groups().items():
-            if any(finding.outcome.estimates for finding in group):
-                title = f"{findings.name}: {variant} at {site}" if several else findings.name
-                console.print(_table(title, group, findings.studies[variant]))
+        for (variant, site), group in results.groups().items():
+            if any(analysis.result.estimates for analysis in group):
+                title = f"{results.name}: {variant} at {site}" if several else results.name
+                console.print(_table(title, group, results.studies[variant]))
     lines = [line.rstrip() for line in captured.get().splitlines()]
     if not lines:
         lines = ["There are no estimates; runs.parquet has each run's statistics."]
-        lines += [f"{notice.text} {notice.advice}" for notice in findings.all_notices() if notice.level == "note"]
-    if any(f.method in CONDITIONAL_METHODS and f.outcome.estimates for f in findings.findings):
+        lines += [f"{notice.text} {notice.advice}" for notice in results.all_notices() if notice.level == "note"]
+    if any(f.method in CONDITIONAL_METHODS and f.result.estimates for f in results.analyses):
         lines.append("* Conditional on one load case lasting for the whole return period.")
-    return "\n".join([*lines, *_warnings(findings)])
+    return "\n".join([*lines, *_warnings(results)])
 
 
-def _warnings(findings: Findings) -> Iterator[str]:
+def _warnings(results: StudyResults) -> Iterator[str]:
     """Those on the study as a whole, such as missing runs, come before those on one response."""
-    warnings = sorted((n for n in findings.all_notices() if n.level == "warning"), key=lambda n: bool(n.response))
+    warnings = sorted((n for n in results.all_notices() if n.level == "warning"), key=lambda n: bool(n.response))
     for notice in warnings[:_MOST_WARNINGS]:
         about = f"{notice.response}: " if notice.response and notice.response not in notice.text else ""
         yield f"Warning: {about}{notice.text} {notice.advice}".strip()
@@ -42,29 +42,29 @@ def _warnings(findings: Findings) -> Iterator[str]:
         yield f"The report has {len(warnings) - _MOST_WARNINGS} more warnings."
 
 
-def _table(title: str, group: list[Finding], study: Study) -> Table:
+def _table(title: str, group: list[Analysis], study: Study) -> Table:
     best = reference(group)
-    values = {(e.response, e.return_period): e.value for e in best.outcome.estimates}
+    values = {(e.response, e.return_period): e.value for e in best.result.estimates}
     table = Table(title=Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("response", "years", "method", "value", "95 % interval", f"to {best.method}", "runs", _CONDITION):
         table.add_column(heading, justify="left" if heading in ("response", "method", _CONDITION) else "right")
-    for response in study.rows:
+    for response in study.response_list:
         first = True
         for years in study.return_periods:
-            for finding in group:
-                for e in finding.outcome.estimates:
+            for analysis in group:
+                for e in analysis.result.estimates:
                     if (e.response, e.return_period) != (response.name, years):
                         continue
-                    conditional = finding.method in CONDITIONAL_METHODS
-                    against = None if finding is best or conditional else values.get((e.response, years))
+                    conditional = analysis.method in CONDITIONAL_METHODS
+                    against = None if analysis is best or conditional else values.get((e.response, years))
                     cells = (
                         (f"{e.response} ({e.unit})" if e.unit else e.response) if first else "",
                         f"{years:g}",
-                        finding.method + ("*" if conditional else ""),
+                        analysis.method + ("*" if conditional else ""),
                         figure(e.value),
                         f"{figure(e.low)} to {figure(e.high)}",
                         f"{100 * (e.value / against - 1):+.1f} %" if against else "",
-                        f"{finding.runs:,}",
+                        f"{analysis.runs:,}",
                         f"{e.condition.wind_speed:.3g} m/s, {_sea(e.condition.hs, e.condition.tp)}{e.condition.state}",
                     )
                     table.add_row(*map(Text, cells))

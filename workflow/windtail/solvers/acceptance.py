@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from windtail.errors import RunFailed
-from windtail.series import Series, find_channel
+from windtail.core.errors import RunFailed
+from windtail.core.series import Series, find_channel
 from windtail.solvers.logs import cause_in_log, log_beside
 from windtail.solvers.outputs import read_output
 

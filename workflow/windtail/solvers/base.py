@@ -5,17 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from windtail.cases import Condition, Run
-from windtail.notices import Notice
-from windtail.series import Series
-from windtail.study.schema import Study
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.notices import Notice
+from windtail.core.runs import Run
+from windtail.core.series import Series
 
 Identity = Mapping[str, str]
 """The installed parts that a result depends on, such as the programs' versions and the controller's digest."""
 
 
 @dataclass(frozen=True)
-class Bench:
+class RunDirectory:
     """Where one run is made."""
 
     folder: Path
@@ -32,10 +33,14 @@ class Solver(ABC):
     """
 
     external: bool = True
-    """Runs in a folder and has its series stored. Otherwise it is called without a bench, and called again for them."""
+    """Runs in a folder and has its series stored. Otherwise it is called without a run directory, and called again for them."""
     selects_channels: bool = False
     """Writes the channels that the study asks for, so that running again can add one."""
     water_depth: float | None = None
+    max_rotor_speed: float | None = None
+    """Rpm. A run in which the rotor turns faster has run away, and is refused."""
+    units: Mapping[str, str] = {}
+    """By channel: its unit, where the output states none."""
     assumed_memory_mb: int = 500
     assumed_series_bytes: int = 0
     """The size of one run's series, until it is measured."""
@@ -53,7 +58,7 @@ class Solver(ABC):
         """
 
     @abstractmethod
-    def ingredients(self) -> dict[str, str]:
+    def hashed_inputs(self) -> dict[str, str]:
         """Each setting, template and model file behind the fingerprints, by name: its value or digest.
 
         Only used to tell the user what changed.
@@ -64,7 +69,7 @@ class Solver(ABC):
         """The CPU time of one run, until it is measured."""
 
     @abstractmethod
-    def simulate(self, run: Run, bench: Bench | None) -> Series:
+    def simulate(self, run: Run, directory: RunDirectory | None) -> Series:
         """The accepted output, on a clock that starts before the transient. Raises `RunFailed` with the cause."""
 
     def declared_identity(self) -> Identity | None:
@@ -75,7 +80,7 @@ class Solver(ABC):
         """The identity of what is installed. Raises `WindtailError` if a part is missing. Jobs call it often."""
         return {}
 
-    def check(self, runs: Sequence[Run], bench: Bench, trial: bool) -> None:  # noqa: B027
+    def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:  # noqa: B027
         """Raise `WindtailError` if these runs, one a state, cannot work. With `trial`, start the solver briefly."""
 
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:

@@ -4,14 +4,19 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from windtail.cases import Condition, Run
-from windtail.errors import WindtailError
-from windtail.notices import Notice
-from windtail.series import Series
+from windtail.config.solvers import CommandSettings
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import hex_digest, hex_digest_of_parts
+from windtail.core.notices import Notice
+from windtail.core.runs import Run
+from windtail.core.series import Series
 from windtail.solvers.acceptance import accept_file
-from windtail.solvers.base import Bench, Identity, Solver
-from windtail.solvers.files import digest, digest_parts, encode, files_in, read_input, write_files
-from windtail.solvers.process import LOG, find_program, run_commands
+from windtail.solvers.base import Identity, RunDirectory, Solver
+from windtail.solvers.input_files import encode, files_in, read_input, write_files
+from windtail.solvers.logs import LOG
+from windtail.solvers.process import find_program, run_commands
 from windtail.solvers.templating import (
     MODEL_OPTIONS,
     Fingerprints,
@@ -22,8 +27,6 @@ from windtail.solvers.templating import (
     run_variables,
     with_user_variables,
 )
-from windtail.study.schema import Study
-from windtail.study.solvers import CommandSettings
 
 _STATES = ("operating", "parked")
 
@@ -33,6 +36,7 @@ class CommandSolver(Solver):
         super().__init__(study)
         assert isinstance(study.solver, CommandSettings)
         self.settings = study.solver
+        self.units = self.settings.units
         self.arguments = [Template(text, f"solver.run, item {i}") for i, text in enumerate(self.settings.run, 1)]
         self.output = Template(self.settings.output, "solver.output")
         self.files: dict[str, bytes] = {}
@@ -41,9 +45,9 @@ class CommandSolver(Solver):
         self._read_inputs()
         self._read_templates()
         self._refuse_ignored_options()
-        self._digests = {name: digest(data) for name, data in sorted(self.files.items())}
+        self._digests = {name: hex_digest(data) for name, data in sorted(self.files.items())}
         self._rendered = Fingerprints()
-        self._common = digest_parts(
+        self._common = hex_digest_of_parts(
             [
                 f"command {canonical(float(self.simulation.transient))} {canonical(float(self.simulation.duration))}",
                 self.settings.version or "",
@@ -58,9 +62,9 @@ class CommandSolver(Solver):
         parts += [self._rendered.of(template, variables) for template in (self.output, *self.arguments)]
         for name, template in sorted(self.templates[condition.state].items()):
             parts += [name, self._rendered.of(template, variables)]
-        return digest_parts(parts)
+        return hex_digest_of_parts(parts)
 
-    def ingredients(self) -> dict[str, str]:
+    def hashed_inputs(self) -> dict[str, str]:
         used = {name for template in self._all_templates() for name in template.names} | {"transient", "duration"}
         settings = {f"simulation.{key}": value for key, value in self.simulation if key in used}
         if "hub_height" in used:
@@ -76,19 +80,19 @@ class CommandSolver(Solver):
     def assumed_seconds(self) -> float:
         return self.simulation.end / 10
 
-    def simulate(self, run: Run, bench: Bench | None) -> Series:
-        assert bench is not None
-        log = run_commands(self.write_deck(run, bench.folder), bench)
-        output = bench.folder / self._output_name(self._variables(run))
-        return accept_file(output, self.simulation.transient, self.simulation.end, log).with_units(self.settings.units)
+    def simulate(self, run: Run, directory: RunDirectory | None) -> Series:
+        assert directory is not None
+        log = run_commands(self.write_deck(run, directory.folder), directory)
+        output = directory.folder / self._output_name(self._variables(run))
+        return accept_file(output, self.simulation.transient, self.simulation.end, log).with_units(self.units)
 
-    def check(self, runs: Sequence[Run], bench: Bench, trial: bool) -> None:
+    def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
         """There is no trial: nothing says how to make another program's run brief."""
         for run in runs:
             self.fingerprint(run.condition, {})
             variables = self._variables(run)
             self._output_name(variables)
-            self._check_program(self.arguments[0].render(variables), run.condition.state, bench.environment)
+            self._check_program(self.arguments[0].render(variables), run.condition.state, directory.environment)
 
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:
         variables = self._variables(run)
@@ -107,6 +111,7 @@ class CommandSolver(Solver):
     def notices(self) -> list[Notice]:
         return [
             Notice(
+                "absolute-path-in-run",
                 "note",
                 f"solver.run names {argument} by its absolute path, so an edit to it repeats no run.",
                 "If results depend on it, list it in solver.inputs and call it by its name.",

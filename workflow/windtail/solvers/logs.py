@@ -3,6 +3,9 @@
 import re
 from pathlib import Path
 
+LOG = "solver.log"
+
+
 _WRAP_WIDTH = 98  # OpenFAST breaks its messages here, mid-word if need be
 _FATAL = re.compile(r"(?:Open)?FAST encountered an error(?: at simulation time (\S+))?|Aborting (?:OpenFAST|TurbSim)")
 _CALL_CHAIN = re.compile(r"(?<!\S)(?:\w+:)+(?=\S)|^(?:\w+:)+ ")

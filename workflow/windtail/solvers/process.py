@@ -11,14 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from windtail.errors import RunFailed, WindtailError
-from windtail.solvers.base import Bench
-from windtail.solvers.logs import cause_in_log, last_words, read_log
+from windtail.core.errors import RunFailed, WindtailError
+from windtail.solvers.base import RunDirectory
+from windtail.solvers.environment import ONE_THREAD
+from windtail.solvers.logs import LOG, cause_in_log, last_words, read_log
 
-LOG = "solver.log"
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}  # so that a killed run's log is complete
 
 
@@ -32,18 +29,18 @@ def find_program(program: str, environment: Mapping[str, str]) -> Path:
     return Path(found).absolute()
 
 
-def run_commands(commands: Sequence[Sequence[str]], bench: Bench) -> str:
-    """Run each argument list in turn, all within the bench's time limit, and return the log.
+def run_commands(commands: Sequence[Sequence[str]], directory: RunDirectory) -> str:
+    """Run each argument list in turn, all within the run's time limit, and return the log.
 
     Raises `RunFailed` at the first that fails, and `WindtailError` for one that cannot be started.
     """
-    deadline = time.monotonic() + bench.timeout
-    log = bench.folder / LOG
+    deadline = time.monotonic() + directory.timeout
+    log = directory.folder / LOG
     for command in commands:
-        status = _run(command, bench, deadline - time.monotonic())
+        status = _run(command, directory, deadline - time.monotonic())
         program = Path(command[0]).name
         if status is None:
-            raise RunFailed(f"{program} timed out after {bench.timeout:g} s")
+            raise RunFailed(f"{program} timed out after {directory.timeout:g} s")
         if status < 0:
             raise RunFailed(f"{program} was killed by signal {-status} ({signal.strsignal(-status)})")
         if status > 0:
@@ -58,14 +55,14 @@ def _explain_exit(program: str, status: int, log: str) -> str:
     return f"{program} exited with status {status}" + (f": {words}" if words else "")
 
 
-def _run(command: Sequence[str], bench: Bench, seconds: float) -> int | None:
+def _run(command: Sequence[str], directory: RunDirectory, seconds: float) -> int | None:
     """The exit status, or None if time ran out."""
-    with open(bench.folder / LOG, "ab") as log, _process_group() as group:
+    with open(directory.folder / LOG, "ab") as log, _process_group() as group:
         try:
             process = subprocess.Popen(
                 command,
-                cwd=bench.folder,
-                env={**bench.environment, **_ONE_THREAD, **_UNBUFFERED},
+                cwd=directory.folder,
+                env={**directory.environment, **ONE_THREAD, **_UNBUFFERED},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,

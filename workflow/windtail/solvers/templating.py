@@ -9,10 +9,13 @@ from typing import Any
 from jinja2 import StrictUndefined, TemplateSyntaxError, UndefinedError, meta, nodes
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from windtail.cases import Condition, Run
-from windtail.errors import WindtailError, nearest
-from windtail.solvers.files import decode, digest_parts, read_input
-from windtail.study.turbine import Simulation, Turbine
+from windtail.config.simulation import Simulation
+from windtail.config.turbine import Turbine
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError, nearest
+from windtail.core.hashing import hex_digest_of_parts
+from windtail.core.runs import Run
+from windtail.solvers.input_files import decode, read_input
 
 Variables = Mapping[str, Any]
 MODEL_OPTIONS = ("time_step", "stretching", "second_order", "peak_shape", "yaw_error", "wave_direction")
@@ -91,7 +94,7 @@ class Template:
         seeds = sum(name.name in _SEEDS for name in tree.find_all(nodes.Name))
         self._computes_with_seeds = seeds > sum(name in _SEEDS for name in _printed_names(tree))
         tokens = environment.lex(source)
-        self.digest = digest_parts(["".join(text for _, kind, text in tokens if not kind.startswith("comment"))])
+        self.digest = hex_digest_of_parts(["".join(text for _, kind, text in tokens if not kind.startswith("comment"))])
         """Of the source without its comments."""
 
     @classmethod
@@ -112,7 +115,7 @@ class Template:
         """What a rendering with placeholder seeds may not show: all of a template that computes with a seed."""
         if not self._computes_with_seeds:
             return ""
-        return digest_parts([self.digest, *(f"{name}={canonical(variables.get(name))}" for name in self.names)])
+        return hex_digest_of_parts([self.digest, *(f"{name}={canonical(variables.get(name))}" for name in self.names)])
 
     def _advice(self, error: Exception, variables: Variables) -> str:
         missing = next((name for name in self.names if f"'{name}' is undefined" == str(error)), None)
@@ -144,5 +147,5 @@ class Fingerprints:
     def of(self, template: Template, variables: Variables) -> str:
         key = (template.source, repr([variables.get(name) for name in template.names]))
         if key not in self._known:
-            self._known[key] = digest_parts([template.render(variables), template.hidden(variables)])
+            self._known[key] = hex_digest_of_parts([template.render(variables), template.hidden(variables)])
         return self._known[key]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from windtail.arrays import Ints
+from windtail.core.arrays import Ints
 from windtail.store.keys import KEY
 from windtail.store.layout import JOURNAL, SEALED, SERIES
 from windtail.store.records import Record, scan
@@ -19,7 +19,7 @@ def listing(folder: Path | str) -> list[str]:
         return []
 
 
-class Index:
+class KeyIndex:
     """Finds runs by key among records. Of two copies of a run, the earlier record's is found."""
 
     def __init__(self, records: Sequence[Record]) -> None:
@@ -67,13 +67,13 @@ class Catalog:
         self._series: dict[str, dict[bytes, Record]] = {}
         for folder in folders:
             self._read_folder(folder)
-        self.everything = Index(self.records)
+        self.everything = KeyIndex(self.records)
         # A job's series outlive damage to its summaries, which can be harvested from them again.
         self.orphans = {key: record for stem in self.unsound for key, record in self._series_in(stem).items()}
 
-    def index(self, suits: Callable[[Record], bool]) -> Index:
+    def index(self, suits: Callable[[Record], bool]) -> KeyIndex:
         suitable = [record for record in self.records if suits(record)]
-        return self.everything if len(suitable) == len(self.records) else Index(suitable)
+        return self.everything if len(suitable) == len(self.records) else KeyIndex(suitable)
 
     def series(self, key: bytes, channels: Sequence[str], verify: bool = False) -> Record | None:
         """The record of a run's time series, if one with these channels was kept."""

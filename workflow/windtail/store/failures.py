@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from windtail.cases import Run
-from windtail.files import read_json, write_json
-from windtail.solvers.process import LOG
+from windtail.core.runs import Run
+from windtail.io.atomic_files import read_json, write_json
+from windtail.solvers.logs import LOG
 from windtail.store.keys import short_name
 from windtail.store.layout import Store
 

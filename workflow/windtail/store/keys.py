@@ -1,22 +1,12 @@
 """A run's key: 16 bytes that hash its effective inputs but for the seeds, then the two seeds."""
 
-import hashlib
-
 import numpy as np
 
-from windtail.arrays import Ints
+from windtail.core.arrays import Ints
+from windtail.core.hashing import digest
 
 KEY = np.dtype("S24")
 _PARTS = np.dtype([("inputs", "S16"), ("wind_seed", ">u4"), ("wave_seed", ">u4")])
-
-
-def digest(*parts: str | bytes) -> bytes:
-    hasher = hashlib.sha256()
-    for part in parts:
-        data = part.encode("utf-8", "surrogateescape") if isinstance(part, str) else part
-        hasher.update(len(data).to_bytes(8))
-        hasher.update(data)
-    return hasher.digest()[:16]
 
 
 def make_keys(inputs: np.ndarray | list[bytes], wind_seeds: Ints | int, wave_seeds: Ints | int) -> np.ndarray:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from windtail.errors import WindtailError
-from windtail.files import read_json, write_json
+from windtail.core.errors import WindtailError
+from windtail.io.atomic_files import read_json, write_json
 
 FORMAT = 1
 SEALED, JOURNAL, SERIES = ".runs", ".journal", ".series"

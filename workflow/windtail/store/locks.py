@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from windtail.store.keys import digest
+from windtail.core.hashing import digest
 
 
 class Locks:

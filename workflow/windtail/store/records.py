@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from windtail.files import Damaged
-from windtail.series import find_channel
+from windtail.core.conditions import Condition
+from windtail.core.series import find_channel
+from windtail.core.variables import VARIABLE_NAMES
+from windtail.io.atomic_files import Damaged
 from windtail.store.keys import KEY
 
 MAGIC = b"windtail run v1\n"
@@ -63,6 +65,12 @@ class Record:
     @property
     def end(self) -> int:
         return self.start + len(self.runs) * self.heading.bytes_before[-1]
+
+    def conditions(self) -> list[Condition]:
+        """The condition of each run."""
+        points = zip(*(self.runs[name].tolist() for name in VARIABLE_NAMES), strict=True)
+        states = zip(points, self.runs["operating"].tolist(), strict=True)
+        return [Condition.at(point, "operating" if operating else "parked") for point, operating in states]
 
     def read(self, positions: Sequence[int] | None = None) -> list[np.ndarray]:
         """These columns, or all."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from windtail.series import Series
+from windtail.core.series import Series
 from windtail.store.layout import SERIES
 from windtail.store.records import Columns, Record, scan
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from windtail.arrays import Floats
-from windtail.cases import Condition
-from windtail.files import new_token, replacing
-from windtail.series import Series
+from windtail.core.arrays import Floats
+from windtail.core.conditions import Condition
+from windtail.core.series import Series
+from windtail.io.atomic_files import new_token, replacing
 from windtail.store.layout import JOURNAL, SEALED, SERIES
 from windtail.store.records import RUN, encode
 from windtail.store.time_series import series_columns
@@ -28,7 +28,10 @@ class Finished(NamedTuple):
 
     @property
     def row(self) -> tuple[Any, ...]:
-        return (self.key, *self.condition[:3], self.condition.state == "operating", self.seconds, self.memory_mb)
+        """The run as a record's table of runs holds it."""
+        fields = {"key": self.key, "seconds": self.seconds, "memory_mb": self.memory_mb, **self.condition.columns}
+        fields["operating"] = self.condition.state == "operating"
+        return tuple(fields[name] for name in RUN.names or ())
 
 
 class Writer:

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windtail.cases import Condition, Run
-from windtail.errors import RunFailed, WindtailError, nearest
-from windtail.notices import Notice
-from windtail.series import Series, find_channel
-from windtail.solvers.base import Bench, Identity, Solver
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.errors import RunFailed, WindtailError, nearest
+from windtail.core.notices import NOT_FOR_DESIGN, Notice
+from windtail.core.runs import Run
+from windtail.core.series import Series, find_channel
+from windtail.solvers.base import Identity, RunDirectory, Solver
 from windtail.solvers.builtin.data import CHANNELS, Settings, read_data
-from windtail.study.schema import Study
 
 if TYPE_CHECKING:
-    from windtail.solvers.builtin.model import Model
+    from windtail.solvers.builtin.model import TurbineModel
 
 MODEL_VERSION = 1
 """Raise it with any change to the code that changes a run, so that stored runs are not reused."""
@@ -79,7 +80,7 @@ class BuiltinSolver(Solver):
         settings = " ".join(f"{value:.12g}" for value in (self.simulation.transient, *self.settings(condition)))
         return f"builtin {self.version} {self.digest} {condition.text} {settings}"
 
-    def ingredients(self) -> dict[str, str]:
+    def hashed_inputs(self) -> dict[str, str]:
         simulation = self.simulation
         return {
             "built-in model version": str(self.version),
@@ -96,7 +97,7 @@ class BuiltinSolver(Solver):
     def assumed_seconds(self) -> float:
         return 3e-3 * max(self.simulation.end, 600) / 660 * TIME_STEP / self.time_step
 
-    def simulate(self, run: Run, bench: Bench | None) -> Series:
+    def simulate(self, run: Run, directory: RunDirectory | None) -> Series:
         if self.version != MODEL_VERSION:
             raise WindtailError(
                 "windtail's built-in model changed after these runs were planned; start the study again"
@@ -106,7 +107,7 @@ class BuiltinSolver(Solver):
             raise RunFailed(f"the built-in model diverged at {run.condition.label}")
         return series
 
-    def check(self, runs: Sequence[Run], bench: Bench, trial: bool) -> None:
+    def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
         """The trial compiles the model, so that jobs find it in the cache."""
         for run in runs if trial else ():
             self.simulate(run, None)
@@ -122,6 +123,7 @@ class BuiltinSolver(Solver):
     def notices(self) -> list[Notice]:
         return [
             Notice(
+                NOT_FOR_DESIGN,
                 "warning",
                 "These loads come from the built-in screening model of the NREL 5 MW turbine. They are not for design.",
                 "For design loads, run your own model with `solver: {kind: openfast}`.",
@@ -130,7 +132,7 @@ class BuiltinSolver(Solver):
 
 
 @lru_cache(maxsize=1)
-def _model(data: str) -> "Model":
-    from windtail.solvers.builtin.model import Model
+def _model(data: str) -> "TurbineModel":
+    from windtail.solvers.builtin.model import TurbineModel
 
-    return Model(json.loads(data))
+    return TurbineModel(json.loads(data))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.arrays import Floats
+from windtail.core.arrays import Floats
 from windtail.solvers.builtin.data import BLADES, Data
 
 STRIPS = 8

@@ -13,7 +13,7 @@ from windtail.solvers.builtin.compiling import between, cached, inlined, locate
 from windtail.solvers.builtin.control import Controller, Memory, control
 from windtail.solvers.builtin.data import BLADES, GRAVITY
 from windtail.solvers.builtin.rotor import AirLoad, Angle, Line, Rotor, air_load, blade_wind, meet_air, relax_wake
-from windtail.solvers.builtin.structure import Blade, Section, Support
+from windtail.solvers.builtin.structure import Blade, CrossSection, Support
 from windtail.solvers.builtin.synthesis import SAMPLE
 from windtail.solvers.builtin.wind import ROTOR_SAMPLE, TERMS, Wind
 
@@ -93,7 +93,7 @@ def _accelerations(
 
 
 @inlined
-def _section_loads(section: Section, force: float, moment: float, x: float, ddx: float) -> tuple[float, float]:
+def _section_loads(section: CrossSection, force: float, moment: float, x: float, ddx: float) -> tuple[float, float]:
     """From the other forces above the section, and their moment about still water."""
     moment += section.overhang_moment - force * section.height
     return (

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from windtail.cases import Run
-from windtail.series import Series
+from windtail.core.runs import Run
+from windtail.core.series import Series
 from windtail.solvers.builtin import aerodynamics, structure
 from windtail.solvers.builtin.control import make_controller, steady_memory
 from windtail.solvers.builtin.data import BLADES, CHANNELS, Data, Settings
@@ -17,7 +17,7 @@ from windtail.solvers.builtin.waves import Sea
 from windtail.solvers.builtin.wind import WindField
 
 
-class Model:
+class TurbineModel:
     def __init__(self, data: Data) -> None:
         self.blade = structure.blade_mode(data)
         self.support, height, shape = structure.support_mode(data, self.blade)

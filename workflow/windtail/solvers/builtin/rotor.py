@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.arrays import Floats
+from windtail.core.arrays import Floats
 from windtail.solvers.builtin.aerodynamics import DIRECTIONS, PITCH_STEP, PITCHES, RATIO_STEP, RATIOS, STRIPS
 from windtail.solvers.builtin.compiling import between, inlined, locate
 from windtail.solvers.builtin.data import BLADES

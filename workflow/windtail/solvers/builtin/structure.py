@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.arrays import Floats
+from windtail.core.arrays import Floats
 from windtail.solvers.builtin.data import BLADES, GRAVITY, Data
 
 SLICES = 538
@@ -29,7 +29,7 @@ class Blade(NamedTuple):
     damping: float
 
 
-class Section(NamedTuple):
+class CrossSection(NamedTuple):
     """What the structure above a cross-section adds to its loads, for a unit motion of the tower top."""
 
     height: float
@@ -51,8 +51,8 @@ class Support(NamedTuple):
     overhang_force: float
     top: float
     slope: float
-    base: Section
-    mudline: Section
+    base: CrossSection
+    mudline: CrossSection
 
     @property
     def frequency(self) -> float:
@@ -115,11 +115,11 @@ def support_mode(data: Data, blade: Blade) -> tuple[Support, Floats, Floats]:
         shear, moment, rotation, lean = shear / scale, moment / scale, rotation / scale, lean / scale
         shape, slope = _before(lean * step), np.sum(moment / bending) * step
 
-    def section(level: float) -> Section:
+    def section(level: float) -> CrossSection:
         above = height > level
         offset, tilt = np.interp(level, height, shape), np.interp(level, height, rotation, left=0)
         head_force = head + head_above * slope
-        return Section(
+        return CrossSection(
             level,
             (moving * shape) @ above + head_force,
             (moving * shape * (height - level)) @ above

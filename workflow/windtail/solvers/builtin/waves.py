@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from windtail.arrays import Floats
+from windtail.core.arrays import Floats
 from windtail.solvers.builtin.data import GRAVITY, Data, Settings
 from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.arrays import Floats
+from windtail.core.arrays import Floats
 from windtail.solvers.builtin.aerodynamics import strips
 from windtail.solvers.builtin.data import BLADES, Data, Settings
 from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose

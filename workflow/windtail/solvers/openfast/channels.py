@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from windtail.errors import WindtailError, nearest
-from windtail.series import Series, find_channel
-from windtail.solvers.openfast.model import Model
+from windtail.core.errors import WindtailError, nearest
+from windtail.core.series import Series, find_channel
+from windtail.solvers.openfast.model import OpenfastModel
 
 # The first pattern that fits decides. They follow the modules' lists of valid names in OpenFAST 5.
 _PATTERNS = {
@@ -32,12 +32,12 @@ def is_nodal(channel: str) -> bool:
     return bool(_NODAL.match(channel))
 
 
-def root_channels(model: Model, load: str) -> list[str]:
+def root_channels(model: OpenfastModel, load: str) -> list[str]:
     """One load, such as `My`, at the root of each blade, in the frame that pitches with it."""
     return [f"B{n}Root{load}r" if "BeamDyn" in model.modules else f"Root{load}b{n}" for n in model.blades]
 
 
-def default_channels(model: Model) -> list[str]:
+def default_channels(model: OpenfastModel) -> list[str]:
     channels = ["Wind1VelX", "RotSpeed", "BldPitch1"]
     for load in ("Fx", "Fy", "Fz", "Mx", "My", "Mz"):
         channels += root_channels(model, load)
@@ -55,7 +55,7 @@ def default_channels(model: Model) -> list[str]:
     return channels
 
 
-def listed_channels(model: Model) -> list[str]:
+def listed_channels(model: OpenfastModel) -> list[str]:
     """What the model's own output lists ask for, by the names that the output gives them."""
     listed = []
     for module, file in model.modules.items():
@@ -64,11 +64,11 @@ def listed_channels(model: Model) -> list[str]:
     return listed
 
 
-def known_channels(model: Model) -> list[str]:
+def known_channels(model: OpenfastModel) -> list[str]:
     return [*default_channels(model), *listed_channels(model)]
 
 
-def place_channels(model: Model, wanted: Iterable[str]) -> dict[str, list[str]]:
+def place_channels(model: OpenfastModel, wanted: Iterable[str]) -> dict[str, list[str]]:
     """By module, what to add to its output list. Nodal channels are noted under no module."""
     written = {channel.lower() for channel in (*listed_channels(model), *_SOLVER_OWN)}
     placed: dict[str, list[str]] = {}
@@ -81,7 +81,7 @@ def place_channels(model: Model, wanted: Iterable[str]) -> dict[str, list[str]]:
     return placed
 
 
-def _module_of(channel: str, model: Model) -> str:
+def _module_of(channel: str, model: OpenfastModel) -> str:
     name = re.sub(r"^[-_]", "", channel) if re.fullmatch(r"-?\w+", channel, re.ASCII) else ""
     fitting = [module for module, pattern in _PATTERNS.items() if re.match(pattern, name, re.IGNORECASE)]
     module = model.aliases.get(fitting[0], fitting[0]) if fitting else None

@@ -7,16 +7,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from windtail.cases import Condition, Run, State
-from windtail.errors import WindtailError
-from windtail.paths import TEMPLATES
-from windtail.solvers.openfast.deckfile import DeckFile
-from windtail.solvers.openfast.keywords import Edit, StudyKeywords, by_module, parse_edits
-from windtail.solvers.openfast.library import Library, settled
-from windtail.solvers.openfast.model import Model
-from windtail.solvers.openfast.parts import Assembler, Edits, Part
-from windtail.solvers.openfast.references import WIND_FILE, loads_controller
-from windtail.solvers.openfast.start import start_schedule
+from windtail.config.simulation import Simulation
+from windtail.config.solvers import ConditionFilter, OpenfastSettings
+from windtail.config.turbine import Turbine
+from windtail.core.conditions import Condition, State
+from windtail.core.errors import WindtailError
+from windtail.core.paths import TEMPLATES
+from windtail.core.runs import Run
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.keywords import Edit, StudyKeywords, by_module, parse_edits
+from windtail.solvers.openfast.files.library import Library, settled
+from windtail.solvers.openfast.files.references import WIND_FILE, loads_controller
+from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
+from windtail.solvers.openfast.initial_state import start_schedule
+from windtail.solvers.openfast.model import OpenfastModel
 from windtail.solvers.openfast.weather import (
     grid_variables,
     record_length,
@@ -25,8 +29,6 @@ from windtail.solvers.openfast.weather import (
     wind_heading,
 )
 from windtail.solvers.templating import Template, Variables, any_run, run_variables, with_user_variables
-from windtail.study.solvers import Bins, OpenfastSettings
-from windtail.study.turbine import Simulation, Turbine
 
 STATES: tuple[State, State] = ("operating", "parked")
 TRIAL_SECONDS = 1.0
@@ -54,14 +56,14 @@ class Decks:
         }
         self.turbsim_path = settled(settings.templates.turbsim or TEMPLATES / "turbsim.inp.j2")
         self.library.files[self.turbsim_path] = Template.read(self.turbsim_path)
-        self.keywords = [(Bins(), StudyKeywords(settings.keywords, "solver.keywords"))] + [
+        self.keywords = [(ConditionFilter(), StudyKeywords(settings.keywords, "solver.keywords"))] + [
             (override.where, StudyKeywords(override.keywords, f"solver.overrides.{i}.keywords"))
             for i, override in enumerate(settings.overrides, 1)
         ]
 
         rated = any_run(Condition.of(turbine.rated, 1, 10, "operating"))
         typical = with_user_variables(run_variables(rated, turbine, simulation), settings.variables)
-        self.model = Model.read(settled(settings.model), self.assembler, self.keywords[0][1].fixed, typical)
+        self.model = OpenfastModel.read(settled(settings.model), self.assembler, self.keywords[0][1].fixed, typical)
         self.schedule = start_schedule(self.model, turbine.rated, settings.initial_state)
         self.constants = self._constants()
         self._starts: dict[float, dict[str, float]] = {}
@@ -172,7 +174,7 @@ class Decks:
                 yield self.deck(any_run(Condition.of(wind_speed, hs, tp, state)))
 
 
-def _lower_limit(bins: Bins, key: str) -> float:
+def _lower_limit(bins: ConditionFilter, key: str) -> float:
     """Just above 0 where the range allows, since still air and still water have decks of their own."""
     low, high = getattr(bins, key) or (0, math.inf)
     return low or min(high, 1.0)

@@ -9,8 +9,9 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
-from windtail.errors import WindtailError
-from windtail.solvers.files import digest, read_input
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import hex_digest
+from windtail.solvers.input_files import read_input
 from windtail.solvers.logs import last_words
 from windtail.solvers.process import find_program
 
@@ -68,7 +69,7 @@ def file_digest(path: Path) -> str:
 
 @cache
 def _digest_of(stamp: tuple) -> str:
-    return digest(read_input(stamp[0]))
+    return hex_digest(read_input(stamp[0]))
 
 
 def _stamp(path: Path) -> tuple:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from windtail.errors import WindtailError
-from windtail.solvers.openfast.deckfile import DeckFile
+from windtail.core.errors import WindtailError
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.keywords import Edit, by_module
+from windtail.solvers.openfast.files.library import locate
+from windtail.solvers.openfast.files.tree import Assembler, Part, missing_file
 from windtail.solvers.openfast.installed import ROSCO, ROSCO_PLACEHOLDER
-from windtail.solvers.openfast.keywords import Edit, by_module
-from windtail.solvers.openfast.library import locate
-from windtail.solvers.openfast.parts import Assembler, Part, missing_file
 from windtail.solvers.templating import Variables
 
 # The wind and waves that the model was saved with are replaced, so their files need not exist.
@@ -26,7 +26,7 @@ STRETCHING = {"none": 0, "vertical": 1, "extrapolation": 2, "wheeler": 3}
 
 
 @dataclass(frozen=True)
-class Model:
+class OpenfastModel:
     path: Path
     layout: int
     """The major version of OpenFAST that the files are laid out for."""
@@ -35,7 +35,7 @@ class Model:
     """The library that ServoDyn names: a path, or `rosco` for that package's placeholder."""
 
     @classmethod
-    def read(cls, path: Path, assembler: Assembler, edits: Sequence[Edit], variables: Variables) -> "Model":
+    def read(cls, path: Path, assembler: Assembler, edits: Sequence[Edit], variables: Variables) -> "OpenfastModel":
         if path.is_dir():
             raise WindtailError(f"{path} is a folder; the model is its .fst file")
         main = assembler.edited(path, "OpenFAST", (), variables)

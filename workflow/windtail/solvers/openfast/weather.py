@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from windtail.errors import WindtailError
-from windtail.solvers.openfast.model import STRETCHING, Model
-from windtail.study.solvers import OpenfastSettings, WindGrid
-from windtail.study.turbine import Simulation
+from windtail.config.simulation import Simulation
+from windtail.config.solvers import OpenfastSettings, WindGrid
+from windtail.core.errors import WindtailError
+from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 
 _WIDEST_SPACING = 7.5  # m; IEC 61400-1 recommends a cell's diagonal below a quarter of the 42 m length scale
 _SHORTEST_RECORD = 600  # s
@@ -18,7 +18,7 @@ def record_length(simulation: Simulation) -> float:
     return float(max(simulation.end, _SHORTEST_RECORD))
 
 
-def grid_variables(model: Model, grid: WindGrid) -> dict[str, Any]:
+def grid_variables(model: OpenfastModel, grid: WindGrid) -> dict[str, Any]:
     hub, diameter = model.hub_height, 2 * model.rotor_radius
     width = grid.width or math.ceil(diameter * (1.25 if model.floats else 1.15))
     points = grid.points or min(max(2 * math.ceil(width / _WIDEST_SPACING / 2) + 1, 21), 31)
@@ -50,12 +50,12 @@ def _grid_height(hub: float, diameter: float, width: float, points: int) -> floa
     return round(min(hub + width / 2, 2 * hub - 0.1) - 0.1, 3)
 
 
-def wind_heading(model: Model) -> float:
+def wind_heading(model: OpenfastModel) -> float:
     """InflowWind's angle turns the other way from those of the nacelle and the waves."""
     return -model.switch("InflowWind", "PropagationDir")
 
 
-def sea_variables(model: Model, settings: OpenfastSettings, simulation: Simulation) -> dict[str, Any]:
+def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: Simulation) -> dict[str, Any]:
     sea = model.sea
     if sea is None:
         for option in ("stretching", "second_order", "peak_shape", "wave_direction"):
@@ -83,7 +83,7 @@ def sea_variables(model: Model, settings: OpenfastSettings, simulation: Simulati
     }
 
 
-def wave_resolution(model: Model, tp: float) -> dict[str, float]:
+def wave_resolution(model: OpenfastModel, tp: float) -> dict[str, float]:
     """The model's own cut-offs and step, unless they would lose part of this sea.
 
     From half to 2.25 times the peak frequency lies at least 95 % of a JONSWAP spectrum's variance.

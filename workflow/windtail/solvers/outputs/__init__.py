@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from windtail.errors import RunFailed
-from windtail.series import Series
+from windtail.core.errors import RunFailed
+from windtail.core.series import Series
 from windtail.solvers.outputs.binary import read_outb
 from windtail.solvers.outputs.text import read_text_table
 from windtail.solvers.outputs.toolbox import read_bladed, read_flex, read_hawc2

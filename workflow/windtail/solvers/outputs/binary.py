@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from windtail.arrays import Floats
-from windtail.errors import RunFailed
-from windtail.series import Series
+from windtail.core.arrays import Floats
+from windtail.core.errors import RunFailed
+from windtail.core.series import Series
 from windtail.solvers.outputs.labels import bare_unit
 
 _PACKED_WITH_TIME, _PACKED, _UNPACKED, _PACKED_WITH_NAME_LENGTH = 1, 2, 3, 4

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.arrays import Floats
-from windtail.errors import RunFailed, WindtailError
-from windtail.reading.quantities import Quantity
-from windtail.reading.tables import Table, read_table, size_of
-from windtail.reading.text import read_text
-from windtail.series import Series
+from windtail.core.arrays import Floats
+from windtail.core.errors import RunFailed, WindtailError
+from windtail.core.series import Series
+from windtail.core.units import TIMES
+from windtail.io.quantities import Quantity, spelt
+from windtail.io.tables import Table, read_table, size_of
+from windtail.io.text import read_text
 from windtail.solvers.outputs.labels import bare_unit, distinct, split_label
 
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
-_TIME = Quantity("time", "t sim_time simulation_time", {**_SECONDS, "ms": 1e-3, "min": 60.0, "h": 3600.0})
+_TIME = Quantity("time", "t sim_time simulation_time", spelt(TIMES))
 _CLEAN_HEADER = re.compile(r"^ *time\b[^\n\";|]*\n(?: *(\(s\)[^\n\";|]*)\n)?(?= *[-+]?\.?\d)", re.I | re.MULTILINE)
 _HEADER_WITHIN = 20_000
 

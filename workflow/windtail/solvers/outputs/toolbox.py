@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from windtail.errors import RunFailed, WindtailError
-from windtail.series import Series
+from windtail.core.errors import RunFailed, WindtailError
+from windtail.core.series import Series
 from windtail.solvers.outputs.labels import distinct, split_label
 
 

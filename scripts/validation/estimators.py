@@ -1,0 +1,203 @@
+"""Score every method against levels that are known exactly, or counted by brute force.
+
+    python -m scripts.validation.estimators FOLDER [PROBLEM ...] [--only LABEL ...] [--minutes M] [--figure PNG]
+
+FOLDER keeps each finished repeat, so the same command continues. Errors are in per cent of the true level.
+"""
+
+import argparse
+import json
+import math
+import time
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scripts.validation import brute_force
+from scripts.validation.error_figure import draw
+from scripts.validation.physics_runs import PhysicsRuns, Simulations
+from tests.support.in_memory import GRID, TURBINE, drive, summed_return_values
+from tests.support.known_problems import PROBLEMS
+from windtail.config.loading.study_file import study_from
+from windtail.methods.base import Problem
+from windtail.methods.registry import make_method
+from windtail.metocean.sites import load_climates
+from windtail.stats.fitting import fit_sample
+
+PHYSICS = "physics"
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    problem: str
+    key: str
+    repeats: int
+    settings: dict = field(default_factory=dict)
+    recipe: str = "windtail"
+
+    @property
+    def label(self) -> str:
+        return self.key + (" (published)" if self.recipe == "published" else "")
+
+    @property
+    def size(self) -> int:
+        return self.settings.get("budget") or self.settings["seeds"]
+
+
+def trials() -> list[Trial]:
+    found = []
+    for problem in [*PROBLEMS, PHYSICS]:
+        found.append(Trial(problem, "adaptive", 10 if problem == PHYSICS else 40, {"budget": 1000, "tolerance": 0}))
+        repeats = {"known-truth": 40, PHYSICS: 1}.get(problem, 10)
+        found.append(Trial(problem, "flta", repeats, GRID | {"seeds": 10}))
+    found.append(Trial("known-truth", "flta", 4, GRID | {"seeds": 2}))
+    found += [Trial("known-truth", "flta", 2, GRID | {"seeds": seeds}, "published") for seeds in (6, 20, 90)]
+    found.append(Trial(PHYSICS, "flta", 1, GRID | {"seeds": 10}, "published"))
+    for recipe in ("windtail", "published"):
+        for key in ("ecm", "mecm", "slta", "iform", "subpopulations"):
+            grid = GRID if key == "slta" else {}
+            found += [Trial("known-truth", key, 2, grid | {"seeds": seeds}, recipe) for seeds in (10, 90)]
+            found.append(Trial(PHYSICS, key, 1, grid | {"seeds": 30}, recipe))
+    return found
+
+
+@cache
+def method_of(trial: Trial):
+    if trial.problem == PHYSICS:
+        responses = {name: {"channel": name, "extreme": extreme} for name, extreme in brute_force.RESPONSES.items()}
+        keys = {"site": "site15", "turbine": TURBINE, "solver": {"kind": "builtin"}, "return_periods": [0.1, 1, 50]}
+    else:
+        known = PROBLEMS[trial.problem]
+        responses = {name: {"channel": name} for name in known.distributions}
+        keys = {"site": known.site, "turbine": known.turbine}
+    keys |= {"name": "validation", "responses": responses, "recipe": trial.recipe}
+    study = study_from(keys | {"methods": {trial.key: trial.settings}}, ".")
+    return make_method(trial.key, Problem(study, load_climates(study)[0], fit_sample))
+
+
+@cache
+def source_of(problem: str, repeat: int):
+    if problem == PHYSICS:
+        return PhysicsRuns(Simulations(method_of(Trial(PHYSICS, "ecm", 0)).study, repeat + 1))
+    return PROBLEMS[problem].runs(repeat)
+
+
+def one_repeat(trial: Trial, repeat: int) -> list[dict]:
+    method, source = method_of(trial), source_of(trial.problem, repeat)
+    if trial.key in ("flta", "adaptive"):
+        rows = summed_return_values(method, source)
+    else:
+        result, asked = drive(method, source)
+        rows = [(e.response, e.return_period, sum(asked.values()), e.value, e.low, e.high) for e in result.estimates]
+    return [
+        {"problem": trial.problem, "method": trial.label, "size": runs if trial.key == "adaptive" else trial.size}
+        | {"response": name, "return_period": period, "runs": runs, "value": value, "low": low, "high": high}
+        for name, period, runs, value, low, high in rows
+    ]
+
+
+def true_levels(problem: str, folder: Path) -> pd.DataFrame:
+    """`binned` is what the exact distribution gives on FLTA's bins."""
+    if problem == PHYSICS:
+        levels = pd.read_csv(brute_force.LEVELS).rename(columns={"channel": "response", "value": "truth"})
+        reach = 100 * np.maximum(levels.high - levels.truth, levels.truth - levels.low) / levels.truth
+        return levels[["response", "return_period", "truth"]].assign(problem=problem, binned=levels.truth, reach=reach)
+    path = folder / f"truth-{problem}.csv"
+    if not path.exists():
+        levels = {"truth": PROBLEMS[problem].truth(), "binned": PROBLEMS[problem].truth(axes=tuple(GRID.values()))}
+        pd.DataFrame(levels).assign(problem=problem, return_period=50).to_csv(path, index_label="response")
+    return pd.read_csv(path)
+
+
+def scored(results: pd.DataFrame, truths: pd.DataFrame) -> pd.DataFrame:
+    rows = results.merge(truths)
+    return rows.assign(
+        error=100 * (rows.value - rows.truth) / rows.truth.abs(),
+        beyond_bins=100 * (rows.value - rows.binned) / rows.truth.abs(),
+        covered=100.0 * rows.truth.between(rows.low, rows.high),
+        covered_binned=100.0 * rows.binned.between(rows.low, rows.high),
+        width=100 * (rows.high - rows.low) / rows.value.abs(),
+    )
+
+
+def _rms(errors: pd.Series) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def summary(rows: pd.DataFrame) -> pd.DataFrame:
+    """By response, and over all responses together."""
+    groups = pd.concat([rows, rows.assign(response="(all)")]).groupby(
+        ["problem", "method", "size", "return_period", "response"]
+    )
+    return groups.agg(
+        count=("error", "size"),
+        runs=("runs", "median"),
+        bias=("error", "mean"),
+        beyond_bins=("beyond_bins", "mean"),
+        rms=("error", _rms),
+        covered=("covered", "mean"),
+        covered_binned=("covered_binned", "mean"),
+        width=("width", "median"),
+    )
+
+
+def physics_table(rows: pd.DataFrame) -> str:
+    """In Markdown: the mean error of each method, for every level that the brute force resolves."""
+    rows = rows[(rows.method != "adaptive") | (rows["size"] == rows["size"].max())]
+    rows = rows.assign(level=rows.response + rows.return_period.map(", {:g} y".format))
+    adaptive = rows[rows.method == "adaptive"].groupby("level")
+    lines = {"reference's own 95 % interval": ("", rows.groupby("level").reach.first().map("±{:.1f}".format))}
+    for method, own in rows.groupby("method"):
+        lines[method] = (f"{own.runs.median():,.0f}", own.groupby("level").error.mean().map("{:+.1f}".format))
+        if method == "adaptive":
+            lines["adaptive, RMS"] = ("", adaptive.error.agg(_rms).map("{:.1f}".format))
+            lines["adaptive, intervals that cover"] = ("", adaptive.covered.mean().map("{:.0f}".format))
+    levels = sorted(rows.level.unique())
+    cells = [["", "Runs", *levels], ["---"] * (2 + len(levels))]
+    cells += [[name, runs, *values.reindex(levels, fill_value="")] for name, (runs, values) in lines.items()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("problems", nargs="*", help=f"of {', '.join([*PROBLEMS, PHYSICS])}; all if left out")
+    parser.add_argument("--only", nargs="+", help="these methods, such as adaptive or 'flta (published)'")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="stop after this long, and score what is done")
+    parser.add_argument("--figure", type=Path, help="draw the error against runs on the known truth")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + 60 * arguments.minutes
+    chosen = [
+        trial
+        for trial in trials()
+        if trial.problem in (arguments.problems or [trial.problem]) and trial.label in (arguments.only or [trial.label])
+    ]
+    rows = []
+    # In this order, any finished part has about the same share of each trial's repeats.
+    work = sorted(((trial, repeat) for trial in chosen for repeat in range(trial.repeats)), key=_progress)
+    for trial, repeat in work:
+        path = arguments.folder / f"{trial.problem}-{trial.key}-{trial.recipe}-{trial.size}-{repeat}.json"
+        if not path.exists() and time.monotonic() < deadline:
+            path.write_text(json.dumps(one_repeat(trial, repeat)))
+        rows += json.loads(path.read_text()) if path.exists() else []
+    if not rows:
+        raise SystemExit("no repeat is finished")
+    results = pd.DataFrame(rows)
+    results = scored(results, pd.concat(true_levels(name, arguments.folder) for name in results.problem.unique()))
+    print(summary(results).round(1).to_csv())
+    if PHYSICS in set(results.problem):
+        print(physics_table(results[results.problem == PHYSICS]))
+    if arguments.figure:
+        draw(results[results.problem == "known-truth"], arguments.figure)
+
+
+def _progress(piece: tuple[Trial, int]) -> float:
+    return piece[1] / piece[0].repeats
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from tests.support.gaussian_processes import STEP, YEAR, band, gaussian_records, rice_level
+from tests.support.in_memory import drive
+from tests.support.series_runs import SeriesRuns, problem_of
+from windtail.core.errors import WindtailError
+from windtail.core.series import Series
+from windtail.methods.load_cases.acer import Acer
+
+CASES = [{"wind_speed": 8, "hs": 1, "tp": 8}, {"wind_speed": 12, "hs": 3, "tp": 8}]
+LOAD = {"load": {"channel": "load", "extreme": "both", "unit": "MN"}}
+
+
+def gaussian(run):
+    """A load of 100 MN whose standard deviation is Hs, and the power."""
+    (noise,), _ = gaussian_records(band(0.2, 0.05), 1, 600, np.random.default_rng(run.wave_seed))
+    values = np.array([1e3 * (100 + run.condition.hs * noise), 10 * run.condition.wind_speed + 2 * noise, 0 * noise])
+    return Series(60 + STEP * np.arange(len(noise)), ("load", "GenPwr", "flat"), ("kN", "kW", "m"), values)
+
+
+def analyse(responses=LOAD, simulate=gaussian, **settings):
+    problem = problem_of({"acer": {"conditions": CASES} | settings}, responses, return_periods=[1, 5])
+    return drive(Acer(problem), SeriesRuns(simulate, problem.study.simulation))[0]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return analyse(seeds=40)
+
+
+def test_estimates_are_the_governing_cases_with_sign_and_unit(result):
+    assert len(result.estimates) == 4
+    for estimate in result.estimates:
+        swing = 3 * rice_level(np.hypot(0.2, 0.05), estimate.return_period * YEAR)
+        truth = 100 + swing if estimate.response == "load.max" else 100 - swing
+        assert estimate.low < truth < estimate.high
+        assert estimate.value == pytest.approx(truth, abs=0.2 * swing)
+        assert (estimate.condition.hs, estimate.unit) == (3, "MN")
+    assert "conditional on the load case" in result.notices[0].text
+
+
+def test_tables_hold_every_case_and_k_with_gumbel_beside(result):
+    rates, levels = result.tables["acer_rates"], result.tables["acer_levels"]
+    assert rates.groupby(["response", "case"]).k.agg(set).tolist() == [set(range(1, 7))] * 4
+    assert len(levels) == 8
+    beyond = (levels.gumbel - 100) / (levels.largest - 100)
+    assert ((beyond > 1) & (beyond < 2.2) & (levels.gumbel_low < levels.gumbel)).all()
+    tail = result.tables["acer_tails"].groupby(["response", "case"]).rate.last()
+    assert tail.to_numpy() == pytest.approx(1 / (5 * 8766), rel=1e-3)
+
+
+def test_power_and_spectra(result):
+    power = result.tables["acer_statistics"].query("response == 'power'")
+    assert power[["mean", "std"]].to_numpy() == pytest.approx(np.array([[80, 2], [120, 2]]), rel=0.03)
+    spectrum = result.tables["acer_spectra"].query("response == 'load.min' and case.str.startswith('12')")
+    assert np.trapezoid(spectrum.density, spectrum.frequency) == pytest.approx(9, rel=0.05)
+    assert np.average(spectrum.frequency, weights=spectrum.density) == pytest.approx(0.2, abs=0.02)
+
+
+def test_tail_markers_are_in_the_responses_unit_and_sign():
+    levels = analyse(tail_marker={"load.min": [98, 94]}).tables["acer_levels"]
+    assert levels.query("response == 'load.min'").tail_marker.tolist() == [98, 98, 94, 94]
+
+
+def test_a_constant_response_has_a_warning_and_no_estimate():
+    result = analyse({"flat": {"channel": "flat"}}, seeds=3)
+    assert not result.estimates
+    assert any(notice.response == "flat" and "no level" in notice.text for notice in result.notices)
+
+
+def test_a_milder_case_does_not_stand_in_for_one_without_a_level():
+    result = analyse(tail_marker={"load.max": [102, 200]})
+    assert {estimate.response for estimate in result.estimates} == {"load.min"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"tail_marker": {"lod": 1}}, "'lod' is none of load.max, load.min"),
+        ({"tail_marker": {"load.max": [1, 2, 3]}}, "one for each of 2 cases"),
+        ({"simulate": lambda run: None}, "needs the time series"),
+    ],
+)
+def test_bad_settings_are_named(options, message):
+    with pytest.raises(WindtailError, match=message):
+        analyse(**options)

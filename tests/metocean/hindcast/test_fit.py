@@ -1,0 +1,94 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import typer
+from pytest import approx
+from typer.testing import CliRunner
+
+from tests.support.synthetic_hindcast import fifty_year_values, sample
+from tests.support.virocon_site import virocon_model
+from windtail.cli.fit_site import fit_site as command
+from windtail.config.site import read_site
+from windtail.core.errors import WindtailError
+from windtail.metocean.contours import exceedance, wind_hs_contour
+from windtail.metocean.hindcast import Hindcast, check_fit, count_outside, fit_site
+from windtail.metocean.sites import climate_of
+
+SITE14 = climate_of("site14", 10)
+
+
+@pytest.mark.parametrize("name", ["site14", "site15", "dogger_bank"])
+def test_a_preset_is_recovered_from_its_samples(name):
+    truth = climate_of(name, 10)
+    fitted = climate_of(fit_site(sample(truth, 30, seed=100)), 10)
+    assert fifty_year_values(fitted) == approx(fifty_year_values(truth), rel=0.04)
+    assert np.array(fitted.median_sea([12, 20])) == approx(np.array(truth.median_sea([12, 20])), rel=0.05)
+
+
+def test_the_fit_agrees_with_virocons_where_the_models_coincide():
+    virocon = pytest.importorskip("virocon")
+    record, peer = sample(SITE14, 10, seed=101), virocon_model(2)
+    peer.distributions[0] = virocon.WeibullDistribution(f_gamma=0)
+    peer.interval_slicers[0] = virocon.WidthOfIntervalSlicer(1.0, min_n_points=100)
+    peer.fit(np.maximum(np.column_stack([record.wind, record.hs]), 0.005))
+    theirs = virocon.IFORMContour(peer, exceedance(50), 360).coordinates
+    assert wind_hs_contour(climate_of(fit_site(record), 10), 50).max(axis=0)[:2] == approx(theirs.max(axis=0), rel=0.04)
+
+
+def test_the_tail_outweighs_the_calm_hours():
+    """Storms that follow a wider distribution than the rest: maximum likelihood, which follows the rest, falls further short."""
+    from scipy.stats import weibull_min
+
+    random = np.random.default_rng(1)
+    wind = random.weibull(2.2, 100_000) * np.where(random.random(100_000) < 0.1, 13, 8)
+    shape, _, scale = weibull_min.fit(wind, floc=0)
+    fitted = climate_of(fit_site(Hindcast(wind, None, None, 10)), 10).wind_at(3.719)
+    truth = 13 * np.log(0.1 / 1e-4) ** (1 / 2.2)
+    assert abs(fitted - truth) < 0.6 * abs(weibull_min.isf(1e-4, shape, 0, scale) - truth)
+
+
+def test_as_many_rows_lie_outside_the_true_contours_as_should():
+    for count in count_outside(SITE14.site, sample(SITE14, 10, seed=102)):
+        assert abs(count.rows - count.expected) < 4 * count.expected**0.5 + 1
+
+
+def test_a_site_that_misses_the_storms_is_warned_of():
+    record = sample(SITE14, 2, seed=103)
+    summer = replace(record, hs=1.5 * record.hs, time=np.datetime64("2020-06-01T00") + np.arange(len(record.hs)) // 10)
+    texts = " ".join(notice.text for notice in check_fit(SITE14.site, replace(summer, time=None)))
+    assert "largest Hs" in texts and "lie outside" in texts
+    assert "seasons" in check_fit(SITE14.site, summer)[0].text
+
+
+@pytest.mark.parametrize(("wind", "message"), [(np.arange(20.0), "a fit needs"), (np.full(500, 7.0), "only 1 values")])
+def test_too_little_data_is_refused(wind, message):
+    with pytest.raises(WindtailError, match=message):
+        fit_site(Hindcast(wind, None, None, 10))
+
+
+@pytest.mark.parametrize("options", [[], ["--land"]])
+def test_the_command_writes_a_site_that_a_study_can_use(tmp_path, options):
+    record, app = sample(SITE14, 1, seed=104), typer.Typer()
+    app.command()(command)
+    data, out = tmp_path / "data.txt", tmp_path / "1e3.yaml"
+    np.savetxt(data, np.column_stack([record.wind, record.hs, record.tp]), "%.2f", header="a hs tp")
+    arguments = [str(data), "--out", str(out), "--wind", "A", "--height", "10", "--step", "3", *options]
+    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    site = read_site(out)
+    assert (site.name, site.record_years, site.wind.scale) == ("1e3", 3, approx(9.409, rel=0.03))
+    assert (site.hs is None) == bool(options)
+    assert "too few for a 50-year value" in result.output
+    assert (tmp_path / "1e3.fit.png").read_bytes().startswith(b"\x89PNG")
+
+    out.write_text("name: my study")
+    assert "fit-site did not write it" in str(CliRunner().invoke(app, arguments).exception)
+    assert out.read_text() == "name: my study"
+
+
+@pytest.mark.parametrize(("slip", "words"), [({}, None), ({"wind": 1.944}, "mean wind"), ({"hs": 3.281}, "The seas")])
+def test_knots_and_feet_are_warned_of(slip, words):
+    record = sample(SITE14, 1, seed=104)
+    record = replace(record, **{name: factor * getattr(record, name) for name, factor in slip.items()})
+    found = [notice.text for notice in check_fit(SITE14.site, record) if "another unit" in notice.advice]
+    assert [words in text for text in found] == [True] * len(slip)

@@ -1,0 +1,45 @@
+"""Runs that are whole time series, without a store, for tests and validation."""
+
+import numpy as np
+
+from tests.support.in_memory import TURBINE, DrawnRuns
+from windtail.config.loading.study_file import study_from
+from windtail.core.runs import Run, Sample, expand
+from windtail.core.seeds import seeds
+from windtail.methods.base import Problem
+from windtail.metocean.sites import load_climates
+from windtail.postprocess.signals import response_signal
+from windtail.postprocess.summary import block_maxima
+from windtail.stats.fitting import fit_sample
+
+
+def problem_of(methods, responses, **changes) -> Problem:
+    keys = {"name": "series", "site": "site15", "turbine": TURBINE, "solver": {"kind": "builtin"}}
+    study = study_from(keys | {"responses": responses, "methods": methods} | changes, ".")
+    return Problem(study, load_climates(study)[0], fit_sample)
+
+
+class SeriesRuns(DrawnRuns):
+    """Runs from `simulate(run)`, which gives a `Series`, or None for a run that failed."""
+
+    def __init__(self, simulate, simulation, request=None) -> None:
+        self.simulate, self.simulation, self.request = simulate, simulation, request or {}
+
+    def only(self, request):
+        return type(self)(self.simulate, self.simulation, request)
+
+    def series(self, condition, replicate):
+        assert replicate < self.request[condition], "a method may only read the runs that it asked for"
+        wind, wave = seeds(self.simulation.base_seed, {condition: replicate + 1})
+        series = self.simulate(Run(condition, int(wind[-1]), int(wave[-1])))
+        return series and series.window(self.simulation.transient, self.simulation.end)
+
+    def sample(self, response):
+        conditions, start, duration = tuple(self.request), self.simulation.transient, self.simulation.duration
+        rows = []
+        for position, replicate in zip(*expand(self.request), strict=True):
+            if series := self.series(conditions[position], replicate):
+                signal, unit = response_signal(series, response), response.unit or series.unit(response.channels[0])
+                blocks = block_maxima(signal, series.time, start, duration)
+                rows.append((position, replicate, signal.max(), blocks, signal.mean(), signal.std()))
+        return Sample(conditions, *(np.array(column) for column in zip(*rows, strict=True)), duration, unit)

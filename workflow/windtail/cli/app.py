@@ -1,0 +1,22 @@
+"""The subcommands of `windtail`. Each imports what it needs when it is called."""
+
+import typer
+
+from windtail.cli.fit_site import fit_site
+from windtail.cli.import_runs import import_runs
+from windtail.cli.init import init
+from windtail.cli.study_commands import deck, plan, run, status
+
+app = typer.Typer(
+    help="The 50-year extreme loads of an offshore wind turbine.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(init)
+app.command("fit-site")(fit_site)
+app.command()(plan)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
+app.command()(status)
+app.command()(deck)
+app.command("import")(import_runs)

@@ -1,0 +1,40 @@
+"""What all sections of a study share."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from windtail.core.seeds import LARGEST_SEED
+
+
+class Section(BaseModel):
+    """A block of keys. An unknown key is an error, and a key's docstring is its entry in the reference."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def beside_study(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    return (folder / Path(os.path.expandvars(str(path)).replace("\\", "/")).expanduser()).absolute()
+
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise ValueError(f"{path} does not exist (paths are relative to the study file)")
+    return path
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+StudyPath = Annotated[Path, AfterValidator(beside_study)]
+ExistingPath = Annotated[StudyPath, AfterValidator(_existing)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_a_flag)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+Seed = Annotated[int, Field(ge=1, le=LARGEST_SEED), BeforeValidator(_not_a_flag)]

@@ -1,0 +1,12 @@
+"""The `design` block: how return values become design loads."""
+
+from windtail.config.base import Positive, Section
+
+
+class Design(Section):
+    safety_factor: Positive = 1.35
+    """The partial safety factor of the design-load table."""
+    lifetime: Positive = 25
+    """Years, for damage-equivalent loads."""
+    equivalent_cycles: Positive = 1e7
+    """The number of cycles of the damage-equivalent load."""

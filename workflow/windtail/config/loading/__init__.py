@@ -1,0 +1,1 @@
+"""From a study file to validated studies, or to errors that name the key at fault."""

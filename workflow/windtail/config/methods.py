@@ -1,0 +1,166 @@
+"""The `methods` block: the settings of each method, and the table of their keys."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from windtail.config.base import Count, NonNegative, Positive, Section
+from windtail.config.grid import AxisSetting, GridSettings
+from windtail.config.load_cases import LoadCases
+
+FitKind = Literal["pooled", "gumbel", "gev", "least-squares", "weibull"]
+Replicates = Annotated[Count, Field(ge=3)]
+"""Intervals come from the scatter between them."""
+Fractile = Annotated[float, Field(gt=0, lt=1)]
+
+
+class FltaSettings(GridSettings):
+    seeds: Count = 6
+    """Runs in each bin."""
+    log_form: bool = False
+    """Average ln F over the bins, as Horn and Winterstein do, in place of the exceedance."""
+
+
+class SltaSettings(GridSettings):
+    """The keys of the grid that are left out are those of `flta`, where the study has it."""
+
+    selection: Literal["neighbours", "rank"] = "neighbours"
+    """The bins around MECM's design point, or those with the largest extrapolated extremes."""
+    bins: Count | None = None
+    """How many bins to sum for each response. Left out: 27 neighbours, or the top 100."""
+    seeds: Count | None = None
+    """Runs in each bin. Left out, as in `flta`."""
+
+
+class SearchSettings(Section):
+    """What the methods that search for a design condition share."""
+
+    seeds: Count | Literal["auto"] = 30
+    """Runs at each design condition. `auto` adds them until `tolerance` or `max_seeds` is reached."""
+    tolerance: Positive = 0.05
+    """With `seeds: auto`: stop when every 95 % interval is within this fraction of its value."""
+    max_seeds: Count = 240
+    """With `seeds: auto`: the most runs at a design condition."""
+    points: Annotated[Count, Field(ge=2, le=10_000)] = 100
+    """Conditions to screen on a contour surface. Lines and inner contours get proportionately fewer."""
+    screening_seeds: Count = 2
+    """Runs at each condition of the search."""
+    refinements: Annotated[int, Field(ge=0, le=8)] = 2
+    """Rounds that search more closely around the worst conditions so far."""
+
+    @field_validator("seeds", mode="wrap")
+    @classmethod
+    def _count_or_auto(cls, value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError("should be a whole number from 1 up, or auto") from None
+
+
+class EcmSettings(SearchSettings):
+    fractile: Fractile = 0.9
+    """The fractile of the one-hour maximum that stands for the long-term level."""
+    factor: Positive | None = None
+    """In place of `fractile`: the median times this factor."""
+
+    @model_validator(mode="after")
+    def _fractile_or_factor(self) -> Self:
+        if self.factor is not None and self.fractile != type(self).model_fields["fractile"].default:
+            raise ValueError("should have fractile or factor, not both")
+        return self
+
+
+class MecmSettings(SearchSettings):
+    form: Literal["two-step", "cut-out"] = "two-step"
+    """The inner contour: that of the worst operating wind speed, or the one that reaches cut-out."""
+
+
+class SubpopulationsSettings(SearchSettings):
+    fractile: Fractile = 0.9
+    """The fractile of the one-hour maximum on each contour."""
+    contour_periods: tuple[Positive, Positive] = (50, 500)
+    """The return periods of each population's two contours; outside the operating winds, times its share of time."""
+    dimensions: Literal[2, 3] = 2
+    """2 puts the third variable at its expected value, as published; 3 searches wind, Hs and Tp."""
+
+    @field_validator("contour_periods")
+    @classmethod
+    def _rising(cls, periods: tuple[float, float]) -> tuple[float, float]:
+        if not 0.01 <= periods[0] < periods[1] <= 1e5:
+            raise ValueError("should be two periods from 0.01 to 100000 years, the shorter first")
+        return periods
+
+
+class IformSettings(SearchSettings):
+    pass
+
+
+class AdaptiveSettings(Section):
+    budget: Annotated[Count, Field(ge=20)] = 1000
+    """The most runs to spend. Raising it keeps every run so far."""
+    tolerance: Annotated[NonNegative, Field(lt=1)] = 0.02
+    """Stop when every 95 % interval is within this fraction of its value; 0 spends the whole budget."""
+    wind_speed: AxisSetting | None = None
+    """Hub wind of the bins that are summed: [first centre, last centre, step]. Left out, the site in steps of 1 m/s."""
+    hs: AxisSetting | None = None
+    """Hs of the bins that are summed. Left out, the site in steps of 0.5 m, or 0.25 m where seas are low."""
+    tp: AxisSetting | None = None
+    """Tp of the bins that are summed. Left out, the site in steps of 0.25 s."""
+
+
+class AcerSettings(Section):
+    conditions: LoadCases | None = None
+    """A list, or a table file with these columns. Left out: rated, cut-out and extreme wind in their median seas."""
+    seeds: Replicates = 20
+    """Records of each load case."""
+    k: Annotated[Count, Field(le=6)] = 6
+    """The curve to extrapolate: that of the exceedances which follow k - 1 peaks below the level."""
+    tail_marker: dict[str, float | list[float]] = {}
+    """By response, in its unit: the level where the tail fit starts, or one for each case. Left out, it is chosen."""
+
+
+class SuperpositionSettings(GridSettings):
+    seeds: Replicates = 10
+    """Replicates of each wind-only and wave-only condition."""
+
+
+class CasesSettings(Section):
+    conditions: LoadCases | None = None
+    """A list, or a table file with these columns. Left out: rated, cut-out and extreme wind in their median seas."""
+    seeds: Count = 6
+    """Runs of each case."""
+
+
+class Methods(Section):
+    flta: FltaSettings | None = None
+    """Full long-term analysis: every bin of wind, Hs and Tp, weighted by its probability."""
+    ecm: EcmSettings | None = None
+    """The environmental contour method."""
+    mecm: MecmSettings | None = None
+    """The modified environmental contour method, which adds an inner contour."""
+    slta: SltaSettings | None = None
+    """Simplified long-term analysis: the few bins that matter most."""
+    subpopulations: SubpopulationsSettings | None = None
+    """Contours of the operating and the parked turbine, combined by their shares of time."""
+    iform: IformSettings | None = None
+    """Inverse FORM with the response as a random variable."""
+    cases: CasesSettings | None = None
+    """Given load cases."""
+    adaptive: AdaptiveSettings | None = None
+    """Spends a budget of runs where they most reduce the uncertainty."""
+    acer: AcerSettings | None = None
+    """Average conditional exceedance rates of given load cases."""
+    superposition: SuperpositionSettings | None = None
+    """FLTA from the sums of wind-only and wave-only time series."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_key_takes_defaults(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: {} if settings is None else settings for key, settings in value.items()}
+        return value
+
+    @property
+    def chosen(self) -> list[str]:
+        """The keys of the methods that the study asks for."""
+        return [key for key in type(self).model_fields if getattr(self, key) is not None]

@@ -1,0 +1,42 @@
+"""The loads and motions whose extremes a study wants."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from windtail.config.base import Positive, Section
+from windtail.core.responses import Extreme, Kind, Response
+
+
+class ResponseSettings(Section):
+    channel: str | None = None
+    """An output channel of the solver."""
+    resultant: list[str] | None = Field(None, min_length=2, max_length=3)
+    """In place of `channel`: the length of the vector of these channels, at each instant."""
+    worst_of: list[str] | None = Field(None, min_length=2)
+    """In place of `channel`: the most extreme of these channels, such as the three blades."""
+    extreme: Literal["max", "min", "abs", "both"] = "max"
+    """`both` gives two rows, `NAME.max` and `NAME.min`."""
+    unit: str | None = None
+    """The unit of the results. Left out, it is the channel's."""
+    wohler_exponent: float | None = Field(None, ge=1, le=30)
+    """Asks for the lifetime damage-equivalent load, with this S-N slope. It needs `flta`."""
+    safety_factor: Positive | None = None
+    """In place of `design.safety_factor` for this response."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.channel, self.resultant, self.worst_of)) != 1:
+            raise ValueError("should have exactly one of channel, resultant and worst_of")
+        return self
+
+    def responses(self, name: str) -> list["Response"]:
+        kind: Kind = "resultant" if self.resultant else "worst_of" if self.worst_of else "channel"
+        channels = tuple(self.resultant or self.worst_of or [str(self.channel)])
+        extremes: dict[str, Extreme] = (
+            {f"{name}.max": "max", f"{name}.min": "min"} if self.extreme == "both" else {name: self.extreme}
+        )
+        return [
+            Response(row, kind, channels, extreme, self.unit, self.wohler_exponent, self.safety_factor)
+            for row, extreme in extremes.items()
+        ]

@@ -1,0 +1,229 @@
+"""The `site` key, and the form of a site file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from windtail.config.base import NonNegative, Positive, Section, beside_study
+from windtail.config.loading.messages import validated
+from windtail.core.arrays import Floats
+from windtail.core.errors import WindtailError, nearest
+from windtail.core.paths import CONFIG
+from windtail.io.scatter_tables import read_scatter
+from windtail.io.yaml_files import read_yaml
+
+_YAML_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+class DependenceFunction(Section):
+    """A parameter as a function of x. A plain number is a constant."""
+
+    power: tuple[float, float, float] | None = None
+    """[a, b, c] for a + b x^c."""
+    exponential: Annotated[tuple[float, ...], Field(min_length=3, max_length=4)] | None = None
+    """[a, b, c] for a + b exp(c x), or [a, b, c, d] for a + b exp(c x^d)."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.power is None) == (self.exponential is None):
+            raise ValueError("should have either power or exponential")
+        return self
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        x = np.maximum(x, 1e-6)  # negative powers have no value at 0
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.power:
+                return self.power[0] + self.power[1] * x ** self.power[2]
+            a, b, c, d = (*(self.exponential or ()), 1.0)[:4]
+            return a + b * np.exp(c * x**d)
+
+
+def _constant_or_curve(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return {"power": (value, 0, 1)}
+    if not isinstance(value, dict | DependenceFunction):
+        raise ValueError("should be a number, {power: [a, b, c]} or {exponential: [a, b, c]}")
+    return value
+
+
+Parameter = Annotated[
+    DependenceFunction, BeforeValidator(_constant_or_curve, json_schema_input_type=float | DependenceFunction)
+]
+
+
+class WindDistribution(Section):
+    shape: Annotated[Positive, Field(ge=0.8, le=10)]
+    """Of the Weibull distribution of the one-hour mean wind speed."""
+    scale: Annotated[Positive, Field(le=30)]
+    """m/s."""
+    location: Annotated[NonNegative, Field(le=30)] = 0
+    """The lowest wind speed, m/s."""
+
+
+class HsDistribution(Section):
+    shape: Parameter
+    """Of the Weibull distribution of Hs, as a curve of wind speed."""
+    scale: Parameter
+    """Metres, as a curve of wind speed."""
+    location: Parameter | None = None
+    """Metres, as a curve of wind speed. Left out, 0. Hs below 0 is a calm sea."""
+
+
+class WindEffect(Section):
+    theta: float
+    """The mean of Tp is multiplied by 1 + theta ((u - mean_wind) / mean_wind)^gamma."""
+    gamma: Positive = 1
+    """The power keeps the sign of its base."""
+    mean_wind: Parameter
+    """m/s, as a curve of Hs."""
+
+
+class TpDistribution(Section):
+    mean: Parameter
+    """Of the lognormal distribution of Tp, in seconds, as a curve of Hs."""
+    variation: Parameter
+    """The coefficient of variation, as a curve of Hs."""
+    wind_effect: WindEffect | None = None
+    """How the mean changes with wind speed u."""
+
+
+class TpGivenHs(Section):
+    mean_ln: Parameter
+    """The mean of ln Tp, as a curve of Hs."""
+    sd_ln: Parameter | None = None
+    """The standard deviation of ln Tp, as a curve of Hs."""
+    variance_ln: Parameter | None = None
+    """In place of `sd_ln`: its square."""
+
+    @model_validator(mode="after")
+    def _one_spread(self) -> Self:
+        if (self.sd_ln is None) == (self.variance_ln is None):
+            raise ValueError("should have either sd_ln or variance_ln")
+        return self
+
+
+def _scatter_rows(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str | Path):
+        return value
+    try:
+        return read_scatter(beside_study(Path(value), info))
+    except WindtailError as error:
+        raise ValueError(str(error)) from None
+
+
+ScatterRows = Annotated[list[tuple[NonNegative, NonNegative, NonNegative, NonNegative]], Field(min_length=1)]
+Scatter = Annotated[ScatterRows, BeforeValidator(_scatter_rows, json_schema_input_type=str | ScatterRows)]
+
+
+class Site(Section):
+    """The joint distribution of one-hour mean wind, Hs and Tp. With `wind` alone it is a site on land."""
+
+    name: str = Field("site", min_length=1)
+    """The site's name in the results. Left out, it is the file's."""
+    source: str = ""
+    """Where the numbers come from."""
+    note: str = ""
+    """A caveat for the report."""
+    water_depth: Positive | None = None
+    """Metres."""
+    record_years: Positive | None = None
+    """The length of the record that the site was fitted to."""
+    height: Positive | Literal["hub"]
+    """The height of the site's wind speeds in metres, or `hub`."""
+    wind: WindDistribution | None = None
+    """The distribution of wind speed."""
+    hs: HsDistribution | None = None
+    """The distribution of Hs given wind speed."""
+    tp: TpDistribution | None = None
+    """The distribution of Tp given wind speed and Hs."""
+    tp_given_hs: TpGivenHs | None = None
+    """The lognormal distribution of Tp given Hs alone: in place of `tp`, or beside it for two-dimensional contours."""
+    expected_tp: Parameter | None = None
+    """Seconds, as a rising power of wind speed, for two-dimensional contours. Left out, it follows from the distributions."""
+    scatter: Scatter | None = None
+    """In place of the distributions: a table file, or rows, of the bin centres wind_speed, hs and tp, and probability."""
+
+    @field_validator("expected_tp")
+    @classmethod
+    def _invertible(cls, curve: DependenceFunction | None) -> DependenceFunction | None:
+        if curve and not (curve.power and curve.power[1] > 0 and curve.power[2] > 0):
+            raise ValueError("should be {power: [a, b, c]} with b and c above 0")
+        return curve
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        periods = self.tp or self.tp_given_hs
+        if self.scatter:
+            if self.wind or self.hs or periods or self.expected_tp:
+                raise ValueError("should have either scatter or the distributions of wind and waves, not both")
+            total = sum(row[3] for row in self.scatter)
+            if not 0.9 <= total <= 1.01:
+                raise ValueError(f"scatter: the probabilities should add up to 1, not {total:.4g}")
+        elif self.wind is None:
+            raise ValueError("needs wind, or scatter")
+        elif self.hs and not periods:
+            raise ValueError("needs tp or tp_given_hs, since it has hs")
+        elif not self.hs and (periods or self.expected_tp):
+            raise ValueError("needs hs, since it has a distribution of Tp")
+        elif self.hs:
+            self._check_curves(self.wind, self.hs)
+        return self
+
+    def _check_curves(self, wind: WindDistribution, hs: HsDistribution) -> None:
+        """The curves must hold as far out as a long return period takes them."""
+        speeds = wind.location + wind.scale * np.geomspace(1e-3, 20, 60) ** (1 / wind.shape)
+        _require_positive({"hs.shape": hs.shape, "hs.scale": hs.scale}, speeds, "wind {:.3g} m/s")
+        typical = hs.scale(speeds) + (hs.location(speeds) if hs.location else 0)
+        if not 0 < typical.max() < 60:
+            raise ValueError(f"hs: gives a typical Hs of {typical.max():.3g} m in the highest winds")
+        curves: dict[str, DependenceFunction | None] = {}
+        if self.tp:
+            curves = {"tp.mean": self.tp.mean, "tp.variation": self.tp.variation}
+            curves["tp.wind_effect.mean_wind"] = self.tp.wind_effect.mean_wind if self.tp.wind_effect else None
+        if self.tp_given_hs:
+            curves |= {f"tp_given_hs.{key}": curve for key, curve in self.tp_given_hs}
+        _require_positive(curves, np.linspace(0.5, max(typical.max(), 0.5), 60), "Hs {:.3g} m")
+
+
+def _require_positive(curves: dict[str, DependenceFunction | None], x: Floats, place: str) -> None:
+    for key, curve in curves.items():
+        if curve and not (fine := np.isfinite(curve(x)) & (curve(x) > 0)).all():
+            at = x[~fine][0]
+            raise ValueError(f"{key}: should be above 0, but is {curve(at):.3g} at {place.format(at)}")
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONFIG / "sites").glob("*.yaml"))}
+
+
+def read_site(choice: str | Path, folder: Path | None = None) -> Site:
+    """A preset by its name, a site file, or a scatter table of hub wind. A path is relative to `folder`."""
+    known = presets()
+    path = known.get(str(choice).lower()) or (folder or Path()) / Path(str(choice).replace("\\", "/")).expanduser()
+    if not path.is_file():
+        hint = f"{path} does not exist" if path.suffix else f"did you mean '{nearest(str(choice), known)[0]}'?"
+        raise WindtailError(f"'{choice}' is neither a preset ({', '.join(known)}) nor a file; {hint}")
+    mapping = read_yaml(path) if path.suffix.lower() in _YAML_SUFFIXES else {"height": "hub", "scatter": path.name}
+    if not isinstance(mapping, dict):
+        raise WindtailError(f"{path} is not a site file: it should have the keys height and wind")
+    site = validated(Site, mapping, path.parent, str(path))
+    defaults = {"name": path.stem, "source": path.name}
+    return site.model_copy(update={key: defaults[key] for key in defaults.keys() - site.model_fields_set})
+
+
+def _content(choice: Any, info: ValidationInfo) -> Any:
+    if isinstance(choice, dict | Site):
+        return choice
+    if not isinstance(choice, str | Path):
+        raise ValueError(f"should be a preset ({', '.join(presets())}), a file, or the keys of a site")
+    try:
+        return read_site(choice, (info.context or {}).get("folder"))
+    except WindtailError as error:
+        raise ValueError(str(error)) from None
+
+
+SiteChoice = Annotated[Site, BeforeValidator(_content, json_schema_input_type=str | Site)]
+"""A preset's name, a file or the keys of a site. A validated study holds the content."""

@@ -1,0 +1,97 @@
+"""A whole study."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from windtail.config.base import Section
+from windtail.config.design import Design
+from windtail.config.execution import Cluster, Execution
+from windtail.config.methods import FitKind, Methods
+from windtail.config.responses import ResponseSettings
+from windtail.config.simulation import Simulation
+from windtail.config.site import SiteChoice
+from windtail.config.solvers import SolverSettings
+from windtail.config.turbine import Turbine
+from windtail.core.responses import Response
+
+
+class ComparisonSettings(Section):
+    seeds: int = Field(default=20, ge=0)
+    """Runs of each variant at every variant's design conditions; 0 compares the long-term values only."""
+
+    @field_validator("seeds")
+    @classmethod
+    def _enough_for_an_interval(cls, seeds: int) -> int:
+        if seeds == 1:
+            raise ValueError("should be 0, or 2 and up: one pair of runs gives no interval")
+        return seeds
+
+
+class Study(Section):
+    name: str
+    """Results go to `results/NAME`."""
+    site: list[SiteChoice] = Field(min_length=1)
+    """A preset, a site file, or a list of them."""
+    turbine: Turbine
+    solver: SolverSettings | None = None
+    """Left out, the study uses imported runs only."""
+    simulation: Simulation = Simulation()
+    responses: dict[str, ResponseSettings] = Field(min_length=1)
+    """By a name of your choice."""
+    return_periods: list[Annotated[float, Field(ge=0.01, le=1e5)]] = Field([50.0], min_length=1)
+    """Years."""
+    fit: FitKind | None = None
+    """The distribution of a run's maximum. Left out, it follows `recipe`."""
+    recipe: Literal["windtail", "published"] = "windtail"
+    """`published` gives each method the fit and the rules of its paper."""
+    methods: Methods
+    variants: dict[str, dict[str, Any]] = {}
+    """By name: keys of this study with other values. All variants are run and compared with the first."""
+    comparison: ComparisonSettings = ComparisonSettings()
+    design: Design = Design()
+    execution: Execution = Execution()
+    cluster: Cluster = Cluster()
+
+    @field_validator("name")
+    @classmethod
+    def _usable_as_folder(cls, name: str) -> str:
+        plain = all(letter.isalnum() or letter in " ._+-" for letter in name)
+        if not (plain and name[:1].isalnum() and name == name.strip() and len(name) <= 100):
+            raise ValueError("names a folder: up to 100 letters, digits, spaces and . _ + -, from a letter or digit")
+        if name.lower() == "store":
+            raise ValueError("cannot be 'store', the folder of the stored runs")
+        return name
+
+    @field_validator("site", "return_periods", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
+
+    @field_validator("return_periods")
+    @classmethod
+    def _each_once(cls, periods: list[float]) -> list[float]:
+        return list(dict.fromkeys(periods))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.methods.chosen:
+            raise ValueError(f"methods: should name at least one of {', '.join(Methods.model_fields)}")
+        names = [response.name for response in self.response_list]
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"responses: two rows would be called '{min(repeated)}'")
+        return self
+
+    @property
+    def response_list(self) -> list[Response]:
+        """The responses, with `extreme: both` as two."""
+        return [row for name, settings in self.responses.items() for row in settings.responses(name)]
+
+    @property
+    def channels(self) -> list[str]:
+        """The solver's channels that the responses read."""
+        return list(dict.fromkeys(channel for row in self.response_list for channel in row.channels))
+
+    def fit_kind(self, published: FitKind = "least-squares") -> FitKind:
+        """The fit for a method whose paper used `published`."""
+        return self.fit or (published if self.recipe == "published" else "pooled")

@@ -1,0 +1,1 @@
+"""The types that every other package passes around. Nothing here imports the rest of windtail."""

@@ -1,0 +1,91 @@
+"""A condition: the wind, the sea and the turbine's state in which runs are made."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, Literal
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.errors import WindtailError
+from windtail.core.variables import VARIABLE_NAMES
+
+State = Literal["operating", "parked"]
+STILL_WATER_TP = 10.0
+_POINT = attrgetter(*VARIABLE_NAMES)
+
+
+CONDITION_COLUMNS = (*VARIABLE_NAMES, "state")
+"""The columns by which result tables name a condition."""
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Hub wind (m/s), Hs (m), Tp (s) and the turbine's state. Hs 0 is still water, and wind 0 still air.
+
+    Make one with `Condition.of`, so that equal conditions are equal to the last bit.
+    """
+
+    wind_speed: float
+    hs: float
+    tp: float
+    state: State
+    wind_seed: int | None = None
+    wave_seed: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        wind_speed: float,
+        hs: float,
+        tp: float,
+        state: State,
+        wind_seed: int | None = None,
+        wave_seed: int | None = None,
+    ) -> "Condition":
+        wind_speed, hs, tp = (round(float(value), 6) + 0.0 for value in (wind_speed, hs, tp))
+        if hs == 0:
+            tp = STILL_WATER_TP
+        if not (0 <= wind_speed < math.inf and 0 <= hs < math.inf and 0 < tp < math.inf):
+            raise WindtailError(f"impossible condition: wind {wind_speed:g} m/s, Hs {hs:g} m, Tp {tp:g} s")
+        return cls(wind_speed, hs, tp, state, wind_seed, wave_seed)
+
+    @classmethod
+    def at(cls, point: Iterable[float], state: State) -> "Condition":
+        """The condition of a row that has a value for each of `VARIABLES`."""
+        return cls.of(**dict(zip(VARIABLE_NAMES, point, strict=True)), state=state)  # type: ignore[arg-type]
+
+    @property
+    def point(self) -> tuple[float, ...]:
+        """The value of each of `VARIABLES`."""
+        return _POINT(self)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in CONDITION_COLUMNS}
+
+    @property
+    def without_seeds(self) -> "Condition":
+        return replace(self, wind_seed=None, wave_seed=None)
+
+    @property
+    def label(self) -> str:
+        sea = f"Hs {self.hs:g} m, Tp {self.tp:g} s" if self.hs else "no waves"
+        return f"{self.wind_speed:g} m/s, {sea}, {self.state}"
+
+    @property
+    def text(self) -> str:
+        """The physical condition as seeds and keys hash it. Stored runs depend on this spelling."""
+        return f"{self.wind_speed!r} {self.hs!r} {self.tp!r} {self.state}"
+
+
+def points_of(conditions: Iterable[Condition]) -> Floats:
+    """An array with a row for each condition and a column for each of `VARIABLES`."""
+    return np.array([condition.point for condition in conditions], float).reshape(-1, len(VARIABLE_NAMES))
+
+
+def named_columns(points: Floats) -> dict[str, Floats]:
+    """The columns of such an array, by the name of their variable."""
+    return dict(zip(VARIABLE_NAMES, points.T, strict=True))

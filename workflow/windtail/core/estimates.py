@@ -1,0 +1,18 @@
+"""A method's return value of one response."""
+
+from dataclasses import dataclass
+
+from windtail.core.conditions import Condition
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """In the response's unit and with its sign, so that low <= value <= high."""
+
+    response: str
+    return_period: float
+    value: float
+    low: float
+    high: float
+    condition: Condition
+    unit: str

@@ -1,0 +1,81 @@
+"""Runs: the request for them, and their results as fits and methods see them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.core.arrays import Floats, Ints
+from windtail.core.conditions import Condition
+from windtail.core.responses import Response
+from windtail.core.series import Series
+
+
+class Run(NamedTuple):
+    condition: Condition
+    wind_seed: int
+    wave_seed: int
+
+
+Request = Mapping[Condition, int]
+"""The runs that a method wants: the first so many replicates of each condition."""
+
+
+def merge_requests(*requests: Request) -> dict[Condition, int]:
+    merged: dict[Condition, int] = {}
+    for request in requests:
+        for condition, count in request.items():
+            if count > merged.get(condition, 0):
+                merged[condition] = count
+    return merged
+
+
+def expand(request: Request) -> tuple[Ints, Ints]:
+    """For each run of a request, in order: the position of its condition, and its replicate."""
+    counts = np.fromiter(request.values(), np.int64, len(request))
+    position = np.repeat(np.arange(len(counts)), counts)
+    return position, np.arange(len(position)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One response in a set of runs, in its unit and turned into a maximum: minima are negated.
+
+    Runs are in order of condition, then replicate. With failed runs allowed, a condition can have fewer runs than
+    were asked for, or none. Imported runs can lack all but `maxima`: the rest is then NaN.
+    """
+
+    conditions: tuple[Condition, ...]
+    position: Ints
+    """For each run, the position of its condition."""
+    replicate: Ints
+    maxima: Floats
+    blocks: Floats
+    """Runs by blocks: the maxima of equal, consecutive parts of each run, of about 30 s."""
+    mean: Floats
+    std: Floats
+    duration: float
+    unit: str = ""
+
+
+class Runs(ABC):
+    """The runs that a method asked for, and no others. Nothing is read until it is wanted."""
+
+    request: Request
+
+    @abstractmethod
+    def only(self, request: Request) -> "Runs":
+        """A part of these runs."""
+
+    @abstractmethod
+    def sample(self, response: Response) -> Sample: ...
+
+    @abstractmethod
+    def series(self, condition: Condition, replicate: int) -> Series | None:
+        """All channels of one run, without the transient. None if the run failed or its series is not held."""
+
+    @abstractmethod
+    def equivalent_ranges(self, response: Response) -> Floats:
+        """For each run of `sample`: the range that does the run's rainflow damage in one cycle a second."""

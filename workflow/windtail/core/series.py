@@ -1,0 +1,60 @@
+"""Named time series with units: what every solver gives and every output reader returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.errors import WindtailError, nearest
+
+
+class MissingChannel(WindtailError):
+    def __init__(self, channel: str, known: Sequence[str]) -> None:
+        super().__init__(
+            f"the output has no channel '{channel}'; the nearest are: {', '.join(nearest(channel, known))}"
+        )
+
+
+def find_channel(channel: str, names: Sequence[str]) -> int | None:
+    """A channel's position. Letter case matters only between two channels that differ in nothing else."""
+    if channel in names:
+        return names.index(channel)
+    matches = [i for i, name in enumerate(names) if name.lower() == channel.lower()]
+    return matches[0] if len(matches) == 1 else None
+
+
+@dataclass(frozen=True)
+class Series:
+    time: Floats
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    """Without brackets; empty where the file states none."""
+    values: np.ndarray
+    """One row a channel, float32 or float64."""
+
+    def index(self, channel: str) -> int:
+        position = find_channel(channel, self.names)
+        if position is None:
+            raise MissingChannel(channel, self.names)
+        return position
+
+    def __contains__(self, channel: str) -> bool:
+        return find_channel(channel, self.names) is not None
+
+    def __getitem__(self, channel: str) -> Floats:
+        return np.asarray(self.values[self.index(channel)], np.float64)
+
+    def unit(self, channel: str) -> str:
+        return self.units[self.index(channel)]
+
+    def with_units(self, units: Mapping[str, str]) -> "Series":
+        """With these units for the channels that have none."""
+        given = {find_channel(channel, self.names): unit for channel, unit in units.items()}
+        return replace(self, units=tuple(unit or given.get(i, "") for i, unit in enumerate(self.units)))
+
+    def window(self, start: float, end: float) -> "Series":
+        """The samples from `start` to `end`, both included, allowing for times rounded in a file."""
+        slack = 1e-6 * max(abs(end), 1.0)
+        first, last = np.searchsorted(self.time, [start - slack, end + slack])
+        return Series(self.time[first:last], self.names, self.units, self.values[:, first:last])

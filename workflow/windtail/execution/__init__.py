@@ -1,0 +1,1 @@
+"""Making the missing runs, in rounds of jobs."""

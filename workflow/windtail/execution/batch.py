@@ -1,0 +1,173 @@
+"""One job: make each run of a batch that nobody else has made or is making."""
+
+import errno
+import resource
+import shutil
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from functools import cached_property, partial
+from pathlib import Path
+
+from windtail.core.errors import RunFailed, WindtailError
+from windtail.core.series import Series
+from windtail.execution.job_specification import JobSpecification, Task
+from windtail.io.atomic_files import Damaged
+from windtail.postprocess.columns import harvest
+from windtail.solvers.base import RunDirectory, Solver
+from windtail.solvers.environment import scratch_folder, solver_environment
+from windtail.solvers.logs import LOG
+from windtail.store.arrivals import Arrivals
+from windtail.store.failures import forget_failure, keep_failure
+from windtail.store.locks import Locks
+from windtail.store.time_series import keys_with_series, read_series
+from windtail.store.writer import Finished, Writer
+
+_QUICK_RUNS_PER_WRITE = 200
+_MOST_DECKS_KEPT = 25
+_FULL_DISK_BYTES = 1e6
+
+
+def given_up(failures: Path) -> list[bytes]:
+    lines = failures.read_text().split("\n")[:-1] if failures.exists() else []
+    return [bytes.fromhex(line) for line in lines]
+
+
+class Batch:
+    def __init__(self, specification: JobSpecification, failures: Path) -> None:
+        """`failures` lists the runs given up, so that a retried job does not wait for the same hung runs again."""
+        self.specification = specification
+        self.label = failures.stem
+        self._failures = failures
+        self._settled = set(given_up(failures))
+        self._decks_kept = 0
+        self._writer = Writer(specification.store.runs / specification.folder, self.label, specification.about)
+        self._arrivals = Arrivals(specification.store.runs, specification.known, self._can_overlap)
+        self._arrivals.list_once(specification.folder)
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        step = 1
+        if (solver := self.specification.solver) and not solver.external:
+            step = _QUICK_RUNS_PER_WRITE
+            with suppress(RunFailed):  # loading or compiling the model must not pass for the cost of a run
+                solver.simulate(tasks[0].run, None)
+        with closing(Locks(self.specification.store.claims)) as claims, self._writer:
+            while tasks:
+                elsewhere: list[Task] = []
+                for first in range(0, len(tasks), step):
+                    mine: list[Task] = []
+                    for task in tasks[first : first + step]:
+                        (mine if claims.take(task.key) else elsewhere).append(task)
+                    # Looking only after claiming leaves no moment in which another job's run is unseen.
+                    self._look_for_arrivals()
+                    for task in mine:
+                        if task.key not in self._settled:
+                            self._make(task)
+                    self._writer.flush()
+                    claims.release_all()
+                tasks = elsewhere
+                if tasks:
+                    time.sleep(0.5)
+
+    def _can_overlap(self, folder: str, name: str) -> bool:
+        """The batches of one round share no run, so only this batch's earlier attempts matter there."""
+        return folder != self.specification.folder or name.startswith(f"{self.label}-")
+
+    def _look_for_arrivals(self) -> None:
+        for record in self._arrivals.new_records():
+            positions = [record.heading.find(column.name) for column in self.specification.columns]
+            if None not in positions and record.intact([at for at in positions if at is not None]):
+                self._settled.update(
+                    keys_with_series(record) if self.specification.needs_series else record.runs["key"].tolist()
+                )
+
+    def _make(self, task: Task) -> None:
+        if task.series and self._harvest_again(task):
+            return
+        solver = self.specification.solver
+        if solver is None:
+            return
+        for attempts_left in reversed(range(self.specification.execution.attempts)):
+            with ExitStack() as stack:
+                directory = None
+                if solver.external:
+                    folder = stack.enter_context(scratch_folder(self.specification.execution.scratch))
+                    directory = RunDirectory(folder, self._environment, self.specification.timeout)
+                try:
+                    return self._solve(solver, task, directory)
+                except RunFailed as error:
+                    if directory and shutil.disk_usage(directory.folder).free < _FULL_DISK_BYTES:
+                        raise OSError(
+                            errno.ENOSPC, "No space left for the solver", str(directory.folder.parent)
+                        ) from None
+                    if not attempts_left:
+                        self._give_up(solver, task, str(error), directory)
+
+    def _harvest_again(self, task: Task) -> bool:
+        assert task.series
+        try:
+            series = read_series(task.series)
+        except Damaged:
+            return False
+        columns = harvest(
+            series,
+            self.specification.simulation.transient,
+            self.specification.simulation.duration,
+            self.specification.columns,
+        )
+        self._writer.add(Finished(task.key, task.run.condition, columns))
+        return True
+
+    def _solve(self, solver: Solver, task: Task, directory: RunDirectory | None) -> None:
+        self._verify_identity(solver)
+        started = time.perf_counter()
+        series = solver.simulate(task.run, directory)
+        self._verify_identity(solver)
+        simulation = self.specification.simulation
+        columns = harvest(series, simulation.transient, simulation.duration, self.specification.columns)
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN if solver.external else resource.RUSAGE_SELF)
+        finished = Finished(
+            task.key, task.run.condition, columns, time.perf_counter() - started, usage.ru_maxrss / 1024
+        )
+        self._writer.add(finished, series if self.specification.about["series"] else None)
+        if solver.external:
+            forget_failure(self.specification.store, task.key)
+        self._require_channels(series)
+
+    def _require_channels(self, series: Series) -> None:
+        """After storing the run, which is sound: only the study's name for a channel is wrong."""
+        for column in self.specification.columns:
+            for channel in column.channels:
+                series.index(channel)
+
+    def _give_up(self, solver: Solver, task: Task, cause: str, directory: RunDirectory | None) -> None:
+        self._decks_kept += 1
+        # A fault in every run must not use up the disk's quota of files.
+        write_deck = (
+            partial(solver.write_deck, task.run) if directory and self._decks_kept <= _MOST_DECKS_KEPT else None
+        )
+        keep_failure(
+            self.specification.store,
+            task.key,
+            task.run,
+            cause,
+            directory.folder / LOG if directory else None,
+            write_deck,
+        )
+        with self._failures.open("a") as file:
+            file.write(f"{task.key.hex()}\n")
+
+    @cached_property
+    def _environment(self) -> dict[str, str]:
+        return solver_environment(self.specification.setup)
+
+    def _verify_identity(self, solver: Solver) -> None:
+        if not solver.external:
+            return
+        installed = solver.installed_identity(self._environment)
+        for part, planned in self.specification.identity.items():
+            if installed.get(part) != planned:
+                raise WindtailError(
+                    f"the runs were planned for {part} {planned}, but the job found {installed.get(part)}. "
+                    "Nothing was stored from it."
+                )

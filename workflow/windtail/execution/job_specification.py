@@ -1,0 +1,39 @@
+"""All that a job is told. It is frozen when a round is planned, so later edits cannot reach a queued job."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from windtail.config.execution import Execution
+from windtail.config.simulation import Simulation
+from windtail.core.runs import Run
+from windtail.postprocess.columns import Column
+from windtail.solvers.base import Identity, Solver
+from windtail.store.layout import Store
+from windtail.store.records import Record
+
+
+class Task(NamedTuple):
+    key: bytes
+    run: Run
+    series: Record | None = None
+    """Stored time series to harvest again, in place of calling the solver."""
+
+
+@dataclass(frozen=True)
+class JobSpecification:
+    """What the jobs of one variant in one round have in common."""
+
+    store: Store
+    folder: str
+    """The round's folder in the store."""
+    known: set[str]
+    """The stored files that planning took into account."""
+    about: dict[str, Any]
+    solver: Solver | None
+    identity: Identity
+    columns: list[Column]
+    simulation: Simulation
+    execution: Execution
+    setup: list[str]
+    timeout: float
+    needs_series: bool

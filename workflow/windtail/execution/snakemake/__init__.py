@@ -1,0 +1,1 @@
+"""The only part of windtail that knows of Snakemake."""

@@ -1,0 +1,97 @@
+"""The steps of a study. Each one after `begin` is a process of its own, which reads only frozen files."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from windtail.core.errors import WindtailError
+from windtail.execution.batch import given_up
+from windtail.execution.rounds import Round
+from windtail.io.atomic_files import freeze, read_json, thaw
+from windtail.planning.batching import SUMMARY, Machine
+from windtail.planning.campaign import Campaign
+from windtail.planning.constant_responses import refuse_constant_responses
+from windtail.planning.planner import MethodStatus, Planner
+from windtail.planning.result_files import set_aside
+from windtail.store.failures import read_failure
+
+_FROZEN = "campaign.frozen"
+_STATUSES = "statuses.frozen"
+_FAILURES_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Frozen:
+    campaign: Campaign
+    machine: Machine
+
+
+def round_folder(work: Path, number: int) -> Path:
+    return work / f"round-{number}"
+
+
+def begin(work: Path, frozen: Frozen, first: Round) -> None:
+    """Nothing is changed unless the round may start."""
+    first.enforce_cap()
+    first.preflight()
+    frozen.campaign.store.create()
+    clear_work(frozen.campaign)
+    set_aside(frozen.campaign)
+    frozen.campaign.remember()
+    freeze(work / _FROZEN, frozen)
+    first.write(round_folder(work, 1))
+
+
+def clear_work(campaign: Campaign) -> None:
+    for folder in campaign.scratch.glob("[0-9]*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def plan_round(work: Path, number: int) -> None:
+    """A round without jobs is the last: every method then has its runs, and they have passed their checksums."""
+    frozen: Frozen = thaw(work / _FROZEN)
+    planner = Planner(frozen.campaign, _failed(work), verify=True)
+    statuses = planner.statuses()
+    coming = Round(planner, statuses, frozen.machine)
+    if any(allocation.jobs for allocation in coming.allocations):
+        if number > 2 and coming.digest() == read_json(round_folder(work, number - 2) / SUMMARY)["digest"]:
+            raise WindtailError(f"finished runs keep vanishing from {frozen.campaign.store.root}: check that disk")
+        if not any(status.rounds == 1 and status.state == "waiting" for status in statuses):
+            _refuse_constant(coming)
+        coming.enforce_cap()
+    else:
+        _refuse_gaps(planner, statuses, coming)
+        _refuse_constant(coming)
+        freeze(work / _STATUSES, statuses)
+    coming.write(round_folder(work, number))
+
+
+def resume(work: Path) -> tuple[Planner, list[MethodStatus]]:
+    return Planner(thaw(work / _FROZEN).campaign, _failed(work)), thaw(work / _STATUSES)
+
+
+def _failed(work: Path) -> list[bytes]:
+    return [key for path in work.glob("round-*/*.failed") for key in given_up(path)]
+
+
+def _refuse_constant(coming: Round) -> None:
+    for required in coming.required:
+        refuse_constant_responses(required)
+
+
+def _refuse_gaps(planner: Planner, statuses: list[MethodStatus], coming: Round) -> None:
+    if all(status.state == "unsupported" for status in statuses):
+        raise WindtailError("there is no solver, and the imported runs cover no method: see `windtail plan`")
+    if not any(status.state in ("failed", "waiting") for status in statuses):
+        return
+    keys = [key for required in coming.required for key in required.failed_keys]
+    if not keys:
+        raise WindtailError("imported runs lack the time series that a method needs: import their output files")
+    stored = sum(required.stored for required in coming.required)
+    lines = [f"{len(keys):,} of {len(keys) + stored:,} runs failed{'. The others are stored' if stored else ''}."]
+    for failure in filter(None, (read_failure(planner.campaign.store, key) for key in keys[:_FAILURES_SHOWN])):
+        lines.append(failure.text)
+    lines.append("`windtail status STUDY` lists them all, and the same command tries them again.")
+    if stored and not planner.campaign.study.execution.allow_failed:
+        lines.append("For results without them, add --allow-failed or set execution.allow_failed.")
+    raise WindtailError("\n".join(lines))

@@ -1,0 +1,178 @@
+"""Finding the table in a text file or a workbook: its delimiter, its header and its rows."""
+
+import csv
+import io
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from windtail.core.errors import WindtailError
+from windtail.io.text import read_bytes, read_text
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+Recogniser = Callable[[str], bool]
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_HEADER_WITHIN = 300
+_VALUE = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d\s.,:/'+TZeEdD-]*")
+_UNIT = re.compile(r"[(\[].*[)\]]|m/s|m|s|sec|ft|kn|kts|knots|%|[kM]?N[-*·]?m?", re.IGNORECASE)
+_NAME = re.compile(r"[^\W\d]|\d+ ?m\b")  # starts with a letter, or with a height
+_LEADING_NUMBER = re.compile(r"[-+]?[.,]?\d(?!/)")  # 1/s is a unit
+_RULE = re.compile(r"[-=_:+]{3,}|")
+
+
+class Layout(NamedTuple):
+    headings: list[str]
+    units: list[str]
+    """From a row of units under the header, if there is one."""
+    rows: list[Row]
+    delimiter: str
+    """Empty for a workbook."""
+
+
+class _Header(NamedTuple):
+    score: tuple[int, bool, int]
+    """The headings that are recognised, whether the first row fits them, and their count."""
+    position: int
+    has_units: bool
+
+
+def read_layout(path: Path, recognised: Recogniser) -> Layout:
+    if path.suffix.lower() in (".xls", ".ods", ".xlsb", ".numbers"):
+        raise WindtailError(f"{path}: save it as .xlsx or CSV")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _workbook_layout(path, recognised)
+    text = read_text(path)
+    try:
+        headers = {
+            mark: _find_header(list(islice(_rows(text, mark), _HEADER_WITHIN)), recognised) for mark in _DELIMITERS
+        }
+        # Spaces split every title and date into words, so they must do better than the others on the names alone.
+        delimiter = max(headers, key=lambda mark: (headers[mark].score[:2], mark != " ", headers[mark].score))
+        return _layout(path, list(_rows(text, delimiter)), headers[delimiter], delimiter)
+    except csv.Error as error:
+        raise WindtailError(f"{path} is not a table, or has a quote that is never closed: {error}") from None
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """The rows that hold something."""
+    lines: Iterable[str] = io.StringIO(text)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    lines = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    for cells in reader:
+        cells = [sys.intern(cell.strip()) for cell in cells]  # a long record has few distinct cells
+        if not all(_RULE.fullmatch(cell) for cell in cells):
+            yield start, cells
+        start = reader.line_num + 1
+
+
+def _workbook_layout(path: Path, recognised: Recogniser) -> Layout:
+    sheets = _sheets(path)
+    headers = {name: _find_header(rows[:_HEADER_WITHIN], recognised) for name, rows in sheets.items()}
+    best = max(headers, key=lambda name: headers[name].score)
+    alike = [name for name, header in headers.items() if header.score[0] == headers[best].score[0] > 0]
+    if len(alike) > 1:
+        raise WindtailError(f"{path}: the sheets {', '.join(alike)} each hold such a table; keep one, or join them")
+    return _layout(path, sheets[best], headers[best], "")
+
+
+def _sheets(path: Path) -> dict[str, list[Row]]:
+    try:
+        import openpyxl
+    except ImportError:
+        raise WindtailError(f"{path}: Excel files need `pip install 'windtail[excel]'`; or save it as CSV") from None
+    data = io.BytesIO(read_bytes(path))
+    sheets = {}
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles, which are not read
+            for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # some programs state them wrongly
+                rows = [["" if value is None else str(value).strip() for value in row] for row in sheet.values]
+                width = max(map(len, rows), default=0)
+                sheets[sheet.title] = [
+                    (n, row + [""] * (width - len(row))) for n, row in enumerate(rows, 1) if any(row)
+                ]
+    except Exception as error:  # openpyxl lets the errors of zipfile and XML through
+        raise WindtailError(f"{path} cannot be read as an Excel workbook: {error}") from None
+    return sheets
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?]|\d+$|#+$)", cells[0])
+
+
+def _has_values(cells: list[str]) -> bool:
+    return not _is_comment(cells) and any(_VALUE.fullmatch(cell) for cell in cells)
+
+
+def _is_units(cells: list[str]) -> bool:
+    """A comment can hold the units too, as in NDBC's files."""
+    if _is_comment(cells):
+        return sum(map(bool, map(_UNIT.fullmatch, cells))) > 1
+    return not any(map(_LEADING_NUMBER.match, cells))
+
+
+def _headings(cells: list[str]) -> list[str]:
+    first = cells[0].lstrip("#").strip()
+    return [first, *cells[1:]]
+
+
+def _find_header(rows: list[Row], recognised: Recogniser) -> _Header:
+    """The first row with the most recognised names that is followed by values, or by units and values."""
+    best = _Header((-1, False, 0), 0, False)
+    for position, (_, cells) in enumerate(rows[:-1]):
+        names = [name for name in _headings(cells) if name]
+        known = sum(recognised(name) for name in names if _NAME.match(name))
+        if not names or (_has_values(cells) and not known):
+            continue
+        below = rows[position + 1][1]
+        has_units = _is_units(below) and sum(map(recognised, below)) <= known
+        first = next((row for _, row in rows[position + 1 + has_units :] if not _is_comment(row)), None)
+        if first and (_has_values(first) or any(map(_LEADING_NUMBER.match, first))):
+            fits = len(names) > 1 and sum(map(bool, first)) <= len(cells) and len(names) <= len(first)
+            best = max(best, _Header((known, fits, len(names)), position, has_units), key=lambda header: header.score)
+    return best
+
+
+def _layout(path: Path, rows: list[Row], header: _Header, delimiter: str) -> Layout:
+    if header.score[0] < 0:
+        raise WindtailError(f"{path} holds no table: it needs a row of column names, with rows of numbers under it")
+    start = header.position + 1 + header.has_units
+    top = [cells for _, cells in rows[header.position : start]]
+    headings, units = _headings(top[0]), _headings(top[1]) if header.has_units else []
+    if delimiter == " ":
+        headings, units = _rejoined(headings), _rejoined(units)
+    for line, cells in rows[: header.position]:
+        if not _is_comment(cells) and len(cells) == len(headings) > 1 and all(map(_VALUE.fullmatch, cells)):
+            raise WindtailError(
+                f"{path}, line {line}: values stand above the header, on line {rows[header.position][0]}"
+            )
+    # Files that were joined end to end repeat their titles and header.
+    repeats = top + [cells for _, cells in rows[: header.position]]
+    body = [(line, cells) for line, cells in rows[start:] if not (_is_comment(cells) or cells in repeats)]
+    width = max(position for position, name in enumerate(headings) if name) + 1
+    for line, cells in body:
+        if len(cells) < width or any(cells[width:]):
+            hint = "; is a decimal comma splitting a number?" if delimiter == "," and len(cells) > width else ""
+            shown = (delimiter or ", ").join(cells)[:80]
+            raise WindtailError(
+                f"{path}, line {line}: {len(cells)} values under {width} column names in '{shown}'{hint}"
+            )
+    units = [unit.strip("()[] ") for unit in units] + [""] * width
+    return Layout(headings[:width], units[:width], body, delimiter)
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """Between spaces, the `#` of a header is no column, and neither is the unit in `Hs (m)`."""
+    words = [word for word in words if word]
+    if words and words[0][0] in "([":
+        return words
+    return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join(words))

@@ -1,0 +1,109 @@
+"""Tables from CSV, plain text and Excel files, with columns found by name."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.errors import WindtailError
+from windtail.io.numbers import NumberStyle
+from windtail.io.quantities import Quantity, folded, name_and_unit
+from windtail.io.table_layout import Layout, read_layout
+
+
+class Table:
+    """A column is known by its heading as the file spells it, which `find` and `require` give."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self.path = path
+        self.headings = [heading for heading in layout.headings if heading]
+        self.lines = [line for line, _ in layout.rows]
+        self._layout = layout
+        self._style = NumberStyle([cells for _, cells in layout.rows], layout.delimiter)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, wanted: str | Quantity) -> str | None:
+        """The heading of a column, whatever its letter case and unit. Two that fit equally well are an error."""
+        name = wanted if isinstance(wanted, str) else wanted.name
+        names = [(heading, name_and_unit(heading)[0]) for heading in self.headings]
+        exact = [heading for heading, bare in names if name in (heading, bare)]
+        alike = [heading for heading, bare in names if folded(name) in (folded(heading), folded(bare))]
+        aliases = [heading for heading, bare in names if isinstance(wanted, Quantity) and wanted.is_called(bare)]
+        found = exact or alike or aliases
+        if len(found) > 1:
+            raise WindtailError(f"{self.path}: the columns {' and '.join(found)} could each be {name}; keep one")
+        return found[0] if found else None
+
+    def require(self, wanted: str | Quantity) -> str:
+        if (heading := self.find(wanted)) is None:
+            name = wanted if isinstance(wanted, str) else wanted.name
+            raise WindtailError(f"{self.path} has no column {name}; its columns are {', '.join(self.headings)}")
+        return heading
+
+    def unit(self, heading: str) -> str:
+        """From brackets in the heading or a row of units; empty if there is none."""
+        return self._layout.units[self._position(heading)] or name_and_unit(heading)[1]
+
+    def text(self, heading: str) -> list[str]:
+        position = self._position(heading)
+        return [cells[position] for _, cells in self._layout.rows]
+
+    def numbers(self, heading: str, blanks: bool = False) -> Floats:
+        """Finite numbers. With `blanks`, an empty cell or a word such as NaN or MM is NaN and not an error."""
+        cells = self.text(heading)
+        values = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                values[cell] = self._style.number(cell)
+            except ValueError as problem:
+                raise self.error(cells.index(cell), heading, str(problem)) from None
+        numbers = np.array([values[cell] for cell in cells], float)
+        if not blanks:
+            self.refuse(np.isnan(numbers), heading, "should be a number")
+        return numbers
+
+    def measured(self, heading: str, quantity: Quantity, blanks: bool = False) -> Floats:
+        """Numbers in m/s, m or s."""
+        return self.numbers(heading, blanks) * self.unit_size(heading, quantity)
+
+    def unit_size(self, heading: str, quantity: Quantity) -> float:
+        unit = self.unit(heading) or quantity.without_unit(heading)[1]
+        return size_of(unit, quantity, f"{self.path}: column {heading}")
+
+    def refuse(self, faulty: Iterable[bool], heading: str, problem: str) -> None:
+        """Raise for the first row that is at fault, if any."""
+        for row in np.flatnonzero(np.fromiter(faulty, bool))[:1]:
+            raise self.error(int(row), heading, problem)
+
+    def error(self, row: int, heading: str, problem: str) -> WindtailError:
+        return WindtailError(
+            f"{self.path}, line {self.lines[row]}: {heading} '{self.text(heading)[row][:60]}' {problem}"
+        )
+
+    def _position(self, heading: str) -> int:
+        if self.headings.count(heading) > 1:
+            raise WindtailError(f"{self.path}: two columns are called {heading}")
+        return self._layout.headings.index(heading)
+
+
+def size_of(unit: str, quantity: Quantity, where: str) -> float:
+    """The factor to m/s, m or s. A height in the place of a unit, as in `Wind (10 m)`, says nothing of the unit."""
+    spelling = folded(re.sub(r"(at|@)? ?\b\d+([.,]\d+)? ?m\b(?!/)", "", unit.replace("⁻¹", "-1")))
+    if spelling and spelling not in quantity.units:
+        raise WindtailError(f"{where} is in '{unit}', which is not a known unit of {quantity.name}")
+    return quantity.units.get(spelling, 1.0)
+
+
+def read_table(path: Path | str, expected: Iterable[str | Quantity] = ()) -> Table:
+    """The columns that are `expected` help to tell the header from titles above it; they need not all be there."""
+    quantities = [Quantity(wanted) if isinstance(wanted, str) else wanted for wanted in expected]
+
+    def recognised(heading: str) -> bool:
+        name = name_and_unit(heading)[0]
+        return any(quantity.is_called(name) for quantity in quantities)
+
+    return Table(Path(path), read_layout(Path(path), recognised))

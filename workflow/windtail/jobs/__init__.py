@@ -1,1 +1,0 @@
-"""Making a batch of runs, on a compute node or locally."""

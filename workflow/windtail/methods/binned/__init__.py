@@ -1,0 +1,1 @@
+"""Methods that sum the exceedance over bins of wind, Hs and Tp."""

@@ -1,0 +1,62 @@
+"""Lifetime damage-equivalent loads, by Miner's sum over weighted bins."""
+
+import numpy as np
+
+from windtail.config.design import Design
+from windtail.core.notices import Notice
+from windtail.core.responses import Response
+from windtail.core.runs import Runs, Sample
+from windtail.methods.base import MethodResult
+from windtail.methods.tables import add_rows
+from windtail.metocean.contours import HOURS_PER_YEAR
+
+_ENOUGH_TIME = 0.99
+
+
+def add_fatigue(result: MethodResult, design: Design, response: Response, runs: Runs, sample: Sample) -> None:
+    """For a response with a Wohler exponent. The weights are the outcome's probabilities."""
+    from scipy.special import stdtrit
+
+    if (exponent := response.wohler_exponent) is None:
+        return
+    ranges = runs.equivalent_ranges(response)
+    position, ranges = sample.position[np.isfinite(ranges)], ranges[np.isfinite(ranges)]
+    if not len(ranges):
+        text = "There is no damage-equivalent load: no run has a rainflow count."
+        result.notices.append(
+            Notice("no-rainflow-counts", "warning", text, "Keep or import the runs' time series.", response.name)
+        )
+        return
+    counts = np.bincount(position, minlength=len(sample.conditions))
+    weights = np.array([result.probabilities.get(condition, 0.0) for condition in sample.conditions]) * (counts > 0)
+    counts = np.maximum(counts, 1)
+    scale = ranges.max() or 1.0
+    damage = (ranges / scale) ** exponent
+    means = np.bincount(position, damage, len(counts)) / counts
+    total = weights @ means
+    margin = np.nan
+    if weights @ (counts > 1) > _ENOUGH_TIME * weights.sum():
+        freedom = np.maximum(counts - 1, 1)
+        variances = weights**2 * np.bincount(position, (damage - means[position]) ** 2, len(counts)) / freedom / counts
+        # Welch and Satterthwaite's degrees of freedom; the interval is taken on the logarithm, as damage is skewed.
+        effective = variances.sum() ** 2 / (variances**2 / freedom).sum() if variances.any() else 1
+        margin = stdtrit(effective, 0.975) * np.sqrt(variances.sum()) / (total or 1.0)
+    repeats = design.lifetime * HOURS_PER_YEAR * 3600 / design.equivalent_cycles
+    value, low, high = scale * (repeats * total * np.exp([0, -margin, margin])) ** (1 / exponent)
+    add_rows(
+        result,
+        "fatigue",
+        response=response.name,
+        wohler_exponent=exponent,
+        lifetime=design.lifetime,
+        cycles=design.equivalent_cycles,
+        value=value,
+        low=low,
+        high=high,
+        unit=sample.unit,
+        probability=weights.sum(),
+    )
+    if weights.sum() < _ENOUGH_TIME:
+        text = f"The damage-equivalent load counts only {weights.sum():.1%} of the time, and so is too low."
+        advice = "Extend the grid, or supply time series for the bins that lack them."
+        result.notices.append(Notice("fatigue-lacks-time", "warning", text, advice, response.name))

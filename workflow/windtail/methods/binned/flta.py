@@ -1,0 +1,99 @@
+"""Full long-term analysis: the exceedance of every bin, weighted by its probability."""
+
+from functools import cached_property
+
+import numpy as np
+
+from windtail.config.methods import FltaSettings
+from windtail.core.responses import Response
+from windtail.core.runs import Runs
+from windtail.core.variables import WIND_AXIS
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.methods.binned.fatigue import add_fatigue
+from windtail.methods.binned.grid_checks import add_coverage
+from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
+from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
+from windtail.methods.populations import populations
+from windtail.methods.recording import add_convergence, curve_periods, exceedances, require_seeds
+from windtail.methods.tables import add_rows, finite
+from windtail.stats.base import Fit, Interval
+from windtail.stats.long_term import return_values, shares
+
+_NEGLIGIBLE = 1e-4  # of the exceedance
+
+
+class Flta(Method):
+    key = "flta"
+    label = "FLTA"
+    description = "Full long-term analysis: every bin of wind, Hs and Tp, weighted by its probability."
+    rank = 10
+    colour, marker, dashes = "#222222", "o", ()
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.settings = self.study.methods.flta or FltaSettings()
+
+    @cached_property
+    def bins(self) -> WeightedBins:
+        return weighted_bins(self.problem, self.settings)
+
+    def bound(self) -> UpperBound:
+        require_seeds("flta", self.study.fit_kind(), self.settings.seeds)
+        return UpperBound(len(self.bins), len(self.bins) * self.settings.seeds, 1)
+
+    def rounds(self) -> Rounds:
+        yield dict.fromkeys(self.bins.conditions, self.settings.seeds)
+
+    def estimate(self, runs: Runs, choices: None) -> MethodResult:
+        result = MethodResult()
+        add_coverage(result, self.problem, self.bins)
+        for response in self.study.response_list:
+            sample = runs.sample(response)
+            fit = self.problem.fit(sample)
+            levels = add_binned(result, self.problem, response, self.bins, fit, sample, self.settings.log_form)
+            self._add_convergence(result, response, runs, levels, int(sample.replicate.max(initial=0)) + 1)
+            add_fatigue(result, self.study.design, response, runs, sample)
+            self._add_populations(result, response, fit)
+        return result
+
+    def _add_convergence(
+        self, result: MethodResult, response: Response, runs: Runs, levels: Interval, seeds: int
+    ) -> None:
+        periods = self.study.return_periods
+        # Refitting is most of the analysis, and an unpruned grid is mostly bins too rare to move a level.
+        rare = self.bins.weights < _NEGLIGIBLE * exceedances(periods).min()
+        if rare.all():
+            return
+        bins = self.bins.take(np.flatnonzero(~rare))
+        dropped = set(self.bins.conditions) - set(bins.conditions)
+
+        def levels_from(most: int) -> Interval:
+            request = {c: min(count, most) for c, count in runs.request.items() if c not in dropped}
+            fit = self.problem.fit(runs.only(request).sample(response))
+            return binned_return_values(bins, fit, periods, self.settings.log_form)
+
+        add_convergence(result, response, periods, seeds, levels_from, levels)
+
+    def _add_populations(self, result: MethodResult, response: Response, fit: Fit) -> None:
+        """Each population's own curve, and its share in the exceedance of the whole."""
+        bins, available, log_form = self.bins, self.study.turbine.availability, self.settings.log_form
+        contours = self.study.methods.subpopulations
+        distributions, wind = fit.distributions(bins.conditions), bins.points[:, WIND_AXIS]
+        whole = return_values(distributions, bins.weights, exceedances(self.study.return_periods), log_form)[0]
+        share = shares(distributions, bins.weights, whole)
+        twin = bins.grid.operating[bins.cells] & ~bins.operating
+        for population in populations(self.problem):
+            if population.state == "operating":
+                part = 1.0 * bins.operating
+            elif population.name == "unavailable":
+                part = np.where(twin, 1.0, (1 - available) * ~bins.operating)
+            else:
+                part = available * (~bins.operating & ~twin & (wind >= population.low) & (wind <= population.high))
+            own = population.contour_periods(contours.contour_periods) if contours else ()
+            periods = curve_periods([*self.study.return_periods, *own])
+            levels = return_values(
+                distributions, part * bins.weights / population.weight, exceedances(periods), log_form
+            )[0]
+            names = {"response": response.name, "population": population.name, "weight": population.weight}
+            add_rows(result, "populations", **names, return_period=periods, value=finite(response.sign * levels))
+            add_rows(result, "population_shares", **names, return_period=self.study.return_periods, share=share @ part)

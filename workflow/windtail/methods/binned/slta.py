@@ -1,0 +1,188 @@
+"""Simplified long-term analysis: FLTA over a few bins, with the others counted as never exceeding."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windtail.config.grid import GridSettings
+from windtail.config.methods import FltaSettings, MecmSettings, SltaSettings
+from windtail.core.arrays import Floats, Ints
+from windtail.core.conditions import Condition
+from windtail.core.notices import Notice
+from windtail.core.responses import Response
+from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.methods.binned.grid_checks import beyond_notices
+from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
+from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
+from windtail.methods.contour.candidates import Candidates, require_model, to_normal
+from windtail.methods.contour.mecm import mecm_searches
+from windtail.methods.contour.search import Effort, explore, pooled_fit, together
+from windtail.methods.recording import add_convergence, exceedances, require_seeds
+from windtail.methods.tables import add_rows, finite
+from windtail.metocean.contours import exceedance
+from windtail.stats.base import Fit, Interval
+from windtail.stats.long_term import return_values
+
+_BINS = {"neighbours": 27, "rank": 100}
+_SHORTFALL = 0.03
+
+
+@dataclass(frozen=True)
+class Selection:
+    """One response's bins, and the runs that chose them."""
+
+    ranked: list[Ints]
+    """For each return period: positions in the weighted bins, the most important first."""
+    searched: dict[Condition, int]
+
+    @property
+    def positions(self) -> Ints:
+        return np.unique(np.concatenate(self.ranked))
+
+
+class Slta(Method):
+    key = "slta"
+    label = "SLTA"
+    description = "Simplified long-term analysis: only the bins that matter most."
+    rank = 40
+    colour, marker, dashes = "#009e73", "v", (1, 1.5)
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        methods = self.study.methods
+        self.settings, flta = methods.slta or SltaSettings(), methods.flta or FltaSettings()
+        self.seeds = self.settings.seeds or flta.seeds
+        self.count = self.settings.bins or _BINS[self.settings.selection]
+        # A key at its default counts as left out, so that a saved study means the same as the one it was saved from.
+        keys = set(GridSettings.model_fields)
+        own = self.settings.model_dump(include=keys, exclude_defaults=True)
+        self.grid = GridSettings(**(flta.model_dump(include=keys) | own))
+        self.searches = mecm_searches(problem)
+        search = methods.mecm or MecmSettings()
+        self.effort = Effort.of(search, search.points)
+
+    @cached_property
+    def bins(self) -> WeightedBins:
+        require_model(self.problem.climate, "slta")
+        return weighted_bins(self.problem, self.grid)
+
+    def bound(self) -> UpperBound:
+        require_seeds("slta", self.study.fit_kind(), self.seeds)
+        searches = len(self.study.response_list) * len(self.study.return_periods)
+        if self.settings.selection == "rank":
+            searched = min(self.effort.points + searches * self.effort.refined, len(self.bins))
+            bounds = [UpperBound(searched, searched * self.effort.seeds, 1 + self.effort.refinements)]
+            each = self.count
+        else:
+            bounds = [search.search_bound() for search in self.searches]
+            each = self.count * (1 if self.study.turbine.availability == 1 else 2)
+        chosen = min(searches * each, len(self.bins))
+        conditions, runs = sum(b.conditions for b in bounds) + chosen, sum(b.runs for b in bounds) + chosen * self.seeds
+        return UpperBound(conditions, runs, 1 + max(b.rounds for b in bounds))
+
+    def rounds(self) -> Rounds:
+        select = self._by_rank if self.settings.selection == "rank" else self._neighbours
+        selections = yield from together([select(response) for response in self.study.response_list])
+        yield merge_requests(*(self._request(selection, self.seeds) for selection in selections))
+        return selections
+
+    def _request(self, selection: Selection, seeds: int) -> dict[Condition, int]:
+        return {self.bins.conditions[position]: seeds for position in selection.positions}
+
+    def _neighbours(self, response: Response) -> Generator[Request, Runs, Selection]:
+        """Around the design point of MECM's search, taking its outer contour at a fixed fractile."""
+        inner, outer = self.searches
+        inside, outside = yield from together([inner.search(response), outer.search(response)])
+        searched = merge_requests(*(search_result.request for search_result in inside + outside))
+        ranked = []
+        for period in self.study.return_periods:
+            search_results = [search_result for search_result in inside + outside if search_result.period == period]
+            worst = max(
+                search_results, key=lambda search_result: search_result.levels[search_result.design_candidates[0]]
+            )
+            ranked.append(self._around(worst.design_candidates[0]))
+        return Selection(ranked, searched)
+
+    def _around(self, design: Condition) -> Ints:
+        """The nearest bins on its side of cut-in and cut-out, the likeliest of a shell first, with parked twins."""
+        bins = self.bins
+        own = np.flatnonzero(bins.operating == bins.grid.operating[bins.cells])
+        beside = own[bins.operating[own] == (design.state == "operating")]
+        own = beside if len(beside) else own
+        lower, upper, index = (part[bins.cells[own]] for part in (bins.grid.lower, bins.grid.upper, bins.grid.index))
+        widths = np.median(upper - lower, axis=0)
+        outside = np.maximum(np.maximum(lower - design.point, design.point - upper), 0) / widths
+        centre = index[np.lexsort((-bins.weights[own], outside.sum(axis=1)))[0]]
+        nearest = own[np.lexsort((-bins.weights[own], np.abs(index - centre).max(axis=1)))[: self.count]]
+        return np.concatenate([np.flatnonzero(bins.cells == cell) for cell in bins.cells[nearest]])
+
+    @cached_property
+    def _candidates(self) -> Candidates:
+        return Candidates(self.bins.conditions, to_normal(self.problem.climate, self.bins.points), self.study.turbine)
+
+    def _extrapolation(self, period: float) -> Floats:
+        """Each bin's ln F at the mode of the maximum over its own hours in the period."""
+        return np.asarray(-exceedance(period) / np.maximum(self.bins.weights, exceedance(period) / 700))
+
+    def _by_rank(self, response: Response) -> Generator[Request, Runs, Selection]:
+        searches = [
+            explore(self.problem, response, self._candidates, [self._extrapolation(period)], self.effort)
+            for period in self.study.return_periods
+        ]
+        exploration = yield from together(searches)
+        ranked = [np.argsort(-search.levels[0], kind="stable")[: self.count] for search in exploration]
+        return Selection(ranked, merge_requests(*(search.request for search in exploration)))
+
+    def _fit(self, response: Response, selection: Selection, runs: Runs, seeds: int) -> tuple[Fit, Sample]:
+        request = self._request(selection, seeds)
+        if self.study.fit_kind() == "pooled":
+            request = merge_requests(selection.searched, request)
+        sample = runs.only(request).sample(response)
+        return self.problem.fit(sample), sample
+
+    def estimate(self, runs: Runs, choices: list[Selection]) -> MethodResult:
+        text = "SLTA counts all but its chosen bins as never exceeding, so it errs low by more than its interval shows."
+        result = MethodResult(
+            notices=[Notice("slta-errs-low", "note", text), *beyond_notices(self.bins, max(self.study.return_periods))]
+        )
+        for response, selection in zip(self.study.response_list, choices, strict=True):
+            self._add_response(result, response, selection, runs)
+        return result
+
+    def _add_response(self, result: MethodResult, response: Response, selection: Selection, runs: Runs) -> None:
+        periods, chosen = self.study.return_periods, self.bins.take(selection.positions)
+        fit, sample = self._fit(response, selection, runs, self.seeds)
+        levels = add_binned(result, self.problem, response, chosen, fit, sample, whole=False)
+        result.probabilities |= chosen.probabilities
+
+        def levels_from(seeds: int) -> Interval:
+            return binned_return_values(chosen, self._fit(response, selection, runs, seeds)[0], periods)
+
+        add_convergence(result, response, periods, self.seeds, levels_from, levels)
+        for period, ranked in zip(periods, selection.ranked, strict=True):
+            self._add_curve(result, response, period, np.r_[ranked, np.setdiff1d(selection.positions, ranked)], fit)
+        everything = merge_requests(selection.searched, self._request(selection, self.seeds))
+        self._add_shortfall(result, response, chosen, pooled_fit(self.problem, runs, everything, response))
+
+    def _add_curve(self, result: MethodResult, response: Response, period: float, ranked: Ints, fit: Fit) -> None:
+        counts = np.unique(np.geomspace(1, len(ranked), 12).round().astype(int))
+        distributions, weights = fit.distributions([self.bins.conditions[i] for i in ranked]), self.bins.weights[ranked]
+        tops = np.arange(len(ranked)) < counts[:, None]
+        levels = np.array([return_values(distributions, weights * top, exceedance(period))[0, 0] for top in tops])
+        values = finite(response.sign * levels)
+        add_rows(result, "bins", response=response.name, return_period=period, bins=counts, value=values)
+
+    def _add_shortfall(self, result: MethodResult, response: Response, chosen: WeightedBins, pooled: Fit) -> None:
+        """The search has seen the rest of the grid thinly, which is enough to tell when the chosen bins miss much."""
+        targets = exceedances(self.study.return_periods)
+        few, every = (
+            return_values(pooled.distributions(b.conditions), b.weights, targets)[0] for b in (chosen, self.bins)
+        )
+        known = np.isfinite(few) & (few != 0)
+        if (shortfall := np.max((every[known] - few[known]) / np.abs(few[known]), initial=0)) > _SHORTFALL:
+            text = f"To judge by SLTA's search, the bins that it leaves out would add roughly {shortfall:.0%}."
+            advice = "Raise methods.slta.bins, select by rank, or use adaptive or flta."
+            result.notices.append(Notice("slta-shortfall", "warning", text, advice, response.name))

@@ -1,0 +1,98 @@
+"""Bins as conditions with weights: what FLTA and every other sum over bins starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windtail.config.grid import GridSettings
+from windtail.core.arrays import Bools, Floats, Ints
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.variables import VARIABLE_NAMES
+from windtail.methods.base import Problem
+from windtail.metocean.bin_probabilities import integrate
+from windtail.metocean.bins import Bins, make_bins
+from windtail.metocean.climate import Climate
+
+
+@dataclass(frozen=True)
+class WeightedBins:
+    """Distinct conditions and their shares of all time. Below full availability, an operating bin has a parked twin."""
+
+    climate: Climate
+    grid: Bins
+    cells: Ints
+    """Each condition's place in `grid`."""
+    operating: Bools
+    weights: Floats
+    left_out: float
+    """The probability of the grid's other conditions."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The variables that vary."""
+        return VARIABLE_NAMES if self.climate.has_waves else VARIABLE_NAMES[:1]
+
+    @cached_property
+    def points(self) -> Floats:
+        """Rows of wind, Hs and Tp."""
+        return np.column_stack([self.grid.wind_speed, self.grid.hs, self.grid.tp])[self.cells]
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        rows = zip(self.points.tolist(), self.operating.tolist(), strict=True)
+        return tuple(Condition.of(wind, hs, tp, "operating" if on else "parked") for (wind, hs, tp), on in rows)
+
+    @property
+    def probabilities(self) -> dict[Condition, float]:
+        return dict(zip(self.conditions, self.weights.tolist(), strict=True))
+
+    def take(self, positions: Sequence[int] | Ints) -> "WeightedBins":
+        cells, operating, weights = self.cells[positions], self.operating[positions], self.weights[positions]
+        left_out = self.left_out + float(np.delete(self.weights, positions).sum())
+        return WeightedBins(self.climate, self.grid, cells, operating, weights, left_out)
+
+    @cached_property
+    def lower_halves(self) -> Floats:
+        """For each condition and axis: the share of the bin's probability that lies below its middle."""
+        grid, shares = self.grid, []
+        edges = [np.unique([grid.lower[:, axis], grid.upper[:, axis]]) for axis in range(3)]
+        for axis in range(3):
+            halved = list(edges)
+            halved[axis] = np.sort(np.r_[edges[axis], (edges[axis][1:] + edges[axis][:-1]) / 2])
+            probability, _ = integrate(self.climate, *halved)
+            place = np.array([np.searchsorted(halved[a], grid.lower[self.cells, a]) for a in range(3)])
+            lower = probability[tuple(place)]
+            place[axis] += 1
+            shares.append(lower / np.maximum(lower + probability[tuple(place)], 1e-300))
+        return np.column_stack(shares)
+
+
+def weighted_bins(problem: Problem, settings: GridSettings) -> WeightedBins:
+    turbine = problem.study.turbine
+    grid = make_bins(problem.climate, turbine, settings.wind_speed, settings.hs, settings.tp)
+    # In still water the period means nothing, so those bins of one wind speed are one condition.
+    alike = np.ravel_multi_index((grid.index * [1, 1, 0]).T, grid.index.max(0) + 1)
+    labels = np.where(grid.hs == 0, -1 - alike, np.arange(len(grid)))
+    _, cells, same = np.unique(labels, return_index=True, return_inverse=True)
+    order = np.argsort(cells)
+    cells, weights = cells[order], np.bincount(same, grid.probability)[order].astype(float)
+    operating = grid.operating[cells]
+    if turbine.availability < 1:
+        twins = np.flatnonzero(operating)
+        weights = np.r_[
+            weights * np.where(operating, turbine.availability, 1), weights[twins] * (1 - turbine.availability)
+        ]
+        cells, operating = np.r_[cells, cells[twins]], np.r_[operating, np.zeros(len(twins), bool)]
+    kept = np.flatnonzero(weights >= settings.min_probability)
+    if not len(kept):
+        raise WindtailError(
+            f"no bin at site '{problem.climate.name}' is as likely as min_probability, {settings.min_probability:g}: "
+            "lower it, or check the axes"
+        )
+    return WeightedBins(problem.climate, grid, cells, operating, weights, 0.0).take(kept)

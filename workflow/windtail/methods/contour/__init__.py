@@ -1,0 +1,1 @@
+"""Methods that search environmental contours for a design point."""

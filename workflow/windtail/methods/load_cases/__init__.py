@@ -1,0 +1,1 @@
+"""Methods that run the load cases that a study lists."""

@@ -1,0 +1,144 @@
+"""Given load cases. Their levels are conditional: each is as if its case lasted for the whole return period."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from windtail.config.load_cases import CaseWithoutSea, LoadCase
+from windtail.config.methods import CasesSettings
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.notices import Notice
+from windtail.core.responses import Response
+from windtail.core.runs import Runs, Sample
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.methods.contour.candidates import median_seas
+from windtail.methods.recording import (
+    add_diagnostics,
+    add_estimate,
+    add_gumbel_plot,
+    add_notices,
+    curve_periods,
+    exceedances,
+    fewest_runs,
+    pick,
+)
+from windtail.methods.tables import add_rows, condition_columns, finite, signed
+from windtail.metocean.contours import reliability_index
+from windtail.stats.base import Distributions, Interval
+
+_FEWEST_RUNS = 2  # one run shows nothing of the scatter between runs
+
+
+def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition]:
+    """Distinct conditions, in order. With none given: rated, cut-out and the longest period's wind, in median seas."""
+    turbine, climate = problem.study.turbine, problem.climate
+    if given is None:
+        if not climate.has_tail:
+            raise WindtailError(f"site '{climate.name}' is a scatter table, so list the load cases under `conditions`")
+        storm = round(float(climate.wind_at(reliability_index(max(problem.study.return_periods)))), 1)
+        return list(median_seas(climate, turbine, [turbine.rated, turbine.cut_out, storm]).conditions)
+    if climate.has_waves and isinstance(given[0], CaseWithoutSea):
+        raise WindtailError(
+            f"site '{climate.name}' has waves, so the table of `conditions` needs the columns hs and tp "
+            "(hs 0 is still water)"
+        )
+    return list(dict.fromkeys(case.condition(turbine) for case in given))
+
+
+def without_own_seeds(sample: Sample) -> Sample:
+    """Conditions that differ only in their seeds, as one with all their runs."""
+    plain = [condition.without_seeds for condition in sample.conditions]
+    place = {condition: position for position, condition in enumerate(dict.fromkeys(plain))}
+    position = np.array([place[condition] for condition in plain], np.int64)[sample.position]
+    order = np.argsort(position, kind="stable")
+    position = position[order]
+    return replace(
+        sample,
+        conditions=tuple(place),
+        position=position,
+        replicate=np.arange(len(position)) - np.searchsorted(position, position),
+        **{name: getattr(sample, name)[order] for name in ("maxima", "blocks", "mean", "std")},
+    )
+
+
+class Cases(Method):
+    key = "cases"
+    label = "Load cases"
+    description = "A fit to the maxima of given load cases."
+    rank = 90
+    conditional = True
+    colour, marker, dashes = "#6b7280", "<", (1, 1.5)
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.settings = self.study.methods.cases or CasesSettings()
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        return load_cases(self.settings.conditions, self.problem)
+
+    def bound(self) -> UpperBound:
+        return UpperBound(len(self.conditions), len(self.conditions) * self.settings.seeds, 1)
+
+    def rounds(self) -> Rounds:
+        yield dict.fromkeys(self.conditions, self.settings.seeds)
+
+    def estimate(self, runs: Runs, choices: None) -> MethodResult:
+        text = (
+            "The levels of load cases are conditional on the case: each is as if that case lasted for the whole "
+            "return period, whatever its probability at the site. They are not long-term loads."
+        )
+        result = MethodResult(notices=[Notice("cases-conditional", "note", text)])
+        for response in self.study.response_list:
+            self._add_response(result, response, without_own_seeds(runs.sample(response)))
+        return result
+
+    def _add_response(self, result: MethodResult, response: Response, sample: Sample) -> None:
+        periods = curve_periods(self.study.return_periods)
+        counts = np.bincount(sample.position, minlength=len(sample.conditions))
+        levels = Interval(*np.full((3, len(counts), len(periods)), np.nan))
+        fewest = max(_FEWEST_RUNS, fewest_runs(self.study.fit_kind()))
+        enough = np.flatnonzero(counts >= fewest)
+        if short := len(counts) - len(enough):
+            text = f"{short} of {len(counts)} load cases have no level, since that takes {fewest} runs or more."
+            notice = Notice(
+                "cases-too-few-runs", "warning" if len(enough) else "note", text, "Raise methods.cases.seeds."
+            )
+            result.notices += [notice] if notice not in result.notices else []
+        governing: dict[float, int] = {}
+        if len(enough):
+            fit = self.problem.fit(sample)
+            log_cdfs = np.log1p(-exceedances(periods))
+
+            def statistic(distributions: Distributions) -> np.ndarray:
+                return np.hstack([distributions.quantile(log_cdf) for log_cdf in log_cdfs])
+
+            flat = fit.estimate([sample.conditions[i] for i in enough], statistic)
+            for part, values in zip(levels, flat, strict=True):
+                part[enough] = values.reshape(len(periods), -1).T
+            for period in self.study.return_periods:
+                column = periods.index(period)
+                case = governing[period] = int(enough[np.argmax(levels.value[enough, column])])
+                condition = sample.conditions[case]
+                add_estimate(result, response, period, pick(pick(levels, case), column), condition, sample.unit)
+                add_gumbel_plot(result, response, period, condition, fit, sample)
+                add_notices(result, fit.notices([condition], np.ones(1)), response)
+            worst = Interval(*(part[enough].max(axis=0) for part in levels))
+            add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, worst))
+            add_diagnostics(result, response, fit)
+        largest = np.full(len(counts), -np.inf)
+        np.fmax.at(largest, sample.position, sample.maxima)
+        for period in self.study.return_periods:
+            add_rows(
+                result,
+                "cases",
+                response=response.name,
+                return_period=period,
+                **condition_columns(sample.conditions),
+                runs=counts,
+                largest=finite(response.sign * largest),
+                **signed(response, Interval(*(part[:, periods.index(period)] for part in levels))),
+                governs=np.arange(len(counts)) == governing.get(period),
+            )

@@ -1,0 +1,31 @@
+"""The methods, by their key in a study."""
+
+from windtail.methods.base import Method, Problem
+from windtail.methods.binned.adaptive import Adaptive
+from windtail.methods.binned.flta import Flta
+from windtail.methods.binned.slta import Slta
+from windtail.methods.binned.superposition import Superposition
+from windtail.methods.contour.ecm import Ecm
+from windtail.methods.contour.iform import Iform
+from windtail.methods.contour.mecm import Mecm
+from windtail.methods.contour.subpopulations import Subpopulations
+from windtail.methods.load_cases.acer import Acer
+from windtail.methods.load_cases.cases import Cases
+
+_CLASSES: list[type[Method]] = [
+    Flta,
+    Ecm,
+    Mecm,
+    Slta,
+    Adaptive,
+    Subpopulations,
+    Iform,
+    Superposition,
+    Acer,
+    Cases,
+]
+METHODS = {method.key: method for method in _CLASSES}
+
+
+def make_method(key: str, problem: Problem) -> Method:
+    return METHODS[key](problem)

@@ -1,0 +1,63 @@
+"""Return periods, and environmental contours by inverse FORM (Winterstein and others, 1993)."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.errors import WindtailError
+from windtail.metocean.climate import Climate
+
+HOURS_PER_YEAR = 8766.0
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def exceedance(years: float, hours: float = 1) -> float:
+    """The probability that the level of a return period is exceeded in a condition that lasts `hours`."""
+    if not hours < years * HOURS_PER_YEAR < np.inf:
+        raise WindtailError(f"a return period should be longer than one condition of {hours:g} h, not {years:g} years")
+    return hours / (HOURS_PER_YEAR * years)
+
+
+def reliability_index(years: float, hours: float = 1) -> float:
+    return -NormalDist().inv_cdf(exceedance(years, hours))
+
+
+def sphere(count: int, dimensions: int) -> Floats:
+    """Evenly spread unit vectors, the first along the first axis: a Fibonacci lattice, a circle, or +1 and -1."""
+    if dimensions == 1:
+        return np.array([[1.0], [-1.0]])[:count]
+    steps = np.arange(count)
+    if dimensions == 2:
+        angle = 2 * np.pi * steps / count
+        return np.column_stack([np.cos(angle), np.sin(angle)])
+    if dimensions != 3:
+        raise ValueError(f"a sphere has 1, 2 or 3 dimensions here, not {dimensions}")
+    along = np.linspace(1, -1, count)
+    radius, angle = np.sqrt(1 - along**2), _GOLDEN_ANGLE * steps
+    return np.column_stack([along, radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def contour(climate: Climate, years: float, count: int = 1000) -> Floats:
+    """Rows of hub wind, Hs and Tp on the contour surface. Without waves, it is just the highest and lowest wind."""
+    directions = sphere(count, 3 if climate.has_waves else 1)
+    return climate.to_physical(reliability_index(years) * _in_three_dimensions(directions))
+
+
+def wind_hs_contour(climate: Climate, years: float, count: int = 360) -> Floats:
+    """The closed line in hub wind and Hs, as rows with the median Tp."""
+    return climate.to_physical(reliability_index(years) * _in_three_dimensions(sphere(count, 2)))
+
+
+def hs_tp_contour(climate: Climate, years: float, count: int = 360) -> Floats:
+    """The closed line in Hs and Tp, whatever the wind, as rows with the expected wind first."""
+    hs_score, tp_score = (reliability_index(years) * sphere(count, 2)).T
+    hs = climate.hs_at(hs_score)
+    tp = climate.tp_given_hs(hs, tp_score)
+    return np.column_stack([climate.expected_wind(hs, tp), hs, tp])
+
+
+def _in_three_dimensions(directions: Floats) -> Floats:
+    padded = np.zeros((len(directions), 3))
+    padded[:, : directions.shape[1]] = directions
+    return padded

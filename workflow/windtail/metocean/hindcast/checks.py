@@ -1,0 +1,160 @@
+"""How well a fitted site holds its own data."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.config.site import Site
+from windtail.core.arrays import Bools, Floats
+from windtail.core.notices import Notice
+from windtail.metocean.climate import Climate
+from windtail.metocean.contours import exceedance, reliability_index
+from windtail.metocean.hindcast.record import Hindcast
+
+_STORM_GAP_HOURS = 48
+
+
+class Outside(NamedTuple):
+    """The rows outside a contour, against the number that the fitted site gives."""
+
+    years: float
+    region: str
+    rows: int
+    expected: float
+    events: int
+    """Rows less than two days apart are one event."""
+
+
+def own_climate(site: Site, return_period: float = 50) -> Climate:
+    """The site at the height of its own wind."""
+    return Climate(site, 1.0, return_period)
+
+
+def rows_of(hindcast: Hindcast) -> Floats:
+    zeros = np.zeros(len(hindcast.wind))
+    return np.column_stack([zeros if x is None else x for x in (hindcast.wind, hindcast.hs, hindcast.tp)])
+
+
+def count_outside(site: Site, hindcast: Hindcast, return_period: float = 50) -> list[Outside]:
+    """Far more than one row in a return period belongs outside its contour, which is exceeded in every direction."""
+    from scipy.special import chdtrc
+
+    climate = own_climate(site)
+    u = climate.to_normal(rows_of(hindcast))
+    if hindcast.hs is not None:
+        u[hindcast.hs == 0, 2] = 0  # a calm sea has no period
+    u[hindcast.wind == 0, 0] = 0  # nor is a calm that was rounded to 0 infinitely rare
+    counts = []
+    for years in sorted({0.01, 0.1, 1.0, return_period}):
+        beta = reliability_index(years)
+        regions = {"high wind": (u[:, 0] > beta, exceedance(years))}
+        if climate.has_waves:
+            in_plane = np.hypot(u[:, 0], u[:, 1]) > beta
+            regions = {
+                "storm side": (in_plane & (u[:, 0] > 0) & (u[:, 1] > 0), chdtrc(2, beta**2) / 4),
+                "wind and Hs": (in_plane, chdtrc(2, beta**2)),
+                "wind, Hs and Tp": (np.linalg.norm(u, axis=1) > beta, chdtrc(3, beta**2)),
+            }
+        for region, (outside, share) in regions.items():
+            counts.append(Outside(years, region, int(outside.sum()), float(share * len(u)), _events(outside, hindcast)))
+    return counts
+
+
+def _events(rows: Bools, hindcast: Hindcast) -> int:
+    hours = np.flatnonzero(rows) * hindcast.step_hours
+    if hindcast.time is not None:
+        hours = hindcast.time[rows].astype("datetime64[h]").astype(float)
+    return int((np.diff(hours, prepend=-np.inf) > _STORM_GAP_HOURS).sum())
+
+
+def check_fit(site: Site, hindcast: Hindcast, return_period: float = 50) -> list[Notice]:
+    """What to know before using the site, the notices of reading its data included."""
+    climate = own_climate(site, return_period)
+    return [
+        *climate.notices(),
+        *_other_units(hindcast),
+        *_seasons(hindcast),
+        *_low_tails(climate, hindcast),
+        *_poor_contours(count_outside(site, hindcast, return_period)),
+        *_coarse_periods(hindcast),
+        *hindcast.notices,
+    ]
+
+
+def _other_units(hindcast: Hindcast) -> list[Notice]:
+    """Knots and feet look like numbers too. Even the Southern Ocean averages less than these."""
+    doubts = []
+    if (wind := hindcast.wind.mean()) > 13.5:
+        doubts.append(f"The mean wind is {wind:.1f} m/s, more than almost anywhere on earth.")
+    if hindcast.hs is not None and hindcast.tp is not None:
+        steepness = np.median(2 * np.pi * hindcast.hs / (9.81 * np.maximum(hindcast.tp, 1) ** 2))
+        if hindcast.hs.mean() > 5.5 or steepness > 0.055:
+            doubts.append(f"The seas, of mean Hs {hindcast.hs.mean():.1f} m, are higher or steeper than real ones.")
+    advice = "If the column is in another unit, put that in its heading, as in 'wind [knots]' or 'hs [ft]'."
+    return [Notice("hindcast-unusual-values", "warning", text, advice) for text in doubts]
+
+
+def _seasons(hindcast: Hindcast) -> list[Notice]:
+    if hindcast.time is None:
+        return []
+    by_month = np.bincount(hindcast.time.astype("datetime64[M]").astype(int) % 12, minlength=12)
+    if thin := int((by_month < 0.6 * by_month.max()).sum()):
+        text = f"The seasons are not evenly covered: {thin} of the 12 months have few rows or none."
+        return [Notice("hindcast-uneven-seasons", "warning", text, "Fit whole years, or the storms may be missing.")]
+    return []
+
+
+def _low_tails(climate: Climate, hindcast: Hindcast) -> list[Notice]:
+    """A record's largest value should not be one that the fit gives in fewer than one of twenty such records."""
+    chances = {f"wind speed, {hindcast.wind.max():.3g} m/s": climate.wind_sf(hindcast.wind.max())}
+    if hindcast.hs is not None:
+        chances[f"Hs, {hindcast.hs.max():.3g} m"] = climate.hs_sf(hindcast.hs.max())
+    return [
+        Notice(
+            "site-fit-below-record",
+            "warning",
+            f"The record's largest {what}, is much rarer in the fit than in the data: the fitted tail may be too low.",
+            "Check that value, and the tails in the plots. One Weibull distribution cannot hold tropical storms too.",
+        )
+        for what, chance in chances.items()
+        if chance * len(hindcast.wind) < 0.05
+    ]
+
+
+def _poor_contours(counts: list[Outside]) -> list[Notice]:
+    """The hours of one storm come together, so it takes several events to say anything."""
+    for count in reversed(counts):
+        if count.region in ("storm side", "high wind") and count.events >= 4 and count.rows > 3 * count.expected + 3:
+            text = (
+                f"{count.rows:,} rows in {count.events} events lie outside the {count.years:g}-year contour "
+                f"({count.region}), where {count.expected:.2g} should."
+            )
+            return [
+                Notice(
+                    "site-fit-misses-storms",
+                    "warning",
+                    text,
+                    "The fit misses some severe weather: look at the plots before using it.",
+                )
+            ]
+    if counts[-1].events >= 4 and counts[-1].rows > 3 * counts[-1].expected + 3:
+        text = (
+            "Too many rows lie outside the contours on their other sides: seas low for their wind, or unusual periods."
+        )
+        return [
+            Notice(
+                "site-fit-misses-seas",
+                "note",
+                text,
+                "That matters for a load that such weather drives, as a resonance may be.",
+            )
+        ]
+    return []
+
+
+def _coarse_periods(hindcast: Hindcast) -> list[Notice]:
+    if hindcast.tp is None or (count := len(np.unique(hindcast.tp))) > 50:
+        return []
+    return [
+        Notice("hindcast-rounded-tp", "note", f"Tp takes only {count} values, which widens its fitted spread a little.")
+    ]

@@ -1,0 +1,114 @@
+"""One sheet of diagnostic plots for a fitted site."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from windtail.config.site import Site
+from windtail.core.arrays import Floats
+from windtail.metocean.climate import Climate
+from windtail.metocean.contours import exceedance, hs_tp_contour, reliability_index, wind_hs_contour
+from windtail.metocean.distributions import normal_cdf
+from windtail.metocean.hindcast.checks import count_outside, own_climate, rows_of
+from windtail.metocean.hindcast.record import Hindcast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_COLOURS = ("#0072B2", "#009E73", "#E69F00", "#D55E00")  # Okabe and Ito's, safe for colour-blind readers
+_DATA = "#555555"
+_HS, _TP = "Hs (m)", "Tp (s)"
+_FEWEST_IN_GROUP = 15
+
+
+def plot_fit(site: Site, hindcast: Hindcast, return_period: float = 50) -> "Figure":
+    """Marginal tails, dependence functions, and contours over the data. Points are data, and lines are the fit."""
+    from matplotlib.figure import Figure
+
+    climate, rows = own_climate(site), rows_of(hindcast)
+    figure = Figure(figsize=(14, 12) if climate.has_waves else (10, 4.5), layout="constrained")
+    title = f"{site.name}: {len(rows):,} rows, {hindcast.years:#.3g} years. Points are data, lines are the fit."
+    figure.suptitle(title, parse_math=False)
+    panels = figure.subplots(*((3, 3) if climate.has_waves else (1, 2))).ravel()
+    wind_label = f"Wind speed at {hindcast.height:g} m (m/s)"
+    scores = np.linspace(-2.5, reliability_index(return_period) + 0.3, 100)
+
+    _tail(panels[0], rows[:, 0], climate.wind_at(scores), normal_cdf(-scores), wind_label, return_period)
+    if climate.has_waves:
+        seas = rows[rows[:, 1] > 0]
+        _tail(panels[1], rows[:, 1], climate.hs_at(scores), normal_cdf(-scores), _HS, return_period)
+        _tail(panels[2], seas[:, 2], *_tp_tail(climate, seas), _TP, return_period)
+        _hs_given_wind(panels[3], climate, rows, climate.wind_at(scores), wind_label)
+        _tp_given_hs(panels[4], panels[5], climate, seas, climate.hs_at(scores[scores > -2]))
+        for panel, line, (x, y) in ((panels[6], wind_hs_contour, (0, 1)), (panels[7], hs_tp_contour, (2, 1))):
+            panel.plot(seas[:, x], seas[:, y], ".", color=_DATA, markersize=1.5, alpha=0.4, rasterized=True)
+            for years, colour in zip(sorted({1.0, return_period}), _COLOURS[::3], strict=False):
+                points = line(climate, years, 180)[np.arange(181) % 180]
+                panel.plot(points[:, x], points[:, y], color=colour, label=f"{years:g}-year")
+            panel.set(title="Contours over the data", xlabel=_TP if x else wind_label, ylabel=_HS)
+    _outside(panels[-1], site, hindcast, return_period)
+    for panel in panels:
+        panel.grid(alpha=0.25)
+        panel.legend(fontsize="small")
+    return figure
+
+
+def _tail(panel: "Axes", values: Floats, levels: Floats, sf: Floats, label: str, years: float) -> None:
+    ranks = np.unique(np.geomspace(1, len(values), 150).astype(int))
+    panel.plot(np.sort(values)[-ranks], ranks / (len(values) + 1), ".", color=_DATA)
+    panel.plot(levels, sf, color=_COLOURS[0])
+    panel.axhline(exceedance(years), color=_COLOURS[3], linestyle=":", label=f"once in {years:g} years")
+    lowest = min(exceedance(years), 1 / len(values)) / 4
+    panel.set(title="Marginal tail", xlabel=label, ylabel="Share of hours above", yscale="log", ylim=(lowest, 1.5))
+
+
+def _tp_tail(climate: Climate, seas: Floats) -> tuple[Floats, Floats]:
+    """The distribution of Tp, averaged over the record's own wind and Hs."""
+    some = seas[:: max(len(seas) // 5000, 1)]
+    periods = np.linspace(1, 1.3 * seas[:, 2].max(), 80)
+    return periods, normal_cdf(-climate.tp_distribution(some[:, 0], some[:, 1]).score(periods[:, None])).mean(axis=1)
+
+
+def _grouped(rows: Floats, column: int, fewest: float = _FEWEST_IN_GROUP) -> list[Floats]:
+    interval = (rows[:, column] / rows[:, column].max() * 20).astype(int)
+    groups = (rows[interval == number] for number in np.unique(interval))
+    return [group for group in groups if len(group) >= fewest]
+
+
+def _hs_given_wind(panel: "Axes", climate: Climate, rows: Floats, speeds: Floats, wind_label: str) -> None:
+    for share, colour in zip((0.1, 0.5, 0.9, 0.99), _COLOURS, strict=True):
+        groups = _grouped(rows, 0, max(_FEWEST_IN_GROUP, 2 / (1 - share)))
+        panel.plot([g[:, 0].mean() for g in groups], [np.quantile(g[:, 1], share) for g in groups], "o", color=colour)
+        heights = np.maximum(climate.hs_distribution(speeds).at_hazard(-np.log1p(-share)), 0)
+        panel.plot(speeds, heights, color=colour, label=f"{share:.0%} lie below")
+    panel.set(title="Hs given wind", xlabel=wind_label, ylabel=_HS)
+
+
+def _tp_given_hs(centre: "Axes", spread: "Axes", climate: Climate, seas: Floats, heights: Floats) -> None:
+    groups = _grouped(seas, 1)
+    at = [group[:, 1].mean() for group in groups]
+    for windy, label, colour in ((False, "calmer half", _COLOURS[0]), (True, "windier half", _COLOURS[3])):
+        halves = [np.array_split(group[group[:, 0].argsort()], 2)[windy] for group in groups]
+        centre.plot(at, [half[:, 2].mean() for half in halves], "o", color=colour)
+        fitted = [climate.tp_distribution(half[:, 0], half[:, 1]).mean.mean() for half in halves]
+        centre.plot(at, fitted, color=colour, label=label)
+    centre.plot(heights, climate.tp_given_hs(heights, 0), "--", color=_DATA, label="median, any wind")
+    centre.set(title="Mean Tp given Hs and wind", xlabel=_HS, ylabel=_TP)
+
+    residuals = [np.log(group[:, 2]) - climate.tp_distribution(group[:, 0], group[:, 1]).mean_ln for group in groups]
+    spread.plot(at, [np.sqrt(np.mean(residual**2)) for residual in residuals], "o", color=_DATA)
+    spread.plot(heights, climate.tp_distribution(0, heights).sd_ln, color=_COLOURS[0], label="fit")
+    spread.set(title="Spread of Tp given Hs and wind", xlabel=_HS, ylabel="Standard deviation of ln Tp", ylim=(0, None))
+
+
+def _outside(panel: "Axes", site: Site, hindcast: Hindcast, return_period: float) -> None:
+    counts = count_outside(site, hindcast, return_period)
+    for region, colour in zip(dict.fromkeys(count.region for count in counts), _COLOURS, strict=False):
+        years, found, expected = np.array([(c.years, c.rows, c.expected) for c in counts if c.region == region]).T
+        panel.plot(years, found, "o", color=colour, clip_on=False)
+        panel.plot(years, expected, color=colour, label=region)
+    panel.set_yscale("symlog", linthresh=1)
+    panel.set(
+        title="Rows outside the contour", xlabel="Return period (years)", ylabel="Rows", xscale="log", ylim=(0, None)
+    )

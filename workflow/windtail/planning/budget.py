@@ -1,0 +1,95 @@
+"""The plan: what a study needs and what it will cost, for each method and in all."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from windtail.planning.batching import Machine, job_count
+from windtail.planning.cost import Cost, run_cost
+from windtail.planning.planner import MethodStatus, Planner
+from windtail.planning.required_runs import RequiredRuns, required_runs
+
+
+def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Machine) -> dict[str, Any]:
+    """As `windtail plan --json` prints it. Hours, jobs and disk are those of the runs still to make."""
+    everything = required_runs(planner, statuses)
+    costs = [run_cost(required) for required in everything]
+    methods = {}
+    for key in dict.fromkeys(status.method for status in statuses):
+        own = [status for status in statuses if status.method == key]
+        required = everything if len(own) == len(statuses) else required_runs(planner, own)
+        methods[key] = _line(required, costs, own, machine)
+    return {
+        "study": planner.campaign.study.name,
+        **_line(everything, costs, statuses, machine),
+        "cores": machine.cores,
+        "methods": methods,
+        "cost_basis": {
+            n.variant.name: cost.basis for n, cost in zip(everything, costs, strict=True) if n.variant.solver
+        },
+        "changes": [
+            change for required in everything if len(required.to_solve) for change in _changes(planner, required)
+        ],
+        "warnings": [f"{n.text} {n.advice}".strip() for n in planner.campaign.notices() if n.level == "warning"],
+        "notes": _notes(planner, everything, statuses),
+    }
+
+
+def _line(
+    required: list[RequiredRuns], costs: list[Cost], statuses: Sequence[MethodStatus], machine: Machine
+) -> dict[str, Any]:
+    stored = sum(each.stored for each in required)
+    to_run = [len(each.to_solve) + len(each.failed_keys) + each.further_runs for each in required]
+    work = list(zip(to_run, costs, required, strict=True))
+    core_hours = sum(runs * cost.seconds for runs, cost, _ in work) / 3600
+    rounds = max([s.bound.rounds - s.rounds + 1 for s in statuses if s.state == "waiting"], default=0)
+    jobs = sum(
+        job_count(runs, cost.seconds, each.variant.study, machine)
+        for _, cost, each in work
+        for runs in (len(each.to_solve), each.further_runs)
+    )
+    longest = max([cost.seconds for runs, cost, _ in work if runs], default=0) / 3600
+    return {
+        "conditions": sum(len(each.request) + each.further_conditions for each in required),
+        "runs": {"needed": stored + sum(to_run), "stored": stored, "to_run": sum(to_run)},
+        "upper_bound": any(each.further_runs for each in required),
+        "rounds": rounds,
+        "jobs": jobs,
+        "core_hours": core_hours,
+        "wall_hours": max(core_hours / max(1, min(machine.cores, sum(to_run))), rounds * longest),
+        "disk_bytes": round(sum(runs * cost.disk_bytes for runs, cost, _ in work)),
+    }
+
+
+def _changes(planner: Planner, required: RequiredRuns) -> list[str]:
+    prefix = f"{required.variant.name}: " if len(planner.run_indexes) > 1 else ""
+    return [prefix + change for change in planner.campaign.changes(required.variant)]
+
+
+def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[MethodStatus]) -> list[str]:
+    notes = []
+    for required in everything:
+        if required.variant.identity is None:
+            notes.append(
+                "The solver is not installed, declared or remembered here, so every run counts as still to do."
+            )
+        if required.to_harvest:
+            notes.append(f"{len(required.to_harvest):,} stored runs will be harvested again from their time series.")
+        if imported := sum(map(len, required.run_index.imported.values())):
+            used = sum(min(len(keys), required.request.get(c, 0)) for c, keys in required.run_index.imported.items())
+            notes.append(
+                f"{used:,} of {imported:,} imported runs are at conditions and seed counts that are asked for."
+            )
+        if unusable := required.run_index.unusable_imports:
+            notes.append(
+                f"{unusable:,} imported runs are not used: they lack a response, or had another transient or length. "
+                "Import them again with --replace."
+            )
+    for status in statuses:
+        if status.replaces:
+            own = sum(status.asked.values())
+            notes.append(f"{status.method}: {own:,} runs stand for {status.replaces:,} coupled ones.")
+        if status.state == "unsupported":
+            notes.append(f"{status.method} is left out: there is no solver, and the imported runs do not cover it.")
+    if cap := planner.campaign.study.execution.max_core_hours:
+        notes.append(f"The study stops before its runs pass {cap:g} core-hours.")
+    return list(dict.fromkeys(notes))

@@ -1,0 +1,144 @@
+"""A study as it stood at one moment, and where its results go."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from windtail.config.loading.study_file import load_variants
+from windtail.config.study import Study
+from windtail.core import paths
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
+from windtail.core.notices import Notice
+from windtail.io.atomic_files import read_json, write_json
+from windtail.io.text import read_text
+from windtail.store.catalog import listing
+from windtail.store.importing.importer import Tally, import_runs
+from windtail.store.layout import REMARKS, Store
+from windtail.store.variant import Variant
+
+_IMPORT_REMARKS = {
+    "refused": (
+        "files were refused on import and are not in the results",
+        "Failed runs are often the most severe. Repeat them, and import the table again.",
+    ),
+    "doubted": ("imported runs may be mislabelled", "If so, correct the table and import it with --replace."),
+}
+
+
+@dataclass
+class Campaign:
+    source: Path
+    text: str
+    variants: list[Variant]
+    """The first is the reference, and the one that imported runs belong to."""
+    store: Store
+    methods: list[str]
+    """The keys of the methods to carry out."""
+
+    @property
+    def study(self) -> Study:
+        return self.variants[0].study
+
+    @property
+    def results(self) -> Path:
+        return self.store.root.parent / self.study.name
+
+    @property
+    def scratch(self) -> Path:
+        """Working files, any of which can be deleted while nothing runs."""
+        return self.results / ".work"
+
+    def variant(self, name: str | None) -> Variant:
+        """The first, without a name."""
+        for variant in self.variants:
+            if name in (None, variant.name):
+                return variant
+        raise WindtailError(f"the study has no variant '{name}'; it has {', '.join(v.name for v in self.variants)}")
+
+    def import_runs(
+        self, table: Path, replace: bool = False, advance: Callable[[int, int], None] | None = None
+    ) -> Tally:
+        """Add the runs of a table to the first variant."""
+        return import_runs(self.variants[0], self.store, table, replace, advance)
+
+    def notices(self) -> list[Notice]:
+        """What can be said of the study before any run."""
+        notices = [notice for variant in self.variants for notice in variant.notices()]
+        remarks = read_json(self.store.imported(self.study.name) / REMARKS)
+        for kind, (what, advice) in _IMPORT_REMARKS.items():
+            if found := [f"{label}: {remark}" for label, remark in remarks.get(kind, {}).items()]:
+                notices.append(
+                    Notice(f"{kind}-imports", "warning", f"{len(found):,} {what}. {'; '.join(found[:3])}.", advice)
+                )
+        return list(dict.fromkeys(notices))
+
+    def remember(self) -> None:
+        """Note the solver and the model, so that a later plan needs no solver and can say what changed."""
+        notes = {
+            v.name: {"kind": v.kind, "identity": v.identity, "ingredients": v.hashed_inputs()} for v in self.variants
+        }
+        write_json(_notes_path(self.store, self.study.name), notes)
+
+    def changes(self, variant: Variant) -> list[str]:
+        """What differs from the last time that this study ran."""
+        before = _note(read_json(_notes_path(self.store, self.study.name)).get(variant.name), "ingredients")
+        if not before:
+            return []
+        now = variant.hashed_inputs()
+        return [
+            _change(name, before.get(name), now.get(name)) for name in now | before if before.get(name) != now.get(name)
+        ]
+
+
+def open_campaign(study_file: Path | str, results: Path | str = "results", allow_failed: bool = False) -> Campaign:
+    source = Path(study_file).absolute()
+    store = Store(Path(results).absolute() / "store")
+    store.check_format()
+    variants = []
+    for name, study in load_variants(source).items():
+        if allow_failed:
+            study = study.model_copy(update={"execution": study.execution.model_copy(update={"allow_failed": True})})
+        variants.append(Variant(name, study, _remembered_identity(store, study, name)))
+    methods = list(dict.fromkeys(key for variant in variants for key in variant.study.methods.chosen))
+    return Campaign(source, read_text(source), variants, store, methods)
+
+
+@cache
+def code_digest() -> bytes:
+    """Results of another windtail are computed again, from the same runs."""
+    files = [*paths.PACKAGE.rglob("*.py"), *paths.TEMPLATES.rglob("*.*")]
+    return digest(*(path.read_bytes() for path in sorted(files)))
+
+
+def _notes_path(store: Store, study: str) -> Path:
+    return store.studies / f"{study}.json"
+
+
+def _note(notes: Any, key: str) -> dict[str, str] | None:
+    found = notes.get(key) if isinstance(notes, dict) else None
+    return found if isinstance(found, dict) else None
+
+
+def _remembered_identity(store: Store, study: Study, variant: str) -> dict[str, str] | None:
+    """This study's own last solver, or else the one that the store's studies of its kind agree on."""
+    if study.solver is None:
+        return None
+
+    def identities(*notes: Any) -> list[dict[str, str]]:
+        kind = study.solver.kind if study.solver else ""
+        return [found for note in notes if (found := _note(note, "identity")) and note.get("kind") == kind]
+
+    if own := identities(read_json(_notes_path(store, study.name)).get(variant)):
+        return own[0]
+    others = identities(*(note for name in listing(store.studies) for note in read_json(store.studies / name).values()))
+    return others[0] if others and all(identity == others[0] for identity in others) else None
+
+
+def _change(name: str, before: str | None, now: str | None) -> str:
+    if before is None or now is None:
+        return f"{name} is {'new' if before is None else 'no longer used'}"
+    is_digest = any(len(value) >= 16 and value.isalnum() for value in (before, now))
+    return f"{name} changed" if is_digest or len(before + now) > 100 else f"{name} changed from {before} to {now}"

@@ -1,0 +1,48 @@
+"""Slow results kept on disk, since every round goes through the methods from their start."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from windtail.config.methods import FitKind
+from windtail.core.hashing import digest
+from windtail.core.runs import Sample
+from windtail.io.atomic_files import Damaged, freeze, thaw
+from windtail.planning.campaign import code_digest
+from windtail.stats.base import Fit
+from windtail.stats.fitting import fit_sample
+
+Value = TypeVar("Value")
+_WORTH_KEEPING_SECONDS = 0.02
+
+
+class FitCache:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, key: bytes, compute: Callable[[], Value]) -> Value:
+        path = self._folder / digest(code_digest(), key).hex()
+        with suppress(OSError, Damaged):
+            kept: Value = thaw(path)
+            path.touch()
+            return kept
+        started = time.perf_counter()
+        value = compute()
+        if time.perf_counter() - started > _WORTH_KEEPING_SECONDS:
+            with suppress(OSError):
+                freeze(path, value)
+        return value
+
+    def fit(self, sample: Sample, kind: FitKind) -> Fit:
+        parts = (part.tobytes() if isinstance(part, np.ndarray) else repr(part) for part in vars(sample).values())
+        return self.get(digest(kind, *parts), lambda: fit_sample(sample, kind))
+
+    def drop_unused(self, since: float) -> None:
+        for path in self._folder.glob("*"):
+            with suppress(OSError):
+                if path.stat().st_mtime < since:
+                    path.unlink()

@@ -1,0 +1,145 @@
+"""The planner: it takes each method through its rounds as far as the stored runs allow."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
+from windtail.core.runs import Request, merge_requests
+from windtail.io.atomic_files import Damaged
+from windtail.methods.base import Method, MethodResult, Problem, UpperBound
+from windtail.methods.comparison import comparison_bound, comparison_requests
+from windtail.methods.registry import make_method
+from windtail.planning.campaign import Campaign
+from windtail.planning.fit_cache import FitCache
+from windtail.store.keys import KEY
+from windtail.store.run_index import RunIndex, read_catalog
+from windtail.store.stored_runs import StoredRuns
+from windtail.store.variant import Variant
+
+COMPARISON = "comparison"
+Stage = Literal["done", "waiting", "failed", "unsupported"]
+
+
+@dataclass
+class MethodStatus:
+    """One method on one variant at one site."""
+
+    variant: str
+    site: str
+    method: str
+    bound: UpperBound
+    needs_series: bool = False
+    replaces: int = 0
+    """The coupled runs that superposition stands for."""
+    asked: dict[Condition, int] = field(default_factory=dict)
+    rounds: int = 0
+    state: Stage = "waiting"
+    """`unsupported`: there is no solver, and the imported runs are not the ones that it needs."""
+    choices: Any = None
+
+    @property
+    def open_ended(self) -> bool:
+        return self.state in ("waiting", "failed") and self.rounds < self.bound.rounds
+
+
+class Planner:
+    def __init__(self, campaign: Campaign, failed: Collection[bytes] = (), verify: bool = False) -> None:
+        """`failed` are the runs that are not to be tried again."""
+        self.campaign = campaign
+        self.failed = np.array(list(failed), KEY)
+        self.cache = FitCache(campaign.scratch / "memo")
+        catalog = read_catalog(campaign.store, campaign.study.name)
+        self.run_indexes = {
+            variant.name: RunIndex(
+                campaign.store, variant, catalog, verify, with_imports=variant is campaign.variants[0]
+            )
+            for variant in campaign.variants
+        }
+
+    def statuses(self) -> list[MethodStatus]:
+        statuses = [
+            self._advance(variant, climate.name, key)
+            for variant in self.campaign.variants
+            for climate in variant.climates
+            for key in variant.study.methods.chosen
+            if key in self.campaign.methods
+        ]
+        for site in dict.fromkeys(status.site for status in statuses):
+            statuses += self._comparison([status for status in statuses if status.site == site])
+        return statuses
+
+    def problem(self, variant: str, site: str) -> Problem:
+        chosen = self.run_indexes[variant].variant
+        return Problem(chosen.study, next(c for c in chosen.climates if c.name == site), self.cache.fit)
+
+    def method(self, status: MethodStatus) -> Method:
+        return make_method(status.method, self.problem(status.variant, status.site))
+
+    def runs(self, status: MethodStatus) -> StoredRuns:
+        return StoredRuns(self.run_indexes[status.variant], dict(status.asked))
+
+    def result(self, status: MethodStatus) -> MethodResult:
+        runs = self.runs(status)
+        settings = self.run_indexes[status.variant].variant.results_digest()
+        key = digest(settings, status.site, status.method, runs.present[0].tobytes())
+        return self.cache.get(key, lambda: self.method(status).estimate(runs, status.choices))
+
+    def _advance(self, variant: Variant, site: str, key: str) -> MethodStatus:
+        method = make_method(key, self.problem(variant.name, site))
+        if method.needs_series and variant.solver and variant.solver.external and not variant.keeps_series:
+            raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
+        status = MethodStatus(variant.name, site, key, method.checked_bound(), method.needs_series, method.replaces)
+        try:
+            done, status.choices = method.go_through_rounds(
+                lambda request: self.runs(status) if self._ask(status, request) else None
+            )
+        except Damaged:  # the run index now knows of it, and counts those runs as missing
+            return self._advance(variant, site, key)
+        if done:
+            status.state = "done"
+        return status
+
+    def _ask(self, status: MethodStatus, request: Request) -> bool:
+        """Whether the method can go on. If not, its state says why."""
+        status.asked = merge_requests(status.asked, request)
+        status.rounds += 1
+        run_index = self.run_indexes[status.variant]
+        keys = run_index.keys(status.asked)
+        missing = keys[~run_index.held(keys, status.needs_series)]
+        if not len(missing):
+            return True
+        if run_index.variant.solver is None:
+            if run_index.harvestable(missing):
+                return False
+            status.state = "unsupported"
+            return status.bound.rounds == 1 and len(missing) < len(keys)
+        if not np.isin(missing, self.failed).all():
+            run_index.refuse_unknown_channels(missing)
+            return False
+        if run_index.variant.study.execution.allow_failed and len(missing) < len(keys):
+            return True
+        status.state = "failed"
+        return False
+
+    def _comparison(self, at_site: list[MethodStatus]) -> list[MethodStatus]:
+        """Once the variants' methods are done, each variant is run at the others' design conditions."""
+        site = at_site[0].site
+        problems = {
+            s.variant: self.problem(s.variant, site) for s in at_site if self.run_indexes[s.variant].variant.solver
+        }
+        if len(problems) < 2:
+            return []
+        bound = comparison_bound(problems)
+        statuses = [MethodStatus(variant, site, COMPARISON, bound) for variant in problems]
+        if all(status.state == "done" for status in at_site if status.variant in problems):
+            results = {name: {s.method: self.result(s) for s in at_site if s.variant == name} for name in problems}
+            requests = comparison_requests(problems, results)
+            for status in statuses:
+                if self._ask(status, requests.get(status.variant, {})):
+                    status.state = "done"
+        return statuses

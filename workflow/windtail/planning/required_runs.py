@@ -1,0 +1,57 @@
+"""The runs that some methods have asked of one variant, sorted into stored, failed and still to make."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from windtail.core.runs import merge_requests
+from windtail.planning.planner import MethodStatus, Planner
+from windtail.store.keys import seeds_of
+
+
+class RequiredRuns:
+    def __init__(self, planner: Planner, variant: str, statuses: Sequence[MethodStatus]) -> None:
+        own = [status for status in statuses if status.variant == variant and status.state != "unsupported"]
+        self.run_index = planner.run_indexes[variant]
+        self.variant = self.run_index.variant
+        self.request = merge_requests(*(status.asked for status in own))
+        self.keys = self.run_index.keys(self.request)
+        self.held = self.run_index.held(self.keys)
+        self.needs_series = any(status.needs_series for status in own)
+        if self.needs_series:
+            wanted = self.run_index.keys(merge_requests(*(s.asked for s in own if s.needs_series)))
+            self.held &= ~np.isin(self.keys, wanted[~self.run_index.held(wanted, with_series=True)])
+        self.failed = ~self.held & np.isin(self.keys, planner.failed)
+        missing = np.flatnonzero(~self.held & ~self.failed)
+        self.to_harvest = {int(missing[i]): kept for i, kept in self.run_index.harvestable(self.keys[missing]).items()}
+        # An imported run has no seeds, and so cannot be made again.
+        solvable = (seeds_of(self.keys[missing])[0] > 0) & (self.variant.solver is not None)
+        self.to_solve = missing[solvable & ~np.isin(missing, list(self.to_harvest))]
+        """Positions among `keys`, as are the keys of `to_harvest`."""
+        self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in own if s.open_ended)
+        """The most that later rounds can add."""
+        self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in own if s.open_ended)
+        self.counted = np.ones(len(self.keys), bool)
+        """False for the runs that an earlier variant accounts for."""
+
+    def leave_to(self, earlier: "RequiredRuns") -> None:
+        """Variants that differ in nothing that a run depends on share that run."""
+        self.counted &= ~np.isin(self.keys, earlier.keys)
+        self.to_solve = self.to_solve[~np.isin(self.keys[self.to_solve], earlier.keys[earlier.to_solve])]
+
+    @property
+    def stored(self) -> int:
+        return int(self.counted[self.held].sum() + self.counted[list(self.to_harvest)].sum())
+
+    @property
+    def failed_keys(self) -> list[bytes]:
+        return list(self.keys[self.failed & self.counted].tolist())
+
+
+def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:
+    """For each variant, with each run in the hands of the first that wants it."""
+    everything = [RequiredRuns(planner, name, statuses) for name in planner.run_indexes]
+    for earlier, later in combinations(everything, 2):
+        later.leave_to(earlier)
+    return everything

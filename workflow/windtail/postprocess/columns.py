@@ -1,0 +1,67 @@
+"""The stored columns that responses read, and how a run fills them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.responses import Response
+from windtail.core.series import Series
+from windtail.postprocess.signals import combined
+from windtail.postprocess.summary import summarise
+
+
+class Column(NamedTuple):
+    """The summary of a channel or of a resultant; with an exponent, its equivalent fatigue range instead."""
+
+    channels: tuple[str, ...]
+    exponent: float | None = None
+
+    @property
+    def derived(self) -> bool:
+        return len(self.channels) > 1 or self.exponent is not None
+
+    @property
+    def name(self) -> str:
+        signal = self.channels[0] if len(self.channels) == 1 else f"resultant({','.join(self.channels)})"
+        return signal if self.exponent is None else f"fatigue({signal},{float(self.exponent)!r})"
+
+
+def columns_of(response: Response, fatigue: bool = False) -> list[Column]:
+    exponent = response.wohler_exponent if fatigue else None
+    if response.kind == "worst_of":
+        return [Column((channel,), exponent) for channel in response.channels]
+    return [Column(response.channels, exponent)]
+
+
+def needed_columns(responses: Iterable[Response]) -> list[Column]:
+    columns = (column for r in responses for fatigue in (False, True) for column in columns_of(r, fatigue))
+    return list(dict.fromkeys(columns))
+
+
+def extreme_column(response: Response) -> str:
+    """The column of an imported run that came as an extreme alone."""
+    return f"{response.extreme}({response.kind}({','.join(response.channels)}))"
+
+
+def harvest(
+    series: Series, transient: float, duration: float, needed: Sequence[Column]
+) -> dict[str, tuple[str, Floats]]:
+    """The unit and values of every channel's column, and of the derived columns whose channels the run has."""
+    summaries = summarise(series, transient, duration)
+    columns = {name: (unit, row) for name, unit, row in zip(series.names, series.units, summaries, strict=True)}
+    for column in needed:
+        if column.derived and all(channel in series for channel in column.channels):
+            columns[column.name] = series.unit(column.channels[0]), _derive(column, series, transient, duration)
+    return columns
+
+
+def _derive(column: Column, series: Series, transient: float, duration: float) -> Floats:
+    kept = series.window(transient, transient + duration)
+    signal = combined(kept, column.channels)
+    if column.exponent is None:
+        return summarise(Series(kept.time, (column.name,), ("",), signal[None]), transient, duration)[0]
+    from windtail.postprocess.rainflow import equivalent_range
+
+    return np.array([equivalent_range(signal, column.exponent, duration)])

@@ -1,1 +1,0 @@
-"""Text, YAML and tables, as people save them."""

@@ -1,0 +1,116 @@
+"""The methods' results and all that goes with them, gathered for the report."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+
+from windtail.core.errors import WindtailError
+from windtail.core.notices import Notice
+from windtail.methods.base import MethodResult
+from windtail.methods.comparison import compare_variants
+from windtail.planning.cost import run_cost
+from windtail.planning.planner import COMPARISON, MethodStatus, Planner
+from windtail.planning.required_runs import RequiredRuns, required_runs
+from windtail.postprocess.concurrent_loads import COLUMNS, concurrent_loads
+from windtail.report.results import Analysis, StudyResults
+from windtail.report.run_notices import breaking_seas, missing_runs
+from windtail.store.failures import read_failure
+from windtail.store.keys import seeds_of
+
+_PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
+
+
+def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
+    required, runs = RequiredRuns(planner, status.variant, [status]), planner.runs(status)
+    if len(required.to_solve) or required.to_harvest:
+        raise WindtailError("stored runs were damaged or removed; start the same command again to replace them")
+    variant, result = required.variant, planner.result(status)
+    if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
+        raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
+    missing, breaking = missing_runs(variant, status, runs, result), breaking_seas(variant, status, result)
+    result.notices = [*missing, *result.notices, *breaking]
+    # No single run of a superposition has both wind and waves.
+    concurrent = (
+        pd.DataFrame(columns=COLUMNS)
+        if status.replaces
+        else concurrent_loads(result.estimates, variant.study.response_list, runs)
+    )
+    hours = run_cost(required).spent_seconds / 3600
+    count = int(required.held.sum())
+    return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours, concurrent)
+
+
+def gather(planner: Planner, statuses: Sequence[MethodStatus], found: Sequence[Analysis]) -> StudyResults:
+    campaign = planner.campaign
+    by_place = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in found}
+    done = [(s, by_place[s.variant, s.site, s.method]) for s in statuses if (s.variant, s.site, s.method) in by_place]
+    results = StudyResults(
+        campaign.study.name,
+        campaign.text,
+        {v.name: v.study for v in campaign.variants},
+        [analysis for _, analysis in done],
+    )
+    for status, analysis in done:
+        group = results.groups()[analysis.variant, analysis.site]
+        others = {other.method: other.result for other in group if other is not analysis}
+        planner.method(status).cross_check(analysis.result, others)
+    for site in dict.fromkeys(s.site for s in statuses if s.method == COMPARISON):
+        compared = [s for s in statuses if s.method == COMPARISON and s.site == site]
+        results.comparisons[site] = _comparison(planner, compared, results.groups())
+    for _, analysis in done:
+        as_run = planner.run_indexes[analysis.variant].variant.as_run
+        analysis.result.estimates = [replace(e, condition=as_run(e.condition)) for e in analysis.result.estimates]
+    results.notices = campaign.notices()
+    for required in required_runs(planner, statuses):
+        _add_runs(results, planner, required)
+    results.notices += _left_out(planner, statuses)
+    results.packages = {"Python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    return results
+
+
+def _comparison(
+    planner: Planner, compared: list[MethodStatus], groups: Mapping[tuple[str, str], list[Analysis]]
+) -> MethodResult:
+    problems = {s.variant: planner.problem(s.variant, s.site) for s in compared}
+    results = {s.variant: {f.method: f.result for f in groups[s.variant, s.site]} for s in compared}
+    return compare_variants(problems, results, {s.variant: planner.runs(s) for s in compared})
+
+
+def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -> None:
+    variant = required.variant
+    imported = int((seeds_of(required.keys[required.held])[0] == 0).sum())
+    results.runs += required.stored
+    results.imported_runs += imported
+    results.core_hours += run_cost(required).spent_seconds / 3600
+    results.failures += filter(None, (read_failure(planner.campaign.store, key) for key in required.failed_keys))
+    described = variant.solver.describe() if variant.solver else {}
+    results.solvers[variant.name] = {"kind": variant.kind, **(variant.identity or {}), **described}
+    for climate in variant.climates:
+        results.sites[climate.name] = climate.source
+    if imported:
+        text = f"{imported:,} of the runs were imported. windtail cannot tell which model or settings made them."
+        results.notices.append(Notice("imported-runs", "note", text))
+    if unused := sum(map(len, required.run_index.imported.values())) - imported + required.run_index.unusable_imports:
+        advice = "A method must ask for their conditions and enough seeds. `windtail plan` gives any other cause."
+        results.notices.append(Notice("unused-imports", "warning", f"{unused:,} imported runs are not used.", advice))
+
+
+def _left_out(planner: Planner, statuses: Sequence[MethodStatus]) -> list[Notice]:
+    unsupported = dict.fromkeys(status.method for status in statuses if status.state == "unsupported")
+    not_asked = [key for key in planner.campaign.study.methods.chosen if key not in planner.campaign.methods]
+    return [
+        *(
+            Notice(
+                "method-not-covered",
+                "warning",
+                f"{key} is left out: the imported runs do not cover it.",
+                "Add a solver.",
+            )
+            for key in unsupported
+        ),
+        *(Notice("method-not-run", "note", f"{key} is in the study, but has not been run.") for key in not_asked),
+    ]

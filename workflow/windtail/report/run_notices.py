@@ -1,0 +1,69 @@
+"""What the engineer must know about the runs behind a result: missing ones, breaking seas, constant responses."""
+
+from collections.abc import Collection
+from itertools import compress
+
+import numpy as np
+
+from windtail.core.conditions import Condition
+from windtail.core.notices import Notice
+from windtail.methods.base import MethodResult
+from windtail.metocean.breaking import breaking_hs
+from windtail.metocean.contours import exceedance
+from windtail.planning.planner import MethodStatus
+from windtail.store.stored_runs import StoredRuns
+from windtail.store.variant import Variant
+
+
+def missing_runs(variant: Variant, status: MethodStatus, runs: StoredRuns, result: MethodResult) -> list[Notice]:
+    wanted = np.fromiter(runs.request.values(), np.int64)
+    have = np.bincount(runs.present[1], minlength=len(wanted))
+    if np.all(have == wanted):
+        return []
+    conditions = list(runs.request)
+    short = [conditions[i] for i in np.flatnonzero(have < wanted)]
+    why = "failed" if variant.solver else "were not imported"
+    text = (
+        f"{status.method} lacks {(wanted - have).sum():,} of its {wanted.sum():,} runs, which {why}. They are at "
+        f"{len(short):,} conditions, {(have == 0).sum():,} of which have no run at all: "
+        f"{'; '.join(condition.label for condition in short[:3])}{' and others' if len(short) > 3 else ''}."
+    )
+    if result.probabilities:
+        shares = np.array([result.probabilities.get(condition, 0.0) for condition in conditions])
+        text += (
+            f" The missing runs carry a probability of {shares @ (1 - have / wanted):.2g}, of which "
+            f"{shares[have == 0].sum():.2g} is at conditions with no run, against an hourly exceedance of "
+            f"{exceedance(max(variant.study.return_periods)):.2g}."
+        )
+    else:
+        text += " This method puts no probability on single conditions, and any of them may be the one that governs."
+    advice = (
+        "Failed runs are often the most severe, so the result may be too low: `windtail status` gives the causes."
+        if variant.solver
+        else "Import the rest, add a solver, or make the method's conditions and seeds those of the runs."
+    )
+    return [Notice("missing-runs", "warning", text, advice)]
+
+
+def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) -> list[Notice]:
+    broken = _breaking(variant, status.asked)
+    if not broken:
+        return []
+    limited = variant.study.simulation.limit_breaking
+    limit = f"in {variant.water_depth:g} m of water" if variant.water_depth else "(no water depth is known)"
+    text = f"{len(broken):,} of {status.method}'s {len(status.asked):,} seas are past the breaking limit {limit}"
+    if result.probabilities:
+        text += f", with a probability of {sum(result.probabilities.get(c, 0.0) for c in broken):.2g}"
+    treatment = "Their Hs was lowered to the limit" if limited else "They were run as they are"
+    notices = [Notice("breaking-seas", "note", f"{text}. {treatment}.")]
+    designs = set() if limited else _breaking(variant, [estimate.condition for estimate in result.estimates])
+    for response in dict.fromkeys(estimate.response for estimate in result.estimates if estimate.condition in designs):
+        text = f"The design condition of {status.method} is a sea in which waves would break."
+        advice = "Check the site's model of Hs and Tp there, or set simulation.limit_breaking."
+        notices.append(Notice("breaking-design-condition", "warning", text, advice, response))
+    return notices
+
+
+def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condition]:
+    hs, tp = np.array([(condition.hs, condition.tp) for condition in conditions]).reshape(-1, 2).T
+    return set(compress(conditions, hs > breaking_hs(tp, variant.water_depth)))

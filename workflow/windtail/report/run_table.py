@@ -1,0 +1,54 @@
+"""A row for each run and response."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from windtail.core.conditions import CONDITION_COLUMNS
+from windtail.io.atomic_files import replacing
+from windtail.planning.required_runs import RequiredRuns
+from windtail.store.keys import seeds_of
+from windtail.store.stored_runs import StoredRuns
+
+
+def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
+    """One response of one variant at a time, so that memory does not grow with their number."""
+    for required in everything:
+        runs = StoredRuns(required.run_index, required.request)
+        keys, position, replicate = runs.present
+        if not len(keys):
+            continue
+        conditions = [required.variant.as_run(condition) for condition in required.request]
+        where = {name: pa.array([getattr(c, name) for c in conditions]).take(position) for name in CONDITION_COLUMNS}
+        requested_hs = pa.array([condition.hs for condition in required.request]).take(position)
+        wind_seed, wave_seed = seeds_of(keys)
+        imported = wind_seed == 0
+        for response in required.variant.study.response_list:
+            found = runs.reading(response)
+            yield pa.table(
+                {
+                    **where,
+                    "replicate": replicate,
+                    "response": pa.repeat(response.name, len(keys)),
+                    **dict(zip(("mean", "std", "min", "max"), np.ascontiguousarray(found.statistics.T), strict=True)),
+                    "extreme": response.sign * found.maxima,
+                    "unit": pa.repeat(found.unit, len(keys)),
+                    "variant": pa.repeat(required.variant.name, len(keys)),
+                    "wind_seed": pa.array(wind_seed, mask=imported),
+                    "wave_seed": pa.array(wave_seed, mask=imported),
+                    "imported": imported,
+                    "requested_hs": requested_hs,
+                }
+            )
+
+
+def write_run_table(path: Path, everything: Sequence[RequiredRuns]) -> None:
+    tables = run_tables(everything)
+    first = next(tables)
+    with replacing(path) as file, pq.ParquetWriter(file, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)

@@ -1,0 +1,105 @@
+"""A table of the page as text, and the wording of its cells."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from windtail.metocean.contours import HOURS_PER_YEAR
+from windtail.report.terminal import figure
+
+MISSING = "\N{EN DASH}"
+MOST_ROWS = 24
+"""Of a table that grows with the user's list of load cases."""
+
+
+class Number(str):
+    """A cell that is set to the right."""
+
+
+@dataclass
+class Sheet:
+    title: str
+    rows: list[dict[str, str]]
+    """Each by the columns' headings. A column with no entry is left out."""
+    note: str = ""
+
+    @property
+    def columns(self) -> dict[str, bool]:
+        """By heading: whether it holds numbers."""
+        headings = dict.fromkeys(heading for row in self.rows for heading in row)
+        cells = {heading: [row[heading] for row in self.rows if row.get(heading)] for heading in headings}
+        return {heading: any(isinstance(c, Number) for c in filled) for heading, filled in cells.items() if filled}
+
+
+def number(value: float) -> Number:
+    return Number(MISSING if math.isnan(value) else figure(value).replace("inf", "∞"))
+
+
+def count(value: float) -> Number:
+    return Number(f"{value:,.10g}")
+
+
+def interval(low: float, high: float, each: Callable[[float], str] = number) -> Number:
+    return Number("none" if math.isnan(low) and math.isnan(high) else f"{each(low)} to {each(high)}")
+
+
+def change(fraction: float | None) -> Number:
+    if fraction is None:
+        return Number("")
+    return Number(f"{round(100 * fraction, 1) + 0.0:+,.1f}\xa0%" if math.isfinite(fraction) else MISSING)
+
+
+def percent(fraction: float) -> Number:
+    return Number(f"{100 * fraction:.1f}\xa0%" if math.isfinite(fraction) else MISSING)
+
+
+def ratio(value: float) -> Number:
+    return Number(f"{value:,.3f}") if math.isfinite(value) else number(value)
+
+
+def probability(value: float) -> Number:
+    """With enough digits to tell it from 0 and from 1."""
+    if math.isnan(value):
+        return Number(MISSING)
+    return Number(f"{value:.{1 - math.floor(math.log10(1 - value))}f}" if 0.99 < value < 1 else f"{value:.3g}")
+
+
+def duration(core_hours: float) -> Number:
+    for size, unit in (1, "hours"), (1 / 60, "minutes"), (1 / 3600, "seconds"):
+        if core_hours >= size:
+            return Number(f"{core_hours / size:,.{1 if core_hours < 10 * size else 0}f} core-{unit}")
+    return Number("under 1 core-second" if core_hours else MISSING)
+
+
+def span(years: float) -> str:
+    if years < 0.5:
+        return f"{years * HOURS_PER_YEAR:,.0f}\xa0h"
+    return "1\xa0year" if years == 1 else f"{float(f'{years:.3g}'):,g}\xa0years"
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def counted(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def condition(at: Any) -> str:
+    """Of a `Condition`, or a row with its columns."""
+    sea = f"Hs\xa0{at.hs:.4g}\xa0m, Tp\xa0{at.tp:.4g}\xa0s, " if at.hs else ""
+    return f"{at.wind_speed:.4g}\xa0m/s, {sea}{at.state}"
+
+
+def level(at: Any, heading: str) -> dict[str, str]:
+    """The cells of anything with a `value`, `low` and `high`."""
+    return {heading: number(at.value), "95 % interval": interval(at.low, at.high)}
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def left_out(rows: int, file: str) -> str:
+    return f" These are {MOST_ROWS} of the {rows:,} rows of tables/{file}.csv." if rows > MOST_ROWS else ""

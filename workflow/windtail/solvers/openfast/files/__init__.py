@@ -1,0 +1,1 @@
+"""OpenFAST's input files: reading them, setting their keywords, and copying them for a run."""

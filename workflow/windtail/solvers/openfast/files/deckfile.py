@@ -1,0 +1,222 @@
+"""One OpenFAST input file: values are read and set by keyword, and every other byte is kept."""
+
+import copy
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
+
+from windtail.core.errors import WindtailError, nearest
+
+QUOTED = r"""(?:"[^"\n]*"|'[^'\n]*')"""
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
+_WORD = r"(?:\.?(?:true|false|t|f)\.?|default|ranlux|unused|none)"
+_PLAIN = rf"(?:{QUOTED}|{NUMBER}|{_WORD})(?![^\s,!])"
+VALUES = rf"""(?:@?{QUOTED}|[^\s,"'!]++)(?:[ \t,]+{_PLAIN})*+"""
+_ENTRY = re.compile(
+    rf"[ \t]*(?P<values>{VALUES})(?:[ \t,]*![ \t]*|[ \t,]+)(?P<keyword>[a-z_]\w*+(?:\(\d+\))?+)"
+    r"(?:(?P<dash>[ \t]*(?:[-!:\u2013\u2014\udc96](?!\.?\d)|\r?$))|(?=\s))",
+    re.IGNORECASE | re.ASCII,
+)
+_STARTS_PLAIN = re.compile(rf"@|{_PLAIN}", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(?:[!#%]|--|==)")
+_LIST_HEAD = re.compile(r"\s*(?:OutList\b|[-=]{3,}.*(?:OutList|OUTPUT))", re.IGNORECASE)
+_LIST_END = re.compile(r"""\s*["']?END\b""", re.IGNORECASE)
+_MOORDYN_HEAD = re.compile(r"\s*-{3,}\s*OUTPUTS?\s*-", re.IGNORECASE)
+_SETTING = re.compile(rf"\s*(?:{NUMBER}|{_WORD})[\s,]", re.IGNORECASE)
+TOKEN = re.compile(rf"""@?{QUOTED}|[^\s,"']+""")
+
+
+class Entry(NamedTuple):
+    """A line of the form `values Keyword - comment`."""
+
+    line: int
+    start: int
+    end: int
+    keyword: str
+    has_comment_mark: bool
+
+
+def normal(keyword: str) -> str:
+    """`BlPitch(1)` and `blpitch1` are one keyword."""
+    return keyword.lower().replace("(", "").replace(")", "")
+
+
+def unquote(token: str) -> str:
+    return token[1:-1].strip() if token[:1] in ("'", '"') and token[-1:] == token[0] else token
+
+
+@lru_cache(maxsize=20_000)
+def to_number(token: str) -> float | None:
+    token = unquote(token).lower()
+    return float(token.replace("d", "e")) if re.fullmatch(NUMBER, token) else None
+
+
+@lru_cache(maxsize=20_000)
+def _parse_line(text: str) -> tuple[int, int, str, bool] | None:
+    match = _ENTRY.match(text)
+    if not match:
+        return None
+    marked = match["dash"] is not None or "!" in text[match.end("values") : match.start("keyword")]
+    if not (marked or _STARTS_PLAIN.match(match["values"])):
+        return None  # the heading of a table
+    return *match.span("values"), match["keyword"], marked
+
+
+class DeckFile:
+    """It never changes: each edit gives a new one."""
+
+    def __init__(self, text: str, name: str, standard: bool = True) -> None:
+        """A `standard` file is a module's own: two lines of title, comments after keywords, and output lists."""
+        self.name = name
+        if "\n" not in text:
+            text = text.replace("\r", "\n")
+        self.lines = re.findall(r"[^\n]*\n|[^\n]+", text)
+        self.standard = standard
+        self.first = 2 if standard else 0
+        self.output_lists = list(self._find_output_lists()) if standard else []
+        """The lines that name channels: the module's own list, then the nodal one if it has one."""
+        listed = {line for lines in self.output_lists for line in lines}
+        self.data_lines = [
+            line
+            for line in range(self.first, len(self.lines))
+            if not (line in listed or _COMMENT.match(self.lines[line]))
+        ]
+        """All but the title, comments and output lists."""
+        self._values: dict[str, list[str]] = {}
+        self._lines_of: dict[str, list[int]] = {}
+        for line in self.data_lines:
+            if entry := self.entry_at(line):
+                self._lines_of.setdefault(normal(entry.keyword), []).append(line)
+
+    def __contains__(self, keyword: str) -> bool:
+        return normal(keyword).partition("#")[0] in self._lines_of
+
+    @property
+    def text(self) -> str:
+        return "".join(self.lines)
+
+    def entry_at(self, line: int) -> Entry | None:
+        found = _parse_line(self.lines[line])
+        return Entry(line, *found) if found else None
+
+    def entry(self, keyword: str) -> Entry:
+        """The one line of a keyword. `NAME#2` is the second of several."""
+        name, _, which = normal(keyword).partition("#")
+        lines = self._lines_of.get(name)
+        if not lines:
+            known = (entry.keyword for found in self._lines_of.values() if (entry := self.entry_at(found[0])))
+            similar = ", ".join(nearest(keyword, known)) or "none"
+            raise WindtailError(f"{self.name} has no keyword '{keyword}'; the nearest are: {similar}")
+        choices = {str(count): line for count, line in enumerate(lines, 1)} | (
+            {"": lines[0]} if len(lines) == 1 else {}
+        )
+        if which not in choices:
+            where = ", ".join(str(line + 1) for line in lines)
+            bare = keyword.partition("#")[0]
+            raise WindtailError(f"{self.name} has '{bare}' on lines {where}: write {bare}#1 for the first, and so on")
+        entry = self.entry_at(choices[which])
+        assert entry is not None
+        return entry
+
+    def values(self, keyword: str) -> list[str]:
+        """Nothing if the file lacks the keyword."""
+        if keyword not in self._values:
+            entry = self.entry(keyword) if keyword in self else None
+            tokens = TOKEN.findall(self.lines[entry.line], entry.start, entry.end) if entry else []
+            self._values[keyword] = [unquote(token) for token in tokens]
+        return self._values[keyword]
+
+    def word(self, keyword: str) -> str:
+        """The first value, or nothing if the file lacks the keyword."""
+        return next(iter(self.values(keyword)), "")
+
+    def flag(self, keyword: str) -> bool:
+        return self.word(keyword).lower().lstrip(".").startswith("t")
+
+    def numbers(self, keyword: str) -> list[float]:
+        """Nothing if the keyword is missing or is a word such as `default`."""
+        return [number for number in map(to_number, self.values(keyword)) if number is not None]
+
+    def number(self, keyword: str, default: float | None = None) -> float:
+        if numbers := self.numbers(keyword):
+            return numbers[0]
+        if default is not None:
+            return default
+        line = self.entry(keyword).line + 1
+        raise WindtailError(f"{self.name}, line {line}: {keyword} should be a number, not '{self.word(keyword)}'")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Neither a copy, which is about to be edited, nor a pickle takes the remembered values."""
+        return {**self.__dict__, "_values": {}}
+
+    def with_value(self, keyword: str, value: str) -> Self:
+        """`value` is written as it is given, quotes included."""
+        entry = self.entry(keyword)
+        edited = self.with_spans([(entry.line, entry.start, entry.end, value)])
+        after = edited.entry_at(entry.line)
+        if after is None or after.keyword != entry.keyword or after.end - after.start != len(value):
+            raise WindtailError(f"{keyword} in {self.name} cannot be {value!r}; put text with spaces in quotes")
+        return edited
+
+    def with_spans(self, spans: Iterable[tuple[int, int, int, str]]) -> Self:
+        """Each span is a line, its start and end in that line, and the new text."""
+        edited = copy.copy(self)
+        edited.lines = list(self.lines)
+        for line, start, end, text in sorted(spans, reverse=True):
+            edited.lines[line] = edited.lines[line][:start] + text + edited.lines[line][end:]
+        return edited
+
+    @property
+    def channels(self) -> list[str]:
+        listed = []
+        for line in self.output_lists[0] if self.output_lists else ():
+            if not _COMMENT.match(self.lines[line]) and (token := TOKEN.search(self.lines[line])):
+                listed += re.findall(r"[^\s,;]+", unquote(token[0]))
+        return listed
+
+    def with_channels(self, channels: Iterable[str], keep_nodal: bool = True) -> "DeckFile":
+        """With the channels that the output list lacks added to its end."""
+        if not self.output_lists:
+            return self
+        own, *nodal = self.output_lists
+        lines = list(self.lines)
+        for span in [] if keep_nodal else reversed(nodal):
+            del lines[span.start : span.stop]
+        newline = "\r\n" if lines[own.start - 1].endswith("\r\n") else "\n"
+        listed = {channel.lower() for channel in self.channels}
+        missing = {channel.lower(): channel for channel in channels if channel.lower() not in listed}
+        lines[own.stop : own.stop] = [f'"{channel}"{newline}' for channel in missing.values()]
+        return DeckFile("".join(lines), self.name)
+
+    def essence(self) -> str:
+        """What a run's key sees: no title, channels or spacing, and each line's first value spelt one way."""
+        skipped = {*range(self.first), *(line for lines in self.output_lists for line in lines)}
+        kept = (text for line, text in enumerate(self.lines) if line not in skipped)
+        return "\n".join(_essence(text, self.standard) for text in kept)
+
+    def _find_output_lists(self) -> Iterator[range]:
+        head = None
+        for line, text in enumerate(self.lines[self.first :], self.first):
+            ruler_after_moordyn = head is not None and "---" in text and _MOORDYN_HEAD.match(self.lines[head])
+            if head is not None and (_LIST_END.match(text) or ruler_after_moordyn):
+                yield range(head + 1, line)
+                head = None
+            elif _LIST_HEAD.match(text):
+                head = line
+            elif head is not None and _SETTING.match(text):  # a section of settings that only sounds like a list
+                head = None
+
+
+@lru_cache(maxsize=20_000)
+def _essence(line: str, without_comment: bool) -> str:
+    entry = _parse_line(line)
+    if without_comment and entry and entry[3]:
+        line = f"{line[: entry[1]]} {normal(entry[2])}"
+    first, *rest = line.split() or [""]
+    number = to_number(first)
+    if number is not None:
+        first = repr(number + 0.0)
+    elif re.fullmatch(_WORD, unquote(first), re.IGNORECASE):
+        first = unquote(first).lower()
+    return " ".join([first, *rest])

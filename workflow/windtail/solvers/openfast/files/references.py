@@ -1,0 +1,167 @@
+"""The files that an input file names, and whether a run reads them."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from windtail.solvers.openfast.files.deckfile import TOKEN, DeckFile, normal, to_number, unquote
+
+WIND_FILE = "wind.bts"
+Need = Literal["required", "if present", "unused", "library"]
+
+
+class Reference(NamedTuple):
+    line: int
+    start: int
+    end: int
+    name: str
+    keyword: str
+    need: Need
+    module: str | None = None
+    """The name by which a study sets keywords in that file."""
+    endings: str | None = None
+    """If the name is the stem of several files: a pattern of their endings."""
+
+
+def loads_controller(servodyn: DeckFile) -> bool:
+    """A structural controller may call the library too, so it is counted in."""
+    modes = ("PCMode", "VSContrl", "YCMode", "HSSBrMode", "AfCmode", "CCmode")
+    return any(servodyn.number(mode, 0) == 5 for mode in modes) or any(
+        servodyn.number(f"Num{place}StC", 0) > 0 for place in "BNTS"
+    )
+
+
+def _switch(keyword: str, *values: int) -> Callable[[DeckFile], bool]:
+    """True for these values of a switch, or without any for all but 0."""
+    return lambda file: file.number(keyword, 0) in values if values else file.number(keyword, 0) > 0
+
+
+def _always(file: DeckFile) -> bool:
+    return True
+
+
+_READ_WHEN: dict[str, Callable[[DeckFile], bool]] = {
+    **dict.fromkeys(("edfile", "twrfile", "bldfile", "afnames", "adblfile1", "adblfile2"), _always),
+    **dict.fromkeys(("bdbldfile1", "bdbldfile2", "bdbldfile3"), _switch("CompElast", 2)),
+    "inflowfile": _switch("CompInflow", 1),
+    "aerofile": _switch("CompAero"),
+    "servofile": _switch("CompServo"),
+    "seastfile": _switch("CompSeaSt"),
+    "hydrofile": _switch("CompHydro"),
+    "subfile": _switch("CompSub"),
+    "mooringfile": _switch("CompMooring"),
+    "icefile": _switch("CompIce"),
+    "soilfile": _switch("CompSoil"),
+    "furlfile": lambda file: file.flag("Furling"),
+    "aa_inputfile": lambda file: file.flag("CompAA"),
+    "tfinfile": lambda file: file.flag("TFinAero"),
+    "olafinputfilename": lambda file: 3 in (file.number("Wake_Mod", 0), file.number("WakeMod", 0)),
+    "filename_uni": _switch("WindType", 2),
+    "filename_bts": _switch("WindType", 3),
+    "filenameroot": _switch("WindType", 4, 7),
+    **dict.fromkeys(("filename_u", "filename_v", "filename_w"), _switch("WindType", 5)),
+    **{f"{place.lower()}stcfiles": _switch(f"Num{place}StC") for place in "BNTS"},
+    "wvkinfile": _switch("WaveMod", 5, 6, 7),
+    "potfile": _switch("PotMod"),
+    "perffilename": _switch("WE_Mode"),
+    "ol_filename": _switch("OL_Mode"),
+}
+_MAY_BE_MISSING = ("bdbldfile3",)  # on a two-bladed rotor
+_ENDINGS = {
+    "potfile": r"\.(\d+(d|s|fk|sc)?|hst|ss|ssexctn)",
+    "wvkinfile": r"(\.(Elev|Comp|[VA][xyz]i|DynP))?",
+    "filenameroot": r"(\.(wnd|sum|twr))?",
+}
+_MODULE_OF = {
+    ("OpenFAST", "edfile"): "ElastoDyn",
+    ("OpenFAST", "bdbldfile"): "BeamDyn",
+    ("OpenFAST", "inflowfile"): "InflowWind",
+    ("OpenFAST", "aerofile"): "AeroDyn",
+    ("OpenFAST", "servofile"): "ServoDyn",
+    ("OpenFAST", "seastfile"): "SeaState",
+    ("OpenFAST", "hydrofile"): "HydroDyn",
+    ("OpenFAST", "soilfile"): "SoilDyn",
+    ("ElastoDyn", "twrfile"): "Tower",
+    ("ElastoDyn", "bldfile"): "Blade",
+    ("ServoDyn", "dll_infile"): "Controller",
+}
+_MODULE_BY_SWITCH = {
+    "subfile": ("CompSub", {1: "SubDyn", 2: "ExtPtfm"}),
+    "mooringfile": ("CompMooring", {1: "MAP", 2: "FEAMooring", 3: "MoorDyn"}),
+}
+_NO_FILE = re.compile(r"|unused|none|default|\.?(true|false|t|f)\.?", re.IGNORECASE)
+_PATH_LIKE = re.compile(r"[/\\].|\w\.[A-Za-z][A-Za-z]")
+_ABSOLUTE_PATH = re.compile(r"(?<=[\s=\"'])(?:/[\w.+-]+){2,}")
+_NUMBERS_ONLY = re.compile(r"[-+.,\deE\s]*")
+_NUMERIC_SETTING = re.compile(r"[-+.,\deE\s]+\s(?!\w*file)\w+(\(\d\))?\s+[-!]\s", re.IGNORECASE)
+
+
+@lru_cache(maxsize=20_000)
+def _may_name_files(line: str) -> bool:
+    return not (_NUMBERS_ONLY.fullmatch(line) or _NUMERIC_SETTING.match(line))
+
+
+def find_references(file: DeckFile, module: str | None) -> Iterator[Reference]:
+    """Known keywords by their switches; and, wherever it stands, anything else that could be a file's name."""
+    airfoils = _airfoil_lines(file) if module == "AeroDyn" else []
+    for line in file.data_lines:
+        text = file.lines[line]
+        if line not in airfoils and not _may_name_files(text):
+            continue
+        entry = file.entry_at(line)
+        keyword = "AFNames" if line in airfoils else entry.keyword if entry else ""
+        is_table = entry is None or not (entry.has_comment_mark or "file" in keyword.lower())
+        end = entry.end if entry and not is_table else len(text)
+        taken = 0
+        for token in TOKEN.finditer(text, 0, end):
+            if token[0][0] in "!#":
+                break
+            include = token[0].startswith("@")
+            name = unquote(token[0].removeprefix("@"))
+            need = "required" if include else _need(file, module, normal(keyword), name)
+            if need and not ("=/" in name and not file.standard):
+                taken = token.end()
+                child = _module_of(file, module, normal(keyword))
+                endings = _ENDINGS.get(normal(keyword))
+                yield Reference(line, token.start() + include, token.end(), name, keyword, need, child, endings)
+            if line in airfoils:
+                break
+        if not file.standard:
+            yield from _other_absolute_paths(text, line, taken)
+
+
+def _other_absolute_paths(text: str, line: int, start: int) -> Iterator[Reference]:
+    """A controller's file can have any syntax, such as `table=/data/cp.txt`. No path may lead out of the run."""
+    for path in _ABSOLUTE_PATH.finditer(re.split("[!#]", text)[0], start):
+        yield Reference(line, *path.span(), path[0], "", "if present")
+
+
+def _airfoil_lines(file: DeckFile) -> list[int]:
+    if "AFNames" not in file:
+        return []
+    first = file.entry("AFNames").line
+    return [line for line in file.data_lines if line >= first][: int(file.number("NumAFfiles"))]
+
+
+def _need(file: DeckFile, module: str | None, keyword: str, name: str) -> Need | None:
+    if module == "ServoDyn" and keyword == "dll_filename":
+        return "library" if loads_controller(file) else "unused"
+    if module == "ServoDyn" and keyword == "dll_infile":
+        return "if present" if loads_controller(file) else "unused"  # many controllers read none
+    if keyword in _READ_WHEN:
+        if not _READ_WHEN[keyword](file):
+            return "unused"
+        if keyword == "filename_bts" and name == WIND_FILE:
+            return None
+        return "if present" if keyword in _MAY_BE_MISSING else "required"
+    if _NO_FILE.fullmatch(name) or to_number(name) is not None:
+        return None
+    return "if present" if "file" in keyword or _PATH_LIKE.search(name) else None
+
+
+def _module_of(file: DeckFile, module: str | None, keyword: str) -> str | None:
+    if module == "OpenFAST" and keyword in _MODULE_BY_SWITCH:
+        switch, modules = _MODULE_BY_SWITCH[keyword]
+        return modules.get(int(file.number(switch, 0)))
+    return _MODULE_OF.get((module or "", keyword.rstrip("123")))

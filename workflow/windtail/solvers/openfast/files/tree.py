@@ -1,0 +1,173 @@
+"""A run's deck as a tree of files: each with its keywords set, the files it names, and a digest of them all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import hex_digest, hex_digest_of_parts
+from windtail.solvers.input_files import decode, readable
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.keywords import Edit
+from windtail.solvers.openfast.files.library import Library
+from windtail.solvers.openfast.files.references import Reference, find_references
+from windtail.solvers.templating import Template, Variables
+
+Edits = Mapping[str, tuple[Edit, ...]]
+"""By module."""
+_MOST_REMEMBERED = 2000
+_DEEPEST = 20
+
+
+@dataclass(frozen=True)
+class Part:
+    path: Path
+    digest: str
+    """Of this file and all below it. Their names and places are not in it."""
+    module: str | None = None
+    file: DeckFile | None = None
+    verbatim: Mapping[str, bytes] = field(default_factory=dict)
+    """In place of `file`: bytes to copy, by the ending that follows the path."""
+    links: tuple[tuple[Reference, "Part | None"], ...] = ()
+    modules: Mapping[str, DeckFile] = field(default_factory=dict)
+    """The modules' files at and below this one."""
+    variables: tuple[str, ...] = ()
+    """The variables that templates at and below this one read."""
+
+
+@dataclass(frozen=True)
+class _Edited:
+    """One file before its references are followed."""
+
+    file: DeckFile
+    references: tuple[tuple[Reference, bool], ...]
+    """Each with whether an edit wrote it."""
+    digest: str
+
+
+def content_digest(data: bytes) -> str:
+    return hex_digest(data.replace(b"\r\n", b"\n"))
+
+
+class Assembler:
+    """Builds trees from a library, and remembers each branch by the edits and variables that reach it."""
+
+    def __init__(self, library: Library, study_folder: Path) -> None:
+        self.library = library
+        self.study_folder = study_folder
+        self._branches: dict[tuple, dict[tuple, dict[tuple, Part]]] = {}
+        self._edited: dict[tuple, _Edited] = {}
+        self._families: dict[Path, Part] = {}
+        self._parsed: dict[tuple, DeckFile] = {}
+
+    def __reduce__(self) -> tuple:
+        return Assembler, (self.library, self.study_folder)
+
+    def part(self, path: Path, module: str | None, edits: Edits, variables: Variables, depth: int = 0) -> Part:
+        def inputs(modules: tuple[str, ...], names: tuple[str, ...]) -> tuple:
+            return (*(edits.get(name) for name in modules), repr([variables.get(name) for name in names]))
+
+        known = self._branches.setdefault((path, module), {})
+        for reads, parts in known.items():
+            if found := parts.get(inputs(*reads)):
+                return found
+        if depth > _DEEPEST:
+            raise WindtailError(f"{path} names itself, directly or through other files")
+        part = self._build(path, module, edits, variables, depth)
+        reads = (tuple(part.modules), part.variables)
+        _remember(known.setdefault(reads, {}), inputs(*reads), part)
+        return part
+
+    def edited(self, path: Path, module: str | None, edits: tuple[Edit, ...], variables: Variables) -> DeckFile:
+        """One file with these edits."""
+        return self._edit(path, module, edits, variables).file
+
+    def _build(self, path: Path, module: str | None, edits: Edits, variables: Variables, depth: int) -> Part:
+        source = self.library.read(path)
+        if module is None and isinstance(source, bytes) and b"\0" in source:
+            return Part(path, content_digest(source), verbatim={"": source})
+        edited = self._edit(path, module, edits.get(module or "", ()), variables)
+        digests = [edited.digest, source.hidden(variables) if isinstance(source, Template) else ""]
+        modules = {module: edited.file} if module else {}
+        names = list(source.names) if isinstance(source, Template) else []
+        links = []
+        for reference, by_edit in edited.references:
+            child = self._follow(reference, path, by_edit, edits, variables, depth + 1)
+            links.append((reference, child))
+            if child:
+                digests.append(f"{len(links)} {child.digest}")
+                modules |= {name: file for name, file in child.modules.items() if name not in modules}
+                names += child.variables
+            elif reference.need == "if present" and not reference.name.startswith("/"):
+                digests.append(f"{len(links)} {reference.name}")  # it names no file, so it may be a setting
+        return Part(
+            path, hex_digest_of_parts(digests), module, edited.file, {}, tuple(links), modules, tuple(sorted({*names}))
+        )
+
+    def _edit(self, path: Path, module: str | None, edits: tuple[Edit, ...], variables: Variables) -> _Edited:
+        source = self.library.read(path)
+        content = source.render(variables) if isinstance(source, Template) else source
+        key = (path, module, content)
+        if (key, edits) in self._edited:
+            return self._edited[key, edits]
+        original = self._parsed.get(key) or _remember(self._parsed, key, _parse(content, path, module))
+        file = original
+        for edit in edits:
+            file = edit.apply(file)
+        references = list(find_references(file, module))
+        nameless = file.with_spans((ref.line, ref.start, ref.end, "<file>") for ref in references)
+        marked = tuple((ref, file.lines[ref.line] != original.lines[ref.line]) for ref in references)
+        return _remember(self._edited, (key, edits), _Edited(file, marked, hex_digest(nameless.essence())))
+
+    def _follow(
+        self, reference: Reference, parent: Path, by_edit: bool, edits: Edits, variables: Variables, depth: int
+    ) -> Part | None:
+        if reference.need in ("unused", "library"):
+            return None
+        found = self._find(reference, parent, by_edit)
+        if found is None and reference.need == "required":
+            raise missing_file(reference, parent)
+        if found is None or found == parent:
+            return None
+        if isinstance(found, Path):
+            return self.part(found, reference.module, edits, variables, depth)
+        return self._family(*found)
+
+    def _find(self, reference: Reference, parent: Path, by_edit: bool) -> Any:
+        """A path that the study wrote may start from the study's folder, as its other paths do."""
+        folders = [parent.parent, self.study_folder] if by_edit else [parent.parent]
+        name, endings = reference.name, reference.endings
+        found = [
+            self.library.find_family(at, name, endings) if endings else self.library.find(at, name) for at in folders
+        ]
+        if all(found) and found[0] != found[-1]:
+            raise WindtailError(f"{reference.keyword}: there is a '{name}' both beside the study and beside {parent}")
+        return found[0] or found[-1]
+
+    def _family(self, stem: Path, members: Mapping[str, Path]) -> Part:
+        if stem not in self._families:
+            read = {ending: self.library.read(path) for ending, path in sorted(members.items())}
+            data = {ending: content for ending, content in read.items() if isinstance(content, bytes)}
+            digests = (f"{ending} {content_digest(content)}" for ending, content in data.items())
+            self._families[stem] = Part(stem, hex_digest_of_parts(digests), verbatim=data)
+        return self._families[stem]
+
+
+def missing_file(reference: Reference, parent: Path) -> WindtailError:
+    return WindtailError(
+        f"{parent}, line {reference.line + 1}: {reference.keyword or 'it'} names '{readable(reference.name)}', "
+        "which does not exist"
+    )
+
+
+def _parse(content: bytes | str, path: Path, module: str | None) -> DeckFile:
+    text = (decode(content) if isinstance(content, bytes) else content).removeprefix("\ufeff")
+    return DeckFile(text, path.name, standard=module not in (None, "Controller", "MAP"))
+
+
+def _remember(memory: dict, key: tuple, value: Any) -> Any:
+    if len(memory) >= _MOST_REMEMBERED:
+        memory.clear()
+    memory[key] = value
+    return value

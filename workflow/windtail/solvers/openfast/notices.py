@@ -1,0 +1,108 @@
+"""What the report says about an OpenFAST model and its runs."""
+
+from collections.abc import Iterator, Sequence
+
+from windtail.config.site import Site
+from windtail.core.notices import Notice
+from windtail.solvers.openfast.decks import Decks
+from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
+
+FLOATER_TRANSIENT = 200
+
+
+def wave_model(decks: Decks) -> str:
+    sea, simulation = decks.model.sea, decks.simulation
+    if sea is None:
+        return "none"
+    second_order = simulation.second_order
+    if second_order is None:
+        second_order = sea.flag("WvSumQTF") or sea.flag("WvDiffQTF")
+    names = {switch: name for name, switch in STRETCHING.items() if switch}
+    stretching = names.get(decks.constants["stretching_switch"], "no")
+    gamma = f"{simulation.peak_shape:g}" if simulation.peak_shape else sea.word("WavePkShp").lower()
+    return f"JONSWAP (gamma {gamma}), {'second-order' if second_order else 'linear'}, {stretching} stretching"
+
+
+def wind_model(decks: Decks) -> str:
+    grid = decks.constants
+    return (
+        f"TurbSim, {grid['grid_points']} x {grid['grid_points']} points over {grid['grid_width']:g} x "
+        f"{grid['grid_height']:g} m, every {grid['grid_time_step']:g} s"
+    )
+
+
+def model_notices(model: OpenfastModel) -> Iterator[Notice]:
+    """What looks wrong in the model itself."""
+    if "AeroDyn" not in model.modules:
+        yield Notice(
+            "model-without-aerodynamics",
+            "warning",
+            "The model has CompAero 0, so the wind loads nothing.",
+            "Switch AeroDyn on.",
+        )
+    if not model.switch("ServoDyn", "PCMode") and not model.switch("ServoDyn", "VSContrl"):
+        yield Notice(
+            "model-without-control",
+            "warning",
+            "The model has no pitch or torque control, as if it were saved parked. Operating runs use it as it is.",
+            "Start from the operating model, or set PCMode and VSContrl in solver.keywords.",
+        )
+
+
+def site_notices(model: OpenfastModel, sites: Sequence[Site]) -> Iterator[Notice]:
+    for site in sites:
+        has_waves = bool(site.hs) or any(hs for _, hs, _, _ in site.scatter or ())
+        if has_waves and model.sea is None:
+            yield Notice(
+                "model-without-sea",
+                "warning",
+                f"{site.name} has waves, but the model has no sea, so runs that differ only in Hs and Tp are wasted.",
+                "Give a site of wind alone, or switch on the model's sea.",
+            )
+        elif model.sea and not has_waves:
+            yield Notice(
+                "site-without-waves",
+                "warning",
+                f"{site.name} has no waves, so the model runs in still water.",
+                "Add hs and tp.",
+            )
+
+
+def study_notices(decks: Decks) -> Iterator[Notice]:
+    model, simulation = decks.model, decks.simulation
+    yield from model_notices(model)
+    if abs(decks.turbine.hub_height / model.hub_height - 1) > 0.02:
+        yield Notice(
+            "hub-heights-differ",
+            "warning",
+            f"turbine.hub_height is {decks.turbine.hub_height:g} m, but the model's hub is at {model.hub_height:g} m.",
+            "Correct it: wind speeds, cut-in and cut-out all refer to turbine.hub_height.",
+        )
+    if decks.schedule.is_estimate:
+        yield Notice(
+            "estimated-initial-state",
+            "note",
+            f"Operating runs start from {decks.schedule.source}, since the model holds no steady states.",
+            "Give solver.initial_state if the transient is too short to forget that.",
+        )
+    if model.floats and simulation.transient < FLOATER_TRANSIENT:
+        yield Notice(
+            "short-floater-transient",
+            "warning",
+            f"A transient of {simulation.transient:g} s is short for a floater, which starts from rest.",
+            f"Set simulation.transient to {FLOATER_TRANSIENT} s or more.",
+        )
+    if model.sea and not model.floats and wave_model(decks).endswith("linear, no stretching"):
+        yield Notice(
+            "linear-unstretched-waves",
+            "note",
+            "Waves are linear and unstretched, which can put the mudline loads of steep seas far too low.",
+            "Compare with simulation.stretching and simulation.second_order in a variant.",
+        )
+    if simulation.second_order is not None and model.switch("HydroDyn", "PotMod"):
+        yield Notice(
+            "second-order-kinematics-only",
+            "note",
+            "simulation.second_order sets the wave kinematics only. The hull's second-order forces stay the model's.",
+            "Set HydroDyn's DiffQTF and SumQTF in solver.keywords to change those.",
+        )

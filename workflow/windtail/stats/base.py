@@ -1,0 +1,85 @@
+"""What every short-term fit offers to the methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windtail.core.arrays import Floats, Ints
+from windtail.core.conditions import Condition
+from windtail.core.notices import Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Distributions(ABC):
+    """The distribution F of the one-hour maximum in each of some conditions, in one or many draws of a fit.
+
+    Arguments broadcast against (draws, conditions), which is the shape of the results.
+    A condition that the fit cannot speak for never exceeds: ln F is 0, and its quantiles are -inf.
+    """
+
+    @abstractmethod
+    def log_cdf(self, level: ArrayLike) -> Floats:
+        """ln F, accurate far into the tail, where 1 - F is -expm1 of it."""
+
+    @abstractmethod
+    def quantile(self, log_cdf: ArrayLike) -> Floats:
+        """The level with this ln F."""
+
+    def take(self, positions: Ints) -> "Distributions | None":
+        """The same draws in only these conditions, or None if these distributions cannot be split."""
+        return None
+
+    def pilot(self) -> "Distributions":
+        """A few of the draws, if these distributions are smooth enough for a sample of the conditions to stand for all."""
+        return self
+
+
+class Interval(NamedTuple):
+    """Values, and the ends of their 95 % intervals."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def relative_width(self) -> Floats:
+        """How far the farther end of each interval is from its value, as a fraction of that value."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reach = np.maximum(self.high - self.value, self.value - self.low)
+            return np.where(reach == 0, 0, np.nan_to_num(reach / np.abs(self.value), nan=np.inf))
+
+
+Statistic = Callable[[Distributions], Floats]
+"""From distributions in any number of draws to an array of (draws, values)."""
+
+
+class Fit(ABC):
+    """A fit to one `Sample`. It can be pickled, and the same sample gives the same numbers."""
+
+    interpolates: bool = False
+    """Also speaks for conditions near those that were run."""
+
+    @abstractmethod
+    def distributions(self, conditions: Sequence[Condition]) -> Distributions:
+        """The best estimate, as one draw."""
+
+    @abstractmethod
+    def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
+        """A statistic of the distributions at these conditions, with its interval."""
+
+    def draws(self, conditions: Sequence[Condition], count: int) -> Distributions:
+        """Up to `count` distributions that the runs leave plausible."""
+        return self.distributions(conditions)
+
+    def notices(self, conditions: Sequence[Condition], weights: Floats) -> list[Notice]:
+        """Doubts about the fit where it matters: `weights` are the conditions' shares in the result."""
+        return []
+
+    def diagnostics(self) -> "dict[str, pd.DataFrame]":
+        """Small tables for the report, by name."""
+        return {}

@@ -1,0 +1,1 @@
+"""The default fit, which pools the block maxima of all conditions in a turbine state."""

@@ -1,0 +1,139 @@
+"""Whether a pooled model fits where it matters, and the tables that show it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import pdtr, pdtrc
+
+from windtail.core.arrays import Floats
+from windtail.core.notices import Notice
+from windtail.stats.pooled.model import Model
+from windtail.stats.pooled.smoothing import DRAWS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REACH = np.array([0.3, 0.5, 0.3])
+"""In the basis's coordinates: runs this near a governing condition speak for it."""
+_CHANCE = 1e-3
+_MISFIT = 1.5
+"""Counts that differ from the fit's by a smaller factor move a level too little to matter."""
+_FEW_EXCEEDANCES = 60
+_HEAVY = 1.4
+
+ONE_RUN = Notice(
+    "single-run",
+    "warning",
+    "A turbine state has too few runs for a fit. It counts as never exceeding them, so the estimate may be too low.",
+    "Add runs in that state.",
+)
+
+
+def _exceeding(counts: Floats) -> Floats:
+    """From counts between edges, to counts above each edge."""
+    return np.cumsum(counts[::-1])[::-1][1:]
+
+
+def notices(model: Model, state: str, points: Floats, weights: Floats) -> list[Notice]:
+    tail, found = model.tail, []
+    main = np.argsort(-weights)[:200]
+    distances = (model.points[tail.classes.position, None] - points[main]) / _REACH
+    nearness = np.exp(-0.5 * np.square(distances).sum(axis=2)) @ weights[main]
+    near = nearness >= 0.1 * nearness.max()
+    observed, expected = (_exceeding(part[near].sum(axis=0)) for part in (tail.classes.counts, tail.expected))
+    counted, due = observed / tail.inflation, expected / tail.inflation
+    too_many = (pdtrc(np.maximum(np.ceil(counted) - 1, 0), due) < _CHANCE) & (
+        observed > np.fmax(_MISFIT * expected, 0.5)
+    )
+    too_few = (pdtr(np.floor(counted), due) < _CHANCE) & (observed < expected / _MISFIT)
+    if too_many.any() or too_few.any():
+        edge = np.flatnonzero(too_many if too_many.any() else too_few)[-1]
+        text = (
+            f"The tail fits poorly in the governing {state} conditions: {observed[edge]:.0f} maxima exceed a level "
+            f"that {expected[edge]:.2g} should, so the estimate may be too {'low' if too_many.any() else 'high'}."
+        )
+        advice = "Look at the time series of the largest runs there, and add runs so that the fit starts higher."
+        found.append(Notice("tail-misfit", "warning", text, advice))
+
+    shape = np.average(tail.at(points[main], np.zeros(1, np.int64)).shape[0], weights=weights[main])
+    if shape > _HEAVY:
+        text = f"The {state} tail is much heavier than Gumbel's (shape {shape:.1f}), so a few runs set the estimate."
+        found.append(
+            Notice("heavy-tail", "warning", text, "Look at the largest runs for an instability or a numerical spike.")
+        )
+    if (exceedances := tail.classes.counts[:, 1:].sum()) < _FEW_EXCEEDANCES:
+        text = f"Only {exceedances:.0f} {state} maxima are in the tail, so its shape is mostly assumed."
+        found.append(Notice("few-tail-maxima", "warning", text, "Add runs, or make them longer."))
+    if model.blocks_per_run == 1:
+        text = f"Some {state} runs give only their maximum, so the interval is wider than their series would make it."
+        found.append(Notice("maxima-only", "note", text))
+    return found + _dependence_notices(model, state)
+
+
+def _dependence_notices(model: Model, state: str) -> list[Notice]:
+    merged, index, remaining = model.dependence
+    if merged == 1:
+        return []
+    seconds = model.tail.length * model.block_seconds
+    text = (
+        f"High {state} maxima come in clusters (extremal index {index:.2f}), so blocks of {seconds:.0f} s were fitted."
+    )
+    if merged < model.blocks_per_run or remaining > 0.8:
+        return [Notice("dependent-blocks", "note", text)]
+    text += " Even the halves of a run depend on each other, so runs may be too short to stand for an hour."
+    return [
+        Notice(
+            "dependent-half-runs",
+            "warning",
+            text,
+            "Raise simulation.duration, and check that the transient has died out.",
+        )
+    ]
+
+
+def _tail_columns(model: Model) -> dict[str, Floats]:
+    tail = model.tail
+    observed, expected = (_exceeding(tail.merged(part).sum(axis=0)) for part in (tail.classes.counts, tail.expected))
+    shown = observed > 0
+    fitted = np.interp(-np.log(observed[shown]), -np.log(expected), tail.edges)
+    variate = -np.log(-np.log1p(-observed[shown] / (1 + tail.classes.counts.sum())))
+    return {"variate": variate, "observed": tail.edges[shown], "fitted": fitted, "count": observed[shown]}
+
+
+def _block_columns(model: Model) -> dict[str, list[float]]:
+    tail = model.tail
+    return {
+        "runs": [model.runs],
+        "block_seconds": [tail.length * model.block_seconds],
+        "extremal_index": [model.dependence.extremal_index if model.blocks_per_run > 1 else np.nan],
+        "variance_inflation": [tail.inflation],
+        "tail_share": [tail.classes.counts[:, 1:].sum() / tail.classes.counts.sum()],
+    }
+
+
+def _shape_columns(model: Model) -> dict[str, Floats]:
+    winds = model.points[:, 0]
+    chosen = np.unique(winds[np.abs(winds - np.linspace(winds.min(), winds.max(), 12)[:, None]).argmin(axis=1)])
+    points = np.array([np.median(model.points[winds == wind], axis=0) for wind in chosen])
+    shapes = model.tail.at(points, np.arange(1 + DRAWS)).shape
+    low, high = np.quantile(shapes[1:], [0.025, 0.975], axis=0)
+    return {"wind_speed": (chosen**2 - 1).round(6), "shape": shapes[0], "low": low, "high": high}
+
+
+def tables(models: dict[tuple[str, str], Model]) -> "dict[str, pd.DataFrame]":
+    import pandas as pd
+
+    makers: dict[str, Callable[[Model], Any]] = {
+        "tail": _tail_columns,
+        "blocks": _block_columns,
+        "shape": _shape_columns,
+    }
+    return {
+        name: pd.concat(
+            [pd.DataFrame({"state": state, "data": data, **maker(model)}) for (state, data), model in models.items()],
+            ignore_index=True,
+        )
+        for name, maker in makers.items()
+        if models
+    }

@@ -1,0 +1,84 @@
+"""Intervals for runs that are independent only from one replicate to the next."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from windtail.core.arrays import Bools, Floats
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.notices import Notice
+from windtail.core.runs import Sample
+from windtail.stats.base import Distributions, Fit, Interval, Statistic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_GROUPS = 10
+TRUSTED_GROUPS = 6
+
+
+class ReplicateFit(Fit):
+    """A fit whose intervals come from fitting again to halves of the replicates, each replicate kept whole.
+
+    A bootstrap would need hundreds of fits, and leaving out one replicate at a time magnifies the small jumps of a
+    fit that makes choices. Over 10 replicates are dealt into 10 groups.
+    """
+
+    def __init__(self, whole: Fit, sample: Sample, refit: Callable[[Sample], Fit]) -> None:
+        self.whole, self.sample, self.refit = whole, sample, refit
+        self.interpolates = whole.interpolates
+
+    def distributions(self, conditions: Sequence[Condition]) -> Distributions:
+        return self.whole.distributions(conditions)
+
+    def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
+        from scipy.special import stdtrit
+
+        value = statistic(self.distributions(conditions))[0]
+        count = len(self._partial_fits)
+        if not count:
+            return Interval(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
+        partial = np.concatenate([statistic(fit.distributions(conditions)) for fit in self._partial_fits])
+        half, freedom = _balanced_half(count)
+        with np.errstate(invalid="ignore"):
+            margin = stdtrit(freedom, 0.975) * np.sqrt(half.sum() / (~half).sum()) * partial.std(axis=0)
+        return Interval(value, value - margin, value + margin)
+
+    def notices(self, conditions: Sequence[Condition], weights: Floats) -> list[Notice]:
+        notices = self.whole.notices(conditions, weights)
+        if len(self._partial_fits) < TRUSTED_GROUPS:
+            text = "There are so few replicates that the interval is very wide, or cannot be had."
+            notices = [*notices, Notice("few-replicates", "warning", text, f"Use {MOST_GROUPS} seeds or more.")]
+        return notices
+
+    def diagnostics(self) -> "dict[str, pd.DataFrame]":
+        return self.whole.diagnostics()
+
+    @cached_property
+    def _partial_fits(self) -> list[Fit]:
+        groups, group = np.unique(self.sample.replicate % MOST_GROUPS, return_inverse=True)
+        if len(groups) < 2:
+            return []
+        half, _ = _balanced_half(len(groups))
+        try:
+            return [self.refit(some_runs(self.sample, np.roll(half, turn)[group])) for turn in range(len(groups))]
+        except WindtailError:  # half the replicates are too few for this fit
+            return []
+
+
+def _balanced_half(count: int) -> tuple[Bools, float]:
+    """The half whose rotations overlap most evenly, and the degrees of freedom of their variance (Satterthwaite)."""
+    halves = np.array([np.isin(range(count), kept) for kept in combinations(range(count), (count + 1) // 2)])
+    power = np.abs(np.fft.fft(halves)[:, 1:]) ** 2
+    freedom = np.round(power.sum(axis=1) ** 2 / (power**2).sum(axis=1), 9)
+    return halves[freedom.argmax()], float(freedom.max())
+
+
+def some_runs(sample: Sample, kept: Bools) -> Sample:
+    by_run = ("position", "replicate", "maxima", "blocks", "mean", "std")
+    return replace(sample, **{name: getattr(sample, name)[kept] for name in by_run})

@@ -1,0 +1,1 @@
+"""Bringing runs that were made elsewhere into the store."""

@@ -1,0 +1,189 @@
+"""Bringing runs that were made elsewhere into a study."""
+
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
+from windtail.core.responses import Response
+from windtail.core.series import Series
+from windtail.core.units import conversion
+from windtail.io.atomic_files import new_token, read_json, write_json
+from windtail.postprocess.columns import Column, harvest
+from windtail.postprocess.summary import MIN
+from windtail.solvers.acceptance import accept_file
+from windtail.store.catalog import Catalog, listing
+from windtail.store.importing.checks import contradictions, out_of_scale
+from windtail.store.importing.table import Row, read_rows
+from windtail.store.keys import make_keys
+from windtail.store.layout import REMARKS, SEALED, Store
+from windtail.store.locks import Locks
+from windtail.store.variant import Variant
+from windtail.store.writer import Finished, Writer
+
+_FILES_PER_PART = (25, 500)
+
+
+@dataclass
+class Tally:
+    added: int = 0
+    known: int = 0
+    """Rows that were imported before."""
+    others: int = 0
+    """Runs that were imported before, and are not in this table."""
+    refused: dict[str, str] = field(default_factory=dict)
+    """The cause, by file."""
+    doubted: dict[str, str] = field(default_factory=dict)
+    """Likewise, of runs that were imported but may be mislabelled."""
+
+
+class _Result(NamedTuple):
+    key: bytes | None
+    remark: str
+    """Why it is refused, if there is no key; otherwise any doubt."""
+
+
+@dataclass(frozen=True)
+class _Importer:
+    """What a worker process needs."""
+
+    folder: Path
+    about: dict[str, Any]
+    responses: list[Response]
+    columns: list[Column]
+    units: dict[str, str]
+    max_rotor_speed: float | None
+    known: set[bytes]
+
+    def __call__(self, label: str, rows: list[Row]) -> list[_Result]:
+        results: list[_Result] = []
+        with Writer(self.folder, label, self.about) as writer:
+            for row in rows:
+                try:
+                    run, series = self._read(row)
+                except WindtailError as error:
+                    results.append(_Result(None, str(error)))
+                    continue
+                if run.key not in self.known:
+                    writer.add(run, series if self.about["series"] else None)
+                results.append(_Result(run.key, ", and ".join(contradictions(row.condition, run.columns))))
+        return results
+
+    def _read(self, row: Row) -> tuple[Finished, Series | None]:
+        transient, duration = self.about["transient"], self.about["duration"]
+        series, columns = None, row.extremes
+        if row.file:
+            series = accept_file(row.file, transient, transient + duration, max_rotor_speed=self.max_rotor_speed)
+            series = series.with_units(self.units)
+            for response in self.responses:
+                for channel in response.channels:
+                    conversion(series.unit(channel), response.unit or series.unit(response.channels[0]))
+            columns = harvest(series, transient, duration, self.columns)
+        # Extremes are hashed: the file's header holds a date, and sums round differently on other processors.
+        names = series.names if series else sorted(columns)
+        labels = "\n".join(f"{name} [{columns[name][0]}]" for name in names)
+        numbers = np.concatenate([columns[name][1][MIN if series else 0 :] for name in names]).astype("<f8").tobytes()
+        window = repr((transient, duration) if series else duration)
+        inputs = digest("imported", row.condition.text, window, str(row.repeat), labels, numbers)
+        return Finished(make_keys([inputs], 0, 0)[0], row.condition, columns), series
+
+
+def import_runs(
+    variant: Variant,
+    store: Store,
+    table: Path,
+    replace: bool = False,
+    advance: Callable[[int, int], None] | None = None,
+) -> Tally:
+    """`advance(done, total)` is told of progress. With `replace`, earlier imports are put aside."""
+    rows = read_rows(table, variant)
+    store.create()
+    folder = store.imported(variant.study.name)
+    lock = Locks(folder / ".lock")
+    if not lock.take(b"import"):
+        raise WindtailError(f"another import into '{variant.study.name}' is under way")
+    staging = folder / ".staging"
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        known = set() if replace else _sound_keys(folder)
+        importer = _Importer(
+            staging,
+            {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
+            variant.study.response_list,
+            variant.columns,
+            dict(variant.solver.units) if variant.solver else {},
+            variant.solver.max_rotor_speed if variant.solver else None,
+            known,
+        )
+        results: list[_Result] = []
+        for part in _in_parallel(importer, rows):
+            results += part
+            if advance:
+                advance(len(results), len(rows))
+        tally = _tally(rows, results, known)
+        if replace:
+            _put_aside(folder, listing(folder))
+        # Summaries go last, since they are what makes a run count.
+        for name in sorted(listing(staging), key=lambda name: name.endswith(SEALED)):
+            (staging / name).replace(folder / name)
+        _note_remarks(folder, rows, tally)
+        return tally
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        lock.close()
+
+
+def _in_parallel(importer: _Importer, rows: list[Row]) -> Iterator[list[_Result]]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    size = int(np.clip(len(rows) // (8 * cores), *_FILES_PER_PART)) if any(row.file for row in rows) else len(rows)
+    parts = [rows[first : first + size] for first in range(0, len(rows), size)]
+    # The files' names keep the table's order, which is the order of the replicates.
+    token = new_token()
+    labels = [f"{token}_{number:06d}" for number in range(len(parts))]
+    if len(parts) == 1 or cores == 1:
+        yield from map(importer, labels, parts)
+    else:
+        with ProcessPoolExecutor(min(cores, len(parts))) as pool:
+            yield from pool.map(importer, labels, parts)
+
+
+def _tally(rows: list[Row], results: list[_Result], known: set[bytes]) -> Tally:
+    keys = Counter(result.key for result in results if result.key)
+    pairs = list(zip(rows, results, strict=True))
+    for key in (key for key, count in keys.items() if count > 1):
+        files = " and ".join(row.label for row, result in pairs if result.key == key)
+        raise WindtailError(f"{files} hold the same run, which would count twice. Nothing was imported.")
+    refused = {row.label: result.remark for row, result in pairs if not result.key}
+    doubted = {row.label: result.remark for row, result in pairs if result.key and result.remark} | out_of_scale(rows)
+    return Tally(len(keys.keys() - known), len(keys.keys() & known), len(known - keys.keys()), refused, doubted)
+
+
+def _sound_keys(folder: Path) -> set[bytes]:
+    """The runs imported so far. Damaged files are put aside, so that importing again restores their runs."""
+    catalog = Catalog([folder])
+    damaged = {Path(stem).name for stem in catalog.unsound}
+    damaged |= {Path(r.path).stem for r in catalog.records if not r.intact()}
+    _put_aside(folder, [name for name in listing(folder) if Path(name).stem in damaged])
+    return {key for r in catalog.records if Path(r.path).stem not in damaged for key in r.runs["key"].tolist()}
+
+
+def _put_aside(folder: Path, names: list[str]) -> None:
+    for name in names:
+        (folder / ".replaced").mkdir(exist_ok=True)
+        (folder / name).replace(folder / ".replaced" / name)
+
+
+def _note_remarks(folder: Path, rows: list[Row], tally: Tally) -> None:
+    """For the report. A refusal is forgotten once its file is tried again; a doubted run stays until it is replaced."""
+    tried, before = {row.label for row in rows}, read_json(folder / REMARKS)
+    refused = {label: cause for label, cause in before.get("refused", {}).items() if label not in tried} | tally.refused
+    remarks = {"refused": refused, "doubted": before.get("doubted", {}) | tally.doubted}
+    write_json(folder / REMARKS, remarks) if any(remarks.values()) else (folder / REMARKS).unlink(missing_ok=True)

@@ -1,0 +1,172 @@
+"""Which of a variant's runs the store holds, and their stored columns."""
+
+import os
+from collections import defaultdict
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.core.arrays import Bools, Floats, Ints
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.runs import Request
+from windtail.core.series import MissingChannel
+from windtail.io.atomic_files import Damaged
+from windtail.postprocess.columns import extreme_column
+from windtail.store.catalog import Catalog, listing
+from windtail.store.layout import Store
+from windtail.store.records import Heading, Record
+from windtail.store.variant import Variant
+
+
+class ColumnValues(NamedTuple):
+    column: str
+    unit: str
+    which: Ints
+    """Positions among the keys that were asked for."""
+    values: Floats
+
+
+def read_catalog(store: Store, study: str) -> Catalog:
+    return Catalog([store.imported(study), *(store.runs / name for name in listing(store.runs))])
+
+
+class RunIndex:
+    def __init__(self, store: Store, variant: Variant, catalog: Catalog, verify: bool, with_imports: bool) -> None:
+        """With `verify`, a run counts as held only once its numbers have passed their checksums."""
+        self.variant = variant
+        self.catalog = catalog
+        self._store = store
+        self._verify = verify
+        self._positions: dict[Heading, list[int] | None] = {}
+        self._sound: dict[tuple[str, int], bool] = {}
+        self.index = catalog.index(self._suits)
+        self.imported: dict[Condition, list[bytes]] = {}
+        """The keys that stand in for each condition's first replicates."""
+        self.unusable_imports = 0
+        if with_imports:
+            self._find_imported()
+
+    def keys(self, request: Request) -> np.ndarray:
+        keys = self.variant.keys(request)
+        first = 0
+        for condition, count in request.items() if self.imported else ():
+            stand_ins = self.imported.get(condition, [])[:count]
+            keys[first : first + len(stand_ins)] = stand_ins
+            first += count
+        return keys
+
+    def places(self, keys: np.ndarray) -> Ints:
+        """Where each run is in the index, or -1."""
+        places = self.index.find(keys)
+        if self._verify:
+            records = [record for record, _, _ in self.index.by_record(places)]
+            if not all([self._check(record) for record in records]):  # noqa: C419  (each must be checked)
+                self.index = self.catalog.index(self._suits)
+                return self.places(keys)
+        return places
+
+    def held(self, keys: np.ndarray, with_series: bool = False) -> Bools:
+        held = self.places(keys) >= 0
+        if with_series and not (self.variant.solver and not self.variant.solver.external):
+            held[held] = [self.series(key) is not None for key in keys[held]]
+        return held
+
+    def series(self, key: bytes) -> Record | None:
+        return self.catalog.series(key, self.variant.study.channels, self._verify)
+
+    def harvestable(self, keys: np.ndarray) -> dict[int, Record]:
+        """Among runs that are not held, the positions of those whose kept series make a solver call needless."""
+        known = self.catalog.everything.find(keys) >= 0
+        if self.catalog.orphans:
+            known |= np.isin(keys, np.array(list(self.catalog.orphans), keys.dtype))
+        return {i: record for i in np.flatnonzero(known).tolist() if (record := self.series(keys[i]))}
+
+    def refuse_unknown_channels(self, keys: np.ndarray) -> None:
+        """A solver that always writes the same channels would not write a missing one if it ran again."""
+        if self.variant.solver is None or self.variant.solver.selects_channels:
+            return
+        everything = self.catalog.everything
+        for heading in {record.heading for record, _, _ in everything.by_record(everything.find(keys))}:
+            for channel in self.variant.study.channels:
+                if heading.find(channel) is None:
+                    raise MissingChannel(channel, heading.names)
+
+    def read(self, keys: np.ndarray, *choices: str) -> list[ColumnValues]:
+        """Of each run, the first of these columns that it has. Runs with the same kind of column make one part."""
+        places = self.places(keys)
+        if np.any(places < 0):
+            raise Damaged("stored runs were damaged or removed; start the same command again to replace them")
+        position = cache(lambda heading: next(((n, at) for n in choices if (at := heading.find(n)) is not None), None))
+        alike: dict[tuple[str, str, int], list[tuple[Ints, np.ndarray]]] = defaultdict(list)
+        for record, rows, which in self.index.by_record(places):
+            if found := position(record.heading):
+                name, at = found
+                try:
+                    values = record.read([at])[0]
+                except Damaged:
+                    self._reject(record)
+                    return self.read(keys, *choices)
+                alike[name, record.heading.units[at], values.shape[1]].append((which, values[rows]))
+        return [
+            ColumnValues(*kind[:2], *map(np.concatenate, zip(*alike.pop(kind), strict=True))) for kind in list(alike)
+        ]
+
+    def _reject(self, record: Record) -> None:
+        self._sound[record.path, record.start] = False
+        if not os.path.exists(record.path):  # a live job has sealed its journal
+            self.catalog = read_catalog(self._store, self.variant.study.name)
+        self.index = self.catalog.index(self._suits)
+
+    def _check(self, record: Record) -> bool:
+        if (record.path, record.start) not in self._sound:
+            if record.intact(self._needed(record.heading) or []):
+                self._sound[record.path, record.start] = True
+            else:
+                self._reject(record)
+        return self._sound[record.path, record.start]
+
+    def _suits(self, record: Record) -> bool:
+        return self._needed(record.heading) is not None and self._sound.get((record.path, record.start), True)
+
+    def _needed(self, heading: Heading) -> list[int] | None:
+        """The positions of the columns that the study reads, if all are there."""
+        if heading not in self._positions:
+            self._positions[heading] = None
+            for names in (
+                [c.name for c in self.variant.columns],
+                list(map(extreme_column, self.variant.study.response_list)),
+            ):
+                found = [at for name in names if (at := heading.find(name)) is not None]
+                if len(found) == len(names):
+                    self._positions[heading] = found
+        return self._positions[heading]
+
+    def _find_imported(self) -> None:
+        folder = str(self._store.imported(self.variant.study.name))
+        if broken := [stem for stem in self.catalog.unsound if os.path.dirname(stem) == folder]:
+            raise WindtailError(f"{min(broken)}.* is damaged or unfinished: import the runs again to restore it")
+        imported: dict[Condition, dict[bytes, None]] = defaultdict(dict)
+        unusable = set()
+        for record in self.catalog.records:
+            if os.path.dirname(record.path) != folder:
+                continue
+            if self._needed(record.heading) is not None and not self._check(record):
+                raise WindtailError(f"{record.path} is damaged: import the runs again to restore it")
+            same_window = self._same_window(record.heading)
+            held = self.index.find(record.runs["key"]) >= 0
+            for key, condition, usable in zip(record.runs["key"].tolist(), record.conditions(), held, strict=True):
+                if same_window and (usable or self.series(key)):
+                    imported[condition][key] = None
+                else:
+                    unusable.add(key)
+        self.imported = {condition: list(keys) for condition, keys in imported.items()}
+        self.unusable_imports = len(unusable)
+
+    def _same_window(self, imported: Heading) -> bool:
+        """An extreme that came alone was never cut from a longer run, so the transient does not concern it."""
+        study = self.variant.study
+        alone = imported.find(extreme_column(study.response_list[0])) is not None
+        same_start = alone or imported.about["transient"] == study.simulation.transient
+        return bool(same_start and imported.about["duration"] == study.simulation.duration)

@@ -1,0 +1,111 @@
+"""One variant of a study, with its solver and sites read: from its conditions to the keys of its runs."""
+
+import json
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from windtail.config.plausibility import doubts
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
+from windtail.core.notices import Notice
+from windtail.core.runs import Request, expand
+from windtail.core.seeds import seeds
+from windtail.metocean.breaking import breaking_hs
+from windtail.metocean.sites import load_climates
+from windtail.postprocess.columns import needed_columns
+from windtail.solvers.base import Identity
+from windtail.solvers.environment import solver_environment
+from windtail.solvers.registry import make_solver
+from windtail.store.keys import KEY, make_keys
+
+
+class Variant:
+    def __init__(self, name: str, study: Study, remembered: Identity | None) -> None:
+        self.name = name
+        self.study = study
+        self.climates = load_climates(study)
+        self.solver = make_solver(study)
+        self.kind = study.solver.kind if study.solver else "none"
+        self.columns = needed_columns(study.response_list)
+        self.identity = self._identify(remembered)
+        """None if the solver is neither declared, installed nor remembered: no stored run can then be recognised."""
+        self._digests: dict[Condition, bytes] = {}
+
+    def _identify(self, remembered: Identity | None) -> Identity | None:
+        if self.solver is None:
+            return {}
+        if (declared := self.solver.declared_identity()) is not None:
+            return dict(declared)
+        with suppress(WindtailError):
+            return dict(self.solver.installed_identity(solver_environment(self.study.cluster.setup)))
+        return remembered
+
+    @property
+    def water_depth(self) -> float | None:
+        at_sites = [climate.water_depth for climate in self.climates if climate.water_depth]
+        own = self.study.turbine.water_depth or (self.solver.water_depth if self.solver else None)
+        return own or min(at_sites, default=None)
+
+    @property
+    def keeps_series(self) -> bool:
+        return bool(self.solver and self.solver.external and self.study.execution.keep_series)
+
+    def as_run(self, condition: Condition) -> Condition:
+        """The condition that the solver gets."""
+        if self.study.simulation.limit_breaking:
+            highest = round(float(breaking_hs(np.array(condition.tp), self.water_depth)), 3)
+            return replace(condition, hs=min(condition.hs, highest))
+        return condition
+
+    def keys(self, request: Request) -> np.ndarray:
+        """Stored runs are found by these, so what goes into them never changes."""
+        identity = defaultdict(lambda: "unknown", self.identity or {})
+        for condition in request:
+            if condition not in self._digests:
+                run = self.as_run(condition)
+                fingerprint = self.solver.fingerprint(run, identity) if self.solver else ""
+                window = f"{float(self.study.simulation.transient)!r} {float(self.study.simulation.duration)!r}"
+                self._digests[condition] = digest(self.kind, run.text, window, fingerprint)
+        if not request:
+            return np.empty(0, KEY)
+        digests = np.array([self._digests[condition] for condition in request], "S16")
+        return make_keys(digests[expand(request)[0]], *seeds(self.study.simulation.base_seed, request))
+
+    def notices(self) -> list[Notice]:
+        of_sites = (notice for climate in self.climates for notice in climate.notices())
+        return [*doubts(self.study), *(self.solver.notices() if self.solver else []), *of_sites]
+
+    def hashed_inputs(self) -> dict[str, str]:
+        """What the keys depend on, by name, to tell the user what changed."""
+        own = self.study.simulation.model_dump(include={"transient", "duration", "base_seed", "limit_breaking"})
+        return {
+            "solver.kind": self.kind,
+            **(self.solver.hashed_inputs() if self.solver else {}),
+            **{f"simulation.{key}": f"{value:g}" if type(value) is float else str(value) for key, value in own.items()},
+            **{f"the installed {part}": value for part, value in (self.identity or {}).items()},
+        }
+
+    def about(self) -> dict[str, Any]:
+        """What the store notes of each run that this variant makes."""
+        simulation = self.study.simulation
+        return {
+            "study": self.study.name,
+            "variant": self.name,
+            "solver": self.kind,
+            "identity": self.identity,
+            "transient": float(simulation.transient),
+            "duration": float(simulation.duration),
+            "series": self.keeps_series,
+        }
+
+    def results_digest(self) -> bytes:
+        """Changes with anything in the study that can change a result."""
+        settings = self.study.model_dump_json(exclude={"execution", "cluster"}, warnings=False)
+        allowed = str(self.study.execution.allow_failed)
+        return digest(self.name, settings, allowed, json.dumps(self.hashed_inputs(), sort_keys=True))

@@ -1,1 +1,0 @@
-"""The study file: its keys, their validation, and loading."""
