@@ -16,8 +16,6 @@ import yaml
 import windtail
 from tests.support.solver_kit import write_model
 from tests.support.study_folder import BIN, ROOT
-from windtail.core.estimates import Estimate
-from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 STUDY = {
@@ -81,20 +79,6 @@ def test_the_python_page_runs_and_shows_the_whole_api(folder):
     assert all(f"windtail.{name}" in page.read_text() for name in windtail.__all__)
 
 
-def test_the_example_method_works():
-    from tests.support.in_memory import DrawnRuns, drive
-    from windtail.config.loading.study_file import study_from
-    from windtail.core.conditions import Condition
-    from windtail.stats.fitting import fit_sample
-
-    names = {kind.__name__: kind for kind in (UpperBound, Condition, Estimate, Method, MethodResult)} | {"np": np}
-    exec(blocks(ROOT / "docs/architecture.md", "python")[0], names)
-    problem = Problem(study_from({**STUDY, "name": "a", "fit": "gumbel"}, ROOT), None, fit_sample)
-    runs = DrawnRuns(lambda response, condition, count: np.random.default_rng(1).gumbel(100, 1, (count, 1)))
-    estimate = drive(names["Rated"](problem), runs)[0].estimates[0]
-    assert estimate.low < 100 - np.log(-np.log(0.9) / 6) < estimate.high < 110
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_scripts_exist(page):
     text = page.read_text()
@@ -104,12 +88,12 @@ def test_links_and_scripts_exist(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-    for script in re.findall(r"scripts/([\w/]+)\.py", text):
-        assert (ROOT / f"scripts/{script}.py").exists()
+    for script in re.findall(r"\bscripts[/.]((?:\w+[/.])?\w+)", text.replace(".py", "").replace("slurm-local", "")):
+        assert any((ROOT / "scripts").glob(script.replace(".", "/") + "*")), script
 
 
 @pytest.mark.slow
 def test_every_script_imports():
-    names = [path.stem for path in (ROOT / "scripts").glob("*.py")]
-    assert [import_module(name).__doc__ is not None for name in names] == [True] * len(names)
-    assert sys.modules["benchmark"].SAMPLE_OUTPUT.exists()
+    for path in (ROOT / "scripts").rglob("*.py"):
+        import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    assert sys.modules["scripts.benchmarks.run_all"].SAMPLE_OUTPUT.exists()

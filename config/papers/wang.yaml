@@ -1,5 +1,5 @@
 # Wang, Xing, Karuvathil and Gaidai: ACER beside Gumbel, in three load cases of 20 one-hour runs.
-# The levels are conditional on a case lasting for years. wang-openfast.yaml compares substructures.
+# The values are conditional on a case lasting for years. wang-openfast.yaml compares substructures.
 name: wang
 site: site14
 turbine: {hub_height: 90, cut_in: 3, rated: 11.4, cut_out: 25}

@@ -4,7 +4,7 @@ import random
 import pytest
 import yaml
 
-from windtail.config.loading.study_file import load_study, load_variants, study_from
+from windtail.config.loading.study_file import load_variants, study_from
 from windtail.core.errors import WindtailError
 from windtail.metocean.sites import load_climates
 
@@ -18,6 +18,10 @@ methods:
   flta: {hs: [1, 20, 1], min_probability: 1e-9}
   ecm:
 """
+
+
+def load_study(path):
+    return next(iter(load_variants(path).values()))
 
 
 @pytest.fixture

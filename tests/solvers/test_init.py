@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 from tests.support.solver_kit import replace_in
 from windtail.cli.init import init
 from windtail.cli.starter_study import write_study
-from windtail.config.loading.study_file import load_study
+from windtail.config.loading.study_file import load_variants
 from windtail.core.errors import WindtailError
 from windtail.core.paths import CONFIG
 from windtail.solvers.registry import make_solver
@@ -13,7 +13,7 @@ from windtail.solvers.registry import make_solver
 
 def study_of(model, folder):
     path, to_check = write_study(folder, model)
-    study = load_study(path)
+    study = load_variants(path)["base"]
     assert path.read_text().count("CHECK") == len(to_check)
     assert not [notice for notice in make_solver(study).notices() if notice.level == "warning"]
     return study, " ".join(to_check)

@@ -28,19 +28,44 @@ from windtail.store.stored_runs import StoredRuns
 
 
 def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:
-    """A preset, a site file or a fitted site, with its wind taken to hub height."""
+    """The joint distribution of wind, Hs and Tp at a site, with the wind taken to hub height by the power law.
+
+    Args:
+        site: A preset's name, a site file, or what `fit_site` returns.
+        hub_height: Metres above still water, or above the ground on land.
+        shear: The exponent of the power law.
+    """
     return climate_of(site if isinstance(site, Site) else str(site), hub_height, shear)
 
 
 def contour(site: Climate, return_period: float = 50, points: int = 2000) -> pd.DataFrame:
-    """Points that cover the environmental contour of so many years."""
+    """Points that cover an environmental contour surface, by inverse FORM with one-hour conditions.
+
+    Args:
+        site: What `load_site` returns.
+        return_period: Years.
+        points: How many points to spread over the surface. A site on land has only two.
+
+    Returns:
+        A table of `wind_speed` (m/s at the hub), `hs` (m) and `tp` (s).
+    """
     return pd.DataFrame(contours.contour(site, return_period, points), columns=VARIABLE_NAMES)
 
 
 def fit_maxima(
     maxima: ArrayLike, duration: float = 600, fractiles: Sequence[float] = (0.5, 0.9), fit: FitKind = "gumbel"
 ) -> pd.DataFrame:
-    """Fractiles of the one-hour maximum in one condition, from the maxima of runs of `duration` seconds."""
+    """Fractiles of the one-hour maximum in one condition, from the maxima of independent runs.
+
+    Args:
+        maxima: The largest value in each run, in any unit.
+        duration: The length of each run in seconds, without its transient.
+        fractiles: Probabilities between 0 and 1 that the one-hour maximum stays below the value.
+        fit: `gumbel`, `gev`, `least-squares`, `weibull` or `pooled`.
+
+    Returns:
+        A table of `fractile`, `value`, and its 95 % interval from `low` to `high`, in the unit of the maxima.
+    """
     values, shares = np.asarray(maxima, np.float64), np.asarray(fractiles, np.float64)
     if values.ndim != 1 or not np.isfinite(values).all():
         raise WindtailError("maxima should be a list of finite numbers, one for each run")
@@ -56,19 +81,44 @@ def fit_maxima(
 
 
 def plan(study: str | Path, results: str | Path = "results", cores: int = 1) -> dict[str, Any]:
-    """What `windtail plan --json` prints."""
+    """What a study needs and will cost. Nothing is run.
+
+    Args:
+        study: The study's YAML file.
+        results: The folder that holds the store and the results.
+        cores: How many jobs run at once, for the wall time.
+
+    Returns:
+        What `windtail plan --json` prints: counts of runs and jobs, `core_hours`, `wall_hours` and `disk_bytes`.
+    """
     planner = Planner(open_campaign(study, results))
     return make_budget(planner, planner.statuses(), Machine(cores, cluster=True))
 
 
 def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
-    """A finished study's extremes.csv, with names as they were typed."""
+    """A finished study's extremes.csv, with names as they were typed.
+
+    Args:
+        name: The study's name.
+        results: The folder that holds the store and the results.
+
+    Returns:
+        A row for each variant, site, response, method and return period (years). Values are in the row's `unit`.
+    """
     text = dict.fromkeys(("variant", "site", "response", "unit"), _as_typed)
     return pd.read_csv(Path(results, name, "extremes.csv"), converters=text)
 
 
 def read_runs(study: str | Path, results: str | Path = "results") -> pd.DataFrame:
-    """The study's stored runs as in runs.parquet, also while it is unfinished."""
+    """A study's stored runs as in runs.parquet, also while the study is unfinished.
+
+    Args:
+        study: The study's YAML file.
+        results: The folder that holds the store and the results.
+
+    Returns:
+        A row for each variant, run and response. Statistics are in the row's `unit`.
+    """
     planner = Planner(open_campaign(study, results))
     statuses = planner.statuses()
     tables = [table.to_pandas() for table in run_tables(required_runs(planner, statuses))]
@@ -90,9 +140,22 @@ def read_series(
     wave_seed: int | None = None,
     results: str | Path = "results",
 ) -> pd.DataFrame:
-    """One stored run's channels against time, without the transient. Their units are in `attrs["units"]`.
+    """One stored run's channels against time, without the transient.
 
-    The seeds are those of a load case that has its own.
+    Args:
+        study: The study's YAML file.
+        wind_speed: The run's mean wind at the hub, m/s.
+        hs: Its significant wave height in m, as `requested_hs` in runs.parquet.
+        tp: Its peak period, s.
+        state: `operating` or `parked`.
+        replicate: Which of the condition's runs, from 0.
+        variant: The variant's name. Left out, it is the first.
+        wind_seed: The wind seed of a load case that has its own.
+        wave_seed: The wave seed of a load case that has its own.
+        results: The folder that holds the store and the results.
+
+    Returns:
+        A column for each channel, indexed by time in seconds. The channels' units are in `attrs["units"]`.
     """
     planner = Planner(open_campaign(study, results))
     condition = Condition.of(wind_speed, hs, tp, state, wind_seed, wave_seed)

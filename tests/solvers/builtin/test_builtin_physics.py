@@ -10,12 +10,12 @@ from tests.support.builtin_statistics import AIMS, compare
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.solvers.builtin import structure
-from windtail.solvers.builtin.data import GRAVITY, Settings, read_data
+from windtail.solvers.builtin.data import GRAVITY, RunSettings, read_data
 from windtail.solvers.builtin.model import TurbineModel
 from windtail.solvers.builtin.wind import TERMS
 
 DATA = read_data()
-USUAL = Settings(end=660.0, time_step=0.1, intensity=0.15, shear=0.14, peak_shape=3.3, wheeler=False)
+USUAL = RunSettings(end=660.0, time_step=0.1, intensity=0.15, shear=0.14, peak_shape=3.3, wheeler=False)
 DISC = 1.225 / 2 * np.pi * 63**2
 ROTOR_WEIGHT_ALONG_SHAFT = 110e3 * GRAVITY * np.sin(np.radians(5))
 

@@ -33,7 +33,7 @@ def import_runs(
     print(f"{tally.added:,} runs imported, {tally.known:,} already there, {len(tally.refused):,} refused.")
     if tally.others:
         print(f"{tally.others:,} runs from earlier tables stay in the study. If this one corrects them, add --replace.")
-    for verdict, remarks in {"Check": tally.doubted, "Refused": tally.refused}.items():
+    for verdict, remarks in {"Check": tally.suspect, "Refused": tally.refused}.items():
         for label, remark in list(remarks.items())[:_REMARKS_SHOWN]:
             print(f"{verdict} {label}: {remark}", file=sys.stderr)
     if tally.refused:

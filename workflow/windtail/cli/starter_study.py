@@ -101,7 +101,7 @@ def _has_tensions(model: OpenfastModel) -> bool:
 
 
 def _responses(model: OpenfastModel) -> dict[str, str]:
-    """Each as a line of YAML."""
+    """The responses that suit the model, each as a line of YAML."""
     responses = {
         "blade flap": _response(root_channels(model, "My"), "abs", "MN-m"),
         "blade edge": _response(root_channels(model, "Mx"), "abs", "MN-m"),
@@ -122,7 +122,7 @@ def _responses(model: OpenfastModel) -> dict[str, str]:
 
 
 def _free_motions(model: OpenfastModel) -> list[str]:
-    """A motion that is locked is constant, which no response may be."""
+    """The platform's free motions. A locked one is constant, which no response may be."""
     switches = {"Surge": "PtfmSgDOF", "Heave": "PtfmHvDOF", "Pitch": "PtfmPDOF"}
     return [motion for motion, switch in switches.items() if model.modules["ElastoDyn"].flag(switch)]
 
@@ -134,6 +134,6 @@ def _response(channels: list[str], extreme: str, unit: str | None = None, joined
 
 
 def _path_from(folder: Path, model: Path) -> str:
-    """Relative where the two are near enough to be moved together."""
+    """The model's path for the study: relative where the two are near enough to be moved together."""
     relative = os.path.relpath(model, folder)
     return relative if relative.count("../") <= 2 and os.path.commonpath([folder, model]) != os.sep else str(model)

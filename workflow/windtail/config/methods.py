@@ -59,7 +59,7 @@ class SearchSettings(Section):
 
 class EcmSettings(SearchSettings):
     fractile: Fractile = 0.9
-    """The fractile of the one-hour maximum that stands for the long-term level."""
+    """The fractile of the one-hour maximum that stands for the return value."""
     factor: Positive | None = None
     """In place of `fractile`: the median times this factor."""
 

@@ -6,7 +6,7 @@ from windtail.config.study import Study
 from windtail.core.notices import Notice
 
 
-def doubts(study: Study) -> Iterator[Notice]:
+def plausibility_notices(study: Study) -> Iterator[Notice]:
     simulation, turbine = study.simulation, study.turbine
     if simulation.duration < 300:
         text = f"Runs of {simulation.duration:g} s hold few gusts and waves, so their extremes are rough."

@@ -56,7 +56,7 @@ Parameter = Annotated[
 
 class WindDistribution(Section):
     shape: Annotated[Positive, Field(ge=0.8, le=10)]
-    """Of the Weibull distribution of the one-hour mean wind speed."""
+    """The shape of the Weibull distribution of the one-hour mean wind speed."""
     scale: Annotated[Positive, Field(le=30)]
     """m/s."""
     location: Annotated[NonNegative, Field(le=30)] = 0
@@ -65,7 +65,7 @@ class WindDistribution(Section):
 
 class HsDistribution(Section):
     shape: Parameter
-    """Of the Weibull distribution of Hs, as a curve of wind speed."""
+    """The shape of the Weibull distribution of Hs, as a curve of wind speed."""
     scale: Parameter
     """Metres, as a curve of wind speed."""
     location: Parameter | None = None
@@ -83,7 +83,7 @@ class WindEffect(Section):
 
 class TpDistribution(Section):
     mean: Parameter
-    """Of the lognormal distribution of Tp, in seconds, as a curve of Hs."""
+    """The mean of the lognormal distribution of Tp, in seconds, as a curve of Hs."""
     variation: Parameter
     """The coefficient of variation, as a curve of Hs."""
     wind_effect: WindEffect | None = None
@@ -126,7 +126,7 @@ class Site(Section):
     source: str = ""
     """Where the numbers come from."""
     note: str = ""
-    """A caveat for the report."""
+    """A note for the report."""
     water_depth: Positive | None = None
     """Metres."""
     record_years: Positive | None = None
@@ -142,9 +142,9 @@ class Site(Section):
     tp_given_hs: TpGivenHs | None = None
     """The lognormal distribution of Tp given Hs alone: in place of `tp`, or beside it for two-dimensional contours."""
     expected_tp: Parameter | None = None
-    """Seconds, as a rising power of wind speed, for two-dimensional contours. Left out, it follows from the distributions."""
+    """Seconds, as a rising power of wind speed, for two-dimensional contours. Left out, it follows from `tp`."""
     scatter: Scatter | None = None
-    """In place of the distributions: a table file, or rows, of the bin centres wind_speed, hs and tp, and probability."""
+    """In place of the distributions: a table file, or rows, of bin centres (wind_speed, hs, tp) and probability."""
 
     @field_validator("expected_tp")
     @classmethod
@@ -173,7 +173,7 @@ class Site(Section):
         return self
 
     def _check_curves(self, wind: WindDistribution, hs: HsDistribution) -> None:
-        """The curves must hold as far out as a long return period takes them."""
+        """Refuse curves that do not hold as far out as a long return period takes them."""
         speeds = wind.location + wind.scale * np.geomspace(1e-3, 20, 60) ** (1 / wind.shape)
         _require_positive({"hs.shape": hs.shape, "hs.scale": hs.scale}, speeds, "wind {:.3g} m/s")
         typical = hs.scale(speeds) + (hs.location(speeds) if hs.location else 0)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 
 from windtail.config.base import ExistingPath, NonNegative, Positive, Section, beside_study
 from windtail.core.conditions import Condition, State
+from windtail.core.variables import VARIABLE_NAMES
 
 
 def _number_as_text(value: Any) -> Any:
@@ -57,7 +58,7 @@ class ConditionFilter(Section):
     """A value or `[lowest, highest]`, in seconds."""
 
     def holds(self, condition: Condition) -> bool:
-        ranges = ((self.wind_speed, condition.wind_speed), (self.hs, condition.hs), (self.tp, condition.tp))
+        ranges = ((getattr(self, name), getattr(condition, name)) for name in VARIABLE_NAMES)
         return self.state in (None, condition.state) and all(
             limits is None or limits[0] <= value <= limits[1] for limits, value in ranges
         )

@@ -7,7 +7,7 @@ from windtail.core.conditions import Condition
 
 @dataclass(frozen=True)
 class Estimate:
-    """In the response's unit and with its sign, so that low <= value <= high."""
+    """A return value with its 95 % interval, in the response's unit and with its sign: low <= value <= high."""
 
     response: str
     return_period: float

@@ -9,7 +9,7 @@ Extreme = Literal["max", "min", "abs"]
 
 @dataclass(frozen=True)
 class Response:
-    """One row of the results."""
+    """One extreme of one load or motion. A response with `extreme: both` becomes two of these."""
 
     name: str
     kind: Kind
@@ -21,5 +21,5 @@ class Response:
 
     @property
     def sign(self) -> float:
-        """Fits and methods see every response as a maximum. This turns their levels back."""
+        """The factor that turns a fitted maximum back into the response: fits see a minimum as a negated maximum."""
         return -1.0 if self.extreme == "min" else 1.0

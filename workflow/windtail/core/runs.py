@@ -53,7 +53,7 @@ class Sample:
     replicate: Ints
     maxima: Floats
     blocks: Floats
-    """Runs by blocks: the maxima of equal, consecutive parts of each run, of about 30 s."""
+    """The maxima of equal, consecutive blocks of about 30 s, with a row for each run."""
     mean: Floats
     std: Floats
     duration: float

@@ -29,9 +29,9 @@ class Series:
     time: Floats
     names: tuple[str, ...]
     units: tuple[str, ...]
-    """Without brackets; empty where the file states none."""
+    """Each channel's unit, without brackets; empty where the file states none."""
     values: np.ndarray
-    """One row a channel, float32 or float64."""
+    """The samples, with a row for each channel, as float32 or float64."""
 
     def index(self, channel: str) -> int:
         position = find_channel(channel, self.names)
@@ -49,7 +49,7 @@ class Series:
         return self.units[self.index(channel)]
 
     def with_units(self, units: Mapping[str, str]) -> "Series":
-        """With these units for the channels that have none."""
+        """A copy in which channels that have no unit take theirs from `units`."""
         given = {find_channel(channel, self.names): unit for channel, unit in units.items()}
         return replace(self, units=tuple(unit or given.get(i, "") for i, unit in enumerate(self.units)))
 

@@ -28,7 +28,7 @@ _UNITS: dict[str, tuple[str, float]] = {
 
 
 def _spelling(unit: str) -> str:
-    """kN-m, kN*m, kN·m and (kNm) are one unit. So is KN-M, but mN is not MN."""
+    """One spelling for a unit: kN-m, kN*m, kN·m, (kNm) and KN-M are the same, but mN is not MN."""
     bare = re.sub(r"[-*·.^\s()\[\]]", "", unit.replace("²", "2").replace("°", "deg"))
     alike = (name for name in _UNITS if name.lower() == bare.lower() and (name[0] == bare[0] or bare[0] not in "mM"))
     return next(alike, bare)

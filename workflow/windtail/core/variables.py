@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 class Variable(NamedTuple):
     name: str
-    """In studies, tables and templates."""
+    """Its name in studies, tables and templates."""
     label: str
-    """In messages and the report."""
+    """Its name in messages and the report."""
     unit: str
     highest: float
-    """A larger value in a table is a code, or is in another unit."""
+    """The largest believable value. A larger one in a table is a code, or is in another unit."""
 
 
 VARIABLES = (

@@ -70,7 +70,7 @@ class Batch:
                     time.sleep(0.5)
 
     def _can_overlap(self, folder: str, name: str) -> bool:
-        """The batches of one round share no run, so only this batch's earlier attempts matter there."""
+        """Whether a stored file can hold this batch's runs. In its own round, only its earlier attempts can."""
         return folder != self.specification.folder or name.startswith(f"{self.label}-")
 
     def _look_for_arrivals(self) -> None:
@@ -135,7 +135,7 @@ class Batch:
         self._require_channels(series)
 
     def _require_channels(self, series: Series) -> None:
-        """After storing the run, which is sound: only the study's name for a channel is wrong."""
+        """Refuse a channel that the run lacks. The run is stored first, since only the study's name for it is wrong."""
         for column in self.specification.columns:
             for channel in column.channels:
                 series.index(channel)

@@ -46,7 +46,7 @@ class Round:
             self.allocations.append(allocate(len(positions), seconds, cost.memory_mb, required.variant.study, machine))
 
     def _wants_pilot(self, required: RequiredRuns, cost: Cost) -> bool:
-        """Time limits and the cap must not rest on an assumed cost, so a few runs are timed first."""
+        """Whether to time a few runs first, so that time limits and the cap do not rest on an assumed cost."""
         execution = required.variant.study.execution
         matters = self._machine.cluster or execution.max_core_hours is not None
         return matters and not cost.timed_runs and len(required.to_solve) > _PILOT_ABOVE

@@ -31,7 +31,7 @@ def round_folder(work: Path, number: int) -> Path:
 
 
 def begin(work: Path, frozen: Frozen, first: Round) -> None:
-    """Nothing is changed unless the round may start."""
+    """Freeze the study and write its first round. Nothing is changed unless that round may start."""
     first.enforce_cap()
     first.preflight()
     frozen.campaign.store.create()
@@ -48,7 +48,7 @@ def clear_work(campaign: Campaign) -> None:
 
 
 def plan_round(work: Path, number: int) -> None:
-    """A round without jobs is the last: every method then has its runs, and they have passed their checksums."""
+    """Plan the next round. One without jobs is the last: every method then has its runs, with sound checksums."""
     frozen: Frozen = thaw(work / _FROZEN)
     planner = Planner(frozen.campaign, _failed(work), verify=True)
     statuses = planner.statuses()

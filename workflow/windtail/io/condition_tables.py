@@ -33,7 +33,7 @@ class ConditionTable(NamedTuple):
 
 
 def read_conditions(path: Path | str, waves: bool = True) -> ConditionTable:
-    """Needs wind_speed, and hs and tp unless `waves` is false. `state` and the seeds may be left out or empty."""
+    """Read a table that has wind_speed, and hs and tp unless `waves` is false. Other cells may be empty."""
     table = read_table(path, (WIND, HS, TP, _STATE, *_SEEDS, "file"))
     wind, hs, tp = sea_columns(table, waves)
     optional = {quantity.name: table.find(quantity) for quantity in (_STATE, *_SEEDS)}

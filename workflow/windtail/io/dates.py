@@ -29,7 +29,7 @@ _ISO_ADVICE = "write dates as 2020-01-31 18:00"
 
 
 def read_times(table: Table, heading: str | None = None) -> np.ndarray | None:
-    """As datetime64 in seconds; None if the table has no dates."""
+    """Each row's time as datetime64 in seconds, or None if the table has no dates."""
     date, time = (None, heading) if heading else (table.find(DATE), table.find(TIME))
     if not heading and not date and (parts := _parts(table)):
         times, heading = _from_parts(table, parts), parts["day"]
@@ -53,7 +53,7 @@ def _joined(day: str, clock: str) -> str:
 
 
 def _parts(table: Table) -> dict[str, str]:
-    """Columns for year, month and so on. Of two called MM, the month comes first."""
+    """The times from columns of year, month and so on. Of two called MM, the month comes first."""
     parts: dict[str, str] = {}
     for part, names in _PARTS.items():
         free = [heading for heading in table.headings if folded(heading) in names and heading not in parts.values()]
@@ -121,7 +121,7 @@ def _from_numbers(table: Table, heading: str, text: "pd.Series") -> "pd.Series":
 
 
 def _from_year_last(table: Table, heading: str, text: "pd.Series") -> "pd.Series":
-    """Day first or month first: the one that gives real dates, or else the one that gives a record without jumps."""
+    """Read dates as day first or month first: whichever gives real dates, or else a record without jumps."""
     first, second, year, clock = (column for _, column in text.str.extract(_YEAR_LAST).items())
     table.refuse(year.isna(), heading, f"is not spelt like the dates above it; {_ISO_ADVICE}")
     year = year.map({short: str(_full_year(np.array(int(short)))) for short in year.unique()})

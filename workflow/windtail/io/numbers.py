@@ -28,7 +28,7 @@ class NumberStyle:
         self._delimiter = delimiter
 
     def number(self, cell: str) -> float:
-        """NaN for a blank. Raises ValueError with what is wrong."""
+        """A cell's number, or NaN for a blank. Raises ValueError with what is wrong."""
         if is_blank(cell):
             return math.nan
         text = _tidied(cell)

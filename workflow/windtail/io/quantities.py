@@ -11,12 +11,12 @@ _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
 def folded(name: str) -> str:
-    """`Wind speed`, `wind_speed` and `WINDSPEED` are one name."""
+    """A name without letter case and punctuation, so that `Wind speed` and `wind_speed` are the same."""
     return re.sub(r"[\W_]", "", name.casefold())
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """`Hs (m)` is `Hs` in `m`."""
+    """Split a heading such as `Hs (m)` into its name and its unit."""
     unit = _BRACKETS.search(heading)
     return (heading[: unit.start()], unit[1].strip()) if unit and unit.start() else (heading, "")
 
@@ -25,7 +25,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 class Quantity:
     name: str
     aliases: str = ""
-    """Separated by spaces."""
+    """The quantity's other names, separated by spaces."""
     units: dict[str, float] = field(default_factory=dict)
     """The size of each known unit, by its folded name. The first is windtail's."""
 
@@ -37,7 +37,7 @@ class Quantity:
         return {folded(alias) for alias in (self.name, *self.aliases.split())}
 
     def without_unit(self, name: str) -> tuple[str, str]:
-        """`hs_ft` is `hs` in `ft`."""
+        """Split a name such as `hs_ft` into the bare name and its unit."""
         for gap in re.finditer(r"[_ ,]+", name):
             if folded(name[gap.end() :]) in self.units:
                 return name[: gap.start()], name[gap.end() :]

@@ -6,6 +6,7 @@ import numpy as np
 
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
+from windtail.core.variables import VARIABLE_NAMES
 from windtail.io.condition_tables import physical, sea_columns
 from windtail.io.quantities import HS, TP, WIND, Quantity
 from windtail.io.tables import read_table
@@ -34,10 +35,11 @@ def read_scatter(path: Path) -> list[tuple[float, ...]]:
     elif not 0.9 <= total <= 1.01:
         raise WindtailError(f"{path}: {heading} adds up to {total:.4g}, not to 1 or 100; name it count to rescale it")
 
-    centres = np.zeros((len(table), 3))
-    centres[:, 0], centres[:, 2] = physical(table, wind, WIND), STILL_WATER_TP
+    values = {"wind_speed": physical(table, wind, WIND), "hs": np.zeros(len(table))}
+    values["tp"] = np.full(len(table), STILL_WATER_TP)
     if hs:
-        centres[:, 1], centres[:, 2] = physical(table, hs, HS), physical(table, tp or table.require(TP), TP)
+        values |= {"hs": physical(table, hs, HS), "tp": physical(table, tp or table.require(TP), TP)}
+    centres = np.column_stack([values[name] for name in VARIABLE_NAMES])
     repeated = np.ones(len(table), bool)
     repeated[np.unique(centres, axis=0, return_index=True)[1]] = False
     if len(table.headings) <= 4:  # a further column, such as a direction, may divide a bin

@@ -29,10 +29,10 @@ _RULE = re.compile(r"[-=_:+]{3,}|")
 class Layout(NamedTuple):
     headings: list[str]
     units: list[str]
-    """From a row of units under the header, if there is one."""
+    """Each column's unit, from a row of units under the header if there is one."""
     rows: list[Row]
     delimiter: str
-    """Empty for a workbook."""
+    """What separates the cells; empty for a workbook."""
 
 
 class _Header(NamedTuple):
@@ -114,7 +114,7 @@ def _has_values(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    """A comment can hold the units too, as in NDBC's files."""
+    """Whether a row holds units. A comment can, as in NDBC's files."""
     if _is_comment(cells):
         return sum(map(bool, map(_UNIT.fullmatch, cells))) > 1
     return not any(map(_LEADING_NUMBER.match, cells))
@@ -171,7 +171,7 @@ def _layout(path: Path, rows: list[Row], header: _Header, delimiter: str) -> Lay
 
 
 def _rejoined(words: list[str]) -> list[str]:
-    """Between spaces, the `#` of a header is no column, and neither is the unit in `Hs (m)`."""
+    """The cells of a header split at spaces, without its `#` and with a unit such as `(m)` joined to its name."""
     words = [word for word in words if word]
     if words and words[0][0] in "([":
         return words

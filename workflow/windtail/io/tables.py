@@ -45,7 +45,7 @@ class Table:
         return heading
 
     def unit(self, heading: str) -> str:
-        """From brackets in the heading or a row of units; empty if there is none."""
+        """A column's unit, from brackets in the heading or a row of units; empty if there is none."""
         return self._layout.units[self._position(heading)] or name_and_unit(heading)[1]
 
     def text(self, heading: str) -> list[str]:
@@ -67,7 +67,7 @@ class Table:
         return numbers
 
     def measured(self, heading: str, quantity: Quantity, blanks: bool = False) -> Floats:
-        """Numbers in m/s, m or s."""
+        """A column's numbers, converted to the unit that windtail uses for the quantity."""
         return self.numbers(heading, blanks) * self.unit_size(heading, quantity)
 
     def unit_size(self, heading: str, quantity: Quantity) -> float:
@@ -99,7 +99,7 @@ def size_of(unit: str, quantity: Quantity, where: str) -> float:
 
 
 def read_table(path: Path | str, expected: Iterable[str | Quantity] = ()) -> Table:
-    """The columns that are `expected` help to tell the header from titles above it; they need not all be there."""
+    """Read a table. The `expected` columns tell the header from titles above it, and need not all be there."""
     quantities = [Quantity(wanted) if isinstance(wanted, str) else wanted for wanted in expected]
 
     def recognised(heading: str) -> bool:

@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """With `\\n` line ends. Bytes that are not Unicode are taken as Windows-1252, which cannot change a number."""
+    """A file's text, with `\\n` line ends. Bytes that are not Unicode are taken as Windows-1252."""
     try:
         text = _decode(read_bytes(path))
     except UnicodeDecodeError as error:

@@ -11,7 +11,7 @@ from windtail.io.atomic_files import read_json
 
 SUMMARY = "round.json"
 MOST_JOBS = 10_000
-"""In a round. Snakemake needs about 1 ms and 13 kB for each."""
+"""The most jobs in a round. Snakemake needs about 1 ms and 13 kB for each."""
 _CLUSTER_BATCH_MINUTES = 60
 _JOB_OVERHEAD_MB = 600  # two Snakemake processes and the job's own
 
@@ -45,9 +45,9 @@ class Allocation:
     jobs: int
     runs: int
     work_minutes: float
-    """Of one job."""
+    """The solver time in one job."""
     hang_minutes: float
-    """What it takes to give up on a hung run."""
+    """The time that it takes to give up on a hung run."""
     most_minutes: int | None
     memory_mb: int
 

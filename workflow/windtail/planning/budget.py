@@ -10,7 +10,7 @@ from windtail.planning.required_runs import RequiredRuns, required_runs
 
 
 def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Machine) -> dict[str, Any]:
-    """As `windtail plan --json` prints it. Hours, jobs and disk are those of the runs still to make."""
+    """The plan, as `windtail plan --json` prints it. Hours, jobs and disk are those of the runs still to make."""
     everything = required_runs(planner, statuses)
     costs = [run_cost(required) for required in everything]
     methods = {}

@@ -33,7 +33,7 @@ class Campaign:
     source: Path
     text: str
     variants: list[Variant]
-    """The first is the reference, and the one that imported runs belong to."""
+    """The study's variants. The first is the reference, and the one that imported runs belong to."""
     store: Store
     methods: list[str]
     """The keys of the methods to carry out."""
@@ -52,7 +52,7 @@ class Campaign:
         return self.results / ".work"
 
     def variant(self, name: str | None) -> Variant:
-        """The first, without a name."""
+        """The variant of this name, or the first if there is no name."""
         for variant in self.variants:
             if name in (None, variant.name):
                 return variant
@@ -108,7 +108,7 @@ def open_campaign(study_file: Path | str, results: Path | str = "results", allow
 
 @cache
 def code_digest() -> bytes:
-    """Results of another windtail are computed again, from the same runs."""
+    """A digest of windtail's own code, so that results of another version are computed again from the same runs."""
     files = [*paths.PACKAGE.rglob("*.py"), *paths.TEMPLATES.rglob("*.*")]
     return digest(*(path.read_bytes() for path in sorted(files)))
 

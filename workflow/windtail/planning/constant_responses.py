@@ -12,7 +12,7 @@ _FIRST_LOOK = 50
 
 
 def refuse_constant_responses(required: RequiredRuns) -> None:
-    """A channel that never moves is switched off or wrongly chosen, and its extreme would look like a result."""
+    """Refuse a response that never moves: its channel is off or wrongly chosen, and would look like a result."""
     conditions = list(required.request)
     held = [conditions[i] for i in np.unique(expand(required.request)[0][required.held])]
     if not held:

@@ -17,9 +17,9 @@ class Cost:
     memory_mb: float
     disk_bytes: float
     timed_runs: int
-    """0 for an assumption."""
+    """The number of runs that `seconds` is the mean of; 0 for an assumption."""
     spent_seconds: float
-    """On the stored runs that the study uses."""
+    """The solver time of the stored runs that the study uses."""
 
     @property
     def basis(self) -> str:

@@ -27,7 +27,7 @@ Stage = Literal["done", "waiting", "failed", "unsupported"]
 
 @dataclass
 class MethodStatus:
-    """One method on one variant at one site."""
+    """How far one method has come, for one variant at one site."""
 
     variant: str
     site: str
@@ -39,7 +39,7 @@ class MethodStatus:
     asked: dict[Condition, int] = field(default_factory=dict)
     rounds: int = 0
     state: Stage = "waiting"
-    """`unsupported`: there is no solver, and the imported runs are not the ones that it needs."""
+    """`unsupported` means that there is no solver, and the imported runs are not the ones that the method needs."""
     choices: Any = None
 
     @property
@@ -127,7 +127,7 @@ class Planner:
         return False
 
     def _comparison(self, at_site: list[MethodStatus]) -> list[MethodStatus]:
-        """Once the variants' methods are done, each variant is run at the others' design conditions."""
+        """The status of the paired runs. When all methods are done, each variant is run at the design points of all."""
         site = at_site[0].site
         problems = {
             s.variant: self.problem(s.variant, site) for s in at_site if self.run_indexes[s.variant].variant.solver

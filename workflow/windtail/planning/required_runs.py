@@ -28,15 +28,18 @@ class RequiredRuns:
         # An imported run has no seeds, and so cannot be made again.
         solvable = (seeds_of(self.keys[missing])[0] > 0) & (self.variant.solver is not None)
         self.to_solve = missing[solvable & ~np.isin(missing, list(self.to_harvest))]
-        """Positions among `keys`, as are the keys of `to_harvest`."""
+        """The runs that the solver must make, as positions among `keys`. The keys of `to_harvest` are positions too."""
         self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in own if s.open_ended)
-        """The most that later rounds can add."""
+        """The most runs that later rounds can add."""
         self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in own if s.open_ended)
         self.counted = np.ones(len(self.keys), bool)
-        """False for the runs that an earlier variant accounts for."""
+        """Whether each run counts here, and not under an earlier variant."""
 
     def leave_to(self, earlier: "RequiredRuns") -> None:
-        """Variants that differ in nothing that a run depends on share that run."""
+        """Leave shared runs to an earlier variant.
+
+        Variants share a run if they differ in nothing that it depends on.
+        """
         self.counted &= ~np.isin(self.keys, earlier.keys)
         self.to_solve = self.to_solve[~np.isin(self.keys[self.to_solve], earlier.keys[earlier.to_solve])]
 
@@ -50,7 +53,7 @@ class RequiredRuns:
 
 
 def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:
-    """For each variant, with each run in the hands of the first that wants it."""
+    """The runs that each variant requires. A shared run is made by the first variant that wants it."""
     everything = [RequiredRuns(planner, name, statuses) for name in planner.run_indexes]
     for earlier, later in combinations(everything, 2):
         later.leave_to(earlier)

@@ -15,7 +15,7 @@ _ALL = (*MAIN_FILES, "design_loads.csv", "study.yaml", "tables", "figures")
 
 
 def mark_finished(campaign: Campaign, summary: str, complete: bool) -> None:
-    """Results that lack failed runs are never up to date: another study may yet make those runs."""
+    """Note what the results were made from. Incomplete ones are never current: their failed runs may yet be made."""
     write_json(_stamp(campaign), {"state": _state(campaign) if complete else None, "summary": summary})
 
 
@@ -28,7 +28,7 @@ def summary(campaign: Campaign) -> str:
 
 
 def set_aside(campaign: Campaign) -> None:
-    """Results of the study as it was must not pass for those of the study as it is, should this run stop."""
+    """Move outdated results to `previous/`, so that they cannot pass for new ones if this run stops."""
     _stamp(campaign).unlink(missing_ok=True)
     previous = campaign.results / "previous"
     outdated = [path for name in _ALL if (path := campaign.results / name).exists() and path != campaign.source]

@@ -58,7 +58,7 @@ def _nearest(target: Condition, conditions: list[Condition]) -> Condition:
 
 
 def _value_at(series: Series, load: Response, instant: int) -> float:
-    """With its sign. Of several channels, the most extreme at that instant."""
+    """A load's signed value at an instant. Of several channels, it is that of the most extreme."""
     if load.kind != "worst_of":
         return float(combined(series, load.channels, load.unit)[instant])
     values = in_one_unit(series, load.channels, load.unit)[:, instant]

@@ -11,7 +11,7 @@ from windtail.core.units import conversion
 
 
 def in_one_unit(series: Series, channels: Sequence[str], unit: str | None = None) -> Floats:
-    """A row a channel, in `unit` or else the first channel's."""
+    """The channels' values, a row for each, in `unit` or else the first channel's."""
     target = unit or series.unit(channels[0])
     return np.array([series[channel] * conversion(series.unit(channel), target) for channel in channels])
 

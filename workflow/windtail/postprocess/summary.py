@@ -21,12 +21,12 @@ def block_starts(time: Floats, start: float, duration: float) -> Ints:
 
 
 def block_maxima(values: np.ndarray, time: Floats, start: float, duration: float) -> Floats:
-    """Along the last axis, of values that hold no transient."""
+    """The maximum of each block along the last axis. The values must hold no transient."""
     return np.maximum.reduceat(values, block_starts(time, start, duration), axis=-1).astype(np.float64)
 
 
 def summarise(series: Series, transient: float, duration: float) -> Floats:
-    """A row a channel: mean, population std, min, max, then the block maxima, then the block minima."""
+    """A row for each channel: mean, population std, min, max, then the block maxima, then the block minima."""
     kept = series.window(transient, transient + duration)
     values = np.ascontiguousarray(kept.values)
     maxima = block_maxima(values, kept.time, transient, duration)
@@ -36,7 +36,7 @@ def summarise(series: Series, transient: float, duration: float) -> Floats:
 
 
 def _mean_and_std(channel: np.ndarray) -> tuple[float, float]:
-    """In double precision, and a channel at a time, which stays in the processor's cache."""
+    """One channel's mean and standard deviation in double precision. One at a time stays in the processor's cache."""
     deviation = channel.astype(np.float64)
     mean = deviation.sum() / len(deviation)
     deviation -= mean

@@ -81,7 +81,7 @@ def _check_window(series: Series, start: float, end: float) -> None:
 
 
 def _check_rotor(series: Series, limit: float) -> None:
-    """OpenFAST exits normally from a runaway unless a blade hits the tower and tower influence is on."""
+    """Refuse a runaway rotor. OpenFAST exits normally from one unless it sees a blade hit the tower."""
     channel = find_channel("RotSpeed", series.names)
     if channel is not None and (fastest := np.abs(series.values[channel]).max()) > limit:
         raise RunFailed(f"the rotor ran away: it reached {fastest:.3g} rpm, and the limit is {limit:.3g} rpm")

@@ -20,7 +20,7 @@ class RunDirectory:
     """Where one run is made."""
 
     folder: Path
-    """Empty, in scratch space. The solver's messages go to `solver.log` in it."""
+    """An empty folder in scratch space. The solver's messages go to `solver.log` in it."""
     environment: Mapping[str, str]
     timeout: float
 
@@ -33,14 +33,14 @@ class Solver(ABC):
     """
 
     external: bool = True
-    """Runs in a folder and has its series stored. Otherwise it is called without a run directory, and called again for them."""
+    """The solver runs in a directory, and its series are stored. Otherwise it is run again when they are needed."""
     selects_channels: bool = False
-    """Writes the channels that the study asks for, so that running again can add one."""
+    """The solver writes the channels that the study asks for, so running it again can add one."""
     water_depth: float | None = None
     max_rotor_speed: float | None = None
-    """Rpm. A run in which the rotor turns faster has run away, and is refused."""
+    """The rotor speed in rpm above which a run has run away, and is refused."""
     units: Mapping[str, str] = {}
-    """By channel: its unit, where the output states none."""
+    """The unit of each channel for which the output states none."""
     assumed_memory_mb: int = 500
     assumed_series_bytes: int = 0
     """The size of one run's series, until it is measured."""

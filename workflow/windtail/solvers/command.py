@@ -87,7 +87,7 @@ class CommandSolver(Solver):
         return accept_file(output, self.simulation.transient, self.simulation.end, log).with_units(self.units)
 
     def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
-        """There is no trial: nothing says how to make another program's run brief."""
+        """Check the templates and the program. There is no trial, since nothing says how to make its run brief."""
         for run in runs:
             self.fingerprint(run.condition, {})
             variables = self._variables(run)

@@ -18,7 +18,10 @@ _MARK = "windtail-environment"
 
 
 def use_one_thread() -> None:
-    """Call before numpy is imported. Jobs already fill the cores, and one thread gives the same sums in every step."""
+    """Limit numerical libraries to one thread, before numpy is imported.
+
+    Jobs already fill the cores, and one thread gives the same sums in every step.
+    """
     os.environ.update(ONE_THREAD)
 
 

@@ -24,7 +24,7 @@ _SEEDS = {"wind_seed": 1_928_374_651, "wave_seed": 1_564_738_291}
 
 
 def canonical(value: Any) -> Any:
-    """12.0 is written 12, and 0.14 * 100 is written 14."""
+    """A value as templates write it: 12.0 is 12, and 0.14 * 100 is 14."""
     if isinstance(value, float):
         return format(value + 0.0, ".12g")
     if isinstance(value, list):
@@ -40,10 +40,7 @@ def any_run(condition: Condition) -> Run:
 def run_variables(run: Run, turbine: Turbine, simulation: Simulation) -> dict[str, Any]:
     condition = run.condition
     return {
-        "wind_speed": condition.wind_speed,
-        "hs": condition.hs,
-        "tp": condition.tp,
-        "state": condition.state,
+        **condition.columns,
         "wind_seed": run.wind_seed,
         "wave_seed": run.wave_seed,
         "transient": float(simulation.transient),
@@ -95,7 +92,7 @@ class Template:
         self._computes_with_seeds = seeds > sum(name in _SEEDS for name in _printed_names(tree))
         tokens = environment.lex(source)
         self.digest = hex_digest_of_parts(["".join(text for _, kind, text in tokens if not kind.startswith("comment"))])
-        """Of the source without its comments."""
+        """The digest of the source without its comments."""
 
     @classmethod
     def read(cls, path: Path) -> "Template":

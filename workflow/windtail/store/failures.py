@@ -19,7 +19,7 @@ class Failure:
     cause: str
     log: Path | None
     reproduce: str
-    """A shell command."""
+    """A shell command that repeats the run."""
 
     @property
     def text(self) -> str:

@@ -19,7 +19,7 @@ class Locks:
         self._supported = True
 
     def take(self, name: bytes) -> bool:
-        """False if a live process holds it."""
+        """Take a lock, and return False if a live process holds it."""
         try:
             if self._supported:
                 fcntl.lockf(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, int.from_bytes(digest(name)[:7]))

@@ -32,7 +32,7 @@ RUN = np.dtype(
     ]
 )
 Columns = Mapping[str, tuple[str, np.ndarray]]
-"""By name: the unit, and a row of values for each run."""
+"""Each column's unit and values, by its name. The values have a row for each run."""
 
 
 class Heading:
@@ -73,7 +73,7 @@ class Record:
         return [Condition.at(point, "operating" if operating else "parked") for point, operating in states]
 
     def read(self, positions: Sequence[int] | None = None) -> list[np.ndarray]:
-        """These columns, or all."""
+        """The values of the columns at these positions, or of all."""
         positions = range(len(self.heading.names)) if positions is None else positions
         try:
             with open(self.path, "rb", buffering=0) as file:

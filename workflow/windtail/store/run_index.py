@@ -24,7 +24,7 @@ class ColumnValues(NamedTuple):
     column: str
     unit: str
     which: Ints
-    """Positions among the keys that were asked for."""
+    """The positions of these runs among the keys that were asked for."""
     values: Floats
 
 
@@ -84,7 +84,7 @@ class RunIndex:
         return {i: record for i in np.flatnonzero(known).tolist() if (record := self.series(keys[i]))}
 
     def refuse_unknown_channels(self, keys: np.ndarray) -> None:
-        """A solver that always writes the same channels would not write a missing one if it ran again."""
+        """Refuse a channel that a solver with fixed channels has not written: running it again would not add it."""
         if self.variant.solver is None or self.variant.solver.selects_channels:
             return
         everything = self.catalog.everything
@@ -94,7 +94,7 @@ class RunIndex:
                     raise MissingChannel(channel, heading.names)
 
     def read(self, keys: np.ndarray, *choices: str) -> list[ColumnValues]:
-        """Of each run, the first of these columns that it has. Runs with the same kind of column make one part."""
+        """Read, for each run, the first of these columns that it has. Runs with the same kind of column are grouped."""
         places = self.places(keys)
         if np.any(places < 0):
             raise Damaged("stored runs were damaged or removed; start the same command again to replace them")
@@ -165,7 +165,10 @@ class RunIndex:
         self.unusable_imports = len(unusable)
 
     def _same_window(self, imported: Heading) -> bool:
-        """An extreme that came alone was never cut from a longer run, so the transient does not concern it."""
+        """Whether imported runs have the study's transient and duration.
+
+        An extreme that came alone has no transient.
+        """
         study = self.variant.study
         alone = imported.find(extreme_column(study.response_list[0])) is not None
         same_start = alone or imported.about["transient"] == study.simulation.transient

@@ -24,7 +24,7 @@ class Reading:
     """A response in each run. Only `maxima` is known of a run that was imported as an extreme alone."""
 
     statistics: Floats
-    """Mean, std, min and max, with their own signs."""
+    """Each run's mean, std, min and max, with their own signs."""
     maxima: Floats
     blocks: Floats
     unit: str
@@ -58,7 +58,7 @@ class StoredRuns(Runs):
         )
 
     def reading(self, response: Response) -> Reading:
-        """Of several channels, each run's statistics are those of the channel with the extreme."""
+        """A response in each run. Of several channels, a run's statistics are those of the channel with the extreme."""
         worst, *others = columns_of(response)
         found = self._read(worst, response, response.unit)
         for column in others:

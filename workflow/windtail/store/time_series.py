@@ -12,7 +12,7 @@ _TIME = "(time)"
 
 
 def series_columns(series: Series) -> Columns:
-    """In single precision where that loses nothing, so that harvesting again gives the same numbers."""
+    """A series as columns, in single precision where that loses nothing, so harvesting again gives the same numbers."""
     with np.errstate(over="ignore"):
         narrow = series.values.astype(np.float32)
     exact = (narrow == series.values).all(axis=1)

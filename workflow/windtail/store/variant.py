@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from windtail.config.plausibility import doubts
+from windtail.config.plausibility import plausibility_notices
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
@@ -34,7 +34,7 @@ class Variant:
         self.kind = study.solver.kind if study.solver else "none"
         self.columns = needed_columns(study.response_list)
         self.identity = self._identify(remembered)
-        """None if the solver is neither declared, installed nor remembered: no stored run can then be recognised."""
+        """The solver's versions. None if they are unknown, and then no stored run is recognised."""
         self._digests: dict[Condition, bytes] = {}
 
     def _identify(self, remembered: Identity | None) -> Identity | None:
@@ -64,7 +64,7 @@ class Variant:
         return condition
 
     def keys(self, request: Request) -> np.ndarray:
-        """Stored runs are found by these, so what goes into them never changes."""
+        """The key of each run of a request. Stored runs are found by these, so what goes into them never changes."""
         identity = defaultdict(lambda: "unknown", self.identity or {})
         for condition in request:
             if condition not in self._digests:
@@ -79,7 +79,7 @@ class Variant:
 
     def notices(self) -> list[Notice]:
         of_sites = (notice for climate in self.climates for notice in climate.notices())
-        return [*doubts(self.study), *(self.solver.notices() if self.solver else []), *of_sites]
+        return [*plausibility_notices(self.study), *(self.solver.notices() if self.solver else []), *of_sites]
 
     def hashed_inputs(self) -> dict[str, str]:
         """What the keys depend on, by name, to tell the user what changed."""
@@ -105,7 +105,7 @@ class Variant:
         }
 
     def results_digest(self) -> bytes:
-        """Changes with anything in the study that can change a result."""
+        """A digest that changes with anything in the study that can change a result."""
         settings = self.study.model_dump_json(exclude={"execution", "cluster"}, warnings=False)
         allowed = str(self.study.execution.allow_failed)
         return digest(self.name, settings, allowed, json.dumps(self.hashed_inputs(), sort_keys=True))

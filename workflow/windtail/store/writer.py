@@ -23,7 +23,7 @@ class Finished(NamedTuple):
     condition: Condition
     columns: dict[str, tuple[str, Floats]]
     seconds: float = 0.0
-    """0 where no solver was called."""
+    """The solver's wall time; 0 where no solver was called."""
     memory_mb: float = 0.0
 
     @property
@@ -35,7 +35,7 @@ class Finished(NamedTuple):
 
 
 class Writer:
-    """Runs go to a journal, which outlives a killed job. Closing rewrites it as one record, for quick reading."""
+    """Appends runs to a journal, which outlives a killed job. Closing rewrites it as one record, for quick reading."""
 
     def __init__(self, folder: Path, label: str, about: Mapping[str, Any]) -> None:
         folder.mkdir(parents=True, exist_ok=True)

@@ -16,11 +16,6 @@ BASE_VARIANT = "base"
 _SHARED_BY_VARIANTS = ("name", "variants", "execution", "cluster")
 
 
-def load_study(path: Path | str) -> Study:
-    """The study as it stands, without its variants applied."""
-    return study_from(read_study(path), Path(path).parent, str(path))
-
-
 def load_variants(path: Path | str) -> dict[str, Study]:
     """Each variant by name, the reference first. A study without variants is the one variant `base`."""
     return variants_from(read_study(path), Path(path).parent, str(path))
@@ -38,7 +33,7 @@ def read_study(path: Path | str) -> dict[str, Any]:
 
 
 def _composed(name: str) -> str:
-    """macOS stores accents as characters of their own, and pasted text has spaces that do not break."""
+    """A name in plain characters. macOS stores accents apart, and pasted text has spaces that do not break."""
     return unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
@@ -67,7 +62,7 @@ def variants_from(mapping: Mapping[str, Any], folder: Path | str, origin: str = 
 
 
 def _tidied(mapping: Mapping[str, Any]) -> dict[str, Any]:
-    """A block whose keys are all commented out reads as null, and means an empty block."""
+    """The study without its null blocks. One whose keys are all commented out reads as null, and means an empty one."""
     optional = {key for key, field in Study.model_fields.items() if not field.is_required()}
     tidy = {
         key: value for key, value in respelt(dict(mapping), Study).items() if value is not None or key not in optional

@@ -50,7 +50,7 @@ class Driver(Wiring):
 
     @cached_property
     def _first_round(self) -> Round:
-        """A dry run shows all of the round's jobs, where a real one may time a few runs first."""
+        """The first round. A dry run shows all of its jobs, where a real one may time a few runs first."""
         return Round(self._planner, self._statuses, self._machine, pilot=not self._workflow.dryrun)
 
     @cached_property
@@ -64,7 +64,7 @@ class Driver(Wiring):
         return self._first_round.allocations if number == 1 else super().allocations(number)
 
     def targets(self, wildcards: Any) -> list[str]:
-        """Snakemake knows its targets, and whether this is a dry run, only by the time that it asks for these."""
+        """The workflow's final files. Snakemake knows its targets, and whether this is a dry run, only by this time."""
         if not self._announced:
             self._announced = True
             with plain_errors():
@@ -74,7 +74,7 @@ class Driver(Wiring):
         return [report if self._up_to_date else f"{self.work}/reported"]
 
     def _choose_methods(self, targets: set[str]) -> None:
-        """A method's target leaves out the other unfinished methods. Finished ones stay in the results."""
+        """Leave out the unfinished methods that are no target. Finished ones stay in the results."""
         methods = self.campaign.methods
         if unknown := targets - {"all", *methods}:
             raise WindtailError(f"'{min(unknown)}' is not a target of this study; allowed: all, {', '.join(methods)}")
@@ -95,7 +95,7 @@ class Driver(Wiring):
         return [f"{self.work}/{key}.analyses" for key in self.campaign.methods]
 
     def last_plan(self, plan_of: Callable[[int], Any]) -> list[str]:
-        """`plan_of` interrupts this at the first round that is not planned yet."""
+        """The plans of all later rounds. `plan_of` interrupts this at the first round that is not planned yet."""
         plans = []
         for number in count(2):
             plans.append(str(plan_of(number).output[0]))
@@ -138,7 +138,7 @@ class Driver(Wiring):
 
 
 def _study_file(workflow: Any) -> Path:
-    """Read by windtail, not through Snakemake's `config`, which would merge it with others."""
+    """The study's path. windtail reads it itself, since Snakemake's `config` would merge it with others."""
     given = list(workflow.overwrite_configfiles)
     if STUDY_VARIABLE in os.environ:
         given.append(os.environ[STUDY_VARIABLE])
@@ -156,7 +156,7 @@ def _allows_failed(workflow: Any) -> bool:
 
 
 def _refuse_file_targets(results: Path) -> None:
-    """Snakemake would call such a file up to date whenever it exists."""
+    """Refuse a result file as a target: Snakemake would call it up to date whenever it exists."""
     for argument in sys.argv[1:]:
         if Path(argument).name in result_files.MAIN_FILES and Path(argument).absolute().parent == results:
             raise WindtailError(f"{argument} is not a target: give none, or a method's key")

@@ -14,7 +14,7 @@ ALLOW_FAILED_VARIABLE = "WINDTAIL_ALLOW_FAILED"
 
 
 def run_snakemake(study: Path, options: Sequence[str], allow_failed: bool) -> None:
-    """In this process, so that signals and the exit code are Snakemake's own."""
+    """Run Snakemake in this process, so that signals and the exit code are its own."""
     from snakemake.cli import main
     from snakemake.logging import logger
 

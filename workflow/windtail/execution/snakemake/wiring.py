@@ -34,7 +34,7 @@ class Wiring:
 
     @property
     def light_analysis(self) -> bool:
-        """Small enough for a login node."""
+        """Whether the analysis is small enough for a login node."""
         return self.analysis_runs <= 20_000
 
     def analysis_minutes(self, wildcards: Any, attempt: int) -> int:

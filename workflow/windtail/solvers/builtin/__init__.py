@@ -15,13 +15,13 @@ from windtail.core.notices import NOT_FOR_DESIGN, Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series, find_channel
 from windtail.solvers.base import Identity, RunDirectory, Solver
-from windtail.solvers.builtin.data import CHANNELS, Settings, read_data
+from windtail.solvers.builtin.data import CHANNELS, RunSettings, read_data
 
 if TYPE_CHECKING:
     from windtail.solvers.builtin.model import TurbineModel
 
 MODEL_VERSION = 1
-"""Raise it with any change to the code that changes a run, so that stored runs are not reused."""
+"""The version of the model. Raise it with any change that changes a run, so that stored runs are not reused."""
 TIME_STEP = 0.1
 PEAK_SHAPE = 3.3
 
@@ -64,10 +64,10 @@ class BuiltinSolver(Solver):
         if faults:
             raise WindtailError("\n".join(faults))
 
-    def settings(self, condition: Condition) -> Settings:
-        """Those of the wind are blank in still air, and those of the waves in still water, where they do nothing."""
+    def settings(self, condition: Condition) -> RunSettings:
+        """A run's settings. Those of the wind are blank in still air, and those of the waves in still water."""
         windy, wavy = condition.wind_speed > 0, condition.hs > 0
-        return Settings(
+        return RunSettings(
             end=float(self.simulation.end),
             time_step=self.time_step,
             intensity=float(self.simulation.intensity_at(condition.wind_speed)),
@@ -108,7 +108,7 @@ class BuiltinSolver(Solver):
         return series
 
     def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
-        """The trial compiles the model, so that jobs find it in the cache."""
+        """Compile the model in a trial, so that jobs find it in the cache."""
         for run in runs if trial else ():
             self.simulate(run, None)
 

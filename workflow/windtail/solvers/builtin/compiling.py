@@ -14,7 +14,7 @@ inlined = numba.njit(forceinline=True, _nrt=False, **_ARITHMETIC)  # type: ignor
 
 
 def cached(function: Callable) -> Callable:
-    """Numba checks only the function's own file, so the cache's name holds a digest of the files beside it."""
+    """Compile a function with a cache whose name holds a digest of the files beside it: Numba checks only one."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     compiled = numba.njit(function, **_ARITHMETIC)  # type: ignore[call-overload]

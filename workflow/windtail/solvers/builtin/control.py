@@ -43,7 +43,7 @@ class Controller(NamedTuple):
     schedules: Floats
     """In even steps: the two pitch gains by pitch, and the lowest pitch by wind speed."""
     torques: Floats
-    """The steady wake's."""
+    """The rotor's torque in a steady wake, as `Wake.torque`."""
 
 
 class Memory(NamedTuple):
@@ -104,7 +104,7 @@ def _follow(filtered: float, value: float, corner: float, step: float) -> float:
 
 @inlined
 def _estimate(c: Controller, m: Memory, step: float) -> tuple[float, float]:
-    """The rotor speed and the wind, by a Kalman filter with its steady gains, on the rotor's steady torque."""
+    """Estimate the rotor speed and the wind, by a Kalman filter with steady gains on the rotor's steady torque."""
     wind, torques = m.estimated_wind, c.torques
     speed = m.filtered_speed / c.gear_ratio
     i, along = locate(speed * c.radius / (wind * RATIO_STEP), RATIOS)

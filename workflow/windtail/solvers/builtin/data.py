@@ -26,7 +26,7 @@ CHANNELS = {
 """OpenFAST's names and units, in the order in which the time loop writes them."""
 
 
-class Settings(NamedTuple):
+class RunSettings(NamedTuple):
     """All that a run depends on, apart from the turbine, the condition and the seeds."""
 
     end: float

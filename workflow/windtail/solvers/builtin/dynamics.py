@@ -32,7 +32,7 @@ BLADE_STATE = np.dtype(
 
 
 class TowerDrag(NamedTuple):
-    """For a wind of 1 m/s on a blade that points down: the force, its height, and the integrals with the mode."""
+    """The tower's drag for 1 m/s on a blade that points down: the force, its height, and its modal integrals."""
 
     force: float
     height: float
@@ -78,7 +78,7 @@ def _load_blade(
 def _accelerations(
     states: np.ndarray, blade: Blade, pitch: Angle, sway_mass: float, spin_mass: float, force: float, torque: float
 ) -> tuple[float, float]:
-    """Of the support's mode and the rotor, once the flap modes are eliminated from the mass matrix."""
+    """The accelerations of the support's mode and the rotor, with the flap modes eliminated from the mass matrix."""
     shared_mass, spin_coupling = 0.0, pitch.sin * blade.flap_radius
     for b in range(BLADES):
         coupling, alone = states[b]["coupling"], states[b]["force"] / blade.flap_flap
@@ -94,7 +94,7 @@ def _accelerations(
 
 @inlined
 def _section_loads(section: CrossSection, force: float, moment: float, x: float, ddx: float) -> tuple[float, float]:
-    """From the other forces above the section, and their moment about still water."""
+    """The loads at a cross-section, from the other forces above it and their moment about still water."""
     moment += section.overhang_moment - force * section.height
     return (
         force + section.leaning_force * x - section.inertia_force * ddx,

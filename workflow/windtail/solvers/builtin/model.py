@@ -9,7 +9,7 @@ from windtail.core.runs import Run
 from windtail.core.series import Series
 from windtail.solvers.builtin import aerodynamics, structure
 from windtail.solvers.builtin.control import make_controller, steady_memory
-from windtail.solvers.builtin.data import BLADES, CHANNELS, Data, Settings
+from windtail.solvers.builtin.data import BLADES, CHANNELS, Data, RunSettings
 from windtail.solvers.builtin.dynamics import TowerDrag, integrate
 from windtail.solvers.builtin.rotor import STRIP_STATE, Rotor
 from windtail.solvers.builtin.synthesis import period_for
@@ -49,7 +49,7 @@ class TurbineModel:
         self.tower_drag = density / 2 * data["tower"]["drag_coefficient"] * area
         self.drag = lru_cache(self._drag)
 
-    def run(self, run: Run, settings: Settings) -> Series:
+    def run(self, run: Run, settings: RunSettings) -> Series:
         condition, period = run.condition, period_for(settings.end)
         parked = condition.state == "parked"
         count = math.ceil(settings.end / settings.time_step - 1e-6) + 1

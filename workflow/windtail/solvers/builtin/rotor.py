@@ -33,7 +33,7 @@ class Rotor(NamedTuple):
     induced: np.ndarray
     wind_centre: float
     flap_drag: float
-    """Times the speed of the air: the flap mode's aerodynamic damping, roughly. It only steadies the integration."""
+    """The flap mode's rough aerodynamic damping, per m/s of air speed. It only steadies the integration."""
     tilt: float
     cone: float
     mass: float
@@ -55,7 +55,7 @@ class Line(NamedTuple):
 
 
 class AirLoad(NamedTuple):
-    """In the pitched blade's frame, with moments about the shaft."""
+    """A blade's aerodynamic load in its pitched frame, with moments about the shaft."""
 
     normal: float
     forward: float
@@ -94,7 +94,7 @@ def relax_wake(rotor: Rotor, strips: np.void, wind: float, speed: float, tip: fl
 def meet_air(
     strips: np.void, b: int, downwind: Line, oncoming: Line, flapping: float, pitch: Angle, step: float
 ) -> None:
-    """From the air's speed past blade `b`: each strip's entry in the force table, and the factor on it."""
+    """Find each strip's entry in the force table, and the factor on it, from the air's speed past blade `b`."""
     cosine, sine = f4(pitch.cos), f4(pitch.sin)
     for s in range(STRIPS):
         radius, k = strips["radius"][s], np.uint64(b * STRIPS + s)

@@ -25,7 +25,7 @@ class Blade(NamedTuple):
     flap_flap: float
     stiffness: float
     spin_stiffness: float
-    """Times the square of the rotor speed."""
+    """The centrifugal stiffness of the flap mode, over the square of the rotor speed."""
     damping: float
 
 
@@ -36,7 +36,7 @@ class CrossSection(NamedTuple):
     inertia_force: float
     inertia_moment: float
     overhang_moment: float
-    """Of the weight at rest."""
+    """The moment of the overhanging weight at rest."""
     leaning_force: float
     """The weight's part along the tilted section."""
     leaning_moment: float

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.solvers.builtin.data import GRAVITY, Data, Settings
+from windtail.solvers.builtin.data import GRAVITY, Data, RunSettings
 from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose
 
 POWERS = 4
@@ -55,7 +55,7 @@ class Sea:
             np.float32
         )
 
-    def draw(self, hs: float, tp: float, settings: Settings, period: float, seed: int) -> np.ndarray:
+    def draw(self, hs: float, tp: float, settings: RunSettings, period: float, seed: int) -> np.ndarray:
         frequency = np.arange(1, int(self.highest_frequency * period) + 1) / period
         size = np.sqrt(jonswap(frequency, hs, tp, settings.peak_shape) / period)
         size[size < 1e-12] = 0  # Subnormal numbers would slow the transform.

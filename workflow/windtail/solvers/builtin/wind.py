@@ -12,17 +12,17 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.solvers.builtin.aerodynamics import strips
-from windtail.solvers.builtin.data import BLADES, Data, Settings
+from windtail.solvers.builtin.data import BLADES, Data, RunSettings
 from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose
 
 HARMONICS = 6
 TERMS = 2 * HARMONICS + 1
 ROTOR_SAMPLE = 0.25
 HIGHEST_FREQUENCY = 1.0
-"""Hz, at a fixed point. Faster eddies are too small to load a blade."""
+"""The highest frequency of the turbulence at a fixed point, in Hz. Faster eddies are too small to load a blade."""
 
 _ORDER = np.repeat(np.arange(HARMONICS + 1), 2)[1:]
-"""Of each term of the series: 1, cos, sin, cos 2, sin 2, ..."""
+"""The order of each term of the series: 1, cos, sin, cos 2, sin 2, ..."""
 _AZIMUTH = (np.arange(32) + 0.5) * np.pi / 32
 _COSINES = np.cos(np.outer(_AZIMUTH, np.arange(HARMONICS + 1))) * np.r_[1, [2] * HARMONICS] / len(_AZIMUTH)
 _DECAYS = np.geomspace(2e-3, 5, 400)
@@ -32,11 +32,11 @@ _BETWEEN_DECAYS = np.sqrt(_DECAYS[1:] * _DECAYS[:-1])
 
 class Wind(NamedTuple):
     hub: np.ndarray
-    """One row, by time."""
+    """The wind at the hub, as one row over time."""
     along: np.ndarray
-    """By time: the terms of the azimuthal series of the mean along a blade, then those of the gradient."""
+    """The axial wind over time: the azimuthal series of the mean along a blade, then that of the gradient."""
     across: np.ndarray
-    """For each blade, by time: the wind against its direction of rotation."""
+    """The wind against each blade's direction of rotation, over time."""
 
 
 class WindField:
@@ -80,7 +80,7 @@ class WindField:
         base = 1 + 6 * frequency * time
         return self.air["sigma_ratios"][component] ** 2 * 4 * time * base ** (-5 / 3)
 
-    def draw(self, speed: float, parked: bool, settings: Settings, period: float, seed: int) -> Wind:
+    def draw(self, speed: float, parked: bool, settings: RunSettings, period: float, seed: int) -> Wind:
         samples = round(period / ROTOR_SAMPLE)
         across = np.zeros((BLADES, samples), np.float32)
         if speed < 1e-3:

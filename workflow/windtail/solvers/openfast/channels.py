@@ -69,7 +69,7 @@ def known_channels(model: OpenfastModel) -> list[str]:
 
 
 def place_channels(model: OpenfastModel, wanted: Iterable[str]) -> dict[str, list[str]]:
-    """By module, what to add to its output list. Nodal channels are noted under no module."""
+    """The channels to add to each module's output list. Nodal channels are noted under no module."""
     written = {channel.lower() for channel in (*listed_channels(model), *_SOLVER_OWN)}
     placed: dict[str, list[str]] = {}
     for channel in dict.fromkeys([*default_channels(model), *wanted]):
@@ -102,7 +102,7 @@ def channel_error(channel: str, problem: str, known: Sequence[str]) -> WindtailE
 
 
 def valid_channels(series: Series, wanted: Iterable[str]) -> Series:
-    """Without repeats, and without the zeros that SeaState, HydroDyn and MoorDyn write for a name they do not know."""
+    """The series without repeated channels, and without the zeros that some modules write for an unknown name."""
     first = {name.lower(): row for row, name in reversed(list(enumerate(series.names)))}
     rows = [row for row in sorted(first.values()) if "invalid" not in (series.units[row] + series.names[row]).lower()]
     names = tuple(series.names[row] for row in rows)

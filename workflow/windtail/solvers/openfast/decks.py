@@ -14,6 +14,7 @@ from windtail.core.conditions import Condition, State
 from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
 from windtail.core.runs import Run
+from windtail.core.variables import VARIABLE_NAMES
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.files.keywords import Edit, StudyKeywords, by_module, parse_edits
 from windtail.solvers.openfast.files.library import Library, settled
@@ -80,8 +81,8 @@ class Decks:
         variables = self.variables(run) | (_TRIAL if trial else {})
         templates = [self.common, self.by_state[condition.state]]
         listed = [edit for template in templates for edit in parse_edits(template.render(variables), template.label)]
-        for bins, keywords in self.keywords:
-            if keywords.items and bins.holds(condition):
+        for where, keywords in self.keywords:
+            if keywords.items and where.holds(condition):
                 listed += keywords.edits(variables)
                 templates += keywords.templates
         edits = by_module(listed, self.model.aliases)
@@ -127,7 +128,7 @@ class Decks:
         }
 
     def _with_clock(self, edits: tuple[Edit, ...], variables: Variables) -> tuple[Edit, ...]:
-        """Output must fall on a whole number of this run's steps, and one sample must reach the end."""
+        """The .fst file's edits, with output at a whole number of time steps and an end that it reaches."""
         step = self.assembler.edited(self.model.path, "OpenFAST", edits, variables).number("DT")
         if step <= 0:
             raise WindtailError(f"{self.model.path.name}: DT should be above 0")
@@ -137,7 +138,7 @@ class Decks:
         return (*(Edit("OpenFAST", key, format(value, ".15g"), "the model") for key, value in clock.items()), *edits)
 
     def _check_modules_exist(self, edits: Edits, main: Part) -> None:
-        """A module of the model that is switched off for this run takes no edits, and that is no mistake."""
+        """Refuse edits to a module that the model lacks. One that is only switched off for this run is no mistake."""
         for module, group in edits.items():
             if module not in main.modules and module not in self.model.modules and module != "TurbSim":
                 for edit in group:
@@ -163,10 +164,9 @@ class Decks:
         overrides = [override.where for override in self.settings.overrides]
         for group in (*itertools.combinations(overrides, 1), *itertools.combinations(overrides, 2)):
             for state in STATES:
-                lowest = (max(_lower_limit(bins, key) for bins in group) for key in ("wind_speed", "hs", "tp"))
-                wind_speed, hs, tp = lowest
-                condition = Condition.of(wind_speed, hs, tp, state)
-                if all(bins.holds(condition) for bins in group):
+                lowest = (max(_lower_limit(where, name) for where in group) for name in VARIABLE_NAMES)
+                condition = Condition.at(lowest, state)
+                if all(where.holds(condition) for where in group):
                     yield self.deck(any_run(condition))
         winds = (0, turbine.cut_in, turbine.cut_out, 50)
         for state, wind_speed, (hs, tp) in itertools.product(STATES, winds, ((0, 10), (0.5, 3), (15, 20))):
@@ -174,9 +174,9 @@ class Decks:
                 yield self.deck(any_run(Condition.of(wind_speed, hs, tp, state)))
 
 
-def _lower_limit(bins: ConditionFilter, key: str) -> float:
-    """Just above 0 where the range allows, since still air and still water have decks of their own."""
-    low, high = getattr(bins, key) or (0, math.inf)
+def _lower_limit(where: ConditionFilter, key: str) -> float:
+    """A value at the bottom of a range, but above 0 if it can be: still air and water have decks of their own."""
+    low, high = getattr(where, key) or (0, math.inf)
     return low or min(high, 1.0)
 
 

@@ -71,7 +71,7 @@ def _lowest_pitch(controller: DeckFile, wind: np.ndarray) -> np.ndarray:
 
 
 def _controller_rated_speed(model: OpenfastModel) -> float:
-    """In rpm; 0 if no file states it."""
+    """The controller's rated rotor speed in rpm, or 0 if no file states it."""
     simple_control = model.switch("ServoDyn", "VS_RtGnSp") if model.switch("ServoDyn", "VSContrl") == 1 else 0
     generator = (
         model.switch("Controller", "PC_RefSpd") * RPM or simple_control or model.switch("ServoDyn", "GenSpd_Dem")
@@ -80,7 +80,7 @@ def _controller_rated_speed(model: OpenfastModel) -> float:
 
 
 def _estimate(model: OpenfastModel, rated_wind: float) -> Schedule:
-    """From the rated speed: the controller's, else the model's initial one, if it gives a likely tip speed."""
+    """A typical schedule for the controller's rated speed, or the model's initial one, if its tip speed is likely."""
     candidates = (_controller_rated_speed(model), model.switch("ElastoDyn", "RotSpeed"))
     likely = (speed for speed in candidates if 65 <= speed / RPM * model.rotor_radius <= 120)
     rated = next(likely, _USUAL_TIP_SPEED / model.rotor_radius * RPM)

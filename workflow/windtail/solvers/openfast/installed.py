@@ -22,7 +22,7 @@ _versions: dict[tuple, str] = {}
 
 
 def plain_version(text: str) -> str:
-    """`v5`, `5.0` and `OpenFAST-v5.0.0` are all `5.0.0`. What follows the numbers stays."""
+    """One spelling of a version: `v5`, `5.0` and `OpenFAST-v5.0.0` are all `5.0.0`. What follows the numbers stays."""
     match = re.fullmatch(r"(?:OpenFAST-)?v?(\d+(?:\.\d+){0,2})([-+].*)?", text.strip(), re.IGNORECASE)
     if not match:
         raise WindtailError(f"solver.version: '{text}' should be a version such as 5.0.0")

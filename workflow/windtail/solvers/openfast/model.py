@@ -86,7 +86,7 @@ class OpenfastModel:
 
     @property
     def has_mudline(self) -> bool:
-        """SubDyn stands on the seabed. On a floater it has no reaction joint."""
+        """Whether SubDyn stands on the seabed. On a floater it has no reaction joint."""
         return "SubDyn" in self.modules and self.modules["SubDyn"].number("NReact", 0) > 0
 
     @property
@@ -96,7 +96,7 @@ class OpenfastModel:
 
     @property
     def mooring_lines(self) -> int:
-        """The rows of MoorDyn's table of lines."""
+        """The number of rows in MoorDyn's table of lines."""
         if "MoorDyn" not in self.modules:
             return 0
         heading = r"^\s*-{3,}\s*(?:LINES|LINE PROPERTIES|LINE LIST)\b.*\n((?:(?!.*---).*\n)*)"
@@ -109,7 +109,7 @@ class OpenfastModel:
 
 
 def _check_blade_files(root: Part) -> None:
-    """ElastoDyn's file alone does not tell which of them are read."""
+    """Refuse a missing blade file. ElastoDyn's file alone does not tell which of them are read."""
     elastodyn = _child(root, "ElastoDyn")
     if elastodyn and "BeamDyn" not in root.modules:
         blades = [link for link in elastodyn.links if link[0].module == "Blade"]
@@ -132,5 +132,5 @@ def _own_controller(root: Part) -> str:
 
 
 def _aliases(layout: int) -> dict[str, str]:
-    """Before OpenFAST 4 the sea was part of HydroDyn."""
+    """The modules that go by another name in this layout: before OpenFAST 4 the sea was part of HydroDyn."""
     return {"SeaState": "HydroDyn"} if layout < 4 else {}

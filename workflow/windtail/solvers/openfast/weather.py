@@ -14,7 +14,10 @@ _WAVE_STEPS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
 
 
 def record_length(simulation: Simulation) -> float:
-    """A shorter record would lack the slow gusts and resolve the sea's spectrum badly, so a short run takes a part."""
+    """The seconds of wind and sea to generate.
+
+    A short run takes a part, since a short record would lack the slow gusts and resolve the sea's spectrum badly.
+    """
     return float(max(simulation.end, _SHORTEST_RECORD))
 
 
@@ -43,7 +46,7 @@ def grid_variables(model: OpenfastModel, grid: WindGrid) -> dict[str, Any]:
 
 
 def _grid_height(hub: float, diameter: float, width: float, points: int) -> float:
-    """TurbSim adds points down the tower only if another row fits below the grid. Else it must reach the ground."""
+    """A height that leaves room for a row of tower points below the grid, or else one that reaches the ground."""
     with_tower_points = min(width, math.ceil(2 * hub * (points - 1) / (points + 1)) - 1)
     if with_tower_points >= min(1.1 * diameter, width):
         return with_tower_points
@@ -51,7 +54,7 @@ def _grid_height(hub: float, diameter: float, width: float, points: int) -> floa
 
 
 def wind_heading(model: OpenfastModel) -> float:
-    """InflowWind's angle turns the other way from those of the nacelle and the waves."""
+    """The wind's heading in degrees, turning as the nacelle's and the waves' do. InflowWind's turns the other way."""
     return -model.switch("InflowWind", "PropagationDir")
 
 

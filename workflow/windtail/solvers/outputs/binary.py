@@ -74,13 +74,13 @@ def _read(file: _Cursor, path: Path) -> Series:
 
 
 def _unpack_time(ticks: np.ndarray, scale: float, offset: float) -> Floats:
-    """Packing leaves 131,071 distinct times, which can be coarser than the step: restore an even clock."""
+    """The even clock of a packed file. Packing leaves 131,071 distinct times, which can be coarser than the step."""
     even = np.linspace(ticks[0], ticks[-1], len(ticks))
     return ((even if np.abs(even - ticks).max() <= 1.5 else ticks) - offset) / scale
 
 
 def _refuse_packed_nan(packed: np.ndarray, path: Path) -> None:
-    """Packing turns NaN into an end of the channel's range, where a diverged run's channels then stay."""
+    """Refuse channels that stay at an end of their range, which is what packing makes of NaN."""
     if len(packed) < 3:
         return
     first, before_last, last = packed[0], packed[-2], packed[-1]

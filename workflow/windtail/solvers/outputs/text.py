@@ -38,7 +38,7 @@ def read_text_table(path: Path) -> Series:
 
 
 def _refuse_cut_line(text: str, path: Path) -> None:
-    """A number cut short is still a number. It shows only where all rows are equally long, as OpenFAST's are."""
+    """Refuse a last row that is cut short. That shows only where all rows are equally long, as OpenFAST's are."""
     *before, last = text[-200_000:].rsplit("\n", 12)[1:] or [""]
     widths = {len(line.rstrip()) for line in before}
     if last.strip() and len(before) > 10 and len(widths) == 1 and len(last) < min(widths) and "E+" in before[0]:
@@ -46,7 +46,7 @@ def _refuse_cut_line(text: str, path: Path) -> None:
 
 
 def _clean_columns(text: str) -> list[_Column] | None:
-    """Quickly, if time comes first and the rest is plain numbers. Anything else is left to the general reader."""
+    """The columns, read quickly, if time comes first and the rest is plain numbers; otherwise None."""
     header = _CLEAN_HEADER.search(text, 0, _HEADER_WITHIN)
     if header is None or re.search(r"^[-+\d.eE,\s]*\d[-+\d.eE,\s]*$", text[: header.start()], re.MULTILINE):
         return None
@@ -65,7 +65,7 @@ def _clean_columns(text: str) -> list[_Column] | None:
 
 
 def _any_columns(table: Table) -> list[_Column]:
-    """A column without a single number, such as a label or a date, is no channel."""
+    """The columns of any table. One without a single number, such as a label or a date, is no channel."""
     columns = []
     for heading in table.headings:
         if any(re.fullmatch(r"[-+\N{MINUS SIGN}\d\s.,'eEdD]*\d|nan", cell, re.I) for cell in table.text(heading)):

@@ -13,7 +13,7 @@ _OUT_OF_SCALE = 100
 
 
 def contradictions(condition: Condition, columns: Mapping[str, tuple[str, Floats]]) -> Iterator[str]:
-    """By OpenFAST's channels, where the run has them."""
+    """How a run's wind, waves, pitch and power contradict its condition, where it has OpenFAST's channels."""
 
     def statistic(channel: str, which: int) -> float:
         return float(columns[channel][1][which]) if channel in columns else np.nan

@@ -40,20 +40,20 @@ class Tally:
     others: int = 0
     """Runs that were imported before, and are not in this table."""
     refused: dict[str, str] = field(default_factory=dict)
-    """The cause, by file."""
-    doubted: dict[str, str] = field(default_factory=dict)
-    """Likewise, of runs that were imported but may be mislabelled."""
+    """Why each refused file was refused."""
+    suspect: dict[str, str] = field(default_factory=dict)
+    """Why each of the imported runs that may be mislabelled seems so."""
 
 
 class _Result(NamedTuple):
     key: bytes | None
     remark: str
-    """Why it is refused, if there is no key; otherwise any doubt."""
+    """Why the run is refused, if it has no key; otherwise any sign that it is mislabelled."""
 
 
 @dataclass(frozen=True)
 class _Importer:
-    """What a worker process needs."""
+    """Reads and stores some rows of a table, in a worker process."""
 
     folder: Path
     about: dict[str, Any]
@@ -103,7 +103,7 @@ def import_runs(
     replace: bool = False,
     advance: Callable[[int, int], None] | None = None,
 ) -> Tally:
-    """`advance(done, total)` is told of progress. With `replace`, earlier imports are put aside."""
+    """Store the runs of a table. `advance(done, total)` is told of progress, and `replace` puts earlier ones aside."""
     rows = read_rows(table, variant)
     store.create()
     folder = store.imported(variant.study.name)
@@ -162,8 +162,8 @@ def _tally(rows: list[Row], results: list[_Result], known: set[bytes]) -> Tally:
         files = " and ".join(row.label for row, result in pairs if result.key == key)
         raise WindtailError(f"{files} hold the same run, which would count twice. Nothing was imported.")
     refused = {row.label: result.remark for row, result in pairs if not result.key}
-    doubted = {row.label: result.remark for row, result in pairs if result.key and result.remark} | out_of_scale(rows)
-    return Tally(len(keys.keys() - known), len(keys.keys() & known), len(known - keys.keys()), refused, doubted)
+    suspect = {row.label: result.remark for row, result in pairs if result.key and result.remark} | out_of_scale(rows)
+    return Tally(len(keys.keys() - known), len(keys.keys() & known), len(known - keys.keys()), refused, suspect)
 
 
 def _sound_keys(folder: Path) -> set[bytes]:
@@ -182,8 +182,11 @@ def _put_aside(folder: Path, names: list[str]) -> None:
 
 
 def _note_remarks(folder: Path, rows: list[Row], tally: Tally) -> None:
-    """For the report. A refusal is forgotten once its file is tried again; a doubted run stays until it is replaced."""
+    """Note refused and suspect runs for the report.
+
+    A refusal is forgotten once its file is tried again, and a suspect run stays until it is replaced.
+    """
     tried, before = {row.label for row in rows}, read_json(folder / REMARKS)
     refused = {label: cause for label, cause in before.get("refused", {}).items() if label not in tried} | tally.refused
-    remarks = {"refused": refused, "doubted": before.get("doubted", {}) | tally.doubted}
+    remarks = {"refused": refused, "doubted": before.get("doubted", {}) | tally.suspect}
     write_json(folder / REMARKS, remarks) if any(remarks.values()) else (folder / REMARKS).unlink(missing_ok=True)

@@ -64,7 +64,7 @@ def _parse_line(text: str) -> tuple[int, int, str, bool] | None:
 
 
 class DeckFile:
-    """It never changes: each edit gives a new one."""
+    """The lines of one input file. It never changes: each edit gives a new one."""
 
     def __init__(self, text: str, name: str, standard: bool = True) -> None:
         """A `standard` file is a module's own: two lines of title, comments after keywords, and output lists."""
@@ -82,7 +82,7 @@ class DeckFile:
             for line in range(self.first, len(self.lines))
             if not (line in listed or _COMMENT.match(self.lines[line]))
         ]
-        """All but the title, comments and output lists."""
+        """The numbers of all lines but the title, comments and output lists."""
         self._values: dict[str, list[str]] = {}
         self._lines_of: dict[str, list[int]] = {}
         for line in self.data_lines:
@@ -120,7 +120,7 @@ class DeckFile:
         return entry
 
     def values(self, keyword: str) -> list[str]:
-        """Nothing if the file lacks the keyword."""
+        """A keyword's values as text; none if the file lacks the keyword."""
         if keyword not in self._values:
             entry = self.entry(keyword) if keyword in self else None
             tokens = TOKEN.findall(self.lines[entry.line], entry.start, entry.end) if entry else []
@@ -135,7 +135,7 @@ class DeckFile:
         return self.word(keyword).lower().lstrip(".").startswith("t")
 
     def numbers(self, keyword: str) -> list[float]:
-        """Nothing if the keyword is missing or is a word such as `default`."""
+        """A keyword's numbers; none if it is missing or is a word such as `default`."""
         return [number for number in map(to_number, self.values(keyword)) if number is not None]
 
     def number(self, keyword: str, default: float | None = None) -> float:
@@ -151,7 +151,7 @@ class DeckFile:
         return {**self.__dict__, "_values": {}}
 
     def with_value(self, keyword: str, value: str) -> Self:
-        """`value` is written as it is given, quotes included."""
+        """A copy with a keyword set. `value` is written as it is given, quotes included."""
         entry = self.entry(keyword)
         edited = self.with_spans([(entry.line, entry.start, entry.end, value)])
         after = edited.entry_at(entry.line)
@@ -160,7 +160,7 @@ class DeckFile:
         return edited
 
     def with_spans(self, spans: Iterable[tuple[int, int, int, str]]) -> Self:
-        """Each span is a line, its start and end in that line, and the new text."""
+        """A copy with text replaced. Each span is a line, its start and end in that line, and the new text."""
         edited = copy.copy(self)
         edited.lines = list(self.lines)
         for line, start, end, text in sorted(spans, reverse=True):
@@ -176,7 +176,7 @@ class DeckFile:
         return listed
 
     def with_channels(self, channels: Iterable[str], keep_nodal: bool = True) -> "DeckFile":
-        """With the channels that the output list lacks added to its end."""
+        """A copy with the channels that the output list lacks added to its end."""
         if not self.output_lists:
             return self
         own, *nodal = self.output_lists

@@ -25,7 +25,7 @@ _ASSIGNMENT = re.compile(rf"""([\w()|#]+\??)\s*=\s*((?:{QUOTED}|[^#"'])+?)\s*(?:
 class Edit(NamedTuple):
     module: str
     keyword: str
-    """`A|B` is whichever of the two the file has. A final `?` lets the keyword, or its module, be missing."""
+    """The keyword to set. `A|B` is whichever the file has, and a final `?` lets it or its module be missing."""
     value: str
     origin: str
 
@@ -57,13 +57,13 @@ def _edit(module: str, keyword: str, value: str, origin: str) -> Edit:
 
 
 def parse_edits(text: str, origin: str) -> list[Edit]:
-    """A rendered keyword template: `[Module]` lines, each followed by `Keyword = value` lines."""
+    """The edits in a rendered keyword template: `[Module]` lines, each followed by `Keyword = value` lines."""
     return [edit for section in f"\n{text}".split("\n[") for edit in _parse_section(section, origin)]
 
 
 @lru_cache(maxsize=4096)
 def _parse_section(section: str, origin: str) -> tuple[Edit, ...]:
-    """The text from after a `[` that starts a line. Most sections are the same in many runs."""
+    """The edits in the text after a `[` that starts a line. Most sections are the same in many runs."""
     module = None
     edits = []
     for line in map(str.strip, (section if section.startswith("\n") else f"[{section}").split("\n")):

@@ -25,7 +25,7 @@ class Reference(NamedTuple):
 
 
 def loads_controller(servodyn: DeckFile) -> bool:
-    """A structural controller may call the library too, so it is counted in."""
+    """Whether ServoDyn loads the controller library. A structural controller may call it too."""
     modes = ("PCMode", "VSContrl", "YCMode", "HSSBrMode", "AfCmode", "CCmode")
     return any(servodyn.number(mode, 0) == 5 for mode in modes) or any(
         servodyn.number(f"Num{place}StC", 0) > 0 for place in "BNTS"
@@ -33,7 +33,7 @@ def loads_controller(servodyn: DeckFile) -> bool:
 
 
 def _switch(keyword: str, *values: int) -> Callable[[DeckFile], bool]:
-    """True for these values of a switch, or without any for all but 0."""
+    """A test of whether a switch has one of these values, or without any values whether it is above 0."""
     return lambda file: file.number(keyword, 0) in values if values else file.number(keyword, 0) > 0
 
 
@@ -103,7 +103,7 @@ def _may_name_files(line: str) -> bool:
 
 
 def find_references(file: DeckFile, module: str | None) -> Iterator[Reference]:
-    """Known keywords by their switches; and, wherever it stands, anything else that could be a file's name."""
+    """The files that an input file names: by known keywords and their switches, and by any text like a file's name."""
     airfoils = _airfoil_lines(file) if module == "AeroDyn" else []
     for line in file.data_lines:
         text = file.lines[line]
@@ -132,7 +132,7 @@ def find_references(file: DeckFile, module: str | None) -> Iterator[Reference]:
 
 
 def _other_absolute_paths(text: str, line: int, start: int) -> Iterator[Reference]:
-    """A controller's file can have any syntax, such as `table=/data/cp.txt`. No path may lead out of the run."""
+    """The absolute paths in a controller's line of any syntax, such as `table=/data/cp.txt`."""
     for path in _ABSOLUTE_PATH.finditer(re.split("[!#]", text)[0], start):
         yield Reference(line, *path.span(), path[0], "", "if present")
 

@@ -78,7 +78,7 @@ class RunFolder:
 
 
 def _seen_from(parent: str, name: str) -> str:
-    """A deck's paths start from the folder of the file that holds them."""
+    """The path of a file as seen from the deck file that names it."""
     return os.path.relpath(f"/{name}", f"/{os.path.dirname(parent)}")
 
 

@@ -15,7 +15,7 @@ from windtail.solvers.openfast.files.references import Reference, find_reference
 from windtail.solvers.templating import Template, Variables
 
 Edits = Mapping[str, tuple[Edit, ...]]
-"""By module."""
+"""The keyword edits of each module."""
 _MOST_REMEMBERED = 2000
 _DEEPEST = 20
 
@@ -24,11 +24,11 @@ _DEEPEST = 20
 class Part:
     path: Path
     digest: str
-    """Of this file and all below it. Their names and places are not in it."""
+    """The digest of this file and all below it. Their names and places are not in it."""
     module: str | None = None
     file: DeckFile | None = None
     verbatim: Mapping[str, bytes] = field(default_factory=dict)
-    """In place of `file`: bytes to copy, by the ending that follows the path."""
+    """The bytes to copy in place of `file`, by the ending that follows the path."""
     links: tuple[tuple[Reference, "Part | None"], ...] = ()
     modules: Mapping[str, DeckFile] = field(default_factory=dict)
     """The modules' files at and below this one."""
@@ -42,7 +42,7 @@ class _Edited:
 
     file: DeckFile
     references: tuple[tuple[Reference, bool], ...]
-    """Each with whether an edit wrote it."""
+    """The files that it names, each with whether an edit wrote the name."""
     digest: str
 
 
@@ -135,7 +135,7 @@ class Assembler:
         return self._family(*found)
 
     def _find(self, reference: Reference, parent: Path, by_edit: bool) -> Any:
-        """A path that the study wrote may start from the study's folder, as its other paths do."""
+        """Find a named file. A path that the study wrote may start from the study's folder, as its other paths do."""
         folders = [parent.parent, self.study_folder] if by_edit else [parent.parent]
         name, endings = reference.name, reference.endings
         found = [
