@@ -41,11 +41,11 @@ def test_estimates_are_the_governing_cases_with_sign_and_unit(result):
 
 
 def test_tables_hold_every_case_and_k_with_gumbel_beside(result):
-    rates, levels = result.tables["acer_rates"], result.tables["acer_levels"]
+    rates, values = result.tables["acer_rates"], result.tables["acer_levels"]
     assert rates.groupby(["response", "case"]).k.agg(set).tolist() == [set(range(1, 7))] * 4
-    assert len(levels) == 8
-    beyond = (levels.gumbel - 100) / (levels.largest - 100)
-    assert ((beyond > 1) & (beyond < 2.2) & (levels.gumbel_low < levels.gumbel)).all()
+    assert len(values) == 8
+    beyond = (values.gumbel - 100) / (values.largest - 100)
+    assert ((beyond > 1) & (beyond < 2.2) & (values.gumbel_low < values.gumbel)).all()
     tail = result.tables["acer_tails"].groupby(["response", "case"]).rate.last()
     assert tail.to_numpy() == pytest.approx(1 / (5 * 8766), rel=1e-3)
 
@@ -59,17 +59,17 @@ def test_power_and_spectra(result):
 
 
 def test_tail_markers_are_in_the_responses_unit_and_sign():
-    levels = analyse(tail_marker={"load.min": [98, 94]}).tables["acer_levels"]
-    assert levels.query("response == 'load.min'").tail_marker.tolist() == [98, 98, 94, 94]
+    values = analyse(tail_marker={"load.min": [98, 94]}).tables["acer_levels"]
+    assert values.query("response == 'load.min'").tail_marker.tolist() == [98, 98, 94, 94]
 
 
 def test_a_constant_response_has_a_warning_and_no_estimate():
     result = analyse({"flat": {"channel": "flat"}}, seeds=3)
     assert not result.estimates
-    assert any(notice.response == "flat" and "no level" in notice.text for notice in result.notices)
+    assert any(notice.response == "flat" and "no return value" in notice.text for notice in result.notices)
 
 
-def test_a_milder_case_does_not_stand_in_for_one_without_a_level():
+def test_a_milder_case_does_not_stand_in_for_one_without_a_return_value():
     result = analyse(tail_marker={"load.max": [102, 200]})
     assert {estimate.response for estimate in result.estimates} == {"load.min"}
 

@@ -61,8 +61,8 @@ def test_flta_of_the_known_truth_at_ten_seeds():
 def test_default_bins_are_fine_enough():
     bins = method_of({}).bins
     for name, distribution in KNOWN.distributions.items():
-        level = distribution.long_term_level((*bins.points.T, bins.operating), bins.weights, 50)
-        assert level == pytest.approx(TRUTH[name], rel=0.003)
+        value = distribution.long_term_level((*bins.points.T, bins.operating), bins.weights, 50)
+        assert value == pytest.approx(TRUTH[name], rel=0.003)
 
 
 @pytest.mark.parametrize("dependence", [Slow(0.6), Clustered(0.5)])

@@ -8,7 +8,7 @@ import pytest
 from tests.support.exact_fits import exactly, make_study, method_of, stand_in, values
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
-from windtail.methods.contour.candidates import inside_contour, on_contour
+from windtail.methods.contour.contour_points import inside_contour, on_contour
 from windtail.methods.tables import TABLES
 from windtail.metocean.sites import climate_of
 
@@ -26,7 +26,7 @@ def test_a_minimum_is_the_mirror_image_of_a_maximum(key):
         assert values(result, period)["mudline.min"] == -values(result, period)["mudline.max"] < -100
     assert values(result, 1)["mudline.max"] <= values(result, 50)["mudline.max"]
     for name, table in pickle.loads(pickle.dumps(result)).tables.items():
-        assert list(table) == TABLES[name].columns.split()
+        assert list(table) == list(TABLES[name].columns)
         for column in {"value", "level", "median", "fitted"} & set(table):
             assert not (table.query("response == 'mudline.min'")[column] > 0).any()
 
@@ -59,9 +59,9 @@ def test_a_scatter_table_serves_flta_alone(tmp_path):
     case = {"site": "scatter.csv", "folder": tmp_path, "names": ["mudline"], "turbine": {"cut_in": 5}}
     result, asked = exactly("flta", **case)
     base, spread, _ = stand_in("mudline", *np.array([[10, 20], [2, 4], [8, 10]], float), True)
-    level = values(result)["mudline"]
+    value = values(result)["mudline"]
     assert len(asked) == 2
-    assert 120 * np.exp((base - level) / spread) @ [0.75, 0.25] == pytest.approx(1 / (50 * 8766), rel=1e-3)
+    assert 120 * np.exp((base - value) / spread) @ [0.75, 0.25] == pytest.approx(1 / (50 * 8766), rel=1e-3)
     for key in set(SETTINGS) - {"flta"}:
         with pytest.raises(WindtailError, match="scatter table"):
             method_of(make_study({key: {}}, **case), key).bound()
@@ -90,12 +90,12 @@ def test_a_factor_scales_the_median_outward():
 def test_snapped_points_stay_on_the_contour_and_on_their_side_of_cut_out(site):
     climate = climate_of(site, 90, 0.1)
     turbine = Turbine(hub_height=90, cut_in=3.3, rated=11.4, cut_out=24.8)
-    surface, ball = on_contour(climate, turbine, 4.58), inside_contour(climate, turbine, 4.58)
+    surface, interior = on_contour(climate, turbine, 4.58), inside_contour(climate, turbine, 4.58)
     wind, hs, tp = surface.physical.T
     free = (hs > 0) & (tp > 2) & (tp < 40)  # not held at a limit of the site's model
     assert np.linalg.norm(climate.to_normal(surface.physical[free]), axis=1) == pytest.approx(4.58, abs=0.0101)
     operating = np.array([condition.state == "operating" for condition in surface.conditions])
     true_wind = climate.wind_at(surface.normal[:, 0]).round(6)
     assert (operating == ((true_wind >= 3.3) & (true_wind <= 24.8))).all()
-    assert {24.8, 24.9} <= set(wind) & set(ball.physical[:, 0])
+    assert {24.8, 24.9} <= set(wind) & set(interior.physical[:, 0])
     assert any(c.wind_speed % 2 == c.hs % 0.5 == c.tp % 2 == 0 for c in surface.conditions)  # a default bin

@@ -44,9 +44,9 @@ def test_log_form_against_its_definition():
     result, _ = exactly("flta", SMALL | {"log_form": True}, names=["shear"])
     conditions, weights = zip(*result.probabilities.items(), strict=True)
     distributions = ExactFit("shear", stand_in).distributions(conditions)
-    level = brentq(lambda x: distributions.log_cdf(x)[0] @ weights - np.log1p(-1 / (50 * 8766)), 3, 20)
-    assert values(result)["shear"] == pytest.approx(level, rel=1e-4)
-    assert level > 1.005 * values(exactly("flta", SMALL, names=["shear"])[0])["shear"]
+    value = brentq(lambda x: distributions.log_cdf(x)[0] @ weights - np.log1p(-1 / (50 * 8766)), 3, 20)
+    assert values(result)["shear"] == pytest.approx(value, rel=1e-4)
+    assert value > 1.005 * values(exactly("flta", SMALL, names=["shear"])[0])["shear"]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_coarse_bins_are_reported_with_about_their_true_error(name, axis, coarse
 def test_bins_rarer_than_the_return_period_give_no_number():
     result, _ = exactly("flta", {"wind_speed": [2, 2, 2], "hs": [0.01, 0.01, 0.01], "tp": [9, 9, 1]}, names=["blade"])
     assert not result.estimates
-    assert "There is no 50-year level" in texts(result)
+    assert "There is no 50-year value" in texts(result)
 
 
 class Fatigued(DrawnRuns):

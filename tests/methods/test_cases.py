@@ -57,7 +57,7 @@ def test_waves_need_a_period():
         make_study({"cases": {"conditions": [{"wind_speed": 12, "hs": 2}]}})
 
 
-def test_one_seed_gives_the_runs_and_no_level():
+def test_one_seed_gives_the_runs_and_no_return_value():
     result, asked = noisily("cases", {"conditions": CASES, "seeds": 1}, names=["tower"])
     assert not result.estimates and not warnings(result)
     maxima = (
@@ -100,4 +100,4 @@ def test_conditions_without_runs_are_done_without(key, settings, fit):
     (estimate,) = result.estimates
     assert 15 < estimate.value < 45  # 27.8 for this distribution, far beyond the few runs
     assert fit == "pooled" or estimate.condition.wind_speed < 20
-    assert key == "flta" or "2 of 3 load cases have no level" in warnings(result)[0].text
+    assert key == "flta" or "2 of 3 load cases have no return value" in warnings(result)[0].text

@@ -21,7 +21,7 @@ def variant(responses=None, **changes):
     return problem_of({"iform": {}}, responses or {"load": {"channel": "load"}}, **changes)
 
 
-def found(value, condition, unit="kN", response="load"):
+def results_with(value, condition, unit="kN", response="load"):
     low, high = sorted([value / 1.03, value * 1.03])
     return {"iform": MethodResult([Estimate(response, 50, value, low, high, condition, unit)])}
 
@@ -45,7 +45,7 @@ def compare(other, results, gain=lambda run: 1.1, first=None):
 
 
 def test_variants_run_at_each_others_conditions_and_the_move_is_shown():
-    results = {"a": found(100, LOW), "b": found(110, HIGH)}
+    results = {"a": results_with(100, LOW), "b": results_with(110, HIGH)}
     result, requests = compare(variant(), results, lambda run: 1.16 if run.condition == HIGH else 1.01)
     assert requests == {"a": {LOW: 20, HIGH: 20}, "b": {LOW: 20, HIGH: 20}}
     short = result.tables["short_term_ratios"]
@@ -57,13 +57,13 @@ def test_variants_run_at_each_others_conditions_and_the_move_is_shown():
 
 
 def test_a_nudge_is_no_move():
-    result, _ = compare(variant(), {"a": found(100, LOW), "b": found(100, replace(LOW, hs=5.6))})
+    result, _ = compare(variant(), {"a": results_with(100, LOW), "b": results_with(100, replace(LOW, hs=5.6))})
     assert not result.tables["long_term_ratios"].moved.any() and not result.notices
 
 
 def test_minima_in_another_unit():
     first, other = (variant({"load": {"channel": "load", "extreme": "min", "unit": unit}}) for unit in ("kN", "MN"))
-    result, _ = compare(other, {"a": found(-100, LOW), "b": found(-0.11, LOW, "MN")}, first=first)
+    result, _ = compare(other, {"a": results_with(-100, LOW), "b": results_with(-0.11, LOW, "MN")}, first=first)
     for table in result.tables.values():
         (row,) = table.itertuples()
         assert (row.ratio, row.unit) == (pytest.approx(1.1), "kN")
@@ -73,28 +73,30 @@ def test_minima_in_another_unit():
 @pytest.mark.parametrize("changes", [{"turbine": TURBINE | {"cut_out": 20}}, {"simulation": {"base_seed": 9}}])
 def test_seeds_stay_paired_when_the_state_or_base_seed_differs(changes):
     other = variant(**changes)
-    result, requests = compare(other, {"a": found(100, HIGH), "b": found(100, LOW)})
+    result, requests = compare(other, {"a": results_with(100, HIGH), "b": results_with(100, LOW)})
     assert {c.state for c in requests["b"] if c.wind_speed == 22} == {other.study.turbine.state_at(22)}
     assert np.array_equal(seeds(1, requests["a"]), seeds(other.study.simulation.base_seed, requests["b"]))
     assert result.tables["short_term_ratios"].low.to_numpy() == pytest.approx(1.1)
 
 
 def test_a_failed_run_drops_its_pair():
-    result, _ = compare(variant(), {"a": found(1, LOW), "b": found(1, LOW)}, lambda run: 1.1 * (run.wind_seed % 3 > 0))
+    result, _ = compare(
+        variant(), {"a": results_with(1, LOW), "b": results_with(1, LOW)}, lambda run: 1.1 * (run.wind_seed % 3 > 0)
+    )
     (row,) = result.tables["short_term_ratios"].itertuples()
     assert 2 < row.pairs < 20 and row.high == pytest.approx(1.1)
 
 
 def test_a_response_of_one_variant_costs_no_runs():
     other = variant({"surge": {"channel": "load"}})
-    result, requests = compare(other, {"a": found(1, LOW), "b": found(1, HIGH, response="surge")})
+    result, requests = compare(other, {"a": results_with(1, LOW), "b": results_with(1, HIGH, response="surge")})
     assert requests == {"a": {}, "b": {}} and not result.tables
     assert "surge" in result.notices[0].text
 
 
 def test_no_seeds_leaves_the_long_term_ratios():
     first = variant(comparison={"seeds": 0})
-    result, requests = compare(variant(), {"a": found(1, LOW), "b": found(2, HIGH)}, first=first)
+    result, requests = compare(variant(), {"a": results_with(1, LOW), "b": results_with(2, HIGH)}, first=first)
     assert requests == {"a": {}, "b": {}} and list(result.tables) == ["long_term_ratios"]
 
 

@@ -1,4 +1,4 @@
-"""With the stand-in solver's exact distribution in place of a fit, each method gives its independently computed value."""
+"""With the stand-in solver's exact distribution as the fit, each method gives its independently computed value."""
 
 from functools import cache
 

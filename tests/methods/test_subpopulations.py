@@ -1,4 +1,4 @@
-"""Against Horn and Winterstein's Dogger Bank, with Hs itself as the response, whose levels the site alone gives."""
+"""Against Horn and Winterstein's Dogger Bank, with Hs itself as the response, whose values the site alone gives."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.exact_fits import GRID, exactly, make_study, method_of, values
-from windtail.methods.contour.subpopulations import Curves
+from windtail.methods.contour.population_curves import PopulationCurves
 
 DOGGER_BANK = {"site": "dogger_bank", "turbine": {"cut_in": 4, "availability": 0.9}}
 
@@ -55,19 +55,18 @@ def test_isoquants_fill_the_outer_contour():
 
 
 def test_two_points_give_a_weibull_tail_exactly():
-    def level(years, scale):
+    def load(years, scale):
         return scale * np.log(years * 8766) ** (1 / 1.7)
 
-    curves = Curves(np.array([[level(50, 3), level(500, 3), level(50, 4), level(500, 4)]]), [(50, 500)] * 2)
-    total = curves.total_level(np.array([0.9, 0.1]), 1e-5)[0]
+    curves = PopulationCurves(np.array([[load(50, 3), load(500, 3), load(50, 4), load(500, 4)]]), [(50, 500)] * 2)
+    total = curves.total_return_value(np.array([0.9, 0.1]), 1e-5)[0]
     assert 0.9 * np.exp(-((total / 3) ** 1.7)) + 0.1 * np.exp(-((total / 4) ** 1.7)) == pytest.approx(1e-5)
 
 
-@pytest.mark.parametrize("levels", [(-900.0, -880.0), (-1.0, 1.0), (0.0, 0.0), (5.0, 4.9)])
-def test_a_lone_population_keeps_its_own_level_whatever_its_sign_or_slope(levels):
-    assert Curves(np.array([levels]), [(50, 500)]).total_level(np.ones(1), 1 / (50 * 8766))[0] == pytest.approx(
-        levels[0]
-    )
+@pytest.mark.parametrize("loads", [(-900.0, -880.0), (-1.0, 1.0), (0.0, 0.0), (5.0, 4.9)])
+def test_a_lone_population_keeps_its_own_load_whatever_its_sign_or_slope(loads):
+    curves = PopulationCurves(np.array([loads]), [(50, 500)])
+    assert curves.total_return_value(np.ones(1), 1 / (50 * 8766))[0] == pytest.approx(loads[0])
 
 
 def test_the_exact_fractile_makes_a_contour_equal_flta():

@@ -68,15 +68,15 @@ def test_the_papers_grid_takes_wind_plus_wave_conditions():
     assert method.bound() == (25 + 180 + 1, (25 + 180) * 90 + 1, 1)
 
 
-def test_long_term_levels_meet_rices():
+def test_return_values_meet_rices():
     method, source = linear_study({"wind_speed": [8, 32, 8], "hs": [2, 8, 3], "tp": [6, 12, 6], "seeds": 8})
     result, _ = drive(method, source)
-    levels = result.tables["loading"].set_index("loading").value
+    values = result.tables["loading"].set_index("loading").value
     for loading, alone in {"superposed": lambda c: c, "wind only": wind_only, "waves only": waves_only}.items():
         truth = rice_long_term([alone(condition) for condition in method.bins.conditions], method.bins.weights)
-        assert levels[loading] == pytest.approx(truth, rel=0.1)
+        assert values[loading] == pytest.approx(truth, rel=0.1)
     (estimate,) = result.estimates
-    assert estimate.low < estimate.value == levels["superposed"] < estimate.high
+    assert estimate.low < estimate.value == values["superposed"] < estimate.high
     assert estimate.condition.state == "operating"
 
 

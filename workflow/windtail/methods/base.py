@@ -1,9 +1,9 @@
-"""What every method offers: it says which runs it wants next, and turns runs into estimates."""
+"""The interface of every method: it requests runs, round by round, and turns them into estimates."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from windtail.config.methods import FitKind
 from windtail.config.study import Study
@@ -11,7 +11,7 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
-from windtail.core.runs import Request, Runs, Sample
+from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.stats.base import Fit
 
 if TYPE_CHECKING:
@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 
     from windtail.metocean.climate import Climate
 
+T = TypeVar("T")
+
 MOST_RUNS = 10_000_000
-"""A method refuses to ask for more, before it builds anything of that size."""
+"""A method that could ask for more runs is refused, before its request is built."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,10 @@ class Problem:
     study: Study
     climate: "Climate"
     fitter: Callable[[Sample, FitKind], Fit]
-    """Remembers its fits, so that going through a method's rounds again is cheap."""
+    """Fits a sample. It caches its fits, so that going through a method's rounds again is cheap."""
 
     def fit(self, sample: Sample, published: FitKind = "least-squares") -> Fit:
+        """Fit as the study says. `published` is the fit of the method's paper, for `recipe: published`."""
         return self.fitter(sample, self.study.fit_kind(published))
 
 
@@ -49,13 +52,31 @@ class MethodResult:
     estimates: list[Estimate] = field(default_factory=list)
     """At most one for each response and return period."""
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
-    """What the report draws and saves, by name, in the responses' units and with their signs."""
+    """By name. `methods.tables` defines them, and the report draws and saves them."""
     notices: list[Notice] = field(default_factory=list)
     probabilities: dict[Condition, float] = field(default_factory=dict)
     """The share of time that each condition stands for, where the method has bins."""
 
 
 Rounds = Generator[Request, Runs, Any]
+"""Yields each round's request, is sent the runs so far, and returns what was chosen on the way."""
+
+
+def share_rounds(parts: Sequence[Generator[Request, Runs, T]]) -> Generator[Request, Runs, list[T]]:
+    """Step several searches side by side, with one merged request a round, and return their results in order."""
+    results: dict[int, T] = {}
+    runs = None
+    while True:
+        wanted = []
+        for index, part in enumerate(parts):
+            if index not in results:
+                try:
+                    wanted.append(next(part) if runs is None else part.send(runs))
+                except StopIteration as finished:
+                    results[index] = finished.value
+        if not wanted:
+            return [results[index] for index in range(len(parts))]
+        runs = yield merge_requests(*wanted)
 
 
 class Method(ABC):
@@ -77,7 +98,7 @@ class Method(ABC):
     dashes: ClassVar[tuple[float, ...]] = ()
     """The lengths of its line's dashes and gaps; none is a solid line."""
     needs_series: ClassVar[bool] = False
-    """It cannot do without the time series of its runs."""
+    """It needs the time series of its runs, and not only their statistics."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -99,7 +120,7 @@ class Method(ABC):
 
     @property
     def replaces(self) -> int:
-        """The coupled runs that its own stand for, if it adds up runs of wind alone and waves alone."""
+        """The number of coupled runs that it replaces by adding up wind-only and wave-only runs; 0 if it does not."""
         return 0
 
     def checked_bound(self) -> UpperBound:
@@ -111,7 +132,7 @@ class Method(ABC):
         return bound
 
     def go_through_rounds(self, supply: Callable[[Request], Runs | None]) -> tuple[bool, Any]:
-        """Whether it came to its end, and what `rounds` then returned.
+        """Step through `rounds`. Return whether they finished, and if so what they returned.
 
         `supply` gets each round's request, and gives all the runs asked for so far, or None to stop there.
         """

@@ -1,6 +1,6 @@
-"""Variants against the first of them, at one site: long-term ratios, and paired runs at each other's design conditions.
+"""Each variant against the first, at one site: ratios of return values, and of paired runs at the design conditions.
 
-Every argument is by variant name, with the reference first. `results` is then by method key.
+Every argument is a dict by variant name, with the reference variant first. `results` is then by method key.
 """
 
 import math
@@ -20,11 +20,11 @@ from windtail.core.runs import Request, Runs, merge_requests
 from windtail.core.seeds import seeds
 from windtail.core.units import conversion
 from windtail.methods.base import MethodResult, Problem, UpperBound
-from windtail.methods.series_tables import LongTermRatio, ShortTermRatio, as_tables
+from windtail.methods.tables import add_rows
 from windtail.stats.ratios import independent_ratio, paired_ratio
 
-MOVE = 0.05
-"""A smaller relative change of wind, Hs and Tp is the same design condition."""
+_MOVE = 0.05
+"""A design condition has moved if wind, Hs or Tp changes by more than this fraction."""
 
 ResultsByVariant = dict[str, dict[str, MethodResult]]
 
@@ -43,8 +43,8 @@ def comparison_bound(problems: dict[str, Problem]) -> UpperBound:
     designs = sum(len(study.response_list) * len(study.return_periods) * len(study.methods.chosen) for study in studies)
     runs = designs * _reference(problems).comparison.seeds
     # Where variants differ in these, `_paired` makes each run a condition of its own.
-    seeded_alike = len({(s.simulation.base_seed, s.turbine.cut_in, s.turbine.cut_out) for s in studies}) == 1
-    return UpperBound(designs if seeded_alike else runs, runs, 1)
+    seedings = {(study.simulation.base_seed, study.turbine.cut_in, study.turbine.cut_out) for study in studies}
+    return UpperBound(designs if len(seedings) == 1 else runs, runs, 1)
 
 
 def comparison_requests(problems: dict[str, Problem], results: ResultsByVariant) -> dict[str, Request]:
@@ -59,31 +59,23 @@ def comparison_requests(problems: dict[str, Problem], results: ResultsByVariant)
 def compare_variants(problems: dict[str, Problem], results: ResultsByVariant, runs: dict[str, Runs]) -> MethodResult:
     """The tables `long_term_ratios` and `short_term_ratios`. `runs` are those of `comparison_requests`."""
     first, *others = problems
-    rows: list[tuple] = []
-    notices: list[Notice] = []
+    comparison = MethodResult()
     for name in others:
-        factors = _shared_responses(results[name], results[first])
-        if left_out := [row.name for row in problems[name].study.response_list if row.name not in factors]:
-            text = f"'{name}' is not compared with '{first}' in {', '.join(left_out)}"
-            notices.append(
-                Notice("variant-not-compared", "note", f"{text}: that needs a result of both, in units that convert.")
+        factors = _unit_factors(results[name], results[first])
+        if left_out := [each.name for each in problems[name].study.response_list if each.name not in factors]:
+            text = (
+                f"'{name}' is not compared with '{first}' in {', '.join(left_out)}: "
+                "that needs a result of both, in units that convert."
             )
-        long_term = list(_long_term(name, results[name], results[first], factors))
-        rows += long_term
-        notices += _moves(first, long_term)
+            comparison.notices.append(Notice("variant-not-compared", "note", text))
+        _add_long_term_ratios(comparison, name, results, first, factors)
         if name in _simulated(problems):
-            rows += _short_term(name, problems, results, runs, factors)
+            _add_short_term_ratios(comparison, name, problems, results, runs, factors)
             if problems[name].study.simulation.duration != _reference(problems).simulation.duration:
                 text = f"The runs of '{name}' and '{first}' differ in length, and so do their short-term extremes."
-                notices.append(
-                    Notice(
-                        "variant-durations-differ",
-                        "warning",
-                        text,
-                        "Compare the long-term values, or use one duration.",
-                    )
-                )
-    return MethodResult(tables=as_tables(rows), notices=notices)
+                advice = "Compare the long-term values, or use one duration."
+                comparison.notices.append(Notice("variant-durations-differ", "warning", text, advice))
+    return comparison
 
 
 def _reference(problems: dict[str, Problem]) -> Study:
@@ -99,7 +91,7 @@ def _simulated(problems: dict[str, Problem]) -> dict[str, Study]:
 
 def _designs(problems: dict[str, Problem], results: ResultsByVariant) -> Iterator[tuple[_Design, str, str, str]]:
     """Each design condition of a response that can be compared, with that response, its variant and its method."""
-    names = {name: {row.name for row in study.response_list} for name, study in _simulated(problems).items()}
+    names = {name: {response.name for response in study.response_list} for name, study in _simulated(problems).items()}
     first, *others = names.values() or [set()]
     shared = first & set().union(*others)
     for name in names:
@@ -123,8 +115,8 @@ def _paired(design: _Design, study: Study, reference: Study) -> Request:
     return {replace(condition, state=state, wind_seed=int(wind), wave_seed=int(wave)): 1 for wind, wave in pairs}
 
 
-def _shared_responses(own: dict[str, MethodResult], reference: dict[str, MethodResult]) -> dict[str, float]:
-    """By response: the factor from the variant's unit to the reference's."""
+def _unit_factors(own: dict[str, MethodResult], reference: dict[str, MethodResult]) -> dict[str, float]:
+    """For each response that both have: the factor from the variant's unit to the reference's."""
     have, want = (
         {estimate.response: estimate.unit for result in results.values() for estimate in result.estimates}
         for results in (own, reference)
@@ -138,21 +130,49 @@ def _shared_responses(own: dict[str, MethodResult], reference: dict[str, MethodR
     return factors
 
 
-def _long_term(
-    name: str, own: dict[str, MethodResult], reference: dict[str, MethodResult], factors: dict[str, float]
-) -> Iterator[LongTermRatio]:
-    bases = {(key, e.response, e.return_period): e for key, result in reference.items() for e in result.estimates}
-    for method, result in own.items():
+def _add_long_term_ratios(
+    comparison: MethodResult, name: str, results: ResultsByVariant, first: str, factors: dict[str, float]
+) -> None:
+    """Also note, once for each response, if its design condition moves."""
+    references = {
+        (method, estimate.response, estimate.return_period): estimate
+        for method, result in results[first].items()
+        for estimate in result.estimates
+    }
+    moves: dict[str, Notice] = {}
+    for method, result in results[name].items():
         for estimate in result.estimates:
-            base = bases.get((method, estimate.response, estimate.return_period))
-            if base is None or base.response not in factors:
+            response = estimate.response
+            reference = references.get((method, response, estimate.return_period))
+            if reference is None or response not in factors:
                 continue
-            top = _scaled(estimate, factors[base.response])
-            yield LongTermRatio(
-                *(name, base.response, method, base.return_period, top[0], base.value, base.unit),
-                *independent_ratio(top, _scaled(base, 1.0)),
-                *(estimate.condition.label, base.condition.label, _moved(estimate.condition, base.condition)),
+            ratio, low, high = independent_ratio(_scaled(estimate, factors[response]), _scaled(reference, 1.0))
+            moved = _moved(estimate.condition, reference.condition)
+            add_rows(
+                comparison,
+                "long_term_ratios",
+                variant=name,
+                response=response,
+                method=method,
+                return_period=reference.return_period,
+                value=estimate.value * factors[response],
+                reference=reference.value,
+                unit=reference.unit,
+                ratio=ratio,
+                low=low,
+                high=high,
+                condition=estimate.condition.label,
+                reference_condition=reference.condition.label,
+                moved=moved,
             )
+            if moved and response not in moves:
+                text = (
+                    f"By {method}, the governing condition moves from {reference.condition.label} in '{first}' "
+                    f"to {estimate.condition.label} in '{name}'."
+                )
+                advice = "Neighbouring conditions can swap by chance: see the paired runs at both."
+                moves[response] = Notice("governing-condition-moves", "note", text, advice, response)
+    comparison.notices += moves.values()
 
 
 def _scaled(estimate: Estimate, factor: float) -> tuple[float, float, float]:
@@ -160,47 +180,51 @@ def _scaled(estimate: Estimate, factor: float) -> tuple[float, float, float]:
 
 
 def _moved(one: Condition, other: Condition) -> bool:
-    close = (math.isclose(a, b, rel_tol=MOVE) for a, b in zip(one.point, other.point, strict=True))
+    close = (math.isclose(a, b, rel_tol=_MOVE) for a, b in zip(one.point, other.point, strict=True))
     return one.state != other.state or not all(close)
 
 
-def _moves(first: str, ratios: list[LongTermRatio]) -> list[Notice]:
-    """One note a response, for the first method and return period in which its design condition moved."""
-    notices: dict[str, Notice] = {}
-    for row in ratios:
-        if row.moved and row.response not in notices:
-            text = (
-                f"By {row.method}, the governing condition moves from {row.reference_condition} in '{first}' "
-                f"to {row.condition} in '{row.variant}'."
-            )
-            advice = "Neighbouring conditions can swap by chance: see the paired runs at both."
-            notices[row.response] = Notice("governing-condition-moves", "note", text, advice, row.response)
-    return list(notices.values())
-
-
-def _short_term(
-    name: str, problems: dict[str, Problem], results: ResultsByVariant, runs: dict[str, Runs], factors: dict[str, float]
-) -> Iterator[ShortTermRatio]:
+def _add_short_term_ratios(
+    comparison: MethodResult,
+    name: str,
+    problems: dict[str, Problem],
+    results: ResultsByVariant,
+    runs: dict[str, Runs],
+    factors: dict[str, float],
+) -> None:
     first, reference, study = next(iter(problems)), _reference(problems), problems[name].study
     owners: dict[tuple[str, _Design], dict[str, None]] = {}
     for design, response, variant, method in _designs(problems, results):
         if response in factors:
             owners.setdefault((response, design), {})[f"{variant} ({method})"] = None
     for (response, design), governs in owners.items():
-        top, _ = _extremes(runs[name], _paired(design, study, reference), _row(study, response))
-        bottom, unit = _extremes(runs[first], _paired(design, reference, reference), _row(reference, response))
-        top *= factors[response]
-        both = np.isfinite(top) & np.isfinite(bottom)
+        extremes, _ = _extremes(runs[name], _paired(design, study, reference), _response(study, response))
+        reference_extremes, unit = _extremes(
+            runs[first], _paired(design, reference, reference), _response(reference, response)
+        )
+        extremes *= factors[response]
+        both = np.isfinite(extremes) & np.isfinite(reference_extremes)
         if both.any():
-            yield ShortTermRatio(
-                *(name, response, design.condition.label, ", ".join(governs), int(both.sum())),
-                *(float(top[both].mean()), float(bottom[both].mean()), unit),
-                *paired_ratio(top[both], bottom[both]),
+            ratio, low, high = paired_ratio(extremes[both], reference_extremes[both])
+            add_rows(
+                comparison,
+                "short_term_ratios",
+                variant=name,
+                response=response,
+                condition=design.condition.label,
+                governs=", ".join(governs),
+                pairs=int(both.sum()),
+                value=float(extremes[both].mean()),
+                reference=float(reference_extremes[both].mean()),
+                unit=unit,
+                ratio=ratio,
+                low=low,
+                high=high,
             )
 
 
-def _row(study: Study, name: str) -> Response:
-    return next(row for row in study.response_list if row.name == name)
+def _response(study: Study, name: str) -> Response:
+    return next(response for response in study.response_list if response.name == name)
 
 
 def _extremes(runs: Runs, request: Request, response: Response) -> tuple[np.ndarray, str]:

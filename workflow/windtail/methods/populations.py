@@ -13,15 +13,18 @@ class Population(NamedTuple):
     name: str
     state: State
     low: float
+    """Its lowest hub wind speed, in m/s."""
     high: float
-    """Its range of hub wind."""
+    """Its highest hub wind speed, in m/s."""
     weight: float
+    """Its share of all time."""
 
     def contour_periods(self, periods: tuple[float, float]) -> tuple[float, float]:
         """The return periods of its two contours, as if it acted all the time.
 
-        Outside the operating winds, that is its own time within those periods. Fifty unbroken years above cut-out
-        would be storms of tens of thousands of years, and a curve drawn back from there misses by several per cent.
+        Above cut-out and below cut-in, `periods` are multiplied by its share of time. Fifty unbroken years above
+        cut-out would reach storms with return periods of tens of thousands of years, and a curve extrapolated back
+        from there is wrong by several per cent.
         """
         if self.state == "operating" or (self.low, self.high) == (0, math.inf):
             return periods
@@ -30,7 +33,7 @@ class Population(NamedTuple):
 
 
 def populations(problem: Problem) -> list[Population]:
-    """Those that occur. An unavailable turbine is a population at any wind, so the others share the rest."""
+    """The populations that occur. The turbine can be unavailable at any wind; the others share the available time."""
     turbine, climate = problem.study.turbine, problem.climate
     available = turbine.availability
     below, above = float(climate.wind_cdf(turbine.cut_in)), float(climate.wind_sf(turbine.cut_out))

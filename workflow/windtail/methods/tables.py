@@ -1,8 +1,7 @@
-"""The tables that methods hand to the report: every name and column is defined here.
+"""Every table that a method or the comparison of variants can give, and every column of it.
 
-Levels are in the response's unit and with its sign, and `low` to `high` is a 95 % interval. Periods are in years.
-A method gives the tables that apply to it, so any of them can be absent. A number that cannot be had is NaN.
-The fit's own diagnostics come as `fit_NAME`, with a `response` column in front.
+Loads are in the response's unit and have its sign. A number that cannot be computed is NaN. A method gives only the
+tables that apply to it. The tables are saved as CSV files, so their names and the order of their columns are fixed.
 """
 
 from collections.abc import Sequence
@@ -10,147 +9,346 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windtail.core.conditions import Condition
+from windtail.core.conditions import CONDITION_COLUMNS, Condition
 from windtail.core.responses import Response
+from windtail.core.variables import VARIABLES
 from windtail.methods.base import MethodResult
 from windtail.stats.base import Interval
 
 
 class TableSchema(NamedTuple):
     about: str
-    columns: str
+    columns: dict[str, str]
+    """The meaning of each column, in the order in which they are written."""
 
 
-_CONDITION = "wind_speed hs tp state"
-_INTERVAL = "value low high"
+_RESPONSE = {"response": "the response's name"}
+_RESPONSE_AND_PERIOD = {**_RESPONSE, "return_period": "in years"}
+_VARIABLES = {variable.name: f"{variable.label}, in {variable.unit}" for variable in VARIABLES}
+_CONDITION = dict.fromkeys(CONDITION_COLUMNS, "of the condition")
+_INTERVAL = {"low": "the lower end of the 95 % interval", "high": "the upper end of the 95 % interval"}
+_VALUE = {"value": "the return value"}
+_ESTIMATE = {**_VALUE, **_INTERVAL}
+_UNIT = {"unit": "of the loads in this row"}
+_STATE = {"state": "operating or parked"}
+_CONTOUR = {"contour": "outer, inner, or the name of a population"}
+_CONTOUR_PERIOD = {"contour_period": "the contour's own return period, in years"}
+_PLANE = {"plane": "wind_speed-hs or tp-hs"}
+_POPULATION = {"population": "operating, unavailable, above cut-out or below cut-in"}
+_WEIGHT = {"weight": "the population's share of time"}
+_CASE = {**_RESPONSE, "case": "the label of the load case"}
+_ACER_RATE = {
+    **_CASE,
+    "k": "a peak counts if the k - 1 before it stayed below the level",
+    "level": "the threshold",
+    "rate": "exceedances of it in an hour",
+}
+_FIT = {**_RESPONSE, **_STATE, "data": "what was fitted: the maxima of `blocks`, or the `maxima` of whole runs"}
+_VARIANT = {"variant": "the variant that is compared with the first", **_RESPONSE}
+_RATIO = {
+    "value": "the variant's",
+    "reference": "the first variant's",
+    "unit": "of both; it is the first variant's",
+    "ratio": "value over reference",
+    **_INTERVAL,
+}
 
 TABLES = {
+    # Most methods
     "levels": TableSchema(
-        "Level against return period. Contour methods have only the study's periods: each needs its own contour.",
-        f"response return_period {_INTERVAL}",
+        "Return value against return period. Contour methods give only the study's periods, as each needs a contour.",
+        {**_RESPONSE_AND_PERIOD, **_ESTIMATE},
     ),
-    "wind": TableSchema(
-        "Response against wind speed. `median` is that of the one-hour maximum, averaged over the seas of that wind; "
-        "`mean` is the runs' mean, averaged likewise; `largest` is the most extreme value in any of those runs.",
-        "response wind_speed state mean median largest",
-    ),
-    "shares": TableSchema(
-        "Where the exceedance comes from. `variable` is wind_speed, hs or tp, and `centre` that of its bin. "
-        "Each variable's shares add up to 1 over both states.",
-        "response return_period variable centre state share",
-    ),
-    "coverage": TableSchema(
-        "One row: the bins in use, and the probability of the bins left out and of the hours beyond the grid, "
-        "beside the hourly `exceedance` of the longest return period.",
-        "bins left_out beyond exceedance",
-    ),
-    "fatigue": TableSchema(
-        "Lifetime damage-equivalent loads, as ranges: so many `cycles` in `lifetime` years. "
-        "`probability` is the share of time that has runs with a rainflow count.",
-        f"response wohler_exponent lifetime cycles {_INTERVAL} unit probability",
-    ),
-    "outlines": TableSchema(
-        "Closed lines, in order, around each contour as seen in a `plane`: wind_speed-hs, or tp-hs. "
-        "`contour` is a label; `contour_period` is the contour's own return period.",
-        "contour contour_period plane wind_speed hs tp",
-    ),
-    "searched": TableSchema(
-        "The conditions that a search ran, with the `level` by which it ranks them. "
-        "`role` is searched, finalist (given all seeds) or design.",
-        f"response return_period contour {_CONDITION} level role",
-    ),
-    "designs": TableSchema(
-        "The design condition of each contour, and the `fractile` of the one-hour maximum that is taken there. "
-        "`governs` marks the method's answer; of sub-populations, the one with the largest share.",
-        f"response return_period contour contour_period {_CONDITION} fractile {_INTERVAL} seeds governs",
-    ),
-    "fractiles": TableSchema(
-        "The level that each fractile gives at a contour's design conditions, for the error against FLTA.",
-        "response return_period contour fractile value",
-    ),
-    "scan": TableSchema(
-        "MECM's first step: the extrapolated level at operating wind speeds in their median seas. "
-        "`chosen` marks the wind speed whose contour is searched.",
-        "response return_period wind_speed hs tp contour_period level chosen",
-    ),
-    "bins": TableSchema("SLTA against the number of bins that it sums.", "response return_period bins value"),
     "seeds": TableSchema(
-        "The estimate from the first so many seeds of each condition.", f"response return_period seeds {_INTERVAL}"
-    ),
-    "convergence": TableSchema(
-        "The estimate of `adaptive` after each round.", f"response return_period runs {_INTERVAL}"
+        "The estimate against the number of seeds.",
+        {**_RESPONSE_AND_PERIOD, "seeds": "the first so many of each condition are used", **_ESTIMATE},
     ),
     "gumbel_plot": TableSchema(
-        "The maxima of the runs at the design condition, at most 60 of them, against the `variate` -ln(-ln F), "
-        "with the `fitted` level. The last rows carry the fitted curve on, and have no `observed`.",
-        f"response return_period {_CONDITION} variate observed fitted",
+        "The maxima of at most 60 runs at the design condition, beside the fitted distribution.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONDITION,
+            "variate": "-ln(-ln F)",
+            "observed": "a run's extreme; NaN in the last rows, which extend the fitted curve",
+            "fitted": "the fitted quantile",
+        },
     ),
-    "published_interval": TableSchema(
-        "CI% as published by Li, Gao and Moan (2016, Eq. 14), at the design condition. It is not a 95 % interval.",
-        "response return_period seeds percent",
+    # The pooled fit: what `Fit.diagnostics` gives
+    "fit_tail": TableSchema(
+        "The tail of the standardised maxima, which have no unit, beside the fitted one.",
+        {
+            **_FIT,
+            "variate": "-ln(-ln F)",
+            "observed": "the quantile of the standardised maxima",
+            "fitted": "the fitted quantile",
+            "count": "the number of maxima above the observed quantile",
+        },
     ),
+    "fit_blocks": TableSchema(
+        "The blocks into which the runs were cut, and how far they depend on each other.",
+        {
+            **_FIT,
+            "runs": "the number fitted",
+            "block_seconds": "the length of the blocks that were fitted",
+            "extremal_index": "of the 30 s blocks; 1 is independence",
+            "variance_inflation": "from the dependence that is left within a run",
+            "tail_share": "the share of the maxima that lie in the fitted tail",
+        },
+    ),
+    "fit_shape": TableSchema(
+        "The shape of the tail against wind speed, in the middle one of the seas that were run at that wind.",
+        {
+            **_FIT,
+            "wind_speed": _VARIABLES["wind_speed"],
+            "shape": "1 is Gumbel's, about 0.6 that of a Gaussian process, and below 0 is bounded",
+            **_INTERVAL,
+        },
+    ),
+    # Sums over bins
+    "wind": TableSchema(
+        "The response against wind speed, averaged over the seas at that wind.",
+        {
+            **_RESPONSE,
+            "wind_speed": _VARIABLES["wind_speed"],
+            **_STATE,
+            "mean": "the mean of the runs",
+            "median": "the median of the one-hour maximum",
+            "largest": "the most extreme value in any of the runs; not averaged",
+        },
+    ),
+    "shares": TableSchema(
+        "Which bins the exceedance of the return value comes from.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            "variable": "the name of an environmental variable",
+            "centre": "of its bin",
+            **_STATE,
+            "share": "of the exceedance; each variable's shares add up to 1 over both states",
+        },
+    ),
+    "coverage": TableSchema(
+        "One row: how much probability the bins miss.",
+        {
+            "bins": "the number in use",
+            "left_out": "the probability of the bins that are not used",
+            "beyond": "the probability of the hours beyond the grid",
+            "exceedance": "the hourly exceedance probability of the longest return period",
+        },
+    ),
+    "fatigue": TableSchema(
+        "Lifetime damage-equivalent loads.",
+        {
+            **_RESPONSE,
+            "wohler_exponent": "the slope m of the S-N curve",
+            "lifetime": "in years",
+            "cycles": "the number of equivalent cycles",
+            "value": "the range that does the lifetime's damage in so many cycles",
+            **_INTERVAL,
+            **_UNIT,
+            "probability": "the share of time that has runs with a rainflow count",
+        },
+    ),
+    "bins": TableSchema(
+        "SLTA's estimate against the number of bins.",
+        {**_RESPONSE_AND_PERIOD, "bins": "the most important so many are summed", **_VALUE},
+    ),
+    "convergence": TableSchema(
+        "The estimate of `adaptive` after each round.",
+        {**_RESPONSE_AND_PERIOD, "runs": "the number made so far", **_ESTIMATE},
+    ),
+    "loading": TableSchema(
+        "Superposition, as in Table 3 of Li, Gao and Moan (2016). Each value includes the gravity load once.",
+        {**_RESPONSE_AND_PERIOD, "loading": "wind only, waves only or superposed", **_ESTIMATE, **_UNIT},
+    ),
+    # Populations
     "populations": TableSchema(
-        "Level against return period as if one population acted all the time; `weight` is its true share of time. "
-        "Sub-populations gives its two-point curves, and FLTA its sums.",
-        "response population weight return_period value",
+        "Return value against return period, as if one population acted all the time. "
+        "The method `subpopulations` gives its two-point curves, and FLTA its sums.",
+        {**_RESPONSE, **_POPULATION, **_WEIGHT, "return_period": "in years", **_VALUE},
     ),
     "population_shares": TableSchema(
-        "Each population's share of the exceedance.", "response return_period population weight share"
-    ),
-    "exact_fractiles": TableSchema(
-        "The fractile at which a contour's estimate would equal FLTA's `reference`; NaN outside 0.001 to 1 - 1e-9.",
-        "response return_period contour reference fractile",
+        "Which populations the exceedance of the return value comes from.",
+        {**_RESPONSE_AND_PERIOD, **_POPULATION, **_WEIGHT, "share": "of the exceedance"},
     ),
     "isoquants": TableSchema(
-        "The study's fractile of the one-hour maximum, at scattered points that fill a population's outer contour.",
-        "response population plane wind_speed hs tp level",
+        "The load at scattered points that fill a population's outer contour.",
+        {**_RESPONSE, **_POPULATION, **_PLANE, **_VARIABLES, "level": "the study's fractile of the one-hour maximum"},
+    ),
+    # Contours
+    "outlines": TableSchema(
+        "The points, in order, of a closed line around each contour as seen in a plane.",
+        {**_CONTOUR, **_CONTOUR_PERIOD, **_PLANE, **_VARIABLES},
+    ),
+    "searched": TableSchema(
+        "The conditions that a search ran.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONTOUR,
+            **_CONDITION,
+            "level": "the extreme load by which the search ranks them",
+            "role": "searched; finalist, which is a design-point candidate and gets all seeds; or design",
+        },
+    ),
+    "designs": TableSchema(
+        "The design condition of each contour.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONTOUR,
+            **_CONTOUR_PERIOD,
+            **_CONDITION,
+            "fractile": "of the one-hour maximum, at which the load is taken",
+            "value": "the extreme load there",
+            **_INTERVAL,
+            "seeds": "the number at this condition",
+            "governs": "it gives the method's answer; of sub-populations, it has the largest share",
+        },
+    ),
+    "fractiles": TableSchema(
+        "The load at a contour's design condition against the fractile, to show the error against FLTA.",
+        {**_RESPONSE_AND_PERIOD, **_CONTOUR, "fractile": "of the one-hour maximum", "value": "the extreme load"},
+    ),
+    "exact_fractiles": TableSchema(
+        "The fractile at which a contour would give FLTA's return value.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONTOUR,
+            "reference": "FLTA's return value",
+            "fractile": "NaN outside 0.001 to 1 - 1e-9",
+        },
+    ),
+    "published_interval": TableSchema(
+        "CI% as published by Li, Gao and Moan (2016, Eq. 14). It is not a 95 % interval.",
+        {**_RESPONSE_AND_PERIOD, "seeds": "the number at the design condition", "percent": "CI%"},
+    ),
+    "scan": TableSchema(
+        "MECM's first step: operating wind speeds, each in its median sea.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_VARIABLES,
+            **_CONTOUR_PERIOD,
+            "level": "the extreme load, extrapolated from the contour's period to the return period",
+            "chosen": "this wind speed's contour is searched",
+        },
     ),
     "percentile_test": TableSchema(
-        "Agarwal and Manuel's test at the design condition: the `width` of the bootstrap 90 % interval of the "
-        "84th `percentile` of the runs' maxima, as a fraction of it, is to be under 0.15.",
-        f"response return_period {_CONDITION} seeds percentile width converged",
+        "Agarwal and Manuel's test of whether the design condition has enough seeds.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONDITION,
+            "seeds": "the number at this condition",
+            "percentile": "the 84th, of the runs' maxima",
+            "width": "of its bootstrap 90 % interval, as a fraction of it",
+            "converged": "the width is under 0.15",
+        },
     ),
     "coincidence": TableSchema(
-        "For each run at the design condition whose series is held: the extreme `load`, the highest `crest`, and the "
-        "`lag` in seconds from crest to load. They are `together` within one peak period.",
-        "response return_period replicate load crest lag together",
+        "Whether the extreme load comes with the highest wave, in each run at the design condition that has a series.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            "replicate": "the run's number at the condition",
+            "load": "its extreme load",
+            "crest": "its highest wave crest",
+            "lag": "the seconds from crest to load",
+            "together": "they are within one peak period",
+        },
     ),
+    # Load cases. Each return value is conditional: it holds if its case lasts for the whole return period.
     "cases": TableSchema(
-        "Each load case: the most extreme value in its runs, and the level if it lasted for the whole period.",
-        f"response return_period {_CONDITION} runs largest {_INTERVAL} governs",
+        "The return value of each load case.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            **_CONDITION,
+            "runs": "the number in this case",
+            "largest": "the most extreme value in them",
+            **_ESTIMATE,
+            "governs": "it gives the method's answer",
+        },
+    ),
+    "acer_rates": TableSchema(
+        "ACER's empirical curves for each k, at 50 levels. `rate` and `low` can be 0.", {**_ACER_RATE, **_INTERVAL}
+    ),
+    "acer_tails": TableSchema(
+        "ACER's fitted tail, from the tail marker (its first row) to the longest return period.", _ACER_RATE
+    ),
+    "acer_levels": TableSchema(
+        "The return value of each load case by ACER, beside that of a Gumbel fit to the runs' maxima.",
+        {
+            **_CASE,
+            "return_period": "in years",
+            **_ESTIMATE,
+            "gumbel": "the return value of the Gumbel fit",
+            "gumbel_low": _INTERVAL["low"],
+            "gumbel_high": _INTERVAL["high"],
+            "largest": "the most extreme value in the records",
+            "tail_marker": "the level above which the tail is fitted",
+            **_UNIT,
+        },
+    ),
+    "acer_statistics": TableSchema(
+        "Statistics of each response's channel, and of `power` where the solver writes GenPwr.",
+        {
+            **_CASE,
+            "records": "the number of time series",
+            "mean": "over all records",
+            "std": "the root of the mean variance within a record",
+            **_UNIT,
+        },
+    ),
+    "acer_spectra": TableSchema(
+        "One-sided spectra, averaged over the records and into at most 120 bands.",
+        {**_CASE, "frequency": "in Hz", "density": "in the response's unit squared, per Hz"},
+    ),
+    # The comparison of variants
+    "long_term_ratios": TableSchema(
+        "Each variant's return value over the first variant's.",
+        {
+            **_VARIANT,
+            "method": "its key",
+            "return_period": "in years",
+            **_RATIO,
+            "condition": "the label of the variant's design condition",
+            "reference_condition": "the label of the first variant's",
+            "moved": "the two differ in state, or by over 5 % in wind, Hs or Tp",
+        },
+    ),
+    "short_term_ratios": TableSchema(
+        "Each variant's mean extreme of a run, over the first variant's on the same seeds.",
+        {
+            **_VARIANT,
+            "condition": "the label of a design condition",
+            "governs": "whose design condition it is, such as `linear (iform), second-order (ecm)`",
+            "pairs": "the number of seeds for which both variants have a run",
+            **_RATIO,
+        },
     ),
 }
 
 
-def add_rows(result: MethodResult, name: str, **columns: Any) -> None:
-    """Append to a table. Each column is an array, or one value for all rows."""
+def add_rows(result: MethodResult, name: str, /, **columns: Any) -> None:
+    """Append rows to one of `TABLES`. Each column is an array, or one value for all rows."""
     import pandas as pd
 
-    expected = TABLES[name].columns.split()
+    expected = list(TABLES[name].columns)
     if set(columns) != set(expected):
         raise KeyError(f"table {name} has the columns {expected}, not {list(columns)}")
     count = next((len(values) for values in columns.values() if np.ndim(values)), 1)
-    append(result, name, pd.DataFrame({column: columns[column] for column in expected}, index=range(count)))
-
-
-def append(result: MethodResult, name: str, rows: Any) -> None:
-    import pandas as pd
-
-    if len(rows):
-        held = result.tables.get(name)
-        result.tables[name] = rows if held is None else pd.concat([held, rows], ignore_index=True)
+    if count:
+        rows = pd.DataFrame({column: columns[column] for column in expected}, index=range(count))
+        earlier = result.tables.get(name)
+        result.tables[name] = rows if earlier is None else pd.concat([earlier, rows], ignore_index=True)
 
 
 def condition_columns(conditions: Sequence[Condition]) -> dict[str, list[Any]]:
-    return {name: [getattr(condition, name) for condition in conditions] for name in _CONDITION.split()}
+    return {name: [getattr(condition, name) for condition in conditions] for name in _CONDITION}
 
 
 def finite(values: Any) -> Any:
+    """The values, with NaN in place of an infinity."""
     return np.where(np.isfinite(values), values, np.nan)
 
 
 def signed(response: Response, interval: Interval) -> dict[str, Any]:
-    """The columns `value`, `low` and `high`, turned back from a maximum."""
+    """The columns `value`, `low` and `high`. A minimum is fitted as the maximum of its negative, and is turned back."""
     value, low, high = (response.sign * np.asarray(part, float) for part in interval)
     if response.sign < 0:
         low, high = high, low

@@ -1,4 +1,7 @@
-"""Where `adaptive` puts its runs. Every choice is a sequence, so a smaller budget takes the start of a larger one's."""
+"""Where `adaptive` puts its runs.
+
+The runs are chosen in a fixed order, so those of a smaller budget are the first of a larger budget's.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +11,8 @@ import numpy as np
 from windtail.config.grid import GridSettings
 from windtail.config.methods import AdaptiveSettings
 from windtail.core.arrays import Floats, Ints
+from windtail.core.conditions import named_columns
+from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
 from windtail.metocean.bins import Axis, default_axes
@@ -19,19 +24,22 @@ from windtail.stats.long_term import return_values, shares
 
 _FIRST_TOTALS = (64, 200, 500)
 _EXPLORING = 5
-"""After the first round, one choice in so many explores."""
-_MOST_PLACES = 400
-"""Larger rounds repeat conditions, which keeps the fit quick."""
+"""After the first round, one in so many chosen bins is there to explore."""
+_MOST_CONDITIONS = 400
+"""The most in one round. A larger round has more seeds at each, which keeps the fit quick."""
 _LEFT_OUT = 0.02
 """The rarest bins are dropped up to this share of the smallest exceedance sought."""
 _PLAUSIBLE_DISTRIBUTIONS = 16
 _WIDEST = 0.3
-"""A level near zero has a huge relative interval, and must not take every run."""
+"""The cap on a relative interval. That of a return value near zero is huge, and must not draw every run."""
 _FEW_BINS = 6000
+"""A grid with fewer bins is not thinned."""
+_SUMMED_STRIDES = {"wind_speed": 1, "hs": 1, "tp": 1}
+_CANDIDATE_STRIDES = {"wind_speed": 1, "hs": 3, "tp": 2}
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def totals(budget: int) -> list[int]:
+def round_totals(budget: int) -> list[int]:
     """The runs made by the end of each whole round. The last is the first to reach the budget."""
     ends = list(_FIRST_TOTALS)
     while ends[-1] < budget:
@@ -40,36 +48,43 @@ def totals(budget: int) -> list[int]:
 
 
 def _finer(axis: Axis, step: float, start: float = 0.0, most: float = np.inf) -> Axis:
-    return start + step / 2, min(axis[1] + axis[2] / 2, most) - step / 2, step
+    _, last_centre, coarse_step = axis
+    return start + step / 2, min(last_centre + coarse_step / 2, most) - step / 2, step
 
 
 def fine_bins(problem: Problem, settings: AdaptiveSettings) -> WeightedBins:
-    """The fit is read in every bin, so small bins cost no runs. A scatter table keeps its own."""
-    given = {"wind_speed": settings.wind_speed, "hs": settings.hs, "tp": settings.tp}
+    """The bins that are summed. The fit interpolates, so small bins cost no runs. A scatter table keeps its own."""
+    given = {name: getattr(settings, name) for name in VARIABLE_NAMES}
     chosen_elsewhere = any(given.values()) or isinstance(problem.climate, ScatterClimate)
     if not isinstance(problem.climate, ScatterClimate):
-        wind, hs, tp = default_axes(problem.climate)
-        fine = (_finer(wind, 1.0), _finer(hs, hs[2] / 2), _finer(tp, 0.25, SHORTEST_TP, LONGEST_TP))
-        if not problem.climate.has_waves:
-            fine = (_finer(wind, 0.5), hs, tp)
-        given = {key: axis or default for (key, axis), default in zip(given.items(), fine, strict=True)}
+        default = dict(zip(VARIABLE_NAMES, default_axes(problem.climate), strict=True))
+        if problem.climate.has_waves:
+            *_, hs_step = default["hs"]
+            fine = default | {
+                "wind_speed": _finer(default["wind_speed"], 1.0),
+                "hs": _finer(default["hs"], hs_step / 2),
+                "tp": _finer(default["tp"], 0.25, SHORTEST_TP, LONGEST_TP),
+            }
+        else:
+            fine = default | {"wind_speed": _finer(default["wind_speed"], 0.5)}
+        given = {name: axis or fine[name] for name, axis in given.items()}
     bins = weighted_bins(problem, GridSettings(**given, min_probability=0))
     bins = bins.take(_all_but_rarest(bins.weights, _LEFT_OUT * exceedance(max(problem.study.return_periods))))
-    return bins if chosen_elsewhere else lattice(bins, (1, 1, 1), 3)
+    return bins if chosen_elsewhere else _thinned(bins, _SUMMED_STRIDES, 3)
 
 
 def candidate_bins(bins: WeightedBins) -> WeightedBins:
-    """Enough of the bins to choose runs by."""
-    return lattice(bins, (1, 3, 2), 5)
+    """The bins among which the runs are placed."""
+    return _thinned(bins, _CANDIDATE_STRIDES, 5)
 
 
-def lattice(bins: WeightedBins, strides: tuple[int, int, int], period: int) -> WeightedBins:
-    """One bin in `period`, staggered so that no axis loses resolution. Each wind speed keeps its probability."""
+def _thinned(bins: WeightedBins, strides: dict[str, int], one_in: int) -> WeightedBins:
+    """Keep one bin in so many, staggered so that no axis loses resolution. Each wind speed keeps its probability."""
     if len(bins) < _FEW_BINS:
         return bins
     index = bins.grid.index[bins.cells]
-    kept = np.flatnonzero(index @ strides % period == 0)
-    wind = 2 * index[:, 0] + bins.operating
+    kept = np.flatnonzero(index @ [strides[name] for name in VARIABLE_NAMES] % one_in == 0)
+    wind = 2 * index[:, WIND_AXIS] + bins.operating
     whole, part = np.bincount(wind, bins.weights), np.bincount(wind[kept], bins.weights[kept])
     weights = bins.weights[kept] * whole[wind[kept]] / part[wind[kept]]
     return replace(bins, cells=bins.cells[kept], operating=bins.operating[kept], weights=weights)
@@ -81,9 +96,10 @@ def _all_but_rarest(weights: Floats, probability: float) -> Ints:
 
 
 def exploration(bins: WeightedBins, smallest_exceedance: float) -> Iterator[int]:
-    """Bins that could matter, each the farthest from all before it: the edges, such as cut-out, come early."""
+    """Yield bins that are not too rare, each the farthest from all before it. Edges, such as cut-out, come early."""
     places = _all_but_rarest(bins.weights, smallest_exceedance)
-    (wind, hs, tp), operating = bins.points[places].T, bins.operating[places]
+    columns, operating = named_columns(bins.points[places]), bins.operating[places]
+    wind, hs, tp = columns["wind_speed"], columns["hs"], columns["tp"]
     # Loads change fastest with the wind while the turbine operates, and with the period near a resonance.
     points = np.stack([np.where(operating, wind / 3, 1000 + wind / 7), 5 * hs / max(hs.max(), 1), np.log(tp) / 0.25])
     distance = np.full(len(places), np.inf)
@@ -95,23 +111,24 @@ def exploration(bins: WeightedBins, smallest_exceedance: float) -> Iterator[int]
         yield int(places[farthest])
 
 
-def need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats) -> Floats:
-    """The square of how much one response wants runs in each bin. Squares add up over responses (Neyman).
+def squared_need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats) -> Floats:
+    """The square of one response's need for runs in each bin. Squares add up over responses (Neyman allocation).
 
-    Shares of the exceedance are averaged over plausible distributions, so a bin that only might govern gets runs too. Their
-    square root spreads the runs around the peak, from where the surfaces learn their slopes.
+    The need is the square root of the bin's share of the exceedance, scaled by the relative width of the interval.
+    The root spreads the runs around the peak, which the regression needs for its slopes. Shares are averaged over
+    plausible distributions, so a bin that only might govern gets runs too.
     """
     distributions = fit.draws(bins.conditions, _PLAUSIBLE_DISTRIBUTIONS)
     total = np.zeros(len(bins))
-    for levels, width in zip(return_values(distributions, bins.weights, targets).T, widths, strict=True):
-        spread = np.sqrt(shares(distributions, bins.weights, levels).mean(axis=0))
+    for values, width in zip(return_values(distributions, bins.weights, targets).T, widths, strict=True):
+        spread = np.sqrt(shares(distributions, bins.weights, values).mean(axis=0))
         total += (min(width, _WIDEST) * spread / max(spread.sum(), 1e-300)) ** 2
     return total
 
 
 def round_of_runs(needs: Floats, explorer: Iterator[int], size: int) -> Ints:
-    """The bin of each run of a whole round, in an order in which any start is spread like the whole."""
-    repeats = max(2, -(-size // _MOST_PLACES))
+    """The bin of each run of a round, in proportion to `needs`. Any first part of it is spread like the whole."""
+    repeats = max(2, -(-size // _MOST_CONDITIONS))
     count = -(-size // repeats)
     explores = (np.arange(count) % _EXPLORING == _EXPLORING - 1) | (not needs.any())
     cumulative = np.cumsum(needs)

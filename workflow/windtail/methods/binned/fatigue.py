@@ -1,6 +1,12 @@
-"""Lifetime damage-equivalent loads, by Miner's sum over weighted bins."""
+"""Lifetime damage-equivalent loads, by Miner's sum over weighted bins.
+
+    DEL = (seconds of lifetime / equivalent cycles * sum of p_i mean(S_i^m))^(1/m)
+
+Here p_i is a bin's probability, S_i the 1 Hz equivalent ranges of its runs, and m the Wohler exponent.
+"""
 
 import numpy as np
+from scipy.special import stdtrit
 
 from windtail.config.design import Design
 from windtail.core.notices import Notice
@@ -14,9 +20,7 @@ _ENOUGH_TIME = 0.99
 
 
 def add_fatigue(result: MethodResult, design: Design, response: Response, runs: Runs, sample: Sample) -> None:
-    """For a response with a Wohler exponent. The weights are the outcome's probabilities."""
-    from scipy.special import stdtrit
-
+    """Add a row to the table `fatigue` if the response has a Wohler exponent. Needs `result.probabilities`."""
     if (exponent := response.wohler_exponent) is None:
         return
     ranges = runs.equivalent_ranges(response)

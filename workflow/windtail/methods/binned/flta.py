@@ -1,4 +1,9 @@
-"""Full long-term analysis: the exceedance of every bin, weighted by its probability."""
+"""Full long-term analysis (FLTA), as in Li, Gao and Moan (2016). The T-year return value x solves
+
+    sum of p_i (1 - F_i(x)) = 1 / (8766 T)
+
+over all bins, where p_i is a bin's probability and F_i the distribution of the one-hour maximum in it.
+"""
 
 from functools import cached_property
 
@@ -13,8 +18,10 @@ from windtail.methods.binned.fatigue import add_fatigue
 from windtail.methods.binned.grid_checks import add_coverage
 from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
+from windtail.methods.fit_diagnostics import add_seed_convergence
 from windtail.methods.populations import populations
-from windtail.methods.recording import add_convergence, curve_periods, exceedances, require_seeds
+from windtail.methods.return_periods import curve_periods, exceedances
+from windtail.methods.seed_limits import require_seeds
 from windtail.methods.tables import add_rows, finite
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values, shares
@@ -50,50 +57,54 @@ class Flta(Method):
         for response in self.study.response_list:
             sample = runs.sample(response)
             fit = self.problem.fit(sample)
-            levels = add_binned(result, self.problem, response, self.bins, fit, sample, self.settings.log_form)
-            self._add_convergence(result, response, runs, levels, int(sample.replicate.max(initial=0)) + 1)
+            values = add_binned(result, self.problem, response, self.bins, fit, sample, self.settings.log_form)
+            self._add_seed_convergence(result, response, runs, values, int(sample.replicate.max(initial=0)) + 1)
             add_fatigue(result, self.study.design, response, runs, sample)
             self._add_populations(result, response, fit)
         return result
 
-    def _add_convergence(
-        self, result: MethodResult, response: Response, runs: Runs, levels: Interval, seeds: int
+    def _add_seed_convergence(
+        self, result: MethodResult, response: Response, runs: Runs, values: Interval, seeds: int
     ) -> None:
         periods = self.study.return_periods
-        # Refitting is most of the analysis, and an unpruned grid is mostly bins too rare to move a level.
+        # Refitting is most of the analysis, and an unpruned grid is mostly bins too rare to move a return value.
         rare = self.bins.weights < _NEGLIGIBLE * exceedances(periods).min()
         if rare.all():
             return
         bins = self.bins.take(np.flatnonzero(~rare))
         dropped = set(self.bins.conditions) - set(bins.conditions)
 
-        def levels_from(most: int) -> Interval:
-            request = {c: min(count, most) for c, count in runs.request.items() if c not in dropped}
+        def values_from(most: int) -> Interval:
+            request = {
+                condition: min(count, most) for condition, count in runs.request.items() if condition not in dropped
+            }
             fit = self.problem.fit(runs.only(request).sample(response))
             return binned_return_values(bins, fit, periods, self.settings.log_form)
 
-        add_convergence(result, response, periods, seeds, levels_from, levels)
+        add_seed_convergence(result, response, periods, seeds, values_from, values)
 
     def _add_populations(self, result: MethodResult, response: Response, fit: Fit) -> None:
-        """Each population's own curve, and its share in the exceedance of the whole."""
+        """Add each population's own return values, and its share of the exceedance."""
         bins, available, log_form = self.bins, self.study.turbine.availability, self.settings.log_form
         contours = self.study.methods.subpopulations
         distributions, wind = fit.distributions(bins.conditions), bins.points[:, WIND_AXIS]
         whole = return_values(distributions, bins.weights, exceedances(self.study.return_periods), log_form)[0]
         share = shares(distributions, bins.weights, whole)
-        twin = bins.grid.operating[bins.cells] & ~bins.operating
+        parked_twin = bins.grid.operating[bins.cells] & ~bins.operating
         for population in populations(self.problem):
             if population.state == "operating":
                 part = 1.0 * bins.operating
             elif population.name == "unavailable":
-                part = np.where(twin, 1.0, (1 - available) * ~bins.operating)
+                part = np.where(parked_twin, 1.0, (1 - available) * ~bins.operating)
             else:
-                part = available * (~bins.operating & ~twin & (wind >= population.low) & (wind <= population.high))
+                part = available * (
+                    ~bins.operating & ~parked_twin & (wind >= population.low) & (wind <= population.high)
+                )
             own = population.contour_periods(contours.contour_periods) if contours else ()
             periods = curve_periods([*self.study.return_periods, *own])
-            levels = return_values(
+            values = return_values(
                 distributions, part * bins.weights / population.weight, exceedances(periods), log_form
             )[0]
             names = {"response": response.name, "population": population.name, "weight": population.weight}
-            add_rows(result, "populations", **names, return_period=periods, value=finite(response.sign * levels))
+            add_rows(result, "populations", **names, return_period=periods, value=finite(response.sign * values))
             add_rows(result, "population_shares", **names, return_period=self.study.return_periods, share=share @ part)

@@ -7,18 +7,13 @@ import numpy as np
 from windtail.core.arrays import Floats, Ints
 from windtail.core.responses import Response
 from windtail.core.runs import Sample
+from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.binned.grid_checks import coarse_notices, edge_notices
 from windtail.methods.binned.weighted_bins import WeightedBins
-from windtail.methods.recording import (
-    add_diagnostics,
-    add_estimate,
-    add_gumbel_plot,
-    add_notices,
-    curve_periods,
-    exceedances,
-    pick,
-)
+from windtail.methods.estimates import add_estimate, add_notices, pick
+from windtail.methods.fit_diagnostics import add_fit_diagnostics, add_gumbel_plot
+from windtail.methods.return_periods import curve_periods, exceedances
 from windtail.methods.tables import add_rows, finite, signed
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values, shares
@@ -41,22 +36,27 @@ def add_binned(
     log_form: bool = False,
     whole: bool = True,
 ) -> Interval:
-    """Add one response's estimates, tables and warnings, and return its levels at the study's periods.
+    """Add one response's estimates, tables and warnings, and give its return values at the study's periods.
 
-    `sample` need not hold every bin. Bins that are not the `whole` grid get no curve and no check of their size.
+    `sample` need not hold every bin. Unless the bins are the `whole` grid, only the study's periods are estimated,
+    and the size of the bins is not checked.
     """
     periods = problem.study.return_periods
     on_curve = curve_periods(periods) if whole else sorted(periods)
     curve = binned_return_values(bins, fit, on_curve, log_form)
     add_rows(result, "levels", response=response.name, return_period=on_curve, **signed(response, curve))
-    levels = pick(curve, [on_curve.index(period) for period in periods])
+    values = pick(curve, [on_curve.index(period) for period in periods])
     distributions = fit.distributions(bins.conditions)
     at_edge = {}
     for index, period in enumerate(periods):
-        level = pick(levels, index)
-        share = shares(distributions, bins.weights, level.value)[0] if np.isfinite(level.value) else bins.weights
+        return_value = pick(values, index)
+        share = (
+            shares(distributions, bins.weights, return_value.value)[0]
+            if np.isfinite(return_value.value)
+            else bins.weights
+        )
         design = bins.conditions[int(np.argmax(share))]
-        if not add_estimate(result, response, period, level, design, sample.unit):
+        if not add_estimate(result, response, period, return_value, design, sample.unit):
             continue
         _add_shares(result, response, period, bins, share)
         add_gumbel_plot(result, response, period, design, fit, sample)
@@ -68,8 +68,8 @@ def add_binned(
     if whole:
         add_notices(result, coarse_notices(problem, bins, fit, sample), response)
     _add_wind(result, response, bins, distributions.quantile(np.log(0.5))[0], sample)
-    add_diagnostics(result, response, fit)
-    return levels
+    add_fit_diagnostics(result, response, fit)
+    return values
 
 
 def _groups(bins: WeightedBins, axis: int) -> tuple[Floats, list[str], Ints]:
@@ -79,14 +79,14 @@ def _groups(bins: WeightedBins, axis: int) -> tuple[Floats, list[str], Ints]:
 
 
 def _add_shares(result: MethodResult, response: Response, period: float, bins: WeightedBins, share: Floats) -> None:
-    for axis, variable in enumerate(bins.axes):
+    for axis in bins.axes:
         centres, states, group = _groups(bins, axis)
         add_rows(
             result,
             "shares",
             response=response.name,
             return_period=period,
-            variable=variable,
+            variable=VARIABLE_NAMES[axis],
             centre=centres,
             state=states,
             share=np.bincount(group, share),
@@ -94,7 +94,7 @@ def _add_shares(result: MethodResult, response: Response, period: float, bins: W
 
 
 def _add_wind(result: MethodResult, response: Response, bins: WeightedBins, medians: Floats, sample: Sample) -> None:
-    winds, states, group = _groups(bins, 0)
+    winds, states, group = _groups(bins, WIND_AXIS)
 
     def average(values: Floats, groups: Ints, weights: Floats) -> Floats:
         known = np.isfinite(values)

@@ -1,4 +1,8 @@
-"""Simplified long-term analysis: FLTA over a few bins, with the others counted as never exceeding."""
+"""Simplified long-term analysis (SLTA), after Li, Gao and Moan (2016).
+
+It is FLTA's sum over a few bins, with the others counted as never exceeding. The bins are either the neighbours of
+MECM's design point, or those that rank highest by the extreme load in their own hours of the return period.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -13,14 +17,17 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
-from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
 from windtail.methods.binned.grid_checks import beyond_notices
 from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
-from windtail.methods.contour.candidates import Candidates, require_model, to_normal
+from windtail.methods.contour.candidates import Candidates
+from windtail.methods.contour.contour_points import require_model, to_normal
+from windtail.methods.contour.exploration import Effort, explore, pooled_fit
 from windtail.methods.contour.mecm import mecm_searches
-from windtail.methods.contour.search import Effort, explore, pooled_fit, together
-from windtail.methods.recording import add_convergence, exceedances, require_seeds
+from windtail.methods.fit_diagnostics import add_seed_convergence
+from windtail.methods.return_periods import exceedances
+from windtail.methods.seed_limits import require_seeds
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Fit, Interval
@@ -37,6 +44,7 @@ class Selection:
     ranked: list[Ints]
     """For each return period: positions in the weighted bins, the most important first."""
     searched: dict[Condition, int]
+    """The runs of the search."""
 
     @property
     def positions(self) -> Ints:
@@ -61,8 +69,8 @@ class Slta(Method):
         own = self.settings.model_dump(include=keys, exclude_defaults=True)
         self.grid = GridSettings(**(flta.model_dump(include=keys) | own))
         self.searches = mecm_searches(problem)
-        search = methods.mecm or MecmSettings()
-        self.effort = Effort.of(search, search.points)
+        mecm = methods.mecm or MecmSettings()
+        self.effort = Effort.of(mecm, mecm.points)
 
     @cached_property
     def bins(self) -> WeightedBins:
@@ -77,15 +85,16 @@ class Slta(Method):
             bounds = [UpperBound(searched, searched * self.effort.seeds, 1 + self.effort.refinements)]
             each = self.count
         else:
-            bounds = [search.search_bound() for search in self.searches]
+            bounds = [search.bound() for search in self.searches]
             each = self.count * (1 if self.study.turbine.availability == 1 else 2)
         chosen = min(searches * each, len(self.bins))
-        conditions, runs = sum(b.conditions for b in bounds) + chosen, sum(b.runs for b in bounds) + chosen * self.seeds
-        return UpperBound(conditions, runs, 1 + max(b.rounds for b in bounds))
+        conditions = sum(bound.conditions for bound in bounds) + chosen
+        runs = sum(bound.runs for bound in bounds) + chosen * self.seeds
+        return UpperBound(conditions, runs, 1 + max(bound.rounds for bound in bounds))
 
     def rounds(self) -> Rounds:
         select = self._by_rank if self.settings.selection == "rank" else self._neighbours
-        selections = yield from together([select(response) for response in self.study.response_list])
+        selections = yield from share_rounds([select(response) for response in self.study.response_list])
         yield merge_requests(*(self._request(selection, self.seeds) for selection in selections))
         return selections
 
@@ -93,21 +102,22 @@ class Slta(Method):
         return {self.bins.conditions[position]: seeds for position in selection.positions}
 
     def _neighbours(self, response: Response) -> Generator[Request, Runs, Selection]:
-        """Around the design point of MECM's search, taking its outer contour at a fixed fractile."""
+        """Select the bins around the design point of MECM's search, with its outer contour at a fixed fractile."""
         inner, outer = self.searches
-        inside, outside = yield from together([inner.search(response), outer.search(response)])
-        searched = merge_requests(*(search_result.request for search_result in inside + outside))
+        inside, outside = yield from share_rounds([inner.rounds(response), outer.rounds(response)])
+        searched = merge_requests(*(each.request for each in inside + outside))
         ranked = []
         for period in self.study.return_periods:
-            search_results = [search_result for search_result in inside + outside if search_result.period == period]
-            worst = max(
-                search_results, key=lambda search_result: search_result.levels[search_result.design_candidates[0]]
-            )
+            of_period = [each for each in inside + outside if each.period == period]
+            worst = max(of_period, key=lambda each: each.loads[each.design_candidates[0]])
             ranked.append(self._around(worst.design_candidates[0]))
         return Selection(ranked, searched)
 
     def _around(self, design: Condition) -> Ints:
-        """The nearest bins on its side of cut-in and cut-out, the likeliest of a shell first, with parked twins."""
+        """The bins nearest to a condition, on its side of cut-in and cut-out, each with its parked twin.
+
+        Of bins that are equally many steps away, the likeliest come first.
+        """
         bins = self.bins
         own = np.flatnonzero(bins.operating == bins.grid.operating[bins.cells])
         beside = own[bins.operating[own] == (design.state == "operating")]
@@ -132,9 +142,9 @@ class Slta(Method):
             explore(self.problem, response, self._candidates, [self._extrapolation(period)], self.effort)
             for period in self.study.return_periods
         ]
-        exploration = yield from together(searches)
-        ranked = [np.argsort(-search.levels[0], kind="stable")[: self.count] for search in exploration]
-        return Selection(ranked, merge_requests(*(search.request for search in exploration)))
+        explorations = yield from share_rounds(searches)
+        ranked = [np.argsort(-exploration.loads[0], kind="stable")[: self.count] for exploration in explorations]
+        return Selection(ranked, merge_requests(*(exploration.request for exploration in explorations)))
 
     def _fit(self, response: Response, selection: Selection, runs: Runs, seeds: int) -> tuple[Fit, Sample]:
         request = self._request(selection, seeds)
@@ -155,13 +165,13 @@ class Slta(Method):
     def _add_response(self, result: MethodResult, response: Response, selection: Selection, runs: Runs) -> None:
         periods, chosen = self.study.return_periods, self.bins.take(selection.positions)
         fit, sample = self._fit(response, selection, runs, self.seeds)
-        levels = add_binned(result, self.problem, response, chosen, fit, sample, whole=False)
+        values = add_binned(result, self.problem, response, chosen, fit, sample, whole=False)
         result.probabilities |= chosen.probabilities
 
-        def levels_from(seeds: int) -> Interval:
+        def values_from(seeds: int) -> Interval:
             return binned_return_values(chosen, self._fit(response, selection, runs, seeds)[0], periods)
 
-        add_convergence(result, response, periods, self.seeds, levels_from, levels)
+        add_seed_convergence(result, response, periods, self.seeds, values_from, values)
         for period, ranked in zip(periods, selection.ranked, strict=True):
             self._add_curve(result, response, period, np.r_[ranked, np.setdiff1d(selection.positions, ranked)], fit)
         everything = merge_requests(selection.searched, self._request(selection, self.seeds))
@@ -171,15 +181,16 @@ class Slta(Method):
         counts = np.unique(np.geomspace(1, len(ranked), 12).round().astype(int))
         distributions, weights = fit.distributions([self.bins.conditions[i] for i in ranked]), self.bins.weights[ranked]
         tops = np.arange(len(ranked)) < counts[:, None]
-        levels = np.array([return_values(distributions, weights * top, exceedance(period))[0, 0] for top in tops])
-        values = finite(response.sign * levels)
+        maxima = np.array([return_values(distributions, weights * top, exceedance(period))[0, 0] for top in tops])
+        values = finite(response.sign * maxima)
         add_rows(result, "bins", response=response.name, return_period=period, bins=counts, value=values)
 
     def _add_shortfall(self, result: MethodResult, response: Response, chosen: WeightedBins, pooled: Fit) -> None:
-        """The search has seen the rest of the grid thinly, which is enough to tell when the chosen bins miss much."""
+        """Warn if the bins left out would add much. The search's sparse runs are enough to tell that."""
         targets = exceedances(self.study.return_periods)
         few, every = (
-            return_values(pooled.distributions(b.conditions), b.weights, targets)[0] for b in (chosen, self.bins)
+            return_values(pooled.distributions(bins.conditions), bins.weights, targets)[0]
+            for bins in (chosen, self.bins)
         )
         known = np.isfinite(few) & (few != 0)
         if (shortfall := np.max((every[known] - few[known]) / np.abs(few[known]), initial=0)) > _SHORTFALL:

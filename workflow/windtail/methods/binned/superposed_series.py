@@ -15,16 +15,16 @@ from windtail.postprocess.signals import in_one_unit
 from windtail.postprocess.summary import block_starts
 from windtail.stats.replicates import some_runs
 
-STILL = Condition.of(0, 0, STILL_WATER_TP, "parked")
+STILL = Condition.of(wind_speed=0, hs=0, tp=STILL_WATER_TP, state="parked")
 """Gravity and buoyancy alone. Every wind-only and wave-only run holds them, and nothing in it is random."""
 
 
 def wind_only(condition: Condition) -> Condition:
-    return Condition.of(condition.wind_speed, 0, STILL_WATER_TP, condition.state)
+    return Condition.of(wind_speed=condition.wind_speed, hs=0, tp=STILL_WATER_TP, state=condition.state)
 
 
 def waves_only(condition: Condition) -> Condition:
-    return Condition.of(0, condition.hs, condition.tp, "parked")
+    return Condition.of(wind_speed=0, hs=condition.hs, tp=condition.tp, state="parked")
 
 
 def summed_samples(runs: Runs, conditions: Sequence[Condition], seeds: int, study: Study) -> list[Sample]:
@@ -63,9 +63,9 @@ def summed_samples(runs: Runs, conditions: Sequence[Condition], seeds: int, stud
 
 
 def thinned(sample: Sample, seeds: int) -> Sample:
-    """About as many sums as there are series, with neighbouring bins taking different replicates.
+    """Keep about as many sums as there are series, with neighbouring bins taking different replicates.
 
-    A fit that pools bins would take one gust, summed with forty seas, for forty gusts, and bend its tail to it.
+    The sums are not independent: a fit that pools bins would count one gust, summed with forty seas, as forty gusts.
     """
     winds, wind_of_bin = _distinct(map(wind_only, sample.conditions))
     seas, sea_of_bin = _distinct(map(waves_only, sample.conditions))
@@ -75,7 +75,7 @@ def thinned(sample: Sample, seeds: int) -> Sample:
 
 
 def _distinct(conditions: Iterable[Condition]) -> tuple[list[Condition], Ints]:
-    """Each once, and the place of every one among those."""
+    """The distinct conditions, and each given condition's position among them."""
     places: dict[Condition, int] = {}
     numbers = [places.setdefault(condition, len(places)) for condition in conditions]
     return list(places), np.array(numbers, np.int64)
@@ -93,7 +93,7 @@ class _Sums:
         self.mean, self.std = np.full((2, bins, seeds), np.nan)
 
     def beyond_still(self, series: Series) -> Floats:
-        """A row a channel, on the still run's clock."""
+        """A series less the still run: a row for each channel, at the still run's times."""
         values = in_one_unit(series, self.response.channels, self.unit)
         if not np.array_equal(series.time, self.time):
             values = np.array([np.interp(self.time, series.time, row) for row in values])

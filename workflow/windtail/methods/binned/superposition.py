@@ -1,7 +1,12 @@
-"""FLTA from the sums of wind-only and wave-only time series (Li, Gao and Moan, 2016)."""
+"""FLTA from sums of wind-only and wave-only time series (Li, Gao and Moan, 2016).
+
+    load(t) = wind only(t) + waves only(t) - still(t)
+
+The run in still air and still water is subtracted so that gravity counts once.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,9 +22,9 @@ from windtail.methods.binned.grid_checks import add_coverage
 from windtail.methods.binned.long_term_sum import add_binned
 from windtail.methods.binned.superposed_series import STILL, summed_samples, thinned, waves_only, wind_only
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
-from windtail.methods.recording import exceedances, require_seeds
-from windtail.methods.series_tables import Loading, as_tables
-from windtail.methods.tables import signed
+from windtail.methods.return_periods import exceedances
+from windtail.methods.seed_limits import require_seeds
+from windtail.methods.tables import add_rows, signed
 from windtail.stats.base import Interval
 from windtail.stats.fitting import fit_sample
 from windtail.stats.long_term import return_values
@@ -75,7 +80,6 @@ class Superposition(Method):
         add_coverage(result, self.problem, self.bins)
         # Failed runs and breaking seas are weighed by the conditions that were run, which are not the bins.
         result.probabilities = self._shares(wind_only) | self._shares(waves_only)
-        rows: list[Loading] = []
         samples = summed_samples(runs, self.bins.conditions, self.settings.seeds, self.study)
         if (bare := len(self.bins) - len(np.unique(samples[0].position))) > 0:
             raise WindtailError(
@@ -86,13 +90,14 @@ class Superposition(Method):
         for response, sample in zip(self.study.response_list, samples, strict=True):
             fitted = thinned(sample, self.settings.seeds) if kind == "pooled" else sample
             fit = ReplicateFit(self.problem.fit(fitted), fitted, partial(fit_sample, kind=kind))
-            levels = {
+            by_loading = {
                 "wind only": self._alone(wind_only, runs, response),
                 "waves only": self._alone(waves_only, runs, response),
                 "superposed": add_binned(result, self.problem, response, self.bins, fit, sample),
             }
-            rows += self._loading(response, levels, sample.unit)
-        result.tables.update(as_tables(rows))
+            names = {"response": response.name, "return_period": self.study.return_periods, "unit": sample.unit}
+            for loading, values in by_loading.items():
+                add_rows(result, "loading", **names, loading=loading, **signed(response, values))
         return result
 
     def _shares(self, alone: Callable[[Condition], Condition]) -> dict[Condition, float]:
@@ -104,17 +109,10 @@ class Superposition(Method):
         return dict(shares)
 
     def _alone(self, alone: Callable[[Condition], Condition], runs: Runs, response: Response) -> Interval:
-        """The long-term levels under one kind of loading. These runs share nothing, so the fit's interval holds."""
+        """The return values under one kind of loading. These runs are independent, so the fit's interval holds."""
         shares = self._shares(alone)
         weights, targets = list(shares.values()), exceedances(self.study.return_periods)
         if not shares:
             return Interval(*np.full((3, len(targets)), np.nan))
         fit = self.problem.fit(runs.only(dict.fromkeys(shares, self.settings.seeds)).sample(response))
         return fit.estimate(list(shares), lambda distributions: return_values(distributions, weights, targets))
-
-    def _loading(self, response: Response, levels: dict[str, Interval], unit: str) -> Iterator[Loading]:
-        for loading, interval in levels.items():
-            ends = signed(response, interval)
-            for index, period in enumerate(self.study.return_periods):
-                value, low, high = (float(ends[end][index]) for end in ("value", "low", "high"))
-                yield Loading(response.name, period, loading, value, low, high, unit)

@@ -10,16 +10,21 @@ from windtail.config.grid import GridSettings
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.variables import VARIABLE_NAMES
+from windtail.core.variables import TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
 from windtail.metocean.bin_probabilities import integrate
 from windtail.metocean.bins import Bins, make_bins
 from windtail.metocean.climate import Climate
 
+_ALL_AXES = tuple(range(len(VARIABLE_NAMES)))
+
 
 @dataclass(frozen=True)
 class WeightedBins:
-    """Distinct conditions and their shares of all time. Below full availability, an operating bin has a parked twin."""
+    """Distinct conditions and their shares of all time.
+
+    Below full availability, an operating bin has a parked twin: the same wind and sea, with the turbine unavailable.
+    """
 
     climate: Climate
     grid: Bins
@@ -34,19 +39,19 @@ class WeightedBins:
         return len(self.cells)
 
     @property
-    def axes(self) -> tuple[str, ...]:
-        """The variables that vary."""
-        return VARIABLE_NAMES if self.climate.has_waves else VARIABLE_NAMES[:1]
+    def axes(self) -> tuple[int, ...]:
+        """The columns of `points` that vary."""
+        return _ALL_AXES if self.climate.has_waves else (WIND_AXIS,)
 
     @cached_property
     def points(self) -> Floats:
-        """Rows of wind, Hs and Tp."""
-        return np.column_stack([self.grid.wind_speed, self.grid.hs, self.grid.tp])[self.cells]
+        """A row for each condition, and a column for each of `VARIABLES`."""
+        return np.column_stack([getattr(self.grid, name) for name in VARIABLE_NAMES])[self.cells]
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
         rows = zip(self.points.tolist(), self.operating.tolist(), strict=True)
-        return tuple(Condition.of(wind, hs, tp, "operating" if on else "parked") for (wind, hs, tp), on in rows)
+        return tuple(Condition.at(point, "operating" if on else "parked") for point, on in rows)
 
     @property
     def probabilities(self) -> dict[Condition, float]:
@@ -61,12 +66,12 @@ class WeightedBins:
     def lower_halves(self) -> Floats:
         """For each condition and axis: the share of the bin's probability that lies below its middle."""
         grid, shares = self.grid, []
-        edges = [np.unique([grid.lower[:, axis], grid.upper[:, axis]]) for axis in range(3)]
-        for axis in range(3):
+        edges = [np.unique([grid.lower[:, axis], grid.upper[:, axis]]) for axis in _ALL_AXES]
+        for axis in _ALL_AXES:
             halved = list(edges)
             halved[axis] = np.sort(np.r_[edges[axis], (edges[axis][1:] + edges[axis][:-1]) / 2])
             probability, _ = integrate(self.climate, *halved)
-            place = np.array([np.searchsorted(halved[a], grid.lower[self.cells, a]) for a in range(3)])
+            place = np.array([np.searchsorted(halved[each], grid.lower[self.cells, each]) for each in _ALL_AXES])
             lower = probability[tuple(place)]
             place[axis] += 1
             shares.append(lower / np.maximum(lower + probability[tuple(place)], 1e-300))
@@ -75,9 +80,11 @@ class WeightedBins:
 
 def weighted_bins(problem: Problem, settings: GridSettings) -> WeightedBins:
     turbine = problem.study.turbine
-    grid = make_bins(problem.climate, turbine, settings.wind_speed, settings.hs, settings.tp)
+    grid = make_bins(problem.climate, turbine, **{name: getattr(settings, name) for name in VARIABLE_NAMES})
     # In still water the period means nothing, so those bins of one wind speed are one condition.
-    alike = np.ravel_multi_index((grid.index * [1, 1, 0]).T, grid.index.max(0) + 1)
+    without_tp = grid.index.copy()
+    without_tp[:, TP_AXIS] = 0
+    alike = np.ravel_multi_index(without_tp.T, grid.index.max(0) + 1)
     labels = np.where(grid.hs == 0, -1 - alike, np.arange(len(grid)))
     _, cells, same = np.unique(labels, return_index=True, return_inverse=True)
     order = np.argsort(cells)

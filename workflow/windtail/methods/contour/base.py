@@ -1,4 +1,4 @@
-"""The course of every method that looks for design conditions: search, spend the seeds, report."""
+"""The steps that all contour methods share: search, run all seeds at the design-point candidates, and estimate."""
 
 from abc import abstractmethod
 from collections.abc import Generator, Sequence
@@ -12,21 +12,18 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests
-from windtail.methods.base import Method, MethodResult, Rounds, UpperBound
+from windtail.methods.base import Method, MethodResult, Rounds, UpperBound, share_rounds
 from windtail.methods.contour import table_rows
-from windtail.methods.contour.candidates import require_model
+from windtail.methods.contour.contour_points import require_model
 from windtail.methods.contour.design_points import ContourSearch, Evaluation, SearchResult
-from windtail.methods.contour.search import together
-from windtail.methods.recording import (
-    add_convergence,
-    add_diagnostics,
-    add_estimate,
+from windtail.methods.estimates import add_estimate, add_notices, pick
+from windtail.methods.fit_diagnostics import (
+    add_fit_diagnostics,
     add_gumbel_plot,
-    add_notices,
     add_published_interval,
-    pick,
-    require_seeds,
+    add_seed_convergence,
 )
+from windtail.methods.seed_limits import require_seeds
 from windtail.methods.tables import add_rows, signed
 from windtail.stats.base import Interval
 
@@ -35,10 +32,22 @@ _FIRST_AUTO_SEEDS = 15
 
 @dataclass
 class SearchChoice:
-    """What one family of contours chose for one response."""
+    """What one `ContourSearch` chose for one response."""
 
     search_results: list[SearchResult]
     seeds: dict[Condition, int]
+    """The number of seeds at each design-point candidate."""
+
+    @classmethod
+    def of(cls, search_results: list[SearchResult], seeds: int) -> "SearchChoice":
+        return cls(
+            search_results, {condition: seeds for each in search_results for condition in each.design_candidates}
+        )
+
+    def with_at_most(self, seeds: int) -> "SearchChoice":
+        return SearchChoice(
+            self.search_results, {condition: min(count, seeds) for condition, count in self.seeds.items()}
+        )
 
 
 def seed_steps(settings: SearchSettings) -> list[int]:
@@ -51,19 +60,19 @@ def seed_steps(settings: SearchSettings) -> list[int]:
     return steps
 
 
-def largest(evaluations: Sequence[Evaluation]) -> Interval:
-    return Interval(*np.max([evaluation.levels for evaluation in evaluations], axis=0))
+def _largest(evaluations: Sequence[Evaluation]) -> Interval:
+    return Interval(*np.max([evaluation.return_values for evaluation in evaluations], axis=0))
 
 
 def _operating_is_close(choice: SearchChoice) -> bool:
-    """Within the quarter by which a contour's fractile can fall short of the operating turbine's long-term level."""
-    levels = [(level, c.state) for search_result in choice.search_results for c, level in search_result.levels.items()]
-    best = max(levels)[0]
-    return any(state == "operating" and level >= best - abs(best) / 4 for level, state in levels)
+    """Whether an operating load is within 25 % of the largest. A contour can underestimate it by that much."""
+    loads = [(load, condition.state) for each in choice.search_results for condition, load in each.loads.items()]
+    best = max(loads)[0]
+    return any(state == "operating" and load >= best - abs(best) / 4 for load, state in loads)
 
 
 class ContourMethod(Method):
-    """The answer is the largest that any of its families of contours gives."""
+    """A method whose return value is the largest that any of its searches gives."""
 
     assumes_full_availability = True
 
@@ -83,34 +92,27 @@ class ContourMethod(Method):
         evaluations: list[Evaluation],
         runs: Runs,
     ) -> None:
-        """The tables and notices that only this method has."""
+        """Add the tables and notices that only this method has."""
 
     def bound(self) -> UpperBound:
         for search in self.searches:
             require_seeds(self.key, self.study.fit_kind(search.published_fit), seed_steps(search.settings)[0])
-        searches = [search.search_bound() for search in self.searches]
+        bounds = [search.bound() for search in self.searches]
         seeded = sum(search.most_design_candidates * seed_steps(search.settings)[-1] for search in self.searches)
         return UpperBound(
-            sum(search.conditions for search in searches),
-            sum(search.runs for search in searches) + seeded,
-            max(search.rounds for search in searches) + max(len(seed_steps(f.settings)) for f in self.searches),
+            sum(bound.conditions for bound in bounds),
+            sum(bound.runs for bound in bounds) + seeded,
+            max(bound.rounds for bound in bounds) + max(len(seed_steps(search.settings)) for search in self.searches),
         )
 
     def rounds(self) -> Rounds:
-        return (yield from together([self._choose(response) for response in self.study.response_list]))
+        return (yield from share_rounds([self._choose(response) for response in self.study.response_list]))
 
     def _choose(self, response: Response) -> Generator[Request, Runs, list[SearchChoice]]:
-        searches = yield from together([search.search(response) for search in self.searches])
+        results_by_search = yield from share_rounds([search.rounds(response) for search in self.searches])
         choices = [
-            SearchChoice(
-                search_results,
-                {
-                    c: seed_steps(search.settings)[0]
-                    for search_result in search_results
-                    for c in search_result.design_candidates
-                },
-            )
-            for search, search_results in zip(self.searches, searches, strict=True)
+            SearchChoice.of(search_results, seed_steps(search.settings)[0])
+            for search, search_results in zip(self.searches, results_by_search, strict=True)
         ]
         runs = yield merge_requests(*(choice.seeds for choice in choices))
         for rounds_left in range(max(len(seed_steps(search.settings)) for search in self.searches) - 1, 0, -1):
@@ -124,18 +126,18 @@ class ContourMethod(Method):
         return [search.evaluate(response, choice.search_results, choice.seeds, runs) for search, choice in pairs]
 
     def _add_seeds(self, choices: list[SearchChoice], evaluations: list[Evaluation], last: bool) -> bool:
-        """Raise the seeds where an interval is too wide, at once to the step that should be enough."""
-        answer, added = largest(evaluations), False
+        """Where an interval is too wide, raise the seeds to the step that should be enough. True if any were raised."""
+        answer, added = _largest(evaluations), False
         for search, choice, evaluation in zip(self.searches, choices, evaluations, strict=True):
             steps, tolerance, before = seed_steps(search.settings), search.settings.tolerance, dict(choice.seeds)
             for index in range(len(search.periods)):
-                level = pick(evaluation.levels, index)
-                could_govern = level.high >= answer.value[index]
+                return_value = pick(evaluation.return_values, index)
+                could_govern = return_value.high >= answer.value[index]
                 if not could_govern or pick(answer, index).relative_width <= tolerance:
                     continue
-                excess = min(float(level.relative_width) / tolerance, 1e3)
-                for design_choice in search.deciding(evaluation, index) if excess > 1 else []:
-                    condition = evaluation.designs[design_choice].condition
+                excess = min(float(return_value.relative_width) / tolerance, 1e3)
+                for position in search.deciding(evaluation, index) if excess > 1 else []:
+                    condition = evaluation.designs[position].condition
                     enough = next((n for n in steps if n >= before[condition] * excess**2 and not last), steps[-1])
                     choice.seeds[condition] = max(enough, choice.seeds[condition])
             added |= choice.seeds != before
@@ -148,7 +150,9 @@ class ContourMethod(Method):
             self._add_answer(result, response, chosen, evaluations, runs)
             self.add_details(result, response, chosen, evaluations, runs)
         for index, search in enumerate(self.searches):
-            table_rows.add_outlines(result, search, [f for chosen in choices for f in chosen[index].search_results])
+            table_rows.add_outlines(
+                result, search, [each for chosen in choices for each in chosen[index].search_results]
+            )
         if self.assumes_full_availability and self.study.turbine.availability < 1:
             text = (
                 f"{self.key.upper()} assumes, as published, that the turbine always operates between cut-in and "
@@ -167,42 +171,41 @@ class ContourMethod(Method):
         evaluations: list[Evaluation],
         runs: Runs,
     ) -> None:
-        periods, answer = self.study.return_periods, largest(evaluations)
-        winners = np.argmax([evaluation.levels.value for evaluation in evaluations], axis=0)
+        periods, answer = self.study.return_periods, _largest(evaluations)
+        winners = np.argmax([evaluation.return_values.value for evaluation in evaluations], axis=0)
         governing: list[list[int]] = [[] for _ in evaluations]
         for index, (period, winner) in enumerate(zip(periods, winners, strict=True)):
-            search, evaluation, level = self.searches[winner], evaluations[winner], pick(answer, index)
-            design_choice = search.deciding(evaluation, index)[0]
-            design, fit, sample = evaluation.designs[design_choice], evaluation.fit, evaluation.sample
-            if not add_estimate(result, response, period, level, design.condition, sample.unit):
+            search, evaluation, return_value = self.searches[winner], evaluations[winner], pick(answer, index)
+            position = search.deciding(evaluation, index)[0]
+            design, fit, sample = evaluation.designs[position], evaluation.fit, evaluation.sample
+            if not add_estimate(result, response, period, return_value, design.condition, sample.unit):
                 continue
-            governing[winner].append(design_choice)
+            governing[winner].append(position)
             add_notices(result, fit.notices([design.condition], np.ones(1)), response)
             add_gumbel_plot(result, response, period, design.condition, fit, sample)
             add_published_interval(result, response, period, design.condition, design.log_cdf, sample)
             if search.takes_fractile and (_operating_is_close(choices[winner]) or not search.climate.has_waves):
                 add_notices(result, [self._scatter_notice()], response)
-            if search.settings.seeds == "auto" and float(level.relative_width) > search.settings.tolerance:
+            width = float(return_value.relative_width)
+            if search.settings.seeds == "auto" and width > search.settings.tolerance:
                 text = (
-                    f"seeds: auto stopped with the {period:g}-year interval reaching {float(level.relative_width):.1%} from its "
-                    f"value, against a tolerance of {search.settings.tolerance:.1%}."
+                    f"seeds: auto stopped with the {period:g}-year interval reaching {width:.1%} from its value, "
+                    f"against a tolerance of {search.settings.tolerance:.1%}."
                 )
                 advice = f"Raise methods.{self.key}.max_seeds; the runs so far are kept."
                 result.notices.append(Notice("max-seeds-reached", "warning", text, advice, response.name))
-        for search, choice, evaluation, design_choices in zip(
-            self.searches, choices, evaluations, governing, strict=True
-        ):
-            table_rows.add_designs(result, response, search, evaluation, choice.seeds, design_choices)
+        for search, choice, evaluation, positions in zip(self.searches, choices, evaluations, governing, strict=True):
+            table_rows.add_designs(result, response, search, evaluation, choice.seeds, positions)
             table_rows.add_searched(result, response, choice.search_results, evaluation)
         add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, answer))
-        chief = winners[int(np.argmax(periods))]
-        add_diagnostics(result, response, evaluations[chief].fit)
+        main = winners[int(np.argmax(periods))]
+        add_fit_diagnostics(result, response, evaluations[main].fit)
 
-        def levels_from(most: int) -> Interval:
-            fewer = [SearchChoice(c.search_results, {k: min(n, most) for k, n in c.seeds.items()}) for c in choices]
-            return largest(self._evaluate(response, fewer, runs))
+        def values_from(most: int) -> Interval:
+            fewer = [choice.with_at_most(most) for choice in choices]
+            return _largest(self._evaluate(response, fewer, runs))
 
-        add_convergence(result, response, periods, max(choices[chief].seeds.values()), levels_from, answer)
+        add_seed_convergence(result, response, periods, max(choices[main].seeds.values()), values_from, answer)
 
     def _scatter_notice(self) -> Notice:
         checked = {"mecm", "iform", "flta", "adaptive"} & set(self.study.methods.chosen)
@@ -210,12 +213,8 @@ class ContourMethod(Method):
             "The operating turbine may govern this response. Its scatter within the hour then matters more than a "
             f"contour's fractile allows for, and {self.key} is known to come out too low."
         )
-        return Notice(
-            "operating-may-govern",
-            "note" if checked else "warning",
-            text,
-            "Take the level from mecm, iform, adaptive or flta.",
-        )
+        advice = "Take the return value from mecm, iform, adaptive or flta."
+        return Notice("operating-may-govern", "note" if checked else "warning", text, advice)
 
     def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:
         if "flta" in others:

@@ -1,4 +1,8 @@
-"""Design conditions: from the finalists of a response's searches to its levels."""
+"""From a response's searches to its return values.
+
+Each search leaves a few design-point candidates, which get all seeds. The candidate with the largest load becomes the
+design point, and the return value is read from the fit there.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
@@ -13,71 +17,79 @@ from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.methods.base import Problem, UpperBound
-from windtail.methods.contour.search import MOST_DESIGN_CANDIDATES, Effort, Exploration
-from windtail.methods.recording import pick
+from windtail.methods.contour.exploration import MOST_DESIGN_CANDIDATES, Effort, Exploration
+from windtail.methods.contour.outlines import Outline
+from windtail.methods.estimates import pick
 from windtail.stats.base import Distributions, Fit, Interval
 
-# Searches rank by these, the first leading, whatever fractile the study asks for.
 SEARCH_FRACTILES = tuple(np.log([0.9, 0.5, 0.99]))
-WHOLE = "outer"
-"""The label of a return period's own contour, of the whole climate."""
+"""The ln F by which searches rank conditions, whatever fractile the study asks for. The first is the main one."""
+OUTER = "outer"
+"""The label of the contour of the return period itself, in the whole climate."""
 
 
 @dataclass(frozen=True)
 class SearchResult:
-    """What one search leaves behind."""
+    """What the search of one contour found for one response."""
 
     contour: str
+    """The contour's label in the tables."""
     period: float
-    """The return period that it was made for."""
+    """The return period for which it was searched, in years."""
     radius: float
+    """The contour's radius in standard normal space."""
     request: dict[Condition, int]
-    levels: dict[Condition, float]
-    """Of the conditions that it visited."""
+    """The runs that the search used."""
+    loads: dict[Condition, float]
+    """The extreme load at each condition that it ran, by its main criterion."""
     design_candidates: tuple[Condition, ...]
+    """The conditions that get all seeds. The first has the largest load."""
 
     @classmethod
     def of(cls, contour: str, period: float, radius: float, exploration: Exploration) -> "SearchResult":
-        levels = {exploration.candidates.conditions[i]: float(exploration.levels[0, i]) for i in exploration.visited}
-        return cls(contour, period, radius, exploration.request, levels, exploration.design_candidates())
+        loads = {exploration.candidates.conditions[i]: float(exploration.loads[0, i]) for i in exploration.visited}
+        return cls(contour, period, radius, exploration.request, loads, exploration.design_candidates())
 
 
 class DesignCandidate(NamedTuple):
-    """A finalist, and the ln F at which it is read."""
+    """A condition that may become the design point."""
 
     condition: Condition
     log_cdf: float
+    """The ln F of the one-hour maximum at which its load is taken."""
     search_result: SearchResult
+    """The search that found it."""
 
 
 class DesignChoice(NamedTuple):
-    """One design condition to choose."""
+    """The candidates from which one design point is chosen."""
 
     period: float
-    contenders: list[DesignCandidate]
-
-
-class Outline(NamedTuple):
-    plane: str
-    points: Floats
+    candidates: list[DesignCandidate]
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """One response's design points and return values, as maxima."""
+
     design_choices: list[DesignChoice]
     designs: list[DesignCandidate]
-    at_designs: Interval
-    levels: Interval
-    """By the study's return periods."""
+    """The chosen candidate of each of `design_choices`."""
+    design_loads: Interval
+    """The extreme load at each of `designs`."""
+    return_values: Interval
+    """One for each of the study's return periods."""
     fit: Fit
     sample: Sample
+    """The runs that were fitted."""
 
 
 class ContourSearch(ABC):
-    """A family of searches that gives a level for each return period. Each response is treated on its own."""
+    """Searches one kind of contour, and gives a return value for each return period. Responses are independent."""
 
     published_fit: FitKind = "least-squares"
     factor = 1.0
+    """ECM's factor on the load at the design point."""
     takes_fractile = False
     """The fractile is the user's choice, so the report shows what others would give."""
 
@@ -87,15 +99,16 @@ class ContourSearch(ABC):
         self.periods = problem.study.return_periods
 
     @abstractmethod
-    def search(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]: ...
+    def rounds(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
+        """Yield the search's requests, as `Method.rounds` does."""
 
     @abstractmethod
-    def search_bound(self) -> UpperBound:
+    def bound(self) -> UpperBound:
         """The most that the searches of all responses ask for."""
 
     @abstractmethod
     def log_cdf(self, search_result: SearchResult, condition: Condition, period: float) -> float:
-        """The ln F whose level at this condition stands for this return period."""
+        """The ln F at which the one-hour maximum in this condition stands for this return period."""
 
     @abstractmethod
     def outlines(self, search_result: SearchResult) -> Iterator[Outline]: ...
@@ -105,7 +118,7 @@ class ContourSearch(ABC):
         return MOST_DESIGN_CANDIDATES * len(self.periods) * len(self.problem.study.response_list)
 
     def bound_of(self, effort: Effort, searches: int) -> UpperBound:
-        """For searches whose screening all responses share."""
+        """The bound of so many searches, when all responses share their screening runs."""
         conditions = searches * (effort.points + effort.refined * len(self.problem.study.response_list))
         return UpperBound(conditions, conditions * effort.seeds, 1 + effort.refinements)
 
@@ -113,68 +126,64 @@ class ContourSearch(ABC):
         return search_result.period
 
     def serves(self, search_result: SearchResult, period: float) -> bool:
-        """The finalists of shorter periods compete too, so that noise cannot make a level fall with its period."""
+        """Whether a search's candidates compete for this return period.
+
+        Those of shorter periods do, so that noise cannot make the return value fall as the period grows.
+        """
         return search_result.period <= period
 
     def design_choices(self, search_results: Sequence[SearchResult]) -> list[DesignChoice]:
         return [
-            self.design_choice([f for f in search_results if self.serves(f, period)], period) for period in self.periods
+            self.design_choice([each for each in search_results if self.serves(each, period)], period)
+            for period in self.periods
         ]
 
     def design_choice(self, search_results: Sequence[SearchResult], period: float) -> DesignChoice:
-        ordered = sorted(search_results, key=lambda search_result: -search_result.period)
-        return DesignChoice(
-            period, [DesignCandidate(c, self.log_cdf(f, c, period), f) for f in ordered for c in f.design_candidates]
-        )
+        candidates = [
+            DesignCandidate(condition, self.log_cdf(search_result, condition, period), search_result)
+            for search_result in sorted(search_results, key=lambda each: -each.period)
+            for condition in search_result.design_candidates
+        ]
+        return DesignChoice(period, candidates)
 
-    def combine(self, at_designs: Floats) -> Floats:
-        """From levels by draws and goals to levels by draws and return periods."""
-        return at_designs
+    def combine(self, design_loads: Floats) -> Floats:
+        """From loads as (draws, design choices) to return values as (draws, return periods)."""
+        return design_loads
 
     def deciding(self, evaluation: Evaluation, index: int) -> list[int]:
-        """The goals that decide the level at one of the study's periods, the chief one first."""
+        """The positions of the design choices that decide the return value at `index`, the main one first."""
         return [index]
 
     def evaluate(
         self, response: Response, search_results: Sequence[SearchResult], seeds: Request, runs: Runs
     ) -> Evaluation:
-        """Choose among the finalists by the pooled fit, which shrinks luck away, and read the study's fit there.
+        """Choose the design points, and read the study's fit there.
 
-        The published recipe takes the largest of its own noisy estimates instead.
+        The pooled fit chooses, since the largest of several noisy estimates is too high. The published recipe takes
+        that largest estimate all the same.
         """
         study = self.problem.study
-        searched = runs.only(
-            merge_requests(*(search_result.request for search_result in search_results), seeds)
-        ).sample(response)
+        searched = runs.only(merge_requests(*(each.request for each in search_results), seeds)).sample(response)
         sample = searched if study.fit_kind(self.published_fit) == "pooled" else runs.only(seeds).sample(response)
         fit = self.problem.fit(sample, self.published_fit)
-        judge = fit if study.recipe == "published" else self.problem.fitter(searched, "pooled")
+        choosing_fit = fit if study.recipe == "published" else self.problem.fitter(searched, "pooled")
         design_choices = self.design_choices(search_results)
         designs = []
-        for design_choice in design_choices:
-            usable = np.isfinite(read(fit, design_choice.contenders))
-            designs.append(
-                design_choice.contenders[
-                    int(np.argmax(np.where(usable, read(judge, design_choice.contenders), -np.inf)))
-                ]
-            )
+        for _, candidates in design_choices:
+            usable = np.isfinite(_loads(fit, candidates))
+            designs.append(candidates[int(np.argmax(np.where(usable, _loads(choosing_fit, candidates), -np.inf)))])
 
         def statistic(distributions: Distributions) -> Floats:
-            at_designs = distributions.quantile([design.log_cdf for design in designs])
-            # A factor moves a level outward, also where the extreme is the one nearest to zero.
-            at_designs = at_designs + (self.factor - 1) * np.abs(np.nan_to_num(at_designs, neginf=0))
-            return np.hstack([at_designs, self.combine(at_designs)])
+            design_loads = distributions.quantile([design.log_cdf for design in designs])
+            # A factor moves a load outward, also where the extreme is the one nearest to zero.
+            design_loads = design_loads + (self.factor - 1) * np.abs(np.nan_to_num(design_loads, neginf=0))
+            return np.hstack([design_loads, self.combine(design_loads)])
 
         both = fit.estimate([design.condition for design in designs], statistic)
-        return Evaluation(
-            design_choices,
-            designs,
-            pick(both, slice(len(design_choices))),
-            pick(both, slice(len(design_choices), None)),
-            fit,
-            sample,
-        )
+        design_loads, return_values = pick(both, slice(len(designs))), pick(both, slice(len(designs), None))
+        return Evaluation(design_choices, designs, design_loads, return_values, fit, sample)
 
 
-def read(fit: Fit, points: Sequence[DesignCandidate]) -> Floats:
-    return np.asarray(fit.distributions([p.condition for p in points]).quantile([p.log_cdf for p in points])[0])
+def _loads(fit: Fit, candidates: Sequence[DesignCandidate]) -> Floats:
+    distributions = fit.distributions([candidate.condition for candidate in candidates])
+    return np.asarray(distributions.quantile([candidate.log_cdf for candidate in candidates])[0])

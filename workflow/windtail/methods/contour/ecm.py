@@ -1,4 +1,8 @@
-"""The environmental contour method: a high fractile at the worst condition on the return period's contour."""
+"""The environmental contour method (ECM), as in Li, Gao and Moan (2016).
+
+The T-year contour has the radius beta = -Phi^-1(1 / (8766 T)) in standard normal space. The return value is the largest
+fractile of the one-hour maximum on it, or the largest median times a factor.
+"""
 
 from collections.abc import Generator, Iterator
 from functools import cached_property
@@ -9,12 +13,13 @@ from windtail.config.methods import EcmSettings
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
-from windtail.methods.base import Problem, UpperBound
+from windtail.methods.base import Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod
-from windtail.methods.contour.candidates import Candidates, on_contour
-from windtail.methods.contour.design_points import SEARCH_FRACTILES, WHOLE, ContourSearch, Outline, SearchResult
-from windtail.methods.contour.search import Effort, explore, together
-from windtail.methods.contour.table_rows import sphere_outlines
+from windtail.methods.contour.candidates import Candidates
+from windtail.methods.contour.contour_points import on_contour
+from windtail.methods.contour.design_points import OUTER, SEARCH_FRACTILES, ContourSearch, SearchResult
+from windtail.methods.contour.exploration import Effort, explore
+from windtail.methods.contour.outlines import Outline, sphere_outlines
 from windtail.metocean.contours import reliability_index
 
 
@@ -31,14 +36,17 @@ class OuterContourSearch(ContourSearch):
     def surfaces(self) -> list[Candidates]:
         return [on_contour(self.climate, self.turbine, reliability_index(period)) for period in self.periods]
 
-    def search(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
-        searches = [explore(self.problem, response, s, SEARCH_FRACTILES, self.effort) for s in self.surfaces]
-        exploration = yield from together(searches)
+    def rounds(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
+        searches = [
+            explore(self.problem, response, surface, SEARCH_FRACTILES, self.effort) for surface in self.surfaces
+        ]
+        explorations = yield from share_rounds(searches)
         return [
-            SearchResult.of(WHOLE, t, reliability_index(t), e) for t, e in zip(self.periods, exploration, strict=True)
+            SearchResult.of(OUTER, period, reliability_index(period), exploration)
+            for period, exploration in zip(self.periods, explorations, strict=True)
         ]
 
-    def search_bound(self) -> UpperBound:
+    def bound(self) -> UpperBound:
         return self.bound_of(self.effort, len(self.periods))
 
     def serves(self, search_result: SearchResult, period: float) -> bool:

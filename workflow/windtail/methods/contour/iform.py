@@ -1,6 +1,7 @@
 """Inverse FORM with the response as a random variable (Agarwal and Manuel, 2009).
 
-At a distance r from the origin of normal space, the response takes the rest: its fractile is Phi(sqrt(beta^2 - r^2)).
+At distance r from the origin of standard normal space, the load is taken at the fractile Phi(sqrt(beta^2 - r^2)), where
+beta is the reliability index of the return period. The return value is the largest such load within the contour.
 """
 
 from collections.abc import Generator, Iterator
@@ -15,13 +16,14 @@ from windtail.core.conditions import Condition, points_of
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
-from windtail.methods.base import MethodResult, Problem, UpperBound
+from windtail.methods.base import MethodResult, Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod, SearchChoice
-from windtail.methods.contour.candidates import Candidates, inside_contour, to_normal
-from windtail.methods.contour.design_points import WHOLE, ContourSearch, Evaluation, Outline, SearchResult
-from windtail.methods.contour.search import Effort, explore, together
-from windtail.methods.contour.table_rows import sphere_outlines
-from windtail.methods.recording import maxima_at
+from windtail.methods.contour.candidates import Candidates
+from windtail.methods.contour.contour_points import inside_contour, to_normal
+from windtail.methods.contour.design_points import OUTER, ContourSearch, Evaluation, SearchResult
+from windtail.methods.contour.exploration import Effort, explore
+from windtail.methods.contour.outlines import Outline, sphere_outlines
+from windtail.methods.fit_diagnostics import maxima_at
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.metocean.contours import reliability_index
 from windtail.postprocess.signals import response_signal
@@ -42,17 +44,18 @@ class InverseFormSearch(ContourSearch):
     def interiors(self) -> list[Candidates]:
         return [inside_contour(self.climate, self.turbine, reliability_index(period)) for period in self.periods]
 
-    def search(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
+    def rounds(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
         searches = [
             explore(self.problem, response, interior, [self._log_cdf(interior.physical, period)], self.effort)
             for period, interior in zip(self.periods, self.interiors, strict=True)
         ]
-        exploration = yield from together(searches)
+        explorations = yield from share_rounds(searches)
         return [
-            SearchResult.of(WHOLE, t, reliability_index(t), e) for t, e in zip(self.periods, exploration, strict=True)
+            SearchResult.of(OUTER, period, reliability_index(period), exploration)
+            for period, exploration in zip(self.periods, explorations, strict=True)
         ]
 
-    def search_bound(self) -> UpperBound:
+    def bound(self) -> UpperBound:
         return self.bound_of(self.effort, len(self.periods))
 
     def _log_cdf(self, points: Floats, period: float) -> Floats:
@@ -114,8 +117,8 @@ def _add_percentile_test(
         converged=width < _WIDEST,
     )
     if not width < _WIDEST:
-        search_result = f"is known to {width:.0%}, against {_WIDEST:.0%}" if width > 0 else "cannot be told"
-        text = f"From {len(maxima)} runs at {condition.label}, the 84th percentile of the maxima {search_result}."
+        precision = f"is known to {width:.0%}, against {_WIDEST:.0%}" if width > 0 else "cannot be told"
+        text = f"From {len(maxima)} runs at {condition.label}, the 84th percentile of the maxima {precision}."
         result.notices.append(
             Notice("percentile-not-converged", "warning", text, "Raise methods.iform.seeds.", response.name)
         )
@@ -124,15 +127,21 @@ def _add_percentile_test(
 def _add_coincidence(
     result: MethodResult, response: Response, period: float, condition: Condition, seeds: int, runs: Runs
 ) -> None:
-    """How far each run's extreme load is in time from its highest crest."""
-    rows = []
+    """Tabulate how far each run's extreme load is in time from its highest crest."""
     for replicate in range(seeds if condition.hs else 0):
         series = runs.series(condition, replicate)
         channel = next((name for name in _WAVE_CHANNELS if series is not None and name in series), None)
         if series is not None and channel is not None:
             load, sea = response_signal(series, response), series[channel]
             lag = series.time[np.argmax(load)] - series.time[np.argmax(sea)]
-            rows.append((replicate, response.sign * load.max(), sea.max(), lag, abs(lag) <= condition.tp))
-    if rows:
-        columns = dict(zip(("replicate", "load", "crest", "lag", "together"), zip(*rows, strict=True), strict=True))
-        add_rows(result, "coincidence", response=response.name, return_period=period, **columns)
+            add_rows(
+                result,
+                "coincidence",
+                response=response.name,
+                return_period=period,
+                replicate=replicate,
+                load=response.sign * load.max(),
+                crest=sea.max(),
+                lag=lag,
+                together=abs(lag) <= condition.tp,
+            )

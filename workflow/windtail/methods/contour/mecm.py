@@ -1,6 +1,8 @@
-"""The modified environmental contour method (Li, Gao and Moan, 2016): an inner contour beside ECM's.
+"""The modified environmental contour method (MECM), after Li, Gao and Moan (2016).
 
-On a contour of N years, the distribution of the one-hour maximum is raised to T / N.
+The return value is the larger of ECM's and that of an inner contour of N years, on which the T-year maximum has the
+distribution F^(T / N); F is that of the one-hour maximum. The form `two-step` scans the operating wind speeds, takes
+the contour of the worst, and reads the mode. The form `cut-out` takes the contour that reaches cut-out, and the median.
 """
 
 from collections.abc import Generator, Iterator
@@ -16,13 +18,14 @@ from windtail.core.conditions import Condition, named_columns
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
 from windtail.core.variables import WIND_AXIS
-from windtail.methods.base import MethodResult, Problem, UpperBound
+from windtail.methods.base import MethodResult, Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod, SearchChoice
-from windtail.methods.contour.candidates import CALMEST_WIND, Candidates, median_seas, on_contour, wind_normal
-from windtail.methods.contour.design_points import ContourSearch, Evaluation, Outline, SearchResult
+from windtail.methods.contour.candidates import Candidates
+from windtail.methods.contour.contour_points import CALMEST_WIND, median_seas, on_contour, wind_normal
+from windtail.methods.contour.design_points import ContourSearch, Evaluation, SearchResult
 from windtail.methods.contour.ecm import OuterContourSearch
-from windtail.methods.contour.search import Effort, Exploration, explore, pooled_fit, together
-from windtail.methods.contour.table_rows import sphere_outlines
+from windtail.methods.contour.exploration import Effort, Exploration, explore, pooled_fit
+from windtail.methods.contour.outlines import Outline, sphere_outlines
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import HOURS_PER_YEAR, exceedance, reliability_index
 
@@ -34,8 +37,10 @@ _LOG_CDF = {"two-step": -1.0, "cut-out": float(np.log(0.5))}
 
 @dataclass(frozen=True)
 class ScanResult(SearchResult):
+    """A search of the form `two-step`."""
+
     scan: Floats
-    """The first step's level at each wind speed of the scan."""
+    """The first step's extreme load at each wind speed of the scan."""
 
 
 class InnerContourSearch(ContourSearch):
@@ -48,7 +53,7 @@ class InnerContourSearch(ContourSearch):
         self._surfaces: dict[float, Candidates] = {}
 
     @cached_property
-    def line(self) -> Candidates:
+    def scan_line(self) -> Candidates:
         """Operating wind speeds in their median seas."""
         turbine = self.turbine
         first = max(turbine.cut_in, min(CALMEST_WIND, turbine.rated))
@@ -57,41 +62,44 @@ class InnerContourSearch(ContourSearch):
         reached = wind_normal(self.climate, winds) <= max(reliability_index(max(self.periods)), 0)
         return median_seas(self.climate, turbine, winds[reached] if reached.any() else winds[:1])
 
-    def search(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
+    def rounds(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
         if self.form == "cut-out":
-            return (yield from together([self._search_cut_out(response, period) for period in self.periods]))
-        visited, _ = self.line.spread(self.scan_effort.points)
-        request = {self.line.conditions[i]: self.scan_effort.seeds for i in visited}
+            return (yield from share_rounds([self._search_cut_out(response, period) for period in self.periods]))
+        visited, _ = self.scan_line.spread(self.scan_effort.points)
+        request = {self.scan_line.conditions[i]: self.scan_effort.seeds for i in visited}
         runs = yield request
-        distributions = pooled_fit(self.problem, runs, request, response).distributions(self.line.conditions)
-        radii = self.line.normal[:, WIND_AXIS]
+        distributions = pooled_fit(self.problem, runs, request, response).distributions(self.scan_line.conditions)
+        radii = self.scan_line.normal[:, WIND_AXIS]
         searches, rivals = [], []
         for period in self.periods:
             scan = distributions.quantile(self._log_cdf(radii, period))[0]
             scan = np.where(radii <= max(reliability_index(period), radii[0]), scan, -np.inf)
             searches.append(self._search_worst(response, period, scan, request))
             rivals += self._rival(period, scan, request)
-        return (yield from together(searches)) + rivals
+        return (yield from share_rounds(searches)) + rivals
 
     def _rival(self, period: float, scan: Floats, known: dict[Condition, int]) -> list[SearchResult]:
         """A second peak of the scan that noise may have put behind the first. It gets all seeds, but no search."""
-        wind, worst = self.line.physical[:, WIND_AXIS], int(np.argmax(scan))
+        wind, worst = self.scan_line.physical[:, WIND_AXIS], int(np.argmax(scan))
         padded = np.pad(scan, 1, constant_values=-np.inf)
         peak = (scan >= padded[:-2]) & (scan >= padded[2:]) & (np.abs(wind - wind[worst]) > _RIVAL_DISTANCE)
         rival = int(np.argmax(np.where(peak, scan, -np.inf)))
         if not (peak[rival] and np.isfinite(scan[rival]) and scan[worst] - scan[rival] < _RIVAL * abs(scan[worst])):
             return []
         return [
-            SearchResult.of("inner", period, float(self.line.normal[rival, WIND_AXIS]), self._point(rival, scan, known))
+            SearchResult.of(
+                "inner", period, float(self.scan_line.normal[rival, WIND_AXIS]), self._point(rival, scan, known)
+            )
         ]
 
     def _point(self, index: int, scan: Floats, known: dict[Condition, int]) -> Exploration:
-        return Exploration(self.line, known, [index], np.nan_to_num(scan[None], neginf=0))
+        """One wind speed of the scan, as a search that adds no runs."""
+        return Exploration(self.scan_line, known, [index], np.nan_to_num(scan[None], neginf=0))
 
     def _search_cut_out(self, response: Response, period: float) -> Generator[Request, Runs, SearchResult]:
         radius = min(float(wind_normal(self.climate, [self.turbine.cut_out])[0]), reliability_index(period))
-        # Without waves, the operating winds stand for the contour: they are its shadow on the wind's axis.
-        surface = self._surface(radius) if radius > 0 and self.climate.has_waves else self.line
+        # Without waves, the operating winds stand for the contour: they are its projection on the wind axis.
+        surface = self._surface(radius) if radius > 0 and self.climate.has_waves else self.scan_line
         exploration = yield from explore(self.problem, response, surface, [self._log_cdf(radius, period)], self.effort)
         return SearchResult.of("inner", period, radius, exploration)
 
@@ -99,7 +107,7 @@ class InnerContourSearch(ContourSearch):
         self, response: Response, period: float, scan: Floats, known: dict[Condition, int]
     ) -> Generator[Request, Runs, SearchResult]:
         worst = int(np.argmax(scan))
-        radius = float(self.line.normal[worst, WIND_AXIS])
+        radius = float(self.scan_line.normal[worst, WIND_AXIS])
         if radius > 0 and self.climate.has_waves:
             criteria = [self._log_cdf(radius, period)]
             exploration = yield from explore(
@@ -121,15 +129,14 @@ class InnerContourSearch(ContourSearch):
         return float(self._log_cdf(search_result.radius, period))
 
     def contour_period(self, search_result: SearchResult) -> float:
-        return float(_years(search_result.radius))
+        return float(_contour_years(search_result.radius))
 
     @property
     def most_design_candidates(self) -> int:
-        return super().most_design_candidates + len(self.periods) * len(self.problem.study.response_list) * (
-            self.form == "two-step"
-        )
+        rivals = len(self.periods) * len(self.problem.study.response_list) if self.form == "two-step" else 0
+        return super().most_design_candidates + rivals
 
-    def search_bound(self) -> UpperBound:
+    def bound(self) -> UpperBound:
         if self.form == "cut-out":
             return self.bound_of(self.effort, len(self.periods))
         scan, effort = self.scan_effort, self.effort
@@ -143,12 +150,13 @@ class InnerContourSearch(ContourSearch):
             yield from sphere_outlines(self.climate, search_result.radius)
 
 
-def _years(radius: float | Floats) -> Floats:
+def _contour_years(radius: float | Floats) -> Floats:
+    """The return period of the contour with this radius."""
     return np.asarray(1 / (ndtr(-radius) * HOURS_PER_YEAR))
 
 
 def mecm_searches(problem: Problem) -> tuple[InnerContourSearch, OuterContourSearch]:
-    """The outer contour is the study's ECM. Without one it is ECM as by default, but no dearer than the inner."""
+    """The outer search is the study's ECM. Without one, it is the default ECM with no more seeds than the inner."""
     methods = problem.study.methods
     inner = methods.mecm or MecmSettings()
     outer = methods.ecm
@@ -185,14 +193,14 @@ class Mecm(ContourMethod):
     ) -> None:
         for search_result in choices[0].search_results:
             if isinstance(search_result, ScanResult):
-                line = self.inner.line
+                line = self.inner.scan_line
                 add_rows(
                     result,
                     "scan",
                     response=response.name,
                     return_period=search_result.period,
                     **named_columns(line.physical),
-                    contour_period=_years(line.normal[:, WIND_AXIS]),
+                    contour_period=_contour_years(line.normal[:, WIND_AXIS]),
                     level=finite(response.sign * search_result.scan),
                     chosen=line.normal[:, WIND_AXIS] == search_result.radius,
                 )

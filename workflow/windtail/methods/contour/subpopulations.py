@@ -1,6 +1,7 @@
-"""Sub-populations (Horn and Winterstein, 2018): contours for each population, joined by their shares of time.
+"""Sub-populations (Horn and Winterstein, 2018): contours for each population, combined by their shares of time.
 
-Each population's exceedance curve goes through the levels of its two contours, by their Eq. 7.
+The loads on a population's two contours define its hourly exceedance curve G_k. With w_k its share of time, the T-year
+return value x solves: sum of w_k G_k(x) = 1 / (8766 T).
 """
 
 from collections.abc import Generator, Iterator, Sequence
@@ -14,70 +15,29 @@ from windtail.core.conditions import Condition, named_columns, points_of
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests
-from windtail.core.variables import WIND_AXIS
-from windtail.methods.base import MethodResult, Problem, UpperBound
+from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
+from windtail.methods.base import MethodResult, Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod, SearchChoice
-from windtail.methods.contour.candidates import CALMEST_WIND, STEP_ACROSS, Candidates
+from windtail.methods.contour.candidates import STEP_ACROSS, Candidates
+from windtail.methods.contour.contour_points import CALMEST_WIND, DIMENSIONS, SEA_AXES, points_with
 from windtail.methods.contour.design_points import (
     SEARCH_FRACTILES,
     ContourSearch,
     DesignChoice,
     Evaluation,
-    Outline,
     SearchResult,
 )
-from windtail.methods.contour.search import MOST_DESIGN_CANDIDATES, Effort, explore, pooled_fit, together
-from windtail.methods.contour.table_rows import circle, sphere_outlines
+from windtail.methods.contour.exploration import MOST_DESIGN_CANDIDATES, Effort, explore, pooled_fit
+from windtail.methods.contour.outlines import TP_HS_PLANE, WIND_HS_PLANE, Outline, circle, sphere_outlines
+from windtail.methods.contour.population_curves import PopulationCurves
+from windtail.methods.estimates import add_notices
 from windtail.methods.populations import Population, populations
-from windtail.methods.recording import add_notices, curve_periods, exceedances
+from windtail.methods.return_periods import curve_periods, exceedances
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import reliability_index, sphere
 
 _INNER_POINTS = 5  # runs inside the contours, which the isoquants rest on
-_DECIDING_SHARE = 0.05
-
-
-class Curves:
-    """The two-point exceedance curves of some populations, in any number of draws.
-
-    Eq. 7 makes ln(-ln G) straight in ln x, or here in x where the levels are not positive. A population whose level
-    does not rise from the first contour to the second is taken never to pass it.
-    """
-
-    def __init__(self, levels: Floats, contour_periods: Sequence[tuple[float, float]]) -> None:
-        self.first = levels[:, 0::2]
-        self.known = np.isfinite(self.first) & np.isfinite(levels[:, 1::2])
-        self.first = np.where(self.known, self.first, 1.0)
-        second = np.where(self.known, levels[:, 1::2], 1.0)
-        self.second = np.maximum(second, self.first + 1e-9 * np.abs(self.first) + 1e-300)
-        self.logged = self.first > 0
-        self.ratio = np.where(self.logged, self.second, 2) / np.where(self.logged, self.first, 1)
-        self.start, end = np.log(-np.log([exceedances(pair) for pair in contour_periods])).T
-        self.rise = end - self.start
-
-    def exceedance(self, level: Floats) -> Floats:
-        """G of each population, at one level for each draw."""
-        relative = np.maximum(level[:, None] / np.where(self.logged, self.first, 1), 1e-300)
-        with np.errstate(over="ignore"):
-            straight = (level[:, None] - self.first) / (self.second - self.first)
-        position = np.where(self.logged, np.log(relative) / np.log(self.ratio), straight)
-        return np.asarray(self.known * np.exp(-np.exp(np.minimum(self.start + self.rise * position, 50))))
-
-    def level(self, exceedance: Floats | float) -> Floats:
-        position = (np.log(-np.log(exceedance)) - self.start) / self.rise
-        return np.where(
-            self.logged, self.first * self.ratio**position, self.first + position * (self.second - self.first)
-        )
-
-    def total_level(self, weights: Floats, exceedance: float) -> Floats:
-        """Where the weighted sum of the curves equals the exceedance, for each draw; -inf if a curve is unknown."""
-        own = self.level(exceedance / weights.sum())
-        low, high = own.min(axis=1), own.max(axis=1)
-        for _ in range(48):
-            middle = (low + high) / 2
-            above = self.exceedance(middle) @ weights >= exceedance
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
-        return np.where(self.known.all(axis=1), low, -np.inf)
+_DECIDING_SHARE = 0.05  # of the exceedance, from which a population matters
 
 
 class PopulationContourSearch(ContourSearch):
@@ -91,44 +51,52 @@ class PopulationContourSearch(ContourSearch):
         points = min(2 * np.sqrt(settings.points), settings.points) if self.lines else settings.points
         self.effort = Effort.of(settings, points)
         self.populations = {population.name: population for population in populations(problem)}
-        self.climates = {name: self.climate.within(p.low, p.high) for name, p in self.populations.items()}
-        self.periods_of = {name: p.contour_periods(settings.contour_periods) for name, p in self.populations.items()}
+        self.climates = {name: self.climate.within(each.low, each.high) for name, each in self.populations.items()}
+        self.periods_of = {
+            name: each.contour_periods(settings.contour_periods) for name, each in self.populations.items()
+        }
         self.weights = np.array([population.weight for population in self.populations.values()])
 
     def plane(self, population: Population) -> str:
-        return "wind_speed-hs" if population.state == "operating" or not self.climate.has_waves else "tp-hs"
+        return WIND_HS_PLANE if population.state == "operating" or not self.climate.has_waves else TP_HS_PLANE
 
-    def in_plane(self, population: Population, normal: Floats) -> Floats:
-        """Wind, Hs and Tp from the population's two normal variables, with the third at its expected value."""
+    def normal_in_plane(self, population: Population, pairs: Floats) -> Floats:
+        """Points of standard normal space from rows of two coordinates in the population's plane."""
+        x, y = pairs.T
+        return points_with(wind_speed=x, hs=y) if self.plane(population) == WIND_HS_PLANE else points_with(hs=x, tp=y)
+
+    def physical_in_plane(self, population: Population, normal: Floats) -> Floats:
+        """Wind, Hs and Tp of points in the population's plane. The third variable takes its expected value."""
         climate = self.climates[population.name]
-        if self.plane(population) == "wind_speed-hs":
-            points = climate.to_physical(np.pad(normal, ((0, 0), (0, 1))))
-            return np.column_stack([points[:, :2], climate.expected_tp(points[:, WIND_AXIS])])
-        hs = climate.hs_at(normal[:, 0])
-        tp = climate.tp_given_hs(hs, normal[:, 1])
-        return np.column_stack([climate.expected_wind(hs, tp), hs, tp])
+        if self.plane(population) == WIND_HS_PLANE:
+            points = climate.to_physical(normal)
+            points[:, TP_AXIS] = climate.expected_tp(points[:, WIND_AXIS])
+            return points
+        hs = climate.hs_at(normal[:, HS_AXIS])
+        tp = climate.tp_given_hs(hs, normal[:, TP_AXIS])
+        return points_with(wind_speed=climate.expected_wind(hs, tp), hs=hs, tp=tp)
 
     def candidates(self, population: Population, normal: Floats) -> Candidates:
-        """From rows of two or three normal variables."""
+        """The conditions of rows of standard normal variables: either all of them, or two in the population's plane."""
         if normal.shape[1] == 2:
-            points = self.in_plane(population, normal)
-            before = int(self.plane(population) == "tp-hs")
-            normal = np.pad(normal, ((0, 0), (before, 1 - before)))
+            normal = self.normal_in_plane(population, normal)
+            points = self.physical_in_plane(population, normal)
         else:
             points = self.climates[population.name].to_physical(normal)
         low, high = population.low, population.high
         if population.state == "parked":
             low, high = low + STEP_ACROSS, high - STEP_ACROSS
-        winds = np.minimum(
+        points[:, WIND_AXIS] = np.minimum(
             np.maximum(points[:, WIND_AXIS].round(1), max(low, CALMEST_WIND)), max(high, population.high / 2)
         )
-        rows = zip(winds.tolist(), points[:, 1:].round(2).tolist(), strict=True)
-        conditions = [Condition.of(wind, hs, tp, population.state) for wind, (hs, tp) in rows]
+        points[:, SEA_AXES] = points[:, SEA_AXES].round(2)
+        conditions = [Condition.at(point, population.state) for point in points.tolist()]
         return Candidates.distinct(conditions, normal, self.turbine)
 
     @cached_property
     def contours(self) -> list[tuple[str, float, Candidates]]:
-        directions = sphere(360, 2) if self.lines else sphere(4000, 3)
+        """Each contour's population, return period and conditions."""
+        directions = sphere(360, 2) if self.lines else sphere(4000, DIMENSIONS)
         return [
             (name, period, self.candidates(population, reliability_index(period) * directions))
             for name, population in self.populations.items()
@@ -137,28 +105,29 @@ class PopulationContourSearch(ContourSearch):
 
     @cached_property
     def inside(self) -> dict[str, dict[Condition, int]]:
+        """For each population, a few runs inside its contours."""
         disc = np.vstack([[0, 0], sphere(_INNER_POINTS - 1, 2) / 2])
         return {name: dict.fromkeys(self.within_contour(name, disc), self.effort.seeds) for name in self.populations}
 
     def within_contour(self, name: str, disc: Floats) -> tuple[Condition, ...]:
-        """The image of points of the unit disc in a population's plane, with its outer contour as the rim."""
+        """The conditions of points on the unit disc, whose rim stands for the population's outer contour."""
         return self.candidates(self.populations[name], reliability_index(self.periods_of[name][1]) * disc).conditions
 
-    def curves(self, at_designs: Floats) -> Curves:
-        return Curves(at_designs, list(self.periods_of.values()))
+    def curves(self, design_loads: Floats) -> PopulationCurves:
+        return PopulationCurves(design_loads, list(self.periods_of.values()))
 
-    def search(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
+    def rounds(self, response: Response) -> Generator[Request, Runs, list[SearchResult]]:
         searches = [
             explore(self.problem, response, candidates, SEARCH_FRACTILES, self.effort, self.inside[name])
             for name, _, candidates in self.contours
         ]
-        exploration = yield from together(searches)
+        explorations = yield from share_rounds(searches)
         return [
-            SearchResult.of(name, period, reliability_index(period), search)
-            for (name, period, _), search in zip(self.contours, exploration, strict=True)
+            SearchResult.of(name, period, reliability_index(period), exploration)
+            for (name, period, _), exploration in zip(self.contours, explorations, strict=True)
         ]
 
-    def search_bound(self) -> UpperBound:
+    def bound(self) -> UpperBound:
         bound, inside = self.bound_of(self.effort, 2 * len(self.populations)), _INNER_POINTS * len(self.populations)
         return UpperBound(bound.conditions + inside, bound.runs + inside * self.effort.seeds, bound.rounds)
 
@@ -172,27 +141,31 @@ class PopulationContourSearch(ContourSearch):
     def design_choices(self, search_results: Sequence[SearchResult]) -> list[DesignChoice]:
         return [self.design_choice([search_result], search_result.period) for search_result in search_results]
 
-    def combine(self, at_designs: Floats) -> Floats:
-        curves = self.curves(at_designs)
-        return np.column_stack([curves.total_level(self.weights, target) for target in exceedances(self.periods)])
+    def combine(self, design_loads: Floats) -> Floats:
+        curves = self.curves(design_loads)
+        return np.column_stack(
+            [curves.total_return_value(self.weights, target) for target in exceedances(self.periods)]
+        )
 
     def shares(self, evaluation: Evaluation, index: int) -> Floats:
-        curves = self.curves(evaluation.at_designs.value[None])
-        terms = self.weights * curves.exceedance(evaluation.levels.value[[index]])[0]
+        """Each population's share of the exceedance of the return value at `index`."""
+        curves = self.curves(evaluation.design_loads.value[None])
+        terms = self.weights * curves.exceedance(evaluation.return_values.value[[index]])[0]
         return np.asarray(terms / (terms.sum() or 1))
 
     def deciding(self, evaluation: Evaluation, index: int) -> list[int]:
-        """Of each population that matters, first the contour whose level is nearer to the answer."""
+        """Both contours of each population that matters; first the one whose load is nearer to the return value."""
         shares = self.shares(evaluation, index)
         order = np.argsort(-shares, kind="stable")[: max(1, np.count_nonzero(shares > _DECIDING_SHARE))]
-        level, at_designs = evaluation.levels.value[index], evaluation.at_designs.value
-        nearer = [int(level > (at_designs[2 * k] + at_designs[2 * k + 1]) / 2) for k in order]
+        value, design_loads = evaluation.return_values.value[index], evaluation.design_loads.value
+        nearer = [int(value > (design_loads[2 * k] + design_loads[2 * k + 1]) / 2) for k in order]
         return [2 * int(k) + side for k, first in zip(order, nearer, strict=True) for side in (first, 1 - first)]
 
     def outlines(self, search_result: SearchResult) -> Iterator[Outline]:
         population = self.populations[search_result.contour]
         if self.lines:
-            yield Outline(self.plane(population), self.in_plane(population, circle(search_result.radius, 180)))
+            normal = self.normal_in_plane(population, circle(search_result.radius, 180))
+            yield Outline(self.plane(population), self.physical_in_plane(population, normal))
         else:
             yield from sphere_outlines(self.climates[search_result.contour], search_result.radius)
 
@@ -227,29 +200,24 @@ class Subpopulations(ContourMethod):
     ) -> None:
         search, evaluation = self.search, evaluations[0]
         names = {"response": response.name, "population": list(search.populations), "weight": search.weights}
-        levels = evaluation.at_designs.value
-        curves = search.curves(levels[None])
-        periods = curve_periods([*search.periods, *(t for pair in search.periods_of.values() for t in pair)])
+        loads = evaluation.design_loads.value
+        curves = search.curves(loads[None])
+        periods = curve_periods([*search.periods, *(years for pair in search.periods_of.values() for years in pair)])
         for period, target in zip(periods, exceedances(periods), strict=True):
-            values = response.sign * np.where(curves.known, curves.level(target), np.nan)[0]
+            values = response.sign * np.where(curves.known, curves.return_values(target), np.nan)[0]
             add_rows(result, "populations", **names, return_period=period, value=values)
         for index, period in enumerate(search.periods):
             shares = search.shares(evaluation, index)
             add_rows(result, "population_shares", **names, return_period=period, share=shares)
-            for name, share, first, second in zip(search.populations, shares, levels[::2], levels[1::2], strict=True):
+            for name, share, first, second in zip(search.populations, shares, loads[::2], loads[1::2], strict=True):
                 if share > _DECIDING_SHARE and second <= first:
                     text = (
-                        f"In the population '{name}', the level does not rise from the first contour to the second, "
+                        f"In the population '{name}', the load does not rise from the first contour to the second, "
                         "so its curve is a step, and the result does not follow the return period."
                     )
-                    add_notices(
-                        result,
-                        [Notice("population-curve-is-step", "warning", text, "Check against mecm, iform or flta.")],
-                        response,
-                    )
-        searched = merge_requests(
-            *(search_result.request for search_result in choices[0].search_results), choices[0].seeds
-        )
+                    advice = "Check against mecm, iform or flta."
+                    add_notices(result, [Notice("population-curve-is-step", "warning", text, advice)], response)
+        searched = merge_requests(*(each.request for each in choices[0].search_results), choices[0].seeds)
         pooled = pooled_fit(self.problem, runs, searched, response)
         for name, conditions in search.fillings.items():
             add_rows(

@@ -1,4 +1,9 @@
-"""ACER on given load cases, beside Gumbel (Wang, Xing, Karuvathil and Gaidai)."""
+"""Average conditional exceedance rates (ACER) of given load cases, after Wang, Xing, Karuvathil and Gaidai.
+
+The rate of peaks that exceed a level x, after k - 1 that did not, is fitted by q exp(-a (x - b)^c) above the tail
+marker. A return value is the level exceeded once in the return period, if its case lasts that long. A Gumbel fit to
+the maxima of the same runs is tabulated beside it.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,11 +18,11 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
-from windtail.methods.load_cases.acer_records import case_records, describe_records
+from windtail.methods.estimates import add_estimate, pick
+from windtail.methods.load_cases.acer_records import add_statistics_and_spectra, case_records
 from windtail.methods.load_cases.cases import load_cases
-from windtail.methods.recording import add_estimate, exceedances, pick
-from windtail.methods.series_tables import AcerLevel, AcerRate, AcerTail, as_tables
-from windtail.methods.tables import signed
+from windtail.methods.return_periods import exceedances
+from windtail.methods.tables import add_rows, signed
 from windtail.postprocess.signals import response_signal
 from windtail.stats.acer import FEWEST_RECORDS, AcerResult, NoTail, acer
 from windtail.stats.base import Interval
@@ -28,19 +33,20 @@ WIDEST = 0.5
 _CONDITIONAL = Notice(
     "acer-conditional",
     "note",
-    "ACER's levels are conditional on the load case: each is that of the worst case if it lasted for the whole "
-    "return period. They are not long-term levels of the site.",
+    "ACER's return values are conditional on the load case: each is that of the worst case if it lasted for the "
+    "whole return period. They are not long-term loads of the site.",
 )
 
 
 class _CaseResult(NamedTuple):
-    """One response in one case, as a maximum. Its levels and tail marker are NaN where no tail could be fitted."""
+    """One response in one case, as a maximum. Its return values and tail marker are NaN if no tail was fitted."""
 
     case: Condition
     label: str
     largest: float
+    """The largest value in the records."""
     unit: str
-    levels: Interval
+    return_values: Interval
     marker: float
 
 
@@ -68,12 +74,11 @@ class Acer(Method):
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         result = MethodResult(notices=[_CONDITIONAL])
-        rows: list[tuple] = []
         case_results: dict[Response, list[_CaseResult]] = {response: [] for response in self.study.response_list}
         for case, label in zip(self.cases, self._labels(), strict=True):
             records = case_records(runs, case, self.settings.seeds, self.study)
             result.notices += _check_count(len(records), label)
-            rows += describe_records(records, self.study.response_list, label)
+            add_statistics_and_spectra(result, records, self.study.response_list, label)
             for response in self.study.response_list:
                 signals = [response_signal(record, response) for record in records]
                 unit = response.unit or records[0].unit(response.channels[0])
@@ -82,20 +87,19 @@ class Acer(Method):
                 try:
                     fitted = acer(signals, self._hours, self.settings.k, self.markers.get((response, case)))
                     case_result = case_result._replace(
-                        levels=fitted.level(-1 / self.log_cdf), marker=fitted.tail_marker
+                        return_values=fitted.level(-1 / self.log_cdf), marker=fitted.tail_marker
                     )
                 except NoTail as reason:
                     advice = "Add seeds, lengthen the runs, or lower k or the tail marker."
-                    text = f"ACER gives no level at {label}: {reason}."
+                    text = f"ACER gives no return value at {label}: {reason}."
                     result.notices.append(Notice("acer-no-tail", "warning", text, advice, response.name))
                 else:
-                    rows += self._curves(fitted, response, label)
-                    result.notices += self._doubts(signals, fitted, case_result.levels, response, label)
-                rows += self._beside_gumbel(runs, response, case_result)
+                    self._add_curves(result, fitted, response, label)
+                    result.notices += self._tail_warnings(signals, fitted, case_result.return_values, response, label)
+                self._add_beside_gumbel(result, runs, response, case_result)
                 case_results[response].append(case_result)
         for response, of_cases in case_results.items():
             self._add_governing(result, response, of_cases)
-        result.tables = as_tables(rows)
         return result
 
     @property
@@ -103,13 +107,13 @@ class Acer(Method):
         return self.study.simulation.duration / HOUR
 
     def _labels(self) -> list[str]:
-        """Cases can differ in their seeds alone."""
+        """A label for each case, numbered where cases differ only in their seeds."""
         labels = [case.label for case in self.cases]
         return [f"{label} (case {n})" if labels.count(label) > 1 else label for n, label in enumerate(labels, 1)]
 
     def _markers(self) -> dict[tuple[Response, Condition], float]:
-        """The study's tail markers, turned like their responses."""
-        responses = {row.name: row for row in self.study.response_list}
+        """The study's tail markers. That of a minimum is negated, like its signal."""
+        responses = {response.name: response for response in self.study.response_list}
         markers = {}
         for name, given in self.settings.tail_marker.items():
             if name not in responses:
@@ -123,65 +127,83 @@ class Acer(Method):
                 markers[responses[name], case] = responses[name].sign * level
         return markers
 
-    def _beside_gumbel(self, runs: Runs, response: Response, case_result: _CaseResult) -> Iterator[AcerLevel]:
+    def _add_beside_gumbel(
+        self, result: MethodResult, runs: Runs, response: Response, case_result: _CaseResult
+    ) -> None:
         sample = runs.only({case_result.case: self.settings.seeds}).sample(response)
         fit = self.problem.fitter(sample, "least-squares" if self.study.recipe == "published" else "gumbel")
         gumbel = fit.estimate(
-            [case_result.case], lambda distributions: np.hstack([distributions.quantile(p) for p in self.log_cdf])
+            [case_result.case],
+            lambda distributions: np.hstack([distributions.quantile(log_cdf) for log_cdf in self.log_cdf]),
         )
-        ends = (*signed(response, case_result.levels).values(), *signed(response, gumbel).values())
-        seen = (response.sign * case_result.largest, response.sign * case_result.marker, case_result.unit)
-        for row in zip(self.study.return_periods, *ends, strict=True):
-            yield AcerLevel._make((response.name, case_result.label, *row, *seen))
+        gumbel_columns = signed(response, gumbel)
+        add_rows(
+            result,
+            "acer_levels",
+            response=response.name,
+            case=case_result.label,
+            return_period=self.study.return_periods,
+            **signed(response, case_result.return_values),
+            gumbel=gumbel_columns["value"],
+            gumbel_low=gumbel_columns["low"],
+            gumbel_high=gumbel_columns["high"],
+            largest=response.sign * case_result.largest,
+            tail_marker=response.sign * case_result.marker,
+            unit=case_result.unit,
+        )
 
-    def _curves(self, fitted: AcerResult, response: Response, label: str) -> Iterator[tuple]:
-        for k, curve in fitted.curves.items():
-            for row in zip(response.sign * curve.level, *curve[1:], strict=True):
-                yield AcerRate(response.name, label, k, *row)
+    def _add_curves(self, result: MethodResult, fitted: AcerResult, response: Response, label: str) -> None:
+        names, curves = {"response": response.name, "case": label}, fitted.curves.values()
+        add_rows(
+            result,
+            "acer_rates",
+            **names,
+            k=np.repeat(list(fitted.curves), [len(curve.level) for curve in curves]),
+            level=response.sign * np.concatenate([curve.level for curve in curves]),
+            rate=np.concatenate([curve.rate for curve in curves]),
+            low=np.concatenate([curve.low for curve in curves]),
+            high=np.concatenate([curve.high for curve in curves]),
+        )
         levels = np.linspace(fitted.tail_marker, fitted.tail.level(-self.log_cdf).max(), 30)
-        for level, rate in zip(response.sign * levels, fitted.tail.rate(levels)[0], strict=True):
-            yield AcerTail(response.name, label, fitted.k, level, rate)
+        add_rows(
+            result, "acer_tails", **names, k=fitted.k, level=response.sign * levels, rate=fitted.tail.rate(levels)[0]
+        )
 
-    def _doubts(
-        self, signals: list[Floats], fitted: AcerResult, levels: Interval, response: Response, label: str
+    def _tail_warnings(
+        self, signals: list[Floats], fitted: AcerResult, values: Interval, response: Response, label: str
     ) -> Iterator[Notice]:
-        """Resampling does not show a tail of the wrong form; a level that moves with the marker does."""
-        if np.any(levels.high - levels.low > WIDEST * np.abs(levels.value)):
-            text = f"At {label}, ACER's interval is wider than {WIDEST:.0%} of its level."
+        """Warn of a wide interval, and of a return value that moves with the marker: a tail of the wrong form."""
+        if np.any(values.high - values.low > WIDEST * np.abs(values.value)):
+            text = f"At {label}, ACER's interval is wider than {WIDEST:.0%} of its return value."
             yield Notice("acer-wide-interval", "warning", text, "Add seeds or lengthen the runs.", response.name)
         higher = fitted.tail.level(fitted.tail.rate(np.array([fitted.tail_marker]))[0] / 3)[0, 0]
         try:
             other = acer(signals, self._hours, fitted.k, higher, resamples=1).level(-1 / self.log_cdf).value
         except NoTail:
             return
-        if np.any((other < levels.low) | (other > levels.high)):
+        if np.any((other < values.low) | (other > values.high)):
             text = (
-                f"At {label}, ACER's level leaves its interval if the tail marker moves from "
+                f"At {label}, ACER's return value leaves its interval if the tail marker moves from "
                 f"{response.sign * fitted.tail_marker:.4g} to {response.sign * higher:.4g}."
             )
-            yield Notice(
-                "acer-marker-sensitive",
-                "warning",
-                text,
-                "Look at the curve, and set `tail_marker` past its bend.",
-                response.name,
-            )
+            advice = "Look at the curve, and set `tail_marker` past its bend."
+            yield Notice("acer-marker-sensitive", "warning", text, advice, response.name)
 
     def _add_governing(self, result: MethodResult, response: Response, case_results: list[_CaseResult]) -> None:
         with_tail = [case_result for case_result in case_results if np.isfinite(case_result.marker)]
         harshest = max(case_results, key=lambda case_result: case_result.largest)
         if np.isnan(harshest.marker):
-            text = f"ACER has no result, since {harshest.label} has the most extreme value and no level."
+            text = f"ACER has no result, since {harshest.label} has the most extreme load and no return value."
             result.notices.append(
                 Notice("acer-no-result", "warning", text, "The other cases are in its table.", response.name)
             )
             return
         for index, period in enumerate(self.study.return_periods):
-            worst = max(with_tail, key=lambda case_result: case_result.levels.value[index])
-            level = pick(worst.levels, index)
-            add_estimate(result, response, period, level, worst.case, worst.unit)
-            if level.value < harshest.largest:
-                text = f"ACER's {period:g}-year level is passed by a run: {response.sign * harshest.largest:.4g}."
+            worst = max(with_tail, key=lambda case_result: case_result.return_values.value[index])
+            return_value = pick(worst.return_values, index)
+            add_estimate(result, response, period, return_value, worst.case, worst.unit)
+            if return_value.value < harshest.largest:
+                text = f"ACER's {period:g}-year value is exceeded by a run: {response.sign * harshest.largest:.4g}."
                 result.notices.append(
                     Notice("acer-exceeded-by-run", "warning", text, "Look at the curves, and add seeds.", response.name)
                 )

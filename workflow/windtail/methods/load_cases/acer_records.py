@@ -1,6 +1,6 @@
 """The time series of a condition's runs, and their statistics and spectra."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.series import Series
-from windtail.methods.series_tables import AcerSpectrum, AcerStatistic
+from windtail.methods.base import MethodResult
+from windtail.methods.tables import add_rows
 from windtail.postprocess.signals import combined, in_one_unit
 
 POWER = "GenPwr"
@@ -18,7 +19,7 @@ BANDS = 120
 SEGMENT_SECONDS = 300.0
 
 
-def record_of(runs: Runs, condition: Condition, replicate: int, study: Study) -> Series | None:
+def _record_of(runs: Runs, condition: Condition, replicate: int, study: Study) -> Series | None:
     """One run, cut down to the channels that the study reads and the power."""
     series = runs.series(condition, replicate)
     if series is None:
@@ -30,12 +31,13 @@ def record_of(runs: Runs, condition: Condition, replicate: int, study: Study) ->
 
 
 def case_records(runs: Runs, condition: Condition, count: int, study: Study) -> list[Series]:
-    records = (record_of(runs, condition, replicate, study) for replicate in range(count))
+    records = (_record_of(runs, condition, replicate, study) for replicate in range(count))
     return [record for record in records if record is not None]
 
 
-def describe_records(records: list[Series], responses: Sequence[Response], case: str) -> Iterator[tuple]:
-    """The rows of the statistics and spectra of one case."""
+def add_statistics_and_spectra(
+    result: MethodResult, records: list[Series], responses: Sequence[Response], case: str
+) -> None:
     if all(POWER in record for record in records) and "power" not in {response.name for response in responses}:
         responses = [*responses, Response("power", "channel", (POWER,), "max")]
     for response in responses:
@@ -43,13 +45,16 @@ def describe_records(records: list[Series], responses: Sequence[Response], case:
         signals = [_signed_rows(record, response, unit) for record in records]
         mean = float(np.mean([rows.mean() for rows in signals]))
         variance = np.mean([rows.var(axis=1).mean() for rows in signals])
-        yield AcerStatistic(response.name, case, len(records), mean, float(np.sqrt(variance)), unit)
-        for frequency, density in zip(*mean_spectrum([record.time for record in records], signals), strict=True):
-            yield AcerSpectrum(response.name, case, frequency, density)
+        names = {"response": response.name, "case": case}
+        add_rows(
+            result, "acer_statistics", **names, records=len(records), mean=mean, std=float(np.sqrt(variance)), unit=unit
+        )
+        frequency, density = mean_spectrum([record.time for record in records], signals)
+        add_rows(result, "acer_spectra", **names, frequency=frequency, density=density)
 
 
 def _signed_rows(record: Series, response: Response, unit: str) -> Floats:
-    """Not folded by `abs` or `worst_of`, which would show frequencies that the structure does not have."""
+    """The response's signals before `abs` or `worst_of`, which would add frequencies that the structure lacks."""
     if response.kind == "worst_of":
         return in_one_unit(record, response.channels, unit)
     return combined(record, response.channels, unit)[None]

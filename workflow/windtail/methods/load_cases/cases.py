@@ -1,4 +1,7 @@
-"""Given load cases. Their levels are conditional: each is as if its case lasted for the whole return period."""
+"""A fit to the maxima of given load cases. The T-year return value x of a case solves 1 - F(x) = 1 / (8766 T).
+
+F is the distribution of the one-hour maximum in that case. So x is conditional: it holds if the case lasts for T years.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -13,17 +16,11 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs, Sample
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
-from windtail.methods.contour.candidates import median_seas
-from windtail.methods.recording import (
-    add_diagnostics,
-    add_estimate,
-    add_gumbel_plot,
-    add_notices,
-    curve_periods,
-    exceedances,
-    fewest_runs,
-    pick,
-)
+from windtail.methods.contour.contour_points import median_seas
+from windtail.methods.estimates import add_estimate, add_notices, pick
+from windtail.methods.fit_diagnostics import add_fit_diagnostics, add_gumbel_plot
+from windtail.methods.return_periods import curve_periods, exceedances
+from windtail.methods.seed_limits import fewest_runs
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.metocean.contours import reliability_index
 from windtail.stats.base import Distributions, Interval
@@ -32,7 +29,10 @@ _FEWEST_RUNS = 2  # one run shows nothing of the scatter between runs
 
 
 def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition]:
-    """Distinct conditions, in order. With none given: rated, cut-out and the longest period's wind, in median seas."""
+    """The distinct conditions of the cases, in order.
+
+    With none given, they are rated wind, cut-out and the wind of the longest return period, each in its median sea.
+    """
     turbine, climate = problem.study.turbine, problem.climate
     if given is None:
         if not climate.has_tail:
@@ -48,7 +48,7 @@ def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition
 
 
 def without_own_seeds(sample: Sample) -> Sample:
-    """Conditions that differ only in their seeds, as one with all their runs."""
+    """Merge conditions that differ only in their seeds into one, which has all their runs."""
     plain = [condition.without_seeds for condition in sample.conditions]
     place = {condition: position for position, condition in enumerate(dict.fromkeys(plain))}
     position = np.array([place[condition] for condition in plain], np.int64)[sample.position]
@@ -87,8 +87,8 @@ class Cases(Method):
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         text = (
-            "The levels of load cases are conditional on the case: each is as if that case lasted for the whole "
-            "return period, whatever its probability at the site. They are not long-term loads."
+            "The return values of load cases are conditional on the case: each is as if that case lasted for the "
+            "whole return period, whatever its probability at the site. They are not long-term loads."
         )
         result = MethodResult(notices=[Notice("cases-conditional", "note", text)])
         for response in self.study.response_list:
@@ -98,11 +98,11 @@ class Cases(Method):
     def _add_response(self, result: MethodResult, response: Response, sample: Sample) -> None:
         periods = curve_periods(self.study.return_periods)
         counts = np.bincount(sample.position, minlength=len(sample.conditions))
-        levels = Interval(*np.full((3, len(counts), len(periods)), np.nan))
+        values = Interval(*np.full((3, len(counts), len(periods)), np.nan))
         fewest = max(_FEWEST_RUNS, fewest_runs(self.study.fit_kind()))
         enough = np.flatnonzero(counts >= fewest)
         if short := len(counts) - len(enough):
-            text = f"{short} of {len(counts)} load cases have no level, since that takes {fewest} runs or more."
+            text = f"{short} of {len(counts)} load cases have no return value, since that takes {fewest} runs or more."
             notice = Notice(
                 "cases-too-few-runs", "warning" if len(enough) else "note", text, "Raise methods.cases.seeds."
             )
@@ -116,18 +116,18 @@ class Cases(Method):
                 return np.hstack([distributions.quantile(log_cdf) for log_cdf in log_cdfs])
 
             flat = fit.estimate([sample.conditions[i] for i in enough], statistic)
-            for part, values in zip(levels, flat, strict=True):
-                part[enough] = values.reshape(len(periods), -1).T
+            for part, fitted in zip(values, flat, strict=True):
+                part[enough] = fitted.reshape(len(periods), -1).T
             for period in self.study.return_periods:
                 column = periods.index(period)
-                case = governing[period] = int(enough[np.argmax(levels.value[enough, column])])
+                case = governing[period] = int(enough[np.argmax(values.value[enough, column])])
                 condition = sample.conditions[case]
-                add_estimate(result, response, period, pick(pick(levels, case), column), condition, sample.unit)
+                add_estimate(result, response, period, pick(pick(values, case), column), condition, sample.unit)
                 add_gumbel_plot(result, response, period, condition, fit, sample)
                 add_notices(result, fit.notices([condition], np.ones(1)), response)
-            worst = Interval(*(part[enough].max(axis=0) for part in levels))
+            worst = Interval(*(part[enough].max(axis=0) for part in values))
             add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, worst))
-            add_diagnostics(result, response, fit)
+            add_fit_diagnostics(result, response, fit)
         largest = np.full(len(counts), -np.inf)
         np.fmax.at(largest, sample.position, sample.maxima)
         for period in self.study.return_periods:
@@ -139,6 +139,6 @@ class Cases(Method):
                 **condition_columns(sample.conditions),
                 runs=counts,
                 largest=finite(response.sign * largest),
-                **signed(response, Interval(*(part[:, periods.index(period)] for part in levels))),
+                **signed(response, Interval(*(part[:, periods.index(period)] for part in values))),
                 governs=np.arange(len(counts)) == governing.get(period),
             )
