@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from windtail.core.arrays import Floats
+from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.metocean.climate import Climate
 from windtail.metocean.distributions import LONGEST_TP, normal_cdf
 from windtail.metocean.scatter import ScatterClimate
@@ -16,10 +17,14 @@ _HS_RULE = np.polynomial.legendre.leggauss(10)
 
 
 def integrate(climate: Climate, wind: Floats, hs: Floats, tp: Floats) -> tuple[Floats, list[float]]:
-    """From edges that start at 0: the bins' probabilities by wind, Hs and Tp, and the probability above each axis."""
+    """Integrate the climate over a grid, given by edges that start at 0.
+
+    Returns the bins' probabilities as (wind, Hs, Tp), and the probability above each axis, as in `Bins.beyond_by_axis`.
+    """
     wind, hs, tp = (np.append(edges, np.inf) for edges in (wind, hs, tp))
     if isinstance(climate, ScatterClimate):
-        shares = (_overlap(own.edges, edges) for own, edges in zip(climate.cells, (wind, hs, tp), strict=True))
+        grid = ((WIND_AXIS, wind), (HS_AXIS, hs), (TP_AXIS, tp))
+        shares = (_overlap(climate.cells[axis].edges, edges) for axis, edges in grid)
         table = np.einsum("abc,ai,bj,ck->ijk", climate.probabilities, *shares, optimize=True)
     else:
         table = np.zeros((len(wind) - 1, len(hs) - 1, len(tp) - 1))
@@ -41,10 +46,8 @@ def _differences(cdf: Floats, sf: Floats) -> Floats:
 
 def _wind_nodes(climate: Climate, low: float, high: float) -> tuple[Floats, Floats]:
     """Wind speeds within a bin, and their shares of its probability."""
-    low, high = (
-        max(low, climate.wind_range[0], float(climate.wind_distribution.location)),
-        min(high, climate.wind_range[1]),
-    )
+    low = max(low, climate.wind_range[0], float(climate.wind_distribution.location))
+    high = min(high, climate.wind_range[1])
     panels = np.linspace(low, high, max(math.ceil((high - low) / _WIDEST_PANEL), 1) + 1)
     nodes, weights = _WIND_RULE
     speeds = np.array([a + (b - a) * (nodes + 1) / 2 for a, b in pairwise(panels)])
@@ -56,14 +59,15 @@ def _wind_nodes(climate: Climate, low: float, high: float) -> tuple[Floats, Floa
 def _seas(climate: Climate, wind: float, hs: Floats, tp: Floats) -> Floats:
     """The probability of each bin of Hs and Tp at one wind speed."""
     distribution = climate.hs_distribution(wind)
-    hazard = np.append(0, np.minimum(distribution.hazard(hs[1:]), 700))  # the lowest bin holds the calm seas too
+    # Hs exceeds each edge with probability exp(-hazard). The lowest bin holds the calm seas too.
+    hazard = np.append(0, np.minimum(distribution.hazard(hs[1:]), 700))
     within = -np.expm1(-np.diff(hazard))
     # Nodes are placed by probability, and crowded towards a bin's ends, where Hs changes fastest with it.
     nodes, weights = _HS_RULE
     fractions, weights = (2 + 3 * nodes - nodes**3) / 4, weights * 0.75 * (1 - nodes**2)
     heights = distribution.at_hazard(hazard[:-1, None] - np.log1p(-within[:, None] * fractions))
-    scores = climate.tp_distribution(wind, heights[..., None]).score(np.where(tp < LONGEST_TP, tp, np.inf))
-    periods = _differences(normal_cdf(scores), normal_cdf(-scores))
+    u_tp = climate.tp_distribution(wind, heights[..., None]).to_standard_normal(np.where(tp < LONGEST_TP, tp, np.inf))
+    periods = _differences(normal_cdf(u_tp), normal_cdf(-u_tp))
     return (np.exp(-hazard[:-1]) * within)[:, None] * (weights @ periods)
 
 

@@ -10,15 +10,16 @@ from windtail.config.turbine import Turbine
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
-from windtail.core.variables import VARIABLE_NAMES
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.metocean.bin_probabilities import integrate
-from windtail.metocean.climate import Climate
+from windtail.metocean.climate import Climate, stack_variables
 from windtail.metocean.contours import contour
 from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP, possible_tp
 from windtail.metocean.scatter import Cells, ScatterClimate
 
-Axis = tuple[float, float, float]
-"""First centre, last centre, step."""
+BinAxis = tuple[float, float, float]
+"""The bins of one variable, as (first centre, last centre, step)."""
+Axis = BinAxis
 MOST_BINS = 2_000_000
 _MOST_PER_AXIS = 1000
 _HIGHEST = {"wind_speed": 150.0, "hs": 50.0, "tp": LONGEST_TP}
@@ -27,7 +28,11 @@ _COVERED_PERIODS = 1000  # default axes reach the contour of this many times the
 
 @dataclass(frozen=True)
 class Bins:
-    """An entry for each bin, wind varying slowest. Rows of three are for wind, Hs and Tp."""
+    """The bins of a grid. Each array has an entry for each bin, with wind varying slowest.
+
+    `wind_speed`, `hs` and `tp` are the centres. The edges `lower` and `upper`, and `index`, have a column for each of
+    `VARIABLES`.
+    """
 
     wind_speed: Floats
     hs: Floats
@@ -37,7 +42,7 @@ class Bins:
     lower: Floats
     upper: Floats
     index: Ints
-    """The place on each axis. The parts of a bin that is split at cut-in or cut-out each have their own."""
+    """The bin's number along each axis. The parts of a bin that is split at cut-in or cut-out each have their own."""
     beyond_by_axis: dict[str, float]
     """The probability of wind above the grid; of Hs above it, at winds within; and of Tp above it, with both within."""
 
@@ -50,61 +55,71 @@ class Bins:
         return len(self.probability)
 
 
-def default_axes(climate: Climate) -> tuple[Axis, Axis, Axis]:
-    """Axes that leave out about a thousandth of the exceedance at the study's longest return period."""
+def default_axes(climate: Climate) -> tuple[BinAxis, BinAxis, BinAxis]:
+    """Axes of wind, Hs and Tp that leave out about a thousandth of the exceedance at the longest return period."""
     if isinstance(climate, ScatterClimate):
-        wind, hs, tp = (
-            (float(c.centres[0]), float(c.centres[-1]), float(c.edges[-1] - c.edges[-2])) for c in climate.cells
-        )
-        return wind, hs, tp
+        own = [(float(c.centres[0]), float(c.centres[-1]), float(c.edges[-1] - c.edges[-2])) for c in climate.cells]
+        return own[WIND_AXIS], own[HS_AXIS], own[TP_AXIS]
     highest = contour(climate, _COVERED_PERIODS * max(climate.longest_period, 50), 4000).max(axis=0)
-    wind = _reaching(highest[0], 2.0, 2.0)
+    wind = _reaching(highest[WIND_AXIS], 2.0, 2.0)
     if not climate.has_waves:
         return wind, (0.0, 0.0, 1.0), (STILL_WATER_TP, STILL_WATER_TP, 1.0)
-    hs_step = 1.0 if highest[1] > 8 else 0.5
-    return wind, _reaching(highest[1], hs_step / 2, hs_step), _reaching(highest[2], 2.0, 2.0)
+    hs_step = 1.0 if highest[HS_AXIS] > 8 else 0.5
+    return wind, _reaching(highest[HS_AXIS], hs_step / 2, hs_step), _reaching(highest[TP_AXIS], 2.0, 2.0)
 
 
 def make_bins(
-    climate: Climate, turbine: Turbine, wind_speed: Axis | None = None, hs: Axis | None = None, tp: Axis | None = None
+    climate: Climate,
+    turbine: Turbine,
+    wind_speed: BinAxis | None = None,
+    hs: BinAxis | None = None,
+    tp: BinAxis | None = None,
 ) -> Bins:
     """Every bin of the grid, however rare; of a scatter table, those that occur. Without waves, only wind varies."""
-    given = (wind_speed, hs, tp) if climate.has_waves else (wind_speed, None, None)
-    if isinstance(climate, ScatterClimate):
-        cells = [
-            _cells(key, axis) if axis else own
-            for key, axis, own in zip(VARIABLE_NAMES, given, climate.cells, strict=True)
-        ]
-        cells[2] = Cells(possible_tp(cells[2].centres), cells[2].edges)
-    else:
-        axes = [axis for axis in given if axis]
-        if len(axes) < len(given):
-            axes = [axis or default for axis, default in zip(given, default_axes(climate), strict=True)]
-        cells = [_cells(key, axis) for key, axis in zip(VARIABLE_NAMES, axes, strict=True)]
-    counts = [len(axis.centres) for axis in cells]
+    given = {"wind_speed": wind_speed, "hs": hs, "tp": tp} if climate.has_waves else {"wind_speed": wind_speed}
+    cells = _cells_by_variable(climate, {name: axis for name, axis in given.items() if axis})
+    counts = [len(cells[name].centres) for name in VARIABLE_NAMES]
     if math.prod(counts) > MOST_BINS:
         size = " x ".join(map(str, counts))
         raise WindtailError(
             f"a grid of {size} bins has more than {MOST_BINS:,}; check the steps of {', '.join(VARIABLE_NAMES)}"
         )
-    cells[0] = _split(cells[0], (turbine.cut_in, turbine.cut_out))
-    edges = [np.append(0.0, axis.edges[1:]) for axis in cells]
+    cells["wind_speed"] = _split(cells["wind_speed"], (turbine.cut_in, turbine.cut_out))
+    edges = {name: np.append(0.0, cells[name].edges[1:]) for name in VARIABLE_NAMES}
 
-    probability, beyond = integrate(climate, *edges)
+    probability, beyond = integrate(climate, edges["wind_speed"], edges["hs"], edges["tp"])
     kept = probability > 0 if isinstance(climate, ScatterClimate) else np.ones(probability.shape, bool)
     index = np.argwhere(kept)
-    wind, heights, periods = (axis.centres[place].round(6) for axis, place in zip(cells, index.T, strict=True))
-    lower, upper = (np.column_stack([edges[axis][index[:, axis] + side] for axis in range(3)]) for side in (0, 1))
-    operating = (wind >= turbine.cut_in) & (wind <= turbine.cut_out)
-    outside = dict(zip(VARIABLE_NAMES, beyond, strict=True))
-    return Bins(wind, heights, periods, operating, probability[kept], lower, upper, index, outside)
+    numbers = dict(zip(VARIABLE_NAMES, index.T, strict=True))
+    centres = {name: cells[name].centres[numbers[name]].round(6) for name in VARIABLE_NAMES}
+    return Bins(
+        **centres,
+        operating=(centres["wind_speed"] >= turbine.cut_in) & (centres["wind_speed"] <= turbine.cut_out),
+        probability=probability[kept],
+        lower=stack_variables(**{name: edges[name][numbers[name]] for name in VARIABLE_NAMES}),
+        upper=stack_variables(**{name: edges[name][numbers[name] + 1] for name in VARIABLE_NAMES}),
+        index=index,
+        beyond_by_axis=dict(zip(VARIABLE_NAMES, beyond, strict=True)),
+    )
 
 
-def _reaching(highest: float, first: float, step: float) -> Axis:
+def _cells_by_variable(climate: Climate, axes: dict[str, BinAxis]) -> dict[str, Cells]:
+    """The bins of each variable: those of `axes`, or else a scatter table's own or the default."""
+    if isinstance(climate, ScatterClimate):
+        own = dict(zip(VARIABLE_NAMES, climate.cells, strict=True))
+        cells = own | {name: _cells(name, axis) for name, axis in axes.items()}
+        return cells | {"tp": Cells(possible_tp(cells["tp"].centres), cells["tp"].edges)}
+    if len(axes) < len(VARIABLE_NAMES):
+        axes = dict(zip(VARIABLE_NAMES, default_axes(climate), strict=True)) | axes
+    return {name: _cells(name, axes[name]) for name in VARIABLE_NAMES}
+
+
+def _reaching(highest: float, first: float, step: float) -> BinAxis:
+    """The shortest axis whose last bin holds `highest`."""
     return first, first + step * max(math.ceil((highest - first) / step - 0.5), 0), step
 
 
-def _cells(key: str, axis: Axis) -> Cells:
+def _cells(key: str, axis: BinAxis) -> Cells:
     first, last, step = axis
     shown = f"{key}: [{first:g}, {last:g}, {step:g}]"
     lowest = SHORTEST_TP if key == "tp" else 0

@@ -9,17 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windtail.config.site import Site
-from windtail.core.arrays import Floats
+from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
+from windtail.core.roots import bisect, geometric_mean
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.metocean import distributions
 from windtail.metocean.distributions import Lognormal, Weibull, normal_cdf, possible_tp, to_standard_normal
 
-# Averages over wind use the trapezoidal rule in the wind's normal score, which converges very fast.
-_SCORES = np.linspace(-8.5, 8.5, 341)
-_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+# Averages over wind use the trapezoidal rule in the wind's standard normal variable, which converges very fast.
+_U_NODES = np.linspace(-8.5, 8.5, 341)
+_WEIGHTS = np.exp(-(_U_NODES**2) / 2) / np.exp(-(_U_NODES**2) / 2).sum()
 _RECORDS_PER_PERIOD = 4  # the usual rule of thumb for how far a record can be extrapolated
+
+
+def stack_variables(**columns: Floats) -> Floats:
+    """Stack an array for each of `VARIABLES`, given by name, along a new last axis."""
+    return np.stack([columns[name] for name in VARIABLE_NAMES], axis=-1)
 
 
 def short_record(record_years: float, return_period: float) -> list[Notice]:
@@ -32,14 +39,20 @@ def short_record(record_years: float, return_period: float) -> list[Notice]:
 
 @dataclass(frozen=True)
 class Climate:
-    """Every wind speed here is at hub height. Arguments are numbers or arrays."""
+    """The joint distribution of one-hour mean wind at hub height, Hs and Tp. `windtail.load_site` returns one.
+
+    Every wind speed here is at hub height. Arguments are numbers or arrays, which broadcast against each other.
+    Without waves, Hs is 0 and Tp is 10 s. A scatter table has no tail: it offers `wind_cdf` and `wind_sf`, and the
+    methods that need a fitted distribution raise `WindtailError`.
+    """
 
     site: Site
     to_hub: float
-    """Hub wind over the site's wind."""
+    """The ratio of the wind speed at hub height to that at the site's own height."""
     longest_period: float = 50
     """The longest return period that it serves, in years."""
     wind_range: tuple[float, float] = (0.0, math.inf)
+    """The distribution is conditional on a wind speed in this range, in m/s. See `within`."""
 
     @property
     def name(self) -> str:
@@ -51,6 +64,7 @@ class Climate:
 
     @property
     def water_depth(self) -> float | None:
+        """The depth in m, if the site gives it."""
         return self.site.water_depth
 
     @property
@@ -59,67 +73,90 @@ class Climate:
 
     @property
     def has_tail(self) -> bool:
+        """False for a scatter table, which cannot be extrapolated."""
         return self.site.scatter is None
 
     def notices(self) -> list[Notice]:
+        """The site's own note, and a warning if its record is too short for `longest_period`."""
         notices = short_record(self.site.record_years or math.inf, self.longest_period)
         return [*notices, Notice("site-note", "note", f"{self.name}: {self.site.note}")] if self.site.note else notices
 
     def within(self, low: float, high: float) -> Self:
-        """The climate of the hours with wind from `low` to `high`, which may be `math.inf`."""
+        """The climate of the hours with wind from `low` to `high`, in m/s. `high` may be `math.inf`."""
         part = replace(self, wind_range=(max(low, self.wind_range[0]), min(high, self.wind_range[1])))
         if not part._hazards[0] < part._hazards[1]:
             raise WindtailError(f"site {self.name} has no hub wind from {low:g} to {high:g} m/s")
         return part
 
     def to_physical(self, u: ArrayLike) -> Floats:
-        """Hub wind, Hs and Tp from rows of three standard normal variables: the inverse Rosenblatt transform."""
+        """The inverse Rosenblatt transform.
+
+        Args:
+            u: Rows of three standard normal variables: of wind, of Hs given wind, and of Tp given both.
+
+        Returns:
+            Rows of wind speed (m/s), Hs (m) and Tp (s). Hs is at least 0, and Tp is from 1 to 40 s.
+        """
         u = np.asarray(u, float)
-        wind = self.wind_at(u[..., 0])
-        return np.stack([wind, *self._sea_at(wind, u[..., 1], u[..., 2])], axis=-1)
+        wind = self.wind_at(u[..., WIND_AXIS])
+        hs, tp = self._sea_at(wind, u[..., HS_AXIS], u[..., TP_AXIS])
+        return stack_variables(wind_speed=wind, hs=hs, tp=tp)
 
     def to_normal(self, x: ArrayLike) -> Floats:
-        """The Rosenblatt transform of rows of hub wind, Hs and Tp. Without waves, the last two are 0."""
+        """The Rosenblatt transform.
+
+        Args:
+            x: Rows of wind speed (m/s), Hs (m) and Tp (s).
+
+        Returns:
+            Rows of the three standard normal variables. Without waves, those of Hs and Tp are 0.
+        """
         self._require_tail()
-        wind, hs, tp = np.moveaxis(np.asarray(x, float), -1, 0)
-        score = to_standard_normal(self.wind_cdf(wind), self.wind_sf(wind))
+        columns = dict(zip(VARIABLE_NAMES, np.moveaxis(np.asarray(x, float), -1, 0), strict=True))
+        wind, hs, tp = columns["wind_speed"], columns["hs"], columns["tp"]
+        u_wind = to_standard_normal(self.wind_cdf(wind), self.wind_sf(wind))
         if not self.has_waves:
-            return np.stack([score, np.zeros_like(score), np.zeros_like(score)], axis=-1)
-        return np.stack(
-            [score, self.hs_distribution(wind).score(hs), self.tp_distribution(wind, hs).score(tp)], axis=-1
-        )
+            return stack_variables(wind_speed=u_wind, hs=np.zeros_like(u_wind), tp=np.zeros_like(u_wind))
+        u_hs = self.hs_distribution(wind).to_standard_normal(hs)
+        u_tp = self.tp_distribution(wind, hs).to_standard_normal(tp)
+        return stack_variables(wind_speed=u_wind, hs=u_hs, tp=u_tp)
 
     def wind_cdf(self, wind: ArrayLike) -> Floats:
+        """The probability that the wind speed is at most `wind` (m/s)."""
         low, high = self._hazards
         return np.expm1(low - np.clip(self.wind_distribution.hazard(wind), low, high)) / np.expm1(low - high)
 
     def wind_sf(self, wind: ArrayLike) -> Floats:
+        """The probability that the wind speed exceeds `wind` (m/s)."""
         low, high = self._hazards
         hazard = np.clip(self.wind_distribution.hazard(wind), low, min(high, 1e300))
         return np.exp(low - hazard) * np.expm1(hazard - high) / np.expm1(low - high)
 
     def wind_pdf(self, wind: ArrayLike) -> Floats:
+        """The probability density of the wind speed at `wind` (m/s), per m/s."""
         low, high = self._hazards
         inside = np.greater_equal(wind, self.wind_range[0]) & np.less_equal(wind, self.wind_range[1])
         return np.exp(np.where(inside, self.wind_distribution.log_pdf(wind) + low, -np.inf)) / -np.expm1(low - high)
 
     def wind_at(self, score: ArrayLike) -> Floats:
-        """The wind speed of a standard normal variable."""
+        """The wind speed (m/s) at which its standard normal variable equals `score`."""
         low, high = self._hazards
-        score, share = np.asarray(score, float), -np.expm1(low - high)
-        from_below = -np.log1p(-share * normal_cdf(np.minimum(score, 0)))
-        from_above = -np.logaddexp(low - high, np.log(share) + distributions.normal_log_sf(np.maximum(score, 0)))
-        return np.clip(
-            self.wind_distribution.at_hazard(low + np.where(score < 0, from_below, from_above)), *self.wind_range
-        )
+        u, share = np.asarray(score, float), -np.expm1(low - high)
+        from_below = -np.log1p(-share * normal_cdf(np.minimum(u, 0)))
+        from_above = -np.logaddexp(low - high, np.log(share) + distributions.normal_log_sf(np.maximum(u, 0)))
+        hazard = low + np.where(u < 0, from_below, from_above)
+        return np.clip(self.wind_distribution.at_hazard(hazard), *self.wind_range)
 
     def median_sea(self, wind: ArrayLike) -> tuple[Floats, Floats]:
-        """The median Hs at a wind speed, and the median Tp given both."""
+        """The median Hs (m) at the wind speed `wind` (m/s), and the median Tp (s) given both."""
         self._require_tail()
         return self._sea_at(np.asarray(wind, float), 0.0, 0.0)
 
     def modal_sea(self, wind: ArrayLike) -> tuple[Floats, Floats]:
-        """The most probable Hs at a wind speed, and the most probable Tp: given Hs alone if the site has that distribution."""
+        """The most probable Hs (m) at the wind speed `wind` (m/s), and the most probable Tp (s) at that Hs.
+
+        Tp is conditional on Hs alone if the site has `tp_given_hs`, and otherwise on the wind too.
+        """
         if not self.has_waves:
             return self.median_sea(wind)
         hs = np.maximum(self.hs_distribution(wind).mode, 0)
@@ -131,47 +168,48 @@ class Climate:
         return hs, possible_tp(distribution.mode)
 
     def hs_sf(self, hs: ArrayLike) -> Floats:
-        """The probability of exceeding Hs, whatever the wind."""
+        """The marginal probability, over all winds, that Hs exceeds `hs` (m)."""
         if not self.has_waves:
             return np.zeros(np.shape(hs))
         return np.exp(-self.hs_distribution(self._winds).hazard(np.expand_dims(hs, -1))) @ _WEIGHTS
 
     def hs_at(self, score: ArrayLike) -> Floats:
-        """The Hs of a standard normal variable, whatever the wind."""
+        """The Hs (m) at which the standard normal variable of its marginal distribution equals `score`."""
         return np.interp(np.asarray(score, float), *self._hs_table) if self.has_waves else np.zeros(np.shape(score))
 
     def tp_given_hs(self, hs: ArrayLike, score: ArrayLike) -> Floats:
-        """The Tp of a standard normal variable, given Hs alone."""
-        hs, score = np.broadcast_arrays(np.asarray(hs, float), np.asarray(score, float))
+        """The Tp (s) at which its standard normal variable equals `score`, given `hs` (m) alone, over all winds."""
+        hs, u = np.broadcast_arrays(np.asarray(hs, float), np.asarray(score, float))
         if not self.has_waves:
             return np.full(hs.shape, STILL_WATER_TP)
         if self.site.tp_given_hs and (self.site.tp is None or self.wind_range == (0, math.inf)):
-            return possible_tp(distributions.tp_distribution(self.site.tp_given_hs, 0, hs).from_standard_normal(score))
+            return possible_tp(distributions.tp_distribution(self.site.tp_given_hs, 0, hs).from_standard_normal(u))
         weights, distribution = self._wind_weights(hs), self.tp_distribution(self._winds, hs[..., None])
-        side = np.where(score < 0, 1, -1)
+        side = np.where(u < 0, 1, -1)  # compare probabilities in the nearer tail, where they keep their digits
+
+        def too_short(tp: Floats) -> Bools:
+            tail = (weights * normal_cdf(side[..., None] * distribution.to_standard_normal(tp[..., None]))).sum(-1)
+            return side * (tail - normal_cdf(side * u)) < 0
+
         low, high = np.full(hs.shape, distributions.SHORTEST_TP), np.full(hs.shape, distributions.LONGEST_TP)
-        for _ in range(24):
-            middle = np.sqrt(low * high)
-            tail = (weights * normal_cdf(side[..., None] * distribution.score(middle[..., None]))).sum(-1)
-            too_short = side * (tail - normal_cdf(side * score)) < 0
-            low, high = np.where(too_short, middle, low), np.where(too_short, high, middle)
-        return np.sqrt(low * high)
+        return geometric_mean(*bisect(too_short, low, high, steps=24, midpoint=geometric_mean))
 
     def expected_tp(self, wind: ArrayLike) -> Floats:
-        """The site's own relation if it has one; otherwise the mean of Tp at this wind."""
+        """The Tp (s) at the wind speed `wind` (m/s): the site's own `expected_tp` if it has one, or else the mean."""
         if not self.has_waves:
             return np.full(np.shape(wind), STILL_WATER_TP)
         if self.site.expected_tp:
             return possible_tp(self.site.expected_tp(np.divide(wind, self.to_hub)))
         column = np.expand_dims(wind, -1)
         return possible_tp(
-            self.tp_distribution(column, self.hs_distribution(column).from_standard_normal(_SCORES)).mean @ _WEIGHTS
+            self.tp_distribution(column, self.hs_distribution(column).from_standard_normal(_U_NODES)).mean @ _WEIGHTS
         )
 
     def expected_wind(self, hs: ArrayLike, tp: ArrayLike) -> Floats:
-        """The inverse of the site's own `expected_tp`; otherwise the mean wind in this sea.
+        """The wind speed (m/s) that goes with a sea of `hs` (m) and `tp` (s).
 
-        The mean Tp of a joint distribution cannot be inverted: swell makes it fall with the wind before it rises.
+        It is the inverse of the site's own `expected_tp` if it has one, or else the mean wind in this sea. The mean
+        Tp of a joint distribution cannot be inverted: swell makes it fall with the wind before it rises.
         """
         hs, tp = np.broadcast_arrays(np.asarray(hs, float), np.asarray(tp, float))
         if not self.has_waves:
@@ -184,21 +222,36 @@ class Climate:
 
     @cached_property
     def wind_distribution(self) -> Weibull:
-        """Of all hours, whatever the `wind_range`."""
+        """The distribution of the wind speed (m/s) in all hours, whatever the `wind_range`."""
         self._require_tail()
         assert self.site.wind
         return Weibull(self.site.wind.shape, self.site.wind.scale * self.to_hub, self.site.wind.location * self.to_hub)
 
     def hs_distribution(self, wind: ArrayLike) -> Weibull:
+        """The distribution of Hs (m), given the wind speed `wind` (m/s)."""
         self._require_tail()
         assert self.site.hs
         return distributions.hs_distribution(self.site.hs, np.divide(wind, self.to_hub))
 
     def tp_distribution(self, wind: ArrayLike, hs: ArrayLike) -> Lognormal:
+        """The distribution of Tp (s), given the wind speed `wind` (m/s) and `hs` (m)."""
         self._require_tail()
-        distribution = self.site.tp or self.site.tp_given_hs
-        assert distribution
-        return distributions.tp_distribution(distribution, np.divide(wind, self.to_hub), hs)
+        parameters = self.site.tp or self.site.tp_given_hs
+        assert parameters
+        return distributions.tp_distribution(parameters, np.divide(wind, self.to_hub), hs)
+
+    @property
+    def wind_law(self) -> Weibull:
+        """The public API's alias of `wind_distribution`."""
+        return self.wind_distribution
+
+    def hs_law(self, wind: ArrayLike) -> Weibull:
+        """The public API's alias of `hs_distribution`."""
+        return self.hs_distribution(wind)
+
+    def tp_law(self, wind: ArrayLike, hs: ArrayLike) -> Lognormal:
+        """The public API's alias of `tp_distribution`."""
+        return self.tp_distribution(wind, hs)
 
     def _require_tail(self) -> None:
         if not self.has_tail:
@@ -207,11 +260,11 @@ class Climate:
                 "Use it with flta, or fit a site to the hindcast with `windtail fit-site`"
             )
 
-    def _sea_at(self, wind: Floats, hs_score: ArrayLike, tp_score: ArrayLike) -> tuple[Floats, Floats]:
+    def _sea_at(self, wind: Floats, u_hs: ArrayLike, u_tp: ArrayLike) -> tuple[Floats, Floats]:
         if not self.has_waves:
             return np.zeros(np.shape(wind)), np.full(np.shape(wind), STILL_WATER_TP)
-        hs = np.maximum(self.hs_distribution(wind).from_standard_normal(hs_score), 0)
-        return hs, possible_tp(self.tp_distribution(wind, hs).from_standard_normal(tp_score))
+        hs = np.maximum(self.hs_distribution(wind).from_standard_normal(u_hs), 0)
+        return hs, possible_tp(self.tp_distribution(wind, hs).from_standard_normal(u_tp))
 
     def _wind_weights(self, hs: Floats, log_likelihood: Floats | float = 0.0) -> Floats:
         """The probability of each of `_winds`, given Hs."""
@@ -222,18 +275,20 @@ class Climate:
 
     @cached_property
     def _hazards(self) -> tuple[float, float]:
+        """The cumulative hazard, -ln of the probability of exceedance, at each end of `wind_range`."""
         low, high = self.wind_distribution.hazard(self.wind_range)
         return low, high
 
     @cached_property
     def _winds(self) -> Floats:
-        return self.wind_at(_SCORES)
+        """The wind speeds over which averages are taken, with `_WEIGHTS`."""
+        return self.wind_at(_U_NODES)
 
     @cached_property
     def _hs_table(self) -> tuple[Floats, Floats]:
-        """The normal scores of the marginal distribution at a fine ladder of Hs."""
+        """The marginal distribution of Hs as a table: the standard normal variable, and Hs in fine steps."""
         distribution = self.hs_distribution(self._winds)
-        top = distribution.from_standard_normal(np.sqrt(_SCORES[-1] ** 2 - _SCORES**2)).max()
+        top = distribution.from_standard_normal(np.sqrt(_U_NODES[-1] ** 2 - _U_NODES**2)).max()
         hs = top * np.linspace(0, 1, 1000) ** 2
         hazard = distribution.hazard(hs[:, None])
         return to_standard_normal(-np.expm1(-hazard) @ _WEIGHTS, np.exp(-hazard) @ _WEIGHTS), hs

@@ -6,20 +6,22 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.metocean.climate import Climate
+from windtail.core.variables import VARIABLES
+from windtail.metocean.climate import Climate, stack_variables
 
 HOURS_PER_YEAR = 8766.0
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def exceedance(years: float, hours: float = 1) -> float:
-    """The probability that the level of a return period is exceeded in a condition that lasts `hours`."""
+    """The probability that the return value of so many `years` is exceeded in a condition that lasts `hours`."""
     if not hours < years * HOURS_PER_YEAR < np.inf:
         raise WindtailError(f"a return period should be longer than one condition of {hours:g} h, not {years:g} years")
     return hours / (HOURS_PER_YEAR * years)
 
 
 def reliability_index(years: float, hours: float = 1) -> float:
+    """The radius beta of the contour in standard normal space: Phi(-beta) is the `exceedance`."""
     return -NormalDist().inv_cdf(exceedance(years, hours))
 
 
@@ -40,24 +42,25 @@ def sphere(count: int, dimensions: int) -> Floats:
 
 def contour(climate: Climate, years: float, count: int = 1000) -> Floats:
     """Rows of hub wind, Hs and Tp on the contour surface. Without waves, it is just the highest and lowest wind."""
-    directions = sphere(count, 3 if climate.has_waves else 1)
-    return climate.to_physical(reliability_index(years) * _in_three_dimensions(directions))
+    directions = sphere(count, len(VARIABLES) if climate.has_waves else 1)
+    return climate.to_physical(reliability_index(years) * _in_all_variables(directions))
 
 
 def wind_hs_contour(climate: Climate, years: float, count: int = 360) -> Floats:
     """The closed line in hub wind and Hs, as rows with the median Tp."""
-    return climate.to_physical(reliability_index(years) * _in_three_dimensions(sphere(count, 2)))
+    return climate.to_physical(reliability_index(years) * _in_all_variables(sphere(count, 2)))
 
 
 def hs_tp_contour(climate: Climate, years: float, count: int = 360) -> Floats:
-    """The closed line in Hs and Tp, whatever the wind, as rows with the expected wind first."""
-    hs_score, tp_score = (reliability_index(years) * sphere(count, 2)).T
-    hs = climate.hs_at(hs_score)
-    tp = climate.tp_given_hs(hs, tp_score)
-    return np.column_stack([climate.expected_wind(hs, tp), hs, tp])
+    """The closed line in Hs and Tp, whatever the wind, as rows with the expected wind."""
+    u_hs, u_tp = (reliability_index(years) * sphere(count, 2)).T
+    hs = climate.hs_at(u_hs)
+    tp = climate.tp_given_hs(hs, u_tp)
+    return stack_variables(wind_speed=climate.expected_wind(hs, tp), hs=hs, tp=tp)
 
 
-def _in_three_dimensions(directions: Floats) -> Floats:
-    padded = np.zeros((len(directions), 3))
+def _in_all_variables(directions: Floats) -> Floats:
+    """Directions in the first variables of the Rosenblatt transform, with 0 (the median) for the others."""
+    padded = np.zeros((len(directions), len(VARIABLES)))
     padded[:, : directions.shape[1]] = directions
     return padded

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
 
 _MOST_CELLS = 2_000_000
@@ -24,7 +25,7 @@ class Cells(NamedTuple):
 class ScatterClimate(Climate):
     @property
     def has_waves(self) -> bool:
-        return bool(self._rows[:, 1].any())
+        return bool(self._points[:, HS_AXIS].any())
 
     def notices(self) -> list[Notice]:
         rarest = self.probabilities[self.probabilities > 0].min()
@@ -38,33 +39,41 @@ class ScatterClimate(Climate):
         return [Notice("scatter-without-tail", "warning", text, advice), wind, *super().notices()]
 
     def wind_cdf(self, wind: ArrayLike) -> Floats:
-        below = np.append(0, np.cumsum(self.probabilities.sum((1, 2))))
-        return np.interp(np.asarray(wind, float), self.cells[0].edges, below)
+        below = np.append(0, np.cumsum(self.probabilities.sum((HS_AXIS, TP_AXIS))))
+        return np.interp(np.asarray(wind, float), self.cells[WIND_AXIS].edges, below)
 
     def wind_sf(self, wind: ArrayLike) -> Floats:
         return np.maximum(1 - self.wind_cdf(wind), 0)
 
     @cached_property
     def cells(self) -> list[Cells]:
-        """For hub wind, Hs and Tp."""
-        wind, hs, tp = (_cells(values) for values in self._rows[:, :3].T)
-        return [Cells(wind.centres * self.to_hub, wind.edges * self.to_hub), hs, tp]
+        """The table's own bins of each of `VARIABLES`, with the wind at hub height."""
+        cells = [_cells(values) for values in self._points.T]
+        wind = cells[WIND_AXIS]
+        cells[WIND_AXIS] = Cells(wind.centres * self.to_hub, wind.edges * self.to_hub)
+        return cells
 
     @cached_property
     def probabilities(self) -> Floats:
-        """By wind, Hs and Tp."""
+        """The probability of each of the table's own bins, with an axis for each of `VARIABLES`."""
         shape = [len(cells.centres) for cells in self.cells]
         if np.prod(shape, dtype=float) > _MOST_CELLS:
             raise WindtailError(f"site {self.name}: the rows of a scatter table should be the centres of a grid's bins")
-        values = self._rows[:, :3] * (self.to_hub, 1, 1)
+        values = self._points.copy()
+        values[:, WIND_AXIS] *= self.to_hub
         index = [np.searchsorted(cells.edges[1:-1], column) for cells, column in zip(self.cells, values.T, strict=True)]
         table = np.zeros(shape)
-        np.add.at(table, tuple(index), self._rows[:, 3])
+        np.add.at(table, tuple(index), self._rows[:, len(VARIABLES)])
         return table
 
     @cached_property
     def _rows(self) -> Floats:
+        """The table as the site gives it: a column for each of `VARIABLES`, and then the probability."""
         return np.array(self.site.scatter, float)
+
+    @property
+    def _points(self) -> Floats:
+        return self._rows[:, : len(VARIABLES)]
 
 
 def _cells(values: Floats) -> Cells:

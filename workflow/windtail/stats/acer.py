@@ -16,16 +16,17 @@ from numpy.typing import ArrayLike
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.stats.acer_tail import Tail, fit_tails
+from windtail.stats.acer_tail import AcerTail, fit_tails
 from windtail.stats.base import Interval
 
 FEWEST_RECORDS = 3
 FEWEST_EXCEEDANCES = 20
 CURVE_LEVELS = 50
 WEIGHT_POWER = 0.75
-"""The band's width on a log scale goes as rate^-0.5, so this lies between weights of its inverse and inverse square.
+"""The tail fit weights each level by its rate to this power.
 
-The band itself would drop the highest levels, where it reaches zero, and leave the tail to the bulk of the peaks.
+On a log scale the 95 % band's width goes as rate^-0.5, so this lies between the band's inverse and its inverse square.
+Weights from the band itself would drop the highest levels, where its lower end reaches zero.
 """
 
 
@@ -33,7 +34,7 @@ class NoTail(WindtailError):
     """The records hold too few peaks above the tail marker to extrapolate."""
 
 
-class Curve(NamedTuple):
+class AcerCurve(NamedTuple):
     """Exceedances per unit of time at each level, with the 95 % band of that mean over the records."""
 
     level: Floats
@@ -44,25 +45,42 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class AcerResult:
-    curves: dict[int, Curve]
-    """By k, from 1 up to 6 or the k that was extrapolated."""
+    """What `acer` returns. Levels are in the unit of the records, and rates are per unit of `duration`."""
+
+    curves: dict[int, AcerCurve]
+    """The empirical curve of each order, from 1 to the larger of 6 and `k`."""
     k: int
+    """The order of the curve that was extrapolated."""
     tail_marker: float
+    """The level above which the tail was fitted."""
     exceedances: int
-    """Those of the tail marker on curve k, in all records: what the fit rests on."""
-    tail: Tail
-    resampled: Tail
-    """The tail fitted again to each resample of the records."""
+    """How often curve `k` counts an exceedance of the tail marker, in all records together."""
+    tail: AcerTail
+    """The tail fitted to the records."""
+    resampled: AcerTail
+    """The tail fitted again to each bootstrap resample of the records."""
     records: int
+    """The number of records."""
 
     def level(self, return_period: ArrayLike) -> Interval:
-        """The level that is exceeded once in this time on average, in the unit of `duration`, with its interval."""
+        """The return value: the level that is exceeded once in a return period, on average.
+
+        Args:
+            return_period: One or several, in the unit of `duration` (not in years, unless that is).
+
+        Returns:
+            `value`, and `low` and `high` of its 95 % interval, in the unit of the records. Each is an array with an
+            entry for each return period.
+
+        Raises:
+            NoTail: A return value lies below the tail marker.
+        """
         periods = np.atleast_1d(np.asarray(return_period, np.float64))
         if not np.all((periods > 0) & np.isfinite(periods)):
             raise WindtailError("a return period should be a number above 0")
         value = self.tail.level(1 / periods)[0]
         if np.any(value < self.tail_marker):
-            raise NoTail("the level of so short a return period lies below the tail marker")
+            raise NoTail("the return value of so short a return period lies below the tail marker")
         share = _outer_share(self.records)
         low, high = np.nanquantile(self.resampled.level(1 / periods), [share, 1 - share], axis=0)
         return Interval(value, np.minimum(low, value), np.maximum(high, value))
@@ -79,7 +97,22 @@ def acer(
     """The ACER curves of independent records that each last `duration`, and the extrapolated tail of curve `k`.
 
     A record is reduced to its peaks, one for each excursion above the mean, so that k counts oscillations and not
-    time steps. With `peaks=False` its values count as they are. The same records always give the same result.
+    time steps. The same records always give the same result.
+
+    Args:
+        records: At least 3 time series of one stationary process, in any one unit.
+        duration: The length of each record, usually in s. Rates and return periods take its unit.
+        k: The order of the curve to extrapolate. An exceedance counts if the k - 1 peaks before it did not exceed.
+        tail_marker: The level above which the tail is fitted, in the unit of the records. Left out, it is the
+            median peak, or higher where there are many peaks.
+        peaks: If false, every value of a record counts as a peak.
+        resamples: The number of bootstrap resamples of the records, which give the intervals.
+
+    Returns:
+        The curves and the fitted tail. Its `level(return_period)` gives return values.
+
+    Raises:
+        NoTail: Too few peaks exceed the tail marker, or their rates do not fall with the level.
     """
     sequences = _checked(records, duration, k, resamples)
     lowest = min(float(record.min()) for record in sequences)
@@ -102,7 +135,7 @@ def acer(
     curves = {}
     for order in range(1, max(k, 6) + 1):
         rate, margin = _rates(sequences, shown, order, as_given, duration)
-        curves[order] = Curve(shown, rate[0], np.maximum(rate - margin, 0)[0], (rate + margin)[0])
+        curves[order] = AcerCurve(shown, rate[0], np.maximum(rate - margin, 0)[0], (rate + margin)[0])
 
     drawn = np.random.default_rng(0).multinomial(len(sequences), as_given[0] / len(sequences), resamples)
     levels = np.linspace(marker, np.sort(pooled)[-3], CURVE_LEVELS)
@@ -110,12 +143,12 @@ def acer(
     tails = fit_tails(levels, rate, rate**WEIGHT_POWER, lowest)
     if np.isnan(tails.a[0]):
         raise NoTail("the rates above the tail marker are too uncertain, or do not fall")
-    tail, resampled = Tail(*(part[:1] for part in tails)), Tail(*(part[1:] for part in tails))
+    tail, resampled = AcerTail(*(part[:1] for part in tails)), AcerTail(*(part[1:] for part in tails))
     return AcerResult(curves, k, marker, exceedances, tail, resampled, len(sequences))
 
 
 def excursion_peaks(record: Floats, threshold: float) -> Floats:
-    """The largest value of each stay above the threshold."""
+    """The largest value of each excursion above the threshold."""
     above = record > threshold
     starts = np.flatnonzero(above & ~np.r_[False, above[:-1]])
     return np.maximum.reduceat(record, starts) if len(starts) else record[:0]
@@ -147,11 +180,12 @@ def _automatic_marker(sequences: list[Floats], k: int) -> float:
 
 
 def _hits(sequences: list[Floats], levels: Floats, k: int) -> Floats:
+    """The number of conditional exceedances of each level, in all records together."""
     return np.sum([_counts(peaks, levels, k)[1] for peaks in sequences], axis=0)
 
 
 def _counts(peaks: Floats, levels: Floats, k: int) -> tuple[Floats, Floats]:
-    """At each level: the peaks that follow k - 1 peaks at or below it, and those of them that exceed it.
+    """Count, at each level, the peaks that follow k - 1 peaks at or below it, and those of them that exceed it.
 
     The record is closed into a ring, so that its first peaks count like the others and none is discarded.
     """
@@ -163,7 +197,10 @@ def _counts(peaks: Floats, levels: Floats, k: int) -> tuple[Floats, Floats]:
 
 
 def _rates(sequences: list[Floats], levels: Floats, k: int, times: Floats, duration: float) -> tuple[Floats, Floats]:
-    """The rates and the half-widths of their bands, as (draws, levels). A draw takes each record so many `times`."""
+    """The rates and the half-widths of their 95 % bands, as (resamples, levels).
+
+    `times` is (resamples, records): how often each resample takes each record.
+    """
     from scipy.special import stdtrit
 
     count = len(sequences)
@@ -176,7 +213,10 @@ def _rates(sequences: list[Floats], levels: Floats, k: int, times: Floats, durat
 
 
 def _outer_share(records: int) -> float:
-    """In place of 2.5 %: resamples of few records scatter too little, by the ratio of Student's t to the normal."""
+    """The share of the resamples that the interval leaves out on each side.
+
+    It is below 2.5 %, since resamples of few records scatter too little, by the ratio of Student's t to the normal.
+    """
     from scipy.special import ndtr, stdtrit
 
     return float(ndtr(stdtrit(records - 1, 0.025) * np.sqrt(records / (records - 1))))

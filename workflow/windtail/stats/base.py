@@ -1,4 +1,4 @@
-"""What every short-term fit offers to the methods."""
+"""The interface between the short-term fits and the methods."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -18,13 +18,14 @@ if TYPE_CHECKING:
 class Distributions(ABC):
     """The distribution F of the one-hour maximum in each of some conditions, in one or many draws of a fit.
 
+    A draw is one set of the fit's parameters: the best estimate, or a sample of their uncertainty.
     Arguments broadcast against (draws, conditions), which is the shape of the results.
-    A condition that the fit cannot speak for never exceeds: ln F is 0, and its quantiles are -inf.
+    A condition that the fit does not cover never exceeds any level: ln F is 0, and its quantiles are -inf.
     """
 
     @abstractmethod
     def log_cdf(self, level: ArrayLike) -> Floats:
-        """ln F, accurate far into the tail, where 1 - F is -expm1 of it."""
+        """ln F at a level. The exceedance probability -expm1(ln F) keeps its digits far into the tail."""
 
     @abstractmethod
     def quantile(self, log_cdf: ArrayLike) -> Floats:
@@ -35,7 +36,7 @@ class Distributions(ABC):
         return None
 
     def pilot(self) -> "Distributions":
-        """A few of the draws, if these distributions are smooth enough for a sample of the conditions to stand for all."""
+        """A few of the draws, from which a long-term sum picks a sample of the conditions; `self` to sum them all."""
         return self
 
 
@@ -55,14 +56,14 @@ class Interval(NamedTuple):
 
 
 Statistic = Callable[[Distributions], Floats]
-"""From distributions in any number of draws to an array of (draws, values)."""
+"""A function of the distributions, such as a quantile or a return value. It returns (draws, values)."""
 
 
 class Fit(ABC):
     """A fit to one `Sample`. It can be pickled, and the same sample gives the same numbers."""
 
     interpolates: bool = False
-    """Also speaks for conditions near those that were run."""
+    """Whether the fit also covers conditions near those that were run."""
 
     @abstractmethod
     def distributions(self, conditions: Sequence[Condition]) -> Distributions:
@@ -73,11 +74,11 @@ class Fit(ABC):
         """A statistic of the distributions at these conditions, with its interval."""
 
     def draws(self, conditions: Sequence[Condition], count: int) -> Distributions:
-        """Up to `count` distributions that the runs leave plausible."""
+        """Up to `count` draws from the uncertainty of the fit."""
         return self.distributions(conditions)
 
     def notices(self, conditions: Sequence[Condition], weights: Floats) -> list[Notice]:
-        """Doubts about the fit where it matters: `weights` are the conditions' shares in the result."""
+        """Notices about the fit in the governing conditions. `weights` are the conditions' shares in the result."""
         return []
 
     def diagnostics(self) -> "dict[str, pd.DataFrame]":

@@ -40,7 +40,7 @@ def log_complement(log_probability: Floats) -> Floats:
 
 
 def standardised(level: ArrayLike, location: Floats, scale: Floats) -> Floats:
-    """(level - location) / scale. A scale of 0 is a constant, which is never exceeded from its own level up."""
+    """(level - location) / scale. Scale 0 is a constant response, which exceeds no level from its own value up."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ratio = (np.asarray(level, float) - location) / scale
     return np.where(np.isnan(ratio), np.inf, ratio)
@@ -52,7 +52,10 @@ def unstandardised(ratio: Floats, location: Floats, scale: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class RunDistributions(Distributions):
-    """Parameters are (draws, conditions). A condition with no runs has location -inf and scale 0."""
+    """The distribution of one run's maximum, raised to the power `runs_per_hour`.
+
+    The parameters are (draws, conditions). A condition with no runs has location -inf and scale 0.
+    """
 
     location: Floats
     scale: Floats
@@ -66,7 +69,7 @@ class RunDistributions(Distributions):
 
 
 class GevDistributions(RunDistributions):
-    """Shape 0 is Gumbel's distribution, and a positive shape a heavier tail."""
+    """The generalised extreme value distribution. Shape 0 is Gumbel's, and a positive shape gives a heavier tail."""
 
     def log_cdf(self, level: ArrayLike) -> Floats:
         variate = standardised(level, self.location, self.scale)
@@ -82,9 +85,10 @@ class GevDistributions(RunDistributions):
 
 
 class WeibullDistributions(RunDistributions):
-    """ln(-ln(1 - F)) is straight in ln x where `shape` is 1, and in x where it is 0.
+    """The Weibull distribution, as a straight line of ln(-ln(1 - F)) against ln x.
 
-    The second is the limit of the first as its origin moves far down. It serves maxima that are not positive.
+    `shape` is a flag, not Weibull's exponent: 1 for that line, and 0 for a line against x, which serves maxima that
+    are not positive. The second is the limit of the first as the distribution's lower bound goes to -inf.
     """
 
     def log_cdf(self, level: ArrayLike) -> Floats:
@@ -110,17 +114,21 @@ def _straight_line(variate: Floats, rows: Floats) -> Parameters:
 
 
 def gumbel_least_squares(rows: Floats) -> Parameters:
-    """Li, Gao and Moan (2016), Eq. 10."""
+    """Fit a straight line on Gumbel paper: Li, Gao and Moan (2016), Eq. 10."""
     return _straight_line(-np.log(-np.log(plotting_positions(rows.shape[1]))), rows)
 
 
 def weibull_upper_half(rows: Floats) -> Parameters:
-    """Agarwal and Manuel (2009), by least squares on Weibull paper. The rows are on that paper's axis already."""
+    """Fit a straight line to the upper half on Weibull paper, as Agarwal and Manuel (2009).
+
+    The rows are those of `Family.on_own_axis`.
+    """
     half = rows.shape[1] // 2
     return _straight_line(np.log(-np.log1p(-plotting_positions(rows.shape[1])))[half:], rows[:, half:])
 
 
 def gumbel_likelihood(rows: Floats) -> Parameters:
+    """Fit Gumbel's distribution by maximum likelihood, with Newton's method for the scale."""
     lowest, spread = rows[:, 0], rows.std(axis=1)
     values = (rows - lowest[:, None]) / spread[:, None]
     mean = values.mean(axis=1)
@@ -138,7 +146,7 @@ def gumbel_likelihood(rows: Floats) -> Parameters:
 
 
 def gev_moments(rows: Floats) -> Parameters:
-    """By probability-weighted moments (Hosking, Wallis and Wood, 1985), which are steady on few runs."""
+    """Fit the GEV by probability-weighted moments (Hosking, Wallis and Wood, 1985), which are steady on few runs."""
     from scipy.special import gamma
 
     count = rows.shape[1]
@@ -155,6 +163,8 @@ def gev_moments(rows: Floats) -> Parameters:
 
 @dataclass(frozen=True)
 class Family:
+    """One choice of a per-bin `fit`: a distribution and its estimator."""
+
     estimator: Callable[[Floats], Parameters]
     distributions: type[RunDistributions]
     fewest_runs: int

@@ -18,13 +18,19 @@ _FEWEST_DRAWS = 200
 _DRAWN_VALUES = 300_000
 _FEW_RUNS = 30
 _SELECTION = 3.0
-"""The bias of the draws, in units of their gain over draws that err together. Noise in the runs adds as much again
-as the draws' own in a sum of many bins, and up to 2.4 times as much in a maximum of equal bins."""
+"""The low end of an interval moves down by this many times the `gain` that `PerBinFit.estimate` measures.
+
+The gain is the bias from the draws' own noise. Noise in the runs adds as much again in a sum of many bins, and up to
+2.4 times as much in a maximum of equal bins.
+"""
 
 
 @lru_cache(maxsize=256)
 def _pivots(kind: str, runs: int) -> Parameters:
-    """Estimates from samples of the standard distribution. Their errors are those of any location and scale."""
+    """The estimates from many simulated samples of the standard distribution, each of `runs` maxima.
+
+    They are pivots: in units of the scale, the estimator errs in the same way at any location and scale.
+    """
     family = FAMILIES[kind]
     simulated = min(runs, 1000)
     location, scale, shape = family.estimator(family.standard_rows(np.random.default_rng(runs), (_PIVOTS, simulated)))
@@ -33,7 +39,7 @@ def _pivots(kind: str, runs: int) -> Parameters:
 
 
 class PerBinFit(Fit):
-    """A condition with too few runs for a distribution of its own counts as constant at its largest maximum."""
+    """A separate fit to each condition. One with too few runs counts as constant at its largest maximum."""
 
     def __init__(self, sample: Sample, kind: str) -> None:
         self.kind, self.runs_per_hour = kind, 3600 / sample.duration
@@ -84,7 +90,7 @@ class PerBinFit(Fit):
         return FAMILIES[self.kind].distributions(location, scale, shape, self.runs_per_hour)
 
     def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
-        """Exact for a quantile of one condition (approximate for `gev`, whose shape has no pivot).
+        """The interval is exact for a quantile of one condition (approximate for `gev`, whose shape has no pivot).
 
         Noise raises a sum or a maximum over conditions. Draws in which all conditions err together have no such
         bias, so the gain of independent draws over them measures it, and the interval is moved down to allow for it.

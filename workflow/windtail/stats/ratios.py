@@ -30,7 +30,10 @@ def paired_ratio(top: Floats, bottom: Floats) -> Triple:
 
 
 def independent_ratio(top: Triple, bottom: Triple) -> Triple:
-    """Combines each side of two intervals on a log scale, so their skew is kept. They must lie on one side of 0."""
+    """The ratio of two independent estimates. It has an interval only if both of theirs lie on the same side of 0.
+
+    The upper and lower margins are combined separately, on a log scale, so that their skew is kept.
+    """
     ratio = top[0] / bottom[0] if bottom[0] else math.nan
     ends = np.array([top, bottom])
     if not (np.all(ends > 0) or np.all(ends < 0)):

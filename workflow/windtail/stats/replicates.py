@@ -26,7 +26,7 @@ class ReplicateFit(Fit):
     """A fit whose intervals come from fitting again to halves of the replicates, each replicate kept whole.
 
     A bootstrap would need hundreds of fits, and leaving out one replicate at a time magnifies the small jumps of a
-    fit that makes choices. Over 10 replicates are dealt into 10 groups.
+    fit that makes choices. More than 10 replicates are shared among 10 groups.
     """
 
     def __init__(self, whole: Fit, sample: Sample, refit: Callable[[Sample], Fit]) -> None:
@@ -80,5 +80,6 @@ def _balanced_half(count: int) -> tuple[Bools, float]:
 
 
 def some_runs(sample: Sample, kept: Bools) -> Sample:
+    """The sample with only the runs that `kept` marks."""
     by_run = ("position", "replicate", "maxima", "blocks", "mean", "std")
     return replace(sample, **{name: getattr(sample, name)[kept] for name in by_run})

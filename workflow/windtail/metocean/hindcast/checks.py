@@ -1,4 +1,4 @@
-"""How well a fitted site holds its own data."""
+"""Checks of a fitted site against the hindcast that it was fitted to."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,8 @@ import numpy as np
 from windtail.config.site import Site
 from windtail.core.arrays import Bools, Floats
 from windtail.core.notices import Notice
-from windtail.metocean.climate import Climate
+from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
+from windtail.metocean.climate import Climate, stack_variables
 from windtail.metocean.contours import exceedance, reliability_index
 from windtail.metocean.hindcast.record import Hindcast
 
@@ -31,27 +32,31 @@ def own_climate(site: Site, return_period: float = 50) -> Climate:
 
 
 def rows_of(hindcast: Hindcast) -> Floats:
-    zeros = np.zeros(len(hindcast.wind))
-    return np.column_stack([zeros if x is None else x for x in (hindcast.wind, hindcast.hs, hindcast.tp)])
+    """The hindcast with a column for each of `VARIABLES`. On land, Hs and Tp are 0."""
+    hs, tp = (np.zeros(len(hindcast.wind)) if values is None else values for values in (hindcast.hs, hindcast.tp))
+    return stack_variables(wind_speed=hindcast.wind, hs=hs, tp=tp)
 
 
 def count_outside(site: Site, hindcast: Hindcast, return_period: float = 50) -> list[Outside]:
-    """Far more than one row in a return period belongs outside its contour, which is exceeded in every direction."""
+    """Count the rows outside the contours of several return periods.
+
+    Far more than one row in a return period is expected there, since a contour can be exceeded in every direction.
+    """
     from scipy.special import chdtrc
 
     climate = own_climate(site)
     u = climate.to_normal(rows_of(hindcast))
     if hindcast.hs is not None:
-        u[hindcast.hs == 0, 2] = 0  # a calm sea has no period
-    u[hindcast.wind == 0, 0] = 0  # nor is a calm that was rounded to 0 infinitely rare
+        u[hindcast.hs == 0, TP_AXIS] = 0  # a calm sea has no period
+    u[hindcast.wind == 0, WIND_AXIS] = 0  # a wind that was rounded to 0 is not infinitely rare
     counts = []
     for years in sorted({0.01, 0.1, 1.0, return_period}):
         beta = reliability_index(years)
-        regions = {"high wind": (u[:, 0] > beta, exceedance(years))}
+        regions = {"high wind": (u[:, WIND_AXIS] > beta, exceedance(years))}
         if climate.has_waves:
-            in_plane = np.hypot(u[:, 0], u[:, 1]) > beta
+            in_plane = np.hypot(u[:, WIND_AXIS], u[:, HS_AXIS]) > beta
             regions = {
-                "storm side": (in_plane & (u[:, 0] > 0) & (u[:, 1] > 0), chdtrc(2, beta**2) / 4),
+                "storm side": (in_plane & (u[:, WIND_AXIS] > 0) & (u[:, HS_AXIS] > 0), chdtrc(2, beta**2) / 4),
                 "wind and Hs": (in_plane, chdtrc(2, beta**2)),
                 "wind, Hs and Tp": (np.linalg.norm(u, axis=1) > beta, chdtrc(3, beta**2)),
             }
@@ -68,7 +73,7 @@ def _events(rows: Bools, hindcast: Hindcast) -> int:
 
 
 def check_fit(site: Site, hindcast: Hindcast, return_period: float = 50) -> list[Notice]:
-    """What to know before using the site, the notices of reading its data included."""
+    """The notices about a fitted site, including those from reading its data."""
     climate = own_climate(site, return_period)
     return [
         *climate.notices(),
@@ -82,16 +87,16 @@ def check_fit(site: Site, hindcast: Hindcast, return_period: float = 50) -> list
 
 
 def _other_units(hindcast: Hindcast) -> list[Notice]:
-    """Knots and feet look like numbers too. Even the Southern Ocean averages less than these."""
-    doubts = []
+    """Warn of values that may be in knots or feet. Even the Southern Ocean averages less than these limits."""
+    texts = []
     if (wind := hindcast.wind.mean()) > 13.5:
-        doubts.append(f"The mean wind is {wind:.1f} m/s, more than almost anywhere on earth.")
+        texts.append(f"The mean wind is {wind:.1f} m/s, more than almost anywhere on earth.")
     if hindcast.hs is not None and hindcast.tp is not None:
         steepness = np.median(2 * np.pi * hindcast.hs / (9.81 * np.maximum(hindcast.tp, 1) ** 2))
         if hindcast.hs.mean() > 5.5 or steepness > 0.055:
-            doubts.append(f"The seas, of mean Hs {hindcast.hs.mean():.1f} m, are higher or steeper than real ones.")
+            texts.append(f"The seas, of mean Hs {hindcast.hs.mean():.1f} m, are higher or steeper than real ones.")
     advice = "If the column is in another unit, put that in its heading, as in 'wind [knots]' or 'hs [ft]'."
-    return [Notice("hindcast-unusual-values", "warning", text, advice) for text in doubts]
+    return [Notice("hindcast-unusual-values", "warning", text, advice) for text in texts]
 
 
 def _seasons(hindcast: Hindcast) -> list[Notice]:
@@ -122,7 +127,7 @@ def _low_tails(climate: Climate, hindcast: Hindcast) -> list[Notice]:
 
 
 def _poor_contours(counts: list[Outside]) -> list[Notice]:
-    """The hours of one storm come together, so it takes several events to say anything."""
+    """Report too many rows outside a contour. It takes several events, since the hours of one storm come together."""
     for count in reversed(counts):
         if count.region in ("storm side", "high wind") and count.events >= 4 and count.rows > 3 * count.expected + 3:
             text = (

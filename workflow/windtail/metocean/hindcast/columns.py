@@ -50,7 +50,7 @@ def wind_columns(table: Table) -> list[WindColumn]:
 
 
 def choose_wind(table: Table, given: str | None, height: float | None) -> WindColumn:
-    """Of several heights: the one that was asked for, or the nearest to a hub, which leaves least to the power law."""
+    """Choose the wind column. Of several heights, take the one asked for, or else the nearest to a usual hub."""
     found = wind_columns(table)
     if given:
         heading = table.require(given)
@@ -106,7 +106,10 @@ def wind_speeds(table: Table, column: WindColumn, codes: Sequence[float]) -> Flo
 
 
 def values_of(table: Table, heading: str, quantity: Quantity, codes: Sequence[float], signed: bool = False) -> Floats:
-    """In m/s, m or s, and NaN where missing. A code counts as one only in a column where it cannot be a value."""
+    """A column's values in m/s, m or s, with NaN where they are missing.
+
+    `codes` always mark a missing value. A usual code, such as 99, does so only where it cannot be a real value.
+    """
     raw = table.numbers(heading, blanks=True)
     values = raw * table.unit_size(heading, quantity)
     impossible = (np.abs(values) > _HIGHEST[quantity.name]) | ((values < 0) & (not signed))
@@ -127,7 +130,7 @@ def _is_usual_code(raw: Floats) -> Bools:
 
 
 def shear_notice(table: Table, chosen: WindColumn, codes: Sequence[float]) -> list[Notice]:
-    """The power-law exponent between the chosen height and the one nearest to it, for `turbine.shear`."""
+    """The power-law exponent between the chosen height and the other one nearest to a hub, for `turbine.shear`."""
     others = [one for one in wind_columns(table) if one.height and one.height != chosen.height]
     if not (chosen.height and others):
         return []

@@ -1,8 +1,8 @@
 """Fitting the joint distribution of wind, Hs and Tp, with weight on the tails.
 
-Wind and Hs are fitted to the counts of hours above a ladder of levels, and Tp by its likelihood. Each term is weighted
-by how rare its weather is. The weights leave the fit of a true model unbiased, and make a model that is only roughly
-true follow the storms rather than the many calm hours.
+Wind and Hs are fitted to the counts of hours above evenly spaced levels, and Tp by its likelihood. Each term is
+weighted by how rare its weather is. The weights leave the fit of a true model unbiased, and make a model that is only
+roughly true follow the storms rather than the many calm hours.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,6 +29,16 @@ Parameter = tuple[float, float, float]
 
 
 def fit_site(hindcast: Hindcast, name: str = "site", water_depth: float | None = None) -> Site:
+    """Fit the joint distribution of wind, Hs and Tp to a hindcast, or that of the wind alone if it has no waves.
+
+    Args:
+        hindcast: At least 100 rows, as `read_hindcast` returns them.
+        name: The site's name in the results.
+        water_depth: The depth in m. It is recorded in the site, and does not affect the fit.
+
+    Returns:
+        The site, with its wind at the hindcast's height. `load_site` takes it to hub height.
+    """
     wind, hs, tp = hindcast.wind, hindcast.hs, hindcast.tp
     _require_enough(hindcast)
     try:
@@ -78,8 +88,8 @@ def _fit_hs(wind: Floats, hs: Floats) -> HsDistribution:
     typical_wind, typical_hs = wind.mean(), hs.mean()
 
     def distribution(p: Sequence[float] | Floats) -> HsDistribution:
-        curves = (_power(p[start : start + 3], typical_wind) for start in range(0, len(p), 3))
-        return HsDistribution(**dict(zip(("shape", "scale", "location"), curves, strict=False)))
+        functions = (_power(p[start : start + 3], typical_wind) for start in range(0, len(p), 3))
+        return HsDistribution(**dict(zip(("shape", "scale", "location"), functions, strict=False)))
 
     def misfit(p: Floats) -> Floats:
         return _deviances(hs_distribution(distribution(p), speeds).hazard(levels), above, totals, weights).ravel()
@@ -157,7 +167,10 @@ def _weights(values: Floats, levels: Floats) -> Floats:
 
 
 def _deviances(hazard: Floats, above: np.ndarray, total: np.ndarray | int, weights: Floats) -> Floats:
-    """Residuals whose squares add up to the weighted binomial deviance of the counts above each level."""
+    """Residuals whose squares add up to the weighted binomial deviance of the counts above each level.
+
+    The model exceeds each level with probability exp(-hazard).
+    """
     from scipy.special import xlogy
 
     sf, cdf = np.exp(-hazard) + 1e-9, -np.expm1(-hazard) + 1e-9  # one stray value cannot rule the fit
@@ -178,7 +191,7 @@ def _simplest(plain: Any, richer: Any, worthwhile: float) -> Floats:
 
 
 def _rounded(value: Any) -> Any:
-    """With the five digits that a site file shows, through any nesting."""
+    """Round every number in nested dicts and tuples to the five digits that a site file shows."""
     if isinstance(value, dict):
         return {key: _rounded(item) for key, item in value.items()}
     if isinstance(value, tuple):

@@ -46,10 +46,8 @@ def _columns(dataset: Any, path: Path) -> list[tuple[str, str, list[str]]]:
             places |= others
             continue
         name, unit = _name(name, variable, dataset), str(variable.attrs.get("units", ""))
-        levels = (
-            [variable.sel({height: level}) for level in variable[height]] if height in variable.dims else [variable]
-        )
-        for series in levels:
+        by_height = [variable.sel({height: z}) for z in variable[height]] if height in variable.dims else [variable]
+        for series in by_height:
             has_height = height in variable.dims or (height and WIND.is_called(name))
             heading = f"{name}_{float(series[height]):g}m" if has_height else name
             columns.append((heading, unit, series.values.astype(str).tolist()))

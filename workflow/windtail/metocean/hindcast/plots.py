@@ -6,6 +6,7 @@ import numpy as np
 
 from windtail.config.site import Site
 from windtail.core.arrays import Floats
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
 from windtail.metocean.contours import exceedance, hs_tp_contour, reliability_index, wind_hs_contour
 from windtail.metocean.distributions import normal_cdf
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _COLOURS = ("#0072B2", "#009E73", "#E69F00", "#D55E00")  # Okabe and Ito's, safe for colour-blind readers
 _DATA = "#555555"
-_HS, _TP = "Hs (m)", "Tp (s)"
+_HS, _TP = (f"{VARIABLES[axis].label} ({VARIABLES[axis].unit})" for axis in (HS_AXIS, TP_AXIS))
 _FEWEST_IN_GROUP = 15
 
 
@@ -32,21 +33,22 @@ def plot_fit(site: Site, hindcast: Hindcast, return_period: float = 50) -> "Figu
     figure.suptitle(title, parse_math=False)
     panels = figure.subplots(*((3, 3) if climate.has_waves else (1, 2))).ravel()
     wind_label = f"Wind speed at {hindcast.height:g} m (m/s)"
-    scores = np.linspace(-2.5, reliability_index(return_period) + 0.3, 100)
+    u = np.linspace(-2.5, reliability_index(return_period) + 0.3, 100)
 
-    _tail(panels[0], rows[:, 0], climate.wind_at(scores), normal_cdf(-scores), wind_label, return_period)
+    _tail(panels[0], rows[:, WIND_AXIS], climate.wind_at(u), normal_cdf(-u), wind_label, return_period)
     if climate.has_waves:
-        seas = rows[rows[:, 1] > 0]
-        _tail(panels[1], rows[:, 1], climate.hs_at(scores), normal_cdf(-scores), _HS, return_period)
-        _tail(panels[2], seas[:, 2], *_tp_tail(climate, seas), _TP, return_period)
-        _hs_given_wind(panels[3], climate, rows, climate.wind_at(scores), wind_label)
-        _tp_given_hs(panels[4], panels[5], climate, seas, climate.hs_at(scores[scores > -2]))
-        for panel, line, (x, y) in ((panels[6], wind_hs_contour, (0, 1)), (panels[7], hs_tp_contour, (2, 1))):
-            panel.plot(seas[:, x], seas[:, y], ".", color=_DATA, markersize=1.5, alpha=0.4, rasterized=True)
+        seas = rows[rows[:, HS_AXIS] > 0]
+        _tail(panels[1], rows[:, HS_AXIS], climate.hs_at(u), normal_cdf(-u), _HS, return_period)
+        _tail(panels[2], seas[:, TP_AXIS], *_tp_tail(climate, seas), _TP, return_period)
+        _hs_given_wind(panels[3], climate, rows, climate.wind_at(u), wind_label)
+        _tp_given_hs(panels[4], panels[5], climate, seas, climate.hs_at(u[u > -2]))
+        planes = ((panels[6], wind_hs_contour, WIND_AXIS, wind_label), (panels[7], hs_tp_contour, TP_AXIS, _TP))
+        for panel, line, x, x_label in planes:
+            panel.plot(seas[:, x], seas[:, HS_AXIS], ".", color=_DATA, markersize=1.5, alpha=0.4, rasterized=True)
             for years, colour in zip(sorted({1.0, return_period}), _COLOURS[::3], strict=False):
                 points = line(climate, years, 180)[np.arange(181) % 180]
-                panel.plot(points[:, x], points[:, y], color=colour, label=f"{years:g}-year")
-            panel.set(title="Contours over the data", xlabel=_TP if x else wind_label, ylabel=_HS)
+                panel.plot(points[:, x], points[:, HS_AXIS], color=colour, label=f"{years:g}-year")
+            panel.set(title="Contours over the data", xlabel=x_label, ylabel=_HS)
     _outside(panels[-1], site, hindcast, return_period)
     for panel in panels:
         panel.grid(alpha=0.25)
@@ -66,8 +68,9 @@ def _tail(panel: "Axes", values: Floats, levels: Floats, sf: Floats, label: str,
 def _tp_tail(climate: Climate, seas: Floats) -> tuple[Floats, Floats]:
     """The distribution of Tp, averaged over the record's own wind and Hs."""
     some = seas[:: max(len(seas) // 5000, 1)]
-    periods = np.linspace(1, 1.3 * seas[:, 2].max(), 80)
-    return periods, normal_cdf(-climate.tp_distribution(some[:, 0], some[:, 1]).score(periods[:, None])).mean(axis=1)
+    periods = np.linspace(1, 1.3 * seas[:, TP_AXIS].max(), 80)
+    distribution = climate.tp_distribution(some[:, WIND_AXIS], some[:, HS_AXIS])
+    return periods, normal_cdf(-distribution.to_standard_normal(periods[:, None])).mean(axis=1)
 
 
 def _grouped(rows: Floats, column: int, fewest: float = _FEWEST_IN_GROUP) -> list[Floats]:
@@ -78,25 +81,29 @@ def _grouped(rows: Floats, column: int, fewest: float = _FEWEST_IN_GROUP) -> lis
 
 def _hs_given_wind(panel: "Axes", climate: Climate, rows: Floats, speeds: Floats, wind_label: str) -> None:
     for share, colour in zip((0.1, 0.5, 0.9, 0.99), _COLOURS, strict=True):
-        groups = _grouped(rows, 0, max(_FEWEST_IN_GROUP, 2 / (1 - share)))
-        panel.plot([g[:, 0].mean() for g in groups], [np.quantile(g[:, 1], share) for g in groups], "o", color=colour)
+        groups = _grouped(rows, WIND_AXIS, max(_FEWEST_IN_GROUP, 2 / (1 - share)))
+        at = [group[:, WIND_AXIS].mean() for group in groups]
+        panel.plot(at, [np.quantile(group[:, HS_AXIS], share) for group in groups], "o", color=colour)
         heights = np.maximum(climate.hs_distribution(speeds).at_hazard(-np.log1p(-share)), 0)
         panel.plot(speeds, heights, color=colour, label=f"{share:.0%} lie below")
     panel.set(title="Hs given wind", xlabel=wind_label, ylabel=_HS)
 
 
 def _tp_given_hs(centre: "Axes", spread: "Axes", climate: Climate, seas: Floats, heights: Floats) -> None:
-    groups = _grouped(seas, 1)
-    at = [group[:, 1].mean() for group in groups]
+    groups = _grouped(seas, HS_AXIS)
+    at = [group[:, HS_AXIS].mean() for group in groups]
     for windy, label, colour in ((False, "calmer half", _COLOURS[0]), (True, "windier half", _COLOURS[3])):
-        halves = [np.array_split(group[group[:, 0].argsort()], 2)[windy] for group in groups]
-        centre.plot(at, [half[:, 2].mean() for half in halves], "o", color=colour)
-        fitted = [climate.tp_distribution(half[:, 0], half[:, 1]).mean.mean() for half in halves]
+        halves = [np.array_split(group[group[:, WIND_AXIS].argsort()], 2)[windy] for group in groups]
+        centre.plot(at, [half[:, TP_AXIS].mean() for half in halves], "o", color=colour)
+        fitted = [climate.tp_distribution(half[:, WIND_AXIS], half[:, HS_AXIS]).mean.mean() for half in halves]
         centre.plot(at, fitted, color=colour, label=label)
     centre.plot(heights, climate.tp_given_hs(heights, 0), "--", color=_DATA, label="median, any wind")
     centre.set(title="Mean Tp given Hs and wind", xlabel=_HS, ylabel=_TP)
 
-    residuals = [np.log(group[:, 2]) - climate.tp_distribution(group[:, 0], group[:, 1]).mean_ln for group in groups]
+    residuals = [
+        np.log(group[:, TP_AXIS]) - climate.tp_distribution(group[:, WIND_AXIS], group[:, HS_AXIS]).mean_ln
+        for group in groups
+    ]
     spread.plot(at, [np.sqrt(np.mean(residual**2)) for residual in residuals], "o", color=_DATA)
     spread.plot(heights, climate.tp_distribution(0, heights).sd_ln, color=_COLOURS[0], label="fit")
     spread.set(title="Spread of Tp given Hs and wind", xlabel=_HS, ylabel="Standard deviation of ln Tp", ylim=(0, None))

@@ -10,6 +10,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLES, WIND_AXIS
 from windtail.io.dates import DATE, TIME, read_times
 from windtail.io.quantities import HS, MEAN_PERIOD, TP, WIND, folded, name_and_unit
 from windtail.io.table_layout import read_layout
@@ -22,23 +23,30 @@ _HOUR = 3600
 
 @dataclass(frozen=True)
 class Hindcast:
-    """Complete rows in the order of time, at least an hour apart. On land, `hs` and `tp` are None."""
+    """A record of one-hour conditions: complete rows in the order of time, at least an hour apart."""
 
     wind: Floats
+    """The mean wind speed at `height`, in m/s."""
     hs: Floats | None
+    """The significant wave height in m; None on land."""
     tp: Floats | None
+    """The peak period in s; None on land."""
     height: float
-    """Of the wind, in metres."""
+    """The height of the wind speeds, in m."""
     step_hours: float = 1.0
+    """The usual time between rows, in hours."""
     time: np.ndarray | None = None
+    """The time of each row as `datetime64`; None without dates."""
     source: str = ""
+    """The names of the files."""
     missing: dict[str, int] = field(default_factory=dict)
-    """How many values each column that was read lacks."""
+    """The number of missing values in each column that was read, by its heading."""
     notices: list[Notice] = field(default_factory=list)
+    """The warnings and notes from reading the files."""
 
     @property
     def years(self) -> float:
-        """The time that the rows cover, without the gaps."""
+        """The time that the rows cover in years, without the gaps."""
         return len(self.wind) * self.step_hours / HOURS_PER_YEAR
 
 
@@ -55,7 +63,23 @@ def read_hindcast(
     missing: Sequence[float] = (),
     land: bool = False,
 ) -> Hindcast:
-    """Read CSV, NDBC, Excel or NetCDF files of one place. The arguments are the options of `windtail fit-site`."""
+    """Read CSV, NDBC, Excel or NetCDF files of one place. The arguments are the options of `windtail fit-site`.
+
+    Args:
+        paths: One file, or several to be joined.
+        wind: The heading of the mean wind speed. Left out, each column is found by its usual names.
+        hs: The heading of the significant wave height.
+        tp: The heading of the peak period, or of a mean period that `tp_factor` converts.
+        time: The heading of the dates.
+        height: The height of the wind in m. Left out, it is read from the wind's heading.
+        step: The time between rows in hours, in place of dates.
+        tp_factor: The ratio of Tp to the mean period that `tp` names.
+        missing: Further numbers that mark a missing value.
+        land: If true, only the wind is read.
+
+    Returns:
+        The complete rows in m/s, m and s. Values less than an hour apart are averaged over each hour.
+    """
     files = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
     _check_options(height, step, tp_factor)
     blocks, clocks, heights, notices = [], [], set(), []
@@ -66,7 +90,7 @@ def read_hindcast(
         values = {chosen.label: columns.wind_speeds(table, chosen, missing)}
         if not land:
             values |= _waves(table, columns.choose_waves(table, hs, tp, tp_factor), tp_factor or 1, missing)
-            if len(values) < 3:
+            if len(values) < len(VARIABLES):
                 raise WindtailError(f"{path}: wind, Hs and Tp should be three different columns")
         lacking.update({heading: int(np.isnan(series).sum()) for heading, series in values.items()})
         blocks.append(np.column_stack(list(values.values())))
@@ -96,9 +120,9 @@ def read_hindcast(
     if not len(rows):
         counts = ", ".join(f"{heading} {count:,}" for heading, count in lacking.items())
         raise WindtailError(f"{source}: no hour has all its values (missing: {counts})")
-    waves, periods = (None, None) if land else (rows[:, 1], rows[:, 2])
+    waves, periods = (None, None) if land else (rows[:, HS_AXIS], rows[:, TP_AXIS])
     times = seconds.astype("datetime64[s]") if dated else None
-    return Hindcast(rows[:, 0], waves, periods, measured_at, step_hours, times, source, dict(lacking), notices)
+    return Hindcast(rows[:, WIND_AXIS], waves, periods, measured_at, step_hours, times, source, dict(lacking), notices)
 
 
 def _check_options(height: float | None, step: float | None, tp_factor: float | None) -> None:

@@ -1,48 +1,63 @@
-"""Smooth functions of wind, Hs and Tp: sums of Gaussian bumps on lattices of several spacings."""
+"""Smooth functions of wind, Hs and Tp: sums of Gaussian radial basis functions on grids of several spacings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition, named_columns, points_of
+from windtail.core.variables import VARIABLE_NAMES
 
 _WIDTH = 0.75
-"""Of a bump, in spacings. With it, the squares of a lattice's bumps add up to a constant within 1 %."""
+"""A basis function's standard deviation, in spacings. A grid's squared functions then sum to a constant within 1 %."""
 _SUPPORT = 0.2
-"""A bump that stays below this share of its height at every condition is left out."""
+"""A basis function that stays below this share of its height at every condition is left out."""
 
 
-class Layer(NamedTuple):
-    """One lattice: its spacing along each coordinate (0: it does not vary along it), and the size expected of it."""
+class BasisGrid:
+    """One regular grid of basis functions.
 
-    wind: float
-    hs: float
-    tp: float
-    size: float
+    `size` is the prior standard deviation of what the grid adds to the fitted function. The other arguments are its
+    spacings in `coordinates`, by the variable's name. It is constant along a variable that is not named.
+    """
+
+    def __init__(self, *, size: float, **spacings: float) -> None:
+        self.size = size
+        self.axes = tuple(sorted(map(VARIABLE_NAMES.index, spacings)))
+        self.spacings = tuple(spacings[VARIABLE_NAMES[axis]] for axis in self.axes)
 
 
 def coordinates(conditions: Sequence[Condition]) -> Floats:
-    """Rows on which loads vary about evenly, whatever the site."""
-    values = named_columns(points_of(conditions))
-    wind, hs, tp = (np.ascontiguousarray(values[name]) for name in ("wind_speed", "hs", "tp"))
-    return np.column_stack([np.sqrt(wind + 1), np.log(hs + 0.5), np.log(tp)])
+    """A row for each condition, of sqrt(wind + 1), ln(Hs + 0.5) and ln Tp. Loads vary about evenly along these."""
+    values = {name: np.ascontiguousarray(column) for name, column in named_columns(points_of(conditions)).items()}
+    transformed = {
+        "wind_speed": np.sqrt(values["wind_speed"] + 1),
+        "hs": np.log(values["hs"] + 0.5),
+        "tp": np.log(values["tp"]),
+    }
+    return np.column_stack([transformed[name] for name in VARIABLE_NAMES])
+
+
+def wind_speed_at(coordinate: Floats) -> Floats:
+    """The wind speed in m/s, from its column of `coordinates`."""
+    return coordinate**2 - 1
 
 
 @dataclass(frozen=True)
-class _Lattice:
-    spacings: tuple[float, ...]
-    axes: tuple[int, ...]
-    nodes: Ints
-    """Rows of whole spacings along `axes`."""
+class _BasisFunctions:
+    """Some of the basis functions of one grid."""
 
-    def bumps(self, points: Floats, height: float, out: Floats) -> Floats:
-        """Fill (nodes, points) with bumps of this height."""
-        for number, (axis, spacing, nodes) in enumerate(zip(self.axes, self.spacings, self.nodes.T, strict=True)):
+    grid: BasisGrid
+    centres: Ints
+    """The centre of each function, in whole spacings along the grid's axes."""
+
+    def evaluate(self, points: Floats, height: float, out: Floats) -> Floats:
+        """Fill `out`, of (functions, points), with the values of functions of this height."""
+        by_axis = zip(self.grid.axes, self.grid.spacings, self.centres.T, strict=True)
+        for number, (axis, spacing, centres) in enumerate(by_axis):
             values, places = np.unique(points[:, axis], return_inverse=True)
-            along = np.exp(-np.minimum(0.5 * ((values / spacing - nodes[:, None]) / _WIDTH) ** 2, 50))
+            along = np.exp(-np.minimum(0.5 * ((values / spacing - centres[:, None]) / _WIDTH) ** 2, 50))
             if number:
                 out *= along.take(places, axis=1)
             else:
@@ -50,39 +65,40 @@ class _Lattice:
         return out
 
 
-def _lattice_around(layer: Layer, points: Floats) -> _Lattice:
-    axes = tuple(axis for axis in range(3) if layer[axis])
-    spacings = tuple(layer[axis] for axis in axes)
-    scaled = points[:, axes] / spacings
+def _functions_near(grid: BasisGrid, points: Floats) -> _BasisFunctions:
+    scaled = points[:, grid.axes] / grid.spacings
     ranges = [np.arange(np.floor(along.min()) - 1, np.ceil(along.max()) + 2, dtype=np.int64) for along in scaled.T]
-    nodes = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    height = _Lattice(spacings, axes, nodes).bumps(points, 1.0, np.empty((len(nodes), len(points)))).max(axis=1)
-    return _Lattice(spacings, axes, nodes[height > _SUPPORT])
+    centres = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(grid.axes))
+    height = _BasisFunctions(grid, centres).evaluate(points, 1.0, np.empty((len(centres), len(points)))).max(axis=1)
+    return _BasisFunctions(grid, centres[height > _SUPPORT])
 
 
 class Basis:
-    """The bumps near some conditions. Layers that follow a coordinate in which these do not differ are left out."""
+    """The basis functions near some conditions. A grid is used only if they differ along each of its axes."""
 
-    def __init__(self, layers: Sequence[Layer], points: Floats) -> None:
+    def __init__(self, grids: Sequence[BasisGrid], points: Floats) -> None:
         varies = np.ptp(points, axis=0) > 0
-        layers = [layer for layer in layers if all(varies[axis] for axis in range(3) if layer[axis])]
-        self.lattices = [_lattice_around(layer, points) for layer in layers]
-        self.sizes = np.array([layer.size for layer in layers])
-        self.layer = np.repeat(np.arange(len(layers)), [len(lattice.nodes) for lattice in self.lattices])
-        """For each bump."""
+        grids = [grid for grid in grids if all(varies[axis] for axis in grid.axes)]
+        self.functions = [_functions_near(grid, points) for grid in grids]
+        self.sizes = np.array([grid.size for grid in grids])
+        self.grid_of = np.repeat(np.arange(len(grids)), [len(functions.centres) for functions in self.functions])
+        """The number of the grid that each basis function belongs to."""
 
     def design(self, points: Floats, leading: Sequence[Floats | float]) -> Floats:
-        """(rows, points): the leading rows, then the bumps. The squares of a whole layer add up to its size's."""
-        design = np.empty((len(leading) + len(self.layer), len(points)))
+        """The design matrix, as (rows, points): the `leading` rows, then a row for each basis function.
+
+        The functions are scaled so that the squares of a whole grid add up to the square of its size.
+        """
+        design = np.empty((len(leading) + len(self.grid_of), len(points)))
         for number, row in enumerate(leading):
             design[number] = row
         start = len(leading)
-        for size, lattice in zip(self.sizes, self.lattices, strict=True):
-            height = size * (_WIDTH * np.sqrt(np.pi)) ** (-len(lattice.axes) / 2)
-            start += len(lattice.bumps(points, height, design[start : start + len(lattice.nodes)]))
+        for size, functions in zip(self.sizes, self.functions, strict=True):
+            height = size * (_WIDTH * np.sqrt(np.pi)) ** (-len(functions.grid.axes) / 2)
+            start += len(functions.evaluate(points, height, design[start : start + len(functions.centres)]))
         return design
 
     def unexplored(self, design: Floats, variances: Floats) -> Floats:
-        """The variance at each point that belongs to bumps left out. `variances` are by layer."""
-        bumps = design[len(design) - len(self.layer) :]
-        return np.maximum(0.9 * variances @ self.sizes**2 - variances[self.layer] @ np.square(bumps), 0)
+        """The prior variance, at each point, of the basis functions that were left out. `variances` are by grid."""
+        values = design[len(design) - len(self.grid_of) :]
+        return np.maximum(0.9 * variances @ self.sizes**2 - variances[self.grid_of] @ np.square(values), 0)

@@ -8,17 +8,19 @@ from scipy.special import pdtr, pdtrc
 
 from windtail.core.arrays import Floats
 from windtail.core.notices import Notice
-from windtail.stats.pooled.model import Model
+from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
+from windtail.stats.pooled.basis import wind_speed_at
+from windtail.stats.pooled.model import PooledModel
 from windtail.stats.pooled.smoothing import DRAWS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_REACH = np.array([0.3, 0.5, 0.3])
-"""In the basis's coordinates: runs this near a governing condition speak for it."""
+_REACH = np.array([{"wind_speed": 0.3, "hs": 0.5, "tp": 0.3}[name] for name in VARIABLE_NAMES])
+"""The fit at a governing condition is checked on the runs within about this distance, in the basis's coordinates."""
 _CHANCE = 1e-3
 _MISFIT = 1.5
-"""Counts that differ from the fit's by a smaller factor move a level too little to matter."""
+"""Counts that differ from the fit's by a smaller factor move a return value too little to matter."""
 _FEW_EXCEEDANCES = 60
 _HEAVY = 1.4
 
@@ -31,11 +33,11 @@ ONE_RUN = Notice(
 
 
 def _exceeding(counts: Floats) -> Floats:
-    """From counts between edges, to counts above each edge."""
+    """The count above each edge, from the counts between edges."""
     return np.cumsum(counts[::-1])[::-1][1:]
 
 
-def notices(model: Model, state: str, points: Floats, weights: Floats) -> list[Notice]:
+def notices(model: PooledModel, state: str, points: Floats, weights: Floats) -> list[Notice]:
     tail, found = model.tail, []
     main = np.argsort(-weights)[:200]
     distances = (model.points[tail.classes.position, None] - points[main]) / _REACH
@@ -71,7 +73,7 @@ def notices(model: Model, state: str, points: Floats, weights: Floats) -> list[N
     return found + _dependence_notices(model, state)
 
 
-def _dependence_notices(model: Model, state: str) -> list[Notice]:
+def _dependence_notices(model: PooledModel, state: str) -> list[Notice]:
     merged, index, remaining = model.dependence
     if merged == 1:
         return []
@@ -92,7 +94,7 @@ def _dependence_notices(model: Model, state: str) -> list[Notice]:
     ]
 
 
-def _tail_columns(model: Model) -> dict[str, Floats]:
+def _tail_columns(model: PooledModel) -> dict[str, Floats]:
     tail = model.tail
     observed, expected = (_exceeding(tail.merged(part).sum(axis=0)) for part in (tail.classes.counts, tail.expected))
     shown = observed > 0
@@ -101,7 +103,7 @@ def _tail_columns(model: Model) -> dict[str, Floats]:
     return {"variate": variate, "observed": tail.edges[shown], "fitted": fitted, "count": observed[shown]}
 
 
-def _block_columns(model: Model) -> dict[str, list[float]]:
+def _block_columns(model: PooledModel) -> dict[str, list[float]]:
     tail = model.tail
     return {
         "runs": [model.runs],
@@ -112,19 +114,19 @@ def _block_columns(model: Model) -> dict[str, list[float]]:
     }
 
 
-def _shape_columns(model: Model) -> dict[str, Floats]:
-    winds = model.points[:, 0]
+def _shape_columns(model: PooledModel) -> dict[str, Floats]:
+    winds = model.points[:, WIND_AXIS]
     chosen = np.unique(winds[np.abs(winds - np.linspace(winds.min(), winds.max(), 12)[:, None]).argmin(axis=1)])
     points = np.array([np.median(model.points[winds == wind], axis=0) for wind in chosen])
     shapes = model.tail.at(points, np.arange(1 + DRAWS)).shape
     low, high = np.quantile(shapes[1:], [0.025, 0.975], axis=0)
-    return {"wind_speed": (chosen**2 - 1).round(6), "shape": shapes[0], "low": low, "high": high}
+    return {"wind_speed": wind_speed_at(chosen).round(6), "shape": shapes[0], "low": low, "high": high}
 
 
-def tables(models: dict[tuple[str, str], Model]) -> "dict[str, pd.DataFrame]":
+def tables(models: dict[tuple[str, str], PooledModel]) -> "dict[str, pd.DataFrame]":
     import pandas as pd
 
-    makers: dict[str, Callable[[Model], Any]] = {
+    makers: dict[str, Callable[[PooledModel], Any]] = {
         "tail": _tail_columns,
         "blocks": _block_columns,
         "shape": _shape_columns,

@@ -17,7 +17,7 @@ class Dependence(NamedTuple):
     extremal_index: float
     """The extremal index of the original blocks: 1 if high maxima come singly, 1/2 if in pairs."""
     remaining: float
-    """That of the merged blocks. Where they are whole runs, that of half runs."""
+    """The extremal index of the merged blocks, or of half runs where the merged blocks are whole runs."""
 
 
 def merge(blocks: Floats, length: int) -> Floats:
@@ -29,6 +29,7 @@ def merge(blocks: Floats, length: int) -> Floats:
 
 
 def dependence(residuals: Floats) -> Dependence:
+    """Choose how many blocks to merge, from standardised block maxima of (runs, blocks)."""
     count = residuals.shape[1]
     lengths = [length for length in _LENGTHS if 2 * length <= count] + ([count] if count < 40 else [])
     longest = lengths[-1]

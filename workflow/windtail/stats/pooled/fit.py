@@ -16,14 +16,15 @@ from windtail.core.runs import Sample
 from windtail.stats.base import Distributions, Fit, Interval, Statistic
 from windtail.stats.pooled import checks
 from windtail.stats.pooled.basis import coordinates
-from windtail.stats.pooled.model import Model
+from windtail.stats.pooled.model import PooledModel
 from windtail.stats.pooled.smoothing import DRAWS
 from windtail.stats.pooled.tail_distribution import TailDistributions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CONSTANT, _SILENT = -1, -2
+_CONSTANT, _NO_RUNS = -1, -2
+"""In place of a model's number: the response is constant in the condition, or the condition has no runs."""
 _PILOT_DRAWS = 12
 _FULL_SHARE = 0.25
 """A condition in which a smaller share of the runs has blocks is fitted by its runs' maxima."""
@@ -32,17 +33,21 @@ _STILL = 1e-4
 
 
 class _Places(NamedTuple):
-    """For each of some conditions."""
+    """Where some conditions lie relative to the sample. Each field has an entry for each condition."""
 
     points: Floats
     nearest: Ints
     """A condition of the sample whose model it follows, or -1."""
     was_run: Bools
     label: Ints
+    """Selects the condition's random numbers, so that it keeps its draws when others are left out."""
 
 
 class PooledFit(Fit):
-    """A condition that was not run follows the model of the nearest one, in its state, that was."""
+    """A `PooledModel` for each turbine state and kind of data: block maxima, or the maxima of whole runs.
+
+    A condition that was not run follows the model of the nearest one, in its state, that was.
+    """
 
     interpolates = True
 
@@ -50,9 +55,9 @@ class PooledFit(Fit):
         count = len(sample.conditions)
         self.points = coordinates(sample.conditions)
         self.parked = np.array([condition.state == "parked" for condition in sample.conditions], bool)
-        self.models: dict[tuple[str, str], Model] = {}
+        self.models: dict[tuple[str, str], PooledModel] = {}
         # These have an extra, last entry for conditions in a state that has no runs.
-        self.model_of, self.row_in_model = np.full(count + 1, _SILENT), np.full(count + 1, -1)
+        self.model_of, self.row_in_model = np.full(count + 1, _NO_RUNS), np.full(count + 1, -1)
         self.largest = np.full(count + 1, -np.inf)
         self.unfitted = np.zeros(count + 1, bool)
 
@@ -87,12 +92,18 @@ class PooledFit(Fit):
     def _add(
         self, sample: Sample, key: tuple[str, str], fitted: Bools, served: Bools, used: Bools, lone: Bools
     ) -> None:
+        """Fit a model to the `fitted` conditions, and assign it to the `served` ones.
+
+        `used` marks the runs that it is fitted to, and `lone` the runs without blocks that enter only its tail.
+        """
         row = np.cumsum(fitted) - 1
         used, lone = used & fitted[sample.position], lone & fitted[sample.position]
         values = sample.blocks[used] if key[1] == "blocks" else sample.maxima[used, None]
         self.model_of[:-1][served], self.row_in_model[:-1][served] = len(self.models), row[served]
         lone_runs = (row[sample.position[lone]], sample.maxima[lone])
-        self.models[key] = Model(self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs)
+        self.models[key] = PooledModel(
+            self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs
+        )
 
     def _places(self, conditions: Sequence[Condition]) -> _Places:
         points = coordinates(conditions)
@@ -100,7 +111,7 @@ class PooledFit(Fit):
         parked = np.fromiter((c.state == "parked" for c in conditions), bool, len(conditions))
         was_run = nearest >= 0
         for state in (False, True):
-            sources = np.flatnonzero((self.parked == state) & (self.model_of[:-1] != _SILENT))
+            sources = np.flatnonzero((self.parked == state) & (self.model_of[:-1] != _NO_RUNS))
             wanted = ~was_run & (parked == state)
             if len(sources) and np.all(self.model_of[sources] == max(self.model_of[sources[0]], 0)):
                 nearest[wanted] = sources[0]
@@ -129,8 +140,8 @@ class PooledFit(Fit):
     def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
         """The value is that of the smooth surfaces, so no lucky condition inflates it.
 
-        A sum or a maximum is larger in rough draws than on those surfaces. The interval holds the draws' own, and
-        the same moved to centre on the value.
+        A sum or a maximum is larger in the draws, which are rougher, than on those surfaces. So the interval covers
+        both the draws' 95 % range and that range shifted to have its median at the value.
         """
         places = self._places(conditions)
         first = self.tail_distributions(places, np.arange(1 + _PILOT_DRAWS))
@@ -167,7 +178,10 @@ class PooledFit(Fit):
 
 
 def _varying(members: Bools, lone: Bools, smallest: Floats, largest: Floats) -> Bools:
-    """Which members vary by more than rounding. A lone maximum is taken to, if others give it a spread."""
+    """Mark the member conditions whose maxima vary by more than rounding.
+
+    A condition with a single maximum counts as varying if other conditions can give it a scale.
+    """
     ranges = np.where(members, largest - smallest, 0)
     least = np.maximum(_STILL * np.quantile(ranges[members], 0.9), 1e-13 * np.abs(largest))
     varying = members & (ranges > least)

@@ -1,128 +1,150 @@
-"""The mean and the spread of the block maxima, as smooth functions of the condition, in one turbine state."""
+"""The mean and the scale of the block maxima, as smooth functions of the condition, in one turbine state.
+
+The scale is the L-scale (see `l_scale`). A block maximum is standardised as (maximum - mean) / scale.
+"""
 
 import numpy as np
 from scipy.special import digamma, polygamma
 
 from windtail.core.arrays import Floats, Ints
-from windtail.stats.pooled.basis import Basis, Layer
+from windtail.stats.pooled.basis import Basis, BasisGrid
 from windtail.stats.pooled.smoothing import FIXED, smooth
 
-_LAYERS = (
-    Layer(1.6, 0, 0, 0.5),
-    Layer(0.6, 0, 0, 0.15),
-    Layer(0.22, 0, 0, 0.04),
-    Layer(0, 1.2, 0, 0.3),
-    Layer(0, 0.45, 0, 0.03),
-    Layer(0, 0, 0.8, 0.2),
-    Layer(0, 0, 0.3, 0.08),
-    Layer(0, 0, 0.1, 0.04),
-    Layer(1.0, 1.0, 0, 0.12),
-    Layer(0.4, 1.6, 0, 0.04),
-    Layer(1.4, 0, 0.4, 0.05),
-    Layer(0, 1.0, 0.4, 0.06),
-    Layer(0, 2.0, 0.13, 0.03),
-    Layer(2.0, 1.5, 0.8, 0.05),
+_GRIDS = (
+    BasisGrid(wind_speed=1.6, size=0.5),
+    BasisGrid(wind_speed=0.6, size=0.15),
+    BasisGrid(wind_speed=0.22, size=0.04),
+    BasisGrid(hs=1.2, size=0.3),
+    BasisGrid(hs=0.45, size=0.03),
+    BasisGrid(tp=0.8, size=0.2),
+    BasisGrid(tp=0.3, size=0.08),
+    BasisGrid(tp=0.1, size=0.04),
+    BasisGrid(wind_speed=1.0, hs=1.0, size=0.12),
+    BasisGrid(wind_speed=0.4, hs=1.6, size=0.04),
+    BasisGrid(wind_speed=1.4, tp=0.4, size=0.05),
+    BasisGrid(hs=1.0, tp=0.4, size=0.06),
+    BasisGrid(hs=2.0, tp=0.13, size=0.03),
+    BasisGrid(wind_speed=2.0, hs=1.5, tp=0.8, size=0.05),
 )
-"""Sizes are of the logarithm of the spread."""
-_WIND_LAYERS = (Layer(1.6, 0, 0, 1.0), Layer(0.6, 0, 0, 0.3), Layer(0.22, 0, 0, 0.08))
-"""The steady load of the wind, which owes nothing to the spread. Sizes are of the range of the means."""
-_MEAN_PER_SPREAD = 3.0
-_LEAST_SPREAD_NUGGET = 0.02
+"""The grids of ln(scale), in which their sizes are given. The mean uses them too, in proportion to the scale."""
+_WIND_GRIDS = (
+    BasisGrid(wind_speed=1.6, size=1.0),
+    BasisGrid(wind_speed=0.6, size=0.3),
+    BasisGrid(wind_speed=0.22, size=0.08),
+)
+"""The grids of the steady wind load: the part of the mean that is not in proportion to the scale.
+
+Their sizes are relative to the variation of the mean between conditions.
+"""
+_MEAN_PER_SCALE = 3.0
+_LEAST_SCALE_NUGGET = 0.02
 _LEAST_MEAN_NUGGET = 0.05
 _LONG_RUN = 8
-"""Blocks in a run that has a useful spread of its own."""
+"""A run of at least this many blocks gives a useful scale on its own."""
 _VARIANCE = 3.3
-"""Of a block maximum, in squared L-scales: 3.14 for a normal distribution and 3.42 for Gumbel's."""
-_SPREAD_VARIANCE = 0.75
+"""The variance of a block maximum, in squared L-scales: 3.14 for a normal distribution and 3.42 for Gumbel's."""
+_SCALE_VARIANCE = 0.75
 """The relative variance of an L-scale, times its degrees of freedom."""
 
 
 def l_scale(rows: Floats) -> Floats:
-    """Half the mean difference between two values of a row: unbiased for any distribution, and steadier than the variance."""
+    """Half the mean difference between two values of a row. It is unbiased, and steadier than the variance."""
     count = rows.shape[1]
     return np.sort(rows, axis=1) @ ((2 * np.arange(count) - count + 1) / (count * (count - 1)))
 
 
-class Body:
-    """The runs of a condition are consecutive rows of `blocks`, and every condition has some."""
+class MeanScaleRegression:
+    """Fits the surfaces `mean` and `log_scale`, both relative to the `typical` scale.
+
+    `points` are the conditions' `coordinates`. `blocks` has a row of block maxima for each run, and `position` gives
+    each run's condition. The runs of a condition are consecutive, and every condition has some.
+    """
 
     def __init__(self, points: Floats, position: Ints, blocks: Floats) -> None:
-        self.basis, self.wind_basis = Basis(_LAYERS, points), Basis(_WIND_LAYERS, points)
+        self.basis, self.wind_basis = Basis(_GRIDS, points), Basis(_WIND_GRIDS, points)
         self.centre = points.mean(axis=0)
         counts = np.bincount(position)
         run_means = blocks.mean(axis=1)
         means = np.bincount(position, run_means) / counts
-        spreads, relative_variance = _spreads(position, blocks)
-        alone = np.isnan(spreads)
+        scales, relative_variance = _condition_scales(position, blocks)
+        alone = np.isnan(scales)
         self.origin, self.range = float(means.mean()), float(means.std())
-        self.typical = float(np.median(spreads[~alone]) if not alone.all() else self.range / 4)
-        spreads[alone], relative_variance[alone] = self.typical, 0.6
+        self.typical = float(np.median(scales[~alone]) if not alone.all() else self.range / 4)
+        scales[alone], relative_variance[alone] = self.typical, 0.6
 
-        design = self._spread_design(points)
-        layer = np.r_[np.full(4, FIXED), self.basis.layer]
-        wind_layer = self.wind_basis.layer + len(self.basis.sizes)
+        design = self._scale_design(points)
+        grid_of = np.r_[np.full(4, FIXED), self.basis.grid_of]
+        wind_grid_of = self.wind_basis.grid_of + len(self.basis.sizes)
         # What stands out in a few runs is more likely the tail itself than a peculiar condition.
         departure = 3.5 + (3 + 20 / blocks.shape[1]) / counts
         for _ in range(4 if alone.any() else 1):
             # The logarithm of a gamma variable has a known bias and variance.
             shape = 1 / relative_variance
-            logarithms = np.log(np.maximum(spreads / self.typical, 1e-5)) + np.log(shape) - digamma(shape)
+            logarithms = np.log(np.maximum(scales / self.typical, 1e-5)) + np.log(shape) - digamma(shape)
             ones = np.ones(len(points))
-            self.spread = smooth(design, layer, logarithms, polygamma(1, shape), ones, _LEAST_SPREAD_NUGGET, departure)
-            self.limits = (self.spread.fitted.min() - 2, self.spread.fitted.max() + 2)
-            fitted = np.exp(self.spread.fitted)
+            self.log_scale = smooth(
+                design, grid_of, logarithms, polygamma(1, shape), ones, _LEAST_SCALE_NUGGET, departure
+            )
+            self.limits = (self.log_scale.fitted.min() - 2, self.log_scale.fitted.max() + 2)
+            fitted = np.exp(self.log_scale.fitted)
             noise = _variance_of_run_means(position, blocks, self.typical * fitted[position]) * fitted**2 / counts
             self.mean = smooth(
-                np.vstack([design * (_MEAN_PER_SPREAD * self._smooth_spread(design)), self._steady_design(points)]),
-                np.r_[layer, FIXED, wind_layer],
+                np.vstack([design * (_MEAN_PER_SCALE * self._smooth_scale(design)), self._steady_design(points)]),
+                np.r_[grid_of, FIXED, wind_grid_of],
                 (means - self.origin) / self.typical,
                 noise,
                 fitted,
                 _LEAST_MEAN_NUGGET,
                 departure,
             )
-            # A lone maximum has no spread of its own: its distance from the mean stands in.
+            # A lone maximum has no scale of its own: its distance from the mean stands in.
             misses = np.abs(self.mean.observed - self.mean.fitted) / np.sqrt(np.maximum(1 - self.mean.leverage, 1e-9))
-            spreads[alone] = self.typical * np.maximum(misses / np.sqrt(2), 0.02 * fitted)[alone]
+            scales[alone] = self.typical * np.maximum(misses / np.sqrt(2), 0.02 * fitted)[alone]
 
-    def _spread_design(self, points: Floats) -> Floats:
+    def _scale_design(self, points: Floats) -> Floats:
         return self.basis.design(points, [3.0, *(0.7 * (points - self.centre).T)])
 
     def _steady_design(self, points: Floats) -> Floats:
         return self.wind_basis.design(points, [3.0]) * (1 + self.range / self.typical)
 
-    def _smooth_spread(self, design: Floats) -> Floats:
-        return np.exp(np.clip(self.spread.coefficients[0] @ design, *self.limits))
+    def _smooth_scale(self, design: Floats) -> Floats:
+        return np.exp(np.clip(self.log_scale.coefficients[0] @ design, *self.limits))
 
     def at(self, points: Floats, known: Ints, draws: Ints, normals: Floats) -> tuple[Floats, Floats]:
-        """Means and spreads as (draws, points). `known` is a point's place among the fitted ones, or -1."""
-        design = self._spread_design(points)
-        spare = self.spread.nugget + (self.basis.unexplored(design, self.spread.variances) if draws.any() else 0)
-        logarithm = self.spread.coefficients[draws] @ design
-        logarithm = self.spread.with_nugget(logarithm, known, np.minimum(spare, 1), normals[0])
-        unit = self._smooth_spread(design)
-        by_spread, steady = np.split(self.mean.coefficients[draws], [len(design)], axis=1)
-        mean = by_spread @ design * (_MEAN_PER_SPREAD * unit) + steady @ self._steady_design(points)
+        """The means and the scales, as (draws, points).
+
+        `known` is a point's place among the fitted ones, or -1. `normals` are the standard normal variables of the
+        scale's nugget and of the mean's.
+        """
+        design = self._scale_design(points)
+        unfitted_variance = self.log_scale.nugget + (
+            self.basis.unexplored(design, self.log_scale.variances) if draws.any() else 0
+        )
+        logarithm = self.log_scale.coefficients[draws] @ design
+        logarithm = self.log_scale.with_nugget(logarithm, known, np.minimum(unfitted_variance, 1), normals[0])
+        unit = self._smooth_scale(design)
+        by_scale, steady = np.split(self.mean.coefficients[draws], [len(design)], axis=1)
+        mean = by_scale @ design * (_MEAN_PER_SCALE * unit) + steady @ self._steady_design(points)
         mean = self.mean.with_nugget(mean, known, self.mean.nugget * unit**2, normals[1])
         return self.origin + self.typical * mean, self.typical * np.exp(np.clip(logarithm, *self.limits))
 
     def standardised(self, position: Ints, values: Floats) -> Floats:
-        """(values - mean) / spread, for rows of values that were not fitted."""
-        mean, spread = self.origin + self.typical * self.mean.fitted, self.typical * np.exp(self.spread.fitted)
-        return (values - mean[position, None]) / spread[position, None]
+        """(values - mean) / scale, for rows of values that were not fitted."""
+        mean, scale = self.origin + self.typical * self.mean.fitted, self.typical * np.exp(self.log_scale.fitted)
+        return (values - mean[position, None]) / scale[position, None]
 
     def residuals(self, position: Ints, blocks: Floats) -> Floats:
-        """The fitted blocks, standardised, and freed of their own pull on the surfaces.
+        """The fitted blocks, standardised, and corrected for their leverage on the surfaces.
 
-        That pull makes the tail look short. Leaving each value out would make it look as much too long, so half of
-        the pull is taken back.
+        Each value draws the surfaces towards itself, which makes the tail look short. Leaving each value out would
+        make it look as much too long, so half of that correction is applied.
         """
         values = np.bincount(position) * blocks.shape[1]
         residuals = self.standardised(position, blocks)
         residuals /= np.sqrt(1 - np.minimum(self.mean.leverage / values, 0.9))[position, None]
         factor = np.hypot(residuals, np.sqrt(2))
         factor -= 2
-        factor *= (0.5 * self.spread.leverage / values)[position, None]
+        factor *= (0.5 * self.log_scale.leverage / values)[position, None]
         factor += 1
         residuals *= factor
         return residuals
@@ -135,28 +157,28 @@ def _blend(position: Ints, misses: Floats, halves: Floats, usual: float) -> floa
     return float((np.square(misses).sum() + half_weight * from_halves + 4 * usual) / (freedom + half_weight + 4))
 
 
-def _variance_of_run_means(position: Ints, blocks: Floats, spread: Floats) -> float:
-    """In squared spreads. Whole runs are compared, so it holds for dependent blocks."""
+def _variance_of_run_means(position: Ints, blocks: Floats, scale: Floats) -> float:
+    """The variance of a run's mean, in squared scales. Whole runs are compared, so it holds for dependent blocks."""
     count, means = blocks.shape[1], blocks.mean(axis=1)
-    misses = (means - (np.bincount(position, means) / np.bincount(position))[position]) / spread
-    halves = (blocks[:, : count // 2].mean(axis=1) - means) / spread if count > 1 else np.empty(0)
+    misses = (means - (np.bincount(position, means) / np.bincount(position))[position]) / scale
+    halves = (blocks[:, : count // 2].mean(axis=1) - means) / scale if count > 1 else np.empty(0)
     return _blend(position, misses, halves, _VARIANCE / count)
 
 
-def _spreads(position: Ints, blocks: Floats) -> tuple[Floats, Floats]:
+def _condition_scales(position: Ints, blocks: Floats) -> tuple[Floats, Floats]:
     """Each condition's L-scale and its relative variance; NaN where it has one value."""
     counts, count = np.bincount(position), blocks.shape[1]
     if count >= _LONG_RUN:
         centred = blocks - blocks[:, :1]
         of_runs = l_scale(centred)
-        spreads = np.bincount(position, of_runs) / counts
-        unit = np.maximum(spreads, 1e-300)[position]
+        scales = np.bincount(position, of_runs) / counts
+        unit = np.maximum(scales, 1e-300)[position]
         halves = (l_scale(centred[:, : count // 2]) - l_scale(centred[:, count // 2 :])) / (2 * unit)
-        variance = _blend(position, of_runs / unit - 1, halves, _SPREAD_VARIANCE / (count - 1))
-        return spreads, variance / counts
-    spreads, starts = np.full(len(counts), np.nan), np.cumsum(counts) - counts
+        variance = _blend(position, of_runs / unit - 1, halves, _SCALE_VARIANCE / (count - 1))
+        return scales, variance / counts
+    scales, starts = np.full(len(counts), np.nan), np.cumsum(counts) - counts
     for runs in np.unique(counts[counts * count > 1]):
         members = np.flatnonzero(counts == runs)
         rows = blocks[starts[members, None] + np.arange(runs)].reshape(len(members), -1)
-        spreads[members] = l_scale(rows - rows[:, :1])
-    return spreads, _SPREAD_VARIANCE / np.maximum(counts * count - 1, 1)
+        scales[members] = l_scale(rows - rows[:, :1])
+    return scales, _SCALE_VARIANCE / np.maximum(counts * count - 1, 1)

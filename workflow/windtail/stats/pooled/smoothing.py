@@ -1,4 +1,7 @@
-"""Bayesian linear regression that learns from the data how large each layer of a basis is."""
+"""Bayesian linear regression that learns from the data the prior variance of each grid of basis functions.
+
+`grid_of` gives the number of each coefficient's grid, or `FIXED`. `variances` has an entry for each grid.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,33 +13,38 @@ from windtail.core.arrays import Floats, Ints
 
 DRAWS = 400
 FIXED = -1
-"""The layer of coefficients whose prior variance stays 1."""
+"""The grid number of a coefficient whose prior variance stays 1."""
 _PULL = 0.5
-"""In degrees of freedom: how hard a layer's variance is drawn to 1, and so kept from collapsing to 0."""
+"""The weight, in degrees of freedom, that draws a grid's variance to 1 and so keeps it from collapsing to 0."""
 _NUGGETS = np.geomspace(0.5, 100, 24) ** 2
 _OUTLIER = 3.5
 
 
 class Posterior(NamedTuple):
+    """The normal distribution of the coefficients, given the data."""
+
     mean: Floats
     root: Floats
-    """Its product with standard normals is an error of the coefficients."""
+    """A square root of the covariance matrix."""
     variances: Floats
-    """By layer: the next guess, by MacKay's (1992) rule."""
+    """The next estimate of each grid's prior variance, by MacKay's (1992) rule."""
 
     def draws(self, seed: int) -> Floats:
-        """(1 + DRAWS, coefficients): the mean, then draws in opposite pairs."""
+        """The mean, then random draws in antithetic pairs, as (1 + DRAWS, coefficients)."""
         errors = np.random.default_rng(seed).standard_normal((DRAWS // 2, len(self.mean))) @ self.root.T
         return self.mean + np.vstack([np.zeros(len(self.mean)), np.stack([errors, -errors], 1).reshape(DRAWS, -1)])
 
 
-def by_coefficient(variances: Floats, layer: Ints) -> Floats:
-    return np.append(variances, 1.0)[layer]
+def by_coefficient(variances: Floats, grid_of: Ints) -> Floats:
+    return np.append(variances, 1.0)[grid_of]
 
 
-def posterior(information: Floats, score: Floats, layer: Ints, variances: Floats) -> Posterior:
-    """For a log-likelihood score' b - b' information b / 2, and independent priors about 0."""
-    prior = np.sqrt(by_coefficient(variances, layer))
+def posterior(information: Floats, score: Floats, grid_of: Ints, variances: Floats) -> Posterior:
+    """The posterior of coefficients b with independent normal priors about 0.
+
+    The log-likelihood is score' b - b' information b / 2, so `score` is its gradient at b = 0.
+    """
+    prior = np.sqrt(by_coefficient(variances, grid_of))
     precision = information * prior * prior[:, None]
     precision.flat[:: len(prior) + 1] += 1 + 1e-13 * precision.diagonal()
     lower, failed = lapack.dpotrf(precision.T, lower=True, overwrite_a=True)
@@ -45,7 +53,7 @@ def posterior(information: Floats, score: Floats, layer: Ints, variances: Floats
     inverse, _ = lapack.dtrtri(lower, lower=True, overwrite_c=True)
     standard = inverse.T @ (inverse @ (prior * score))
     learnt = 1 - np.einsum("ij,ij->j", inverse, inverse)
-    squares, freedom = (np.bincount(layer + 1, part, len(variances) + 1)[1:] for part in (standard**2, learnt))
+    squares, freedom = (np.bincount(grid_of + 1, part, len(variances) + 1)[1:] for part in (standard**2, learnt))
     guess = variances * (squares + _PULL) / (freedom + _PULL * variances)
     return Posterior(prior * standard, prior[:, None] * inverse.T, guess)
 
@@ -55,11 +63,13 @@ class Surface:
     """A smooth function, plus a nugget: each condition's own departure from it."""
 
     coefficients: Floats
-    """(1 + DRAWS, coefficients), the best estimate first."""
+    """The best estimate and then its draws, as (1 + DRAWS, coefficients)."""
     variances: Floats
     nugget: float
+    """The variance of a condition's departure, in the squared `unit` that `smooth` was given."""
     observed: Floats
     noise: Floats
+    """The sampling variance of each observation."""
     own: Floats
     """For each condition, the weight of its observation against the smooth function."""
     smooth: Floats
@@ -70,29 +80,32 @@ class Surface:
     def fitted(self) -> Floats:
         return self.smooth + self.own * (self.observed - self.smooth)
 
-    def with_nugget(self, smooth: Floats, known: Ints, spare: Floats, normals: Floats) -> Floats:
-        """(draws, points). `known` is a point's observation or -1; `spare` its variance where it has none."""
+    def with_nugget(self, smooth: Floats, known: Ints, unfitted_variance: Floats, normals: Floats) -> Floats:
+        """Add each point's own departure to the smooth values, which are (draws, points).
+
+        `known` is the position of a point's observation, or -1. A point without one departs by `unfitted_variance`.
+        """
         own = np.where(known >= 0, self.own[known], 0)
-        variance = np.where(own > 0, own * self.noise[known], spare)
+        variance = np.where(own > 0, own * self.noise[known], unfitted_variance)
         return smooth + own * (self.observed[known] - smooth) + np.sqrt(variance) * normals
 
 
 def smooth(
-    design: Floats, layer: Ints, observed: Floats, noise: Floats, unit: Floats, least: float, departure: Floats
+    design: Floats, grid_of: Ints, observed: Floats, noise: Floats, unit: Floats, least: float, departure: Floats
 ) -> Surface:
-    """Fit (coefficients, conditions) to observations with these noise variances.
+    """Fit a surface to observations with these noise variances. `design` is (coefficients, conditions).
 
     The nugget's standard deviation is a multiple of `unit`, expected to be about `least`. A condition that is more
     than `departure` standard deviations from the surface gets a nugget of its own.
     """
-    variances = np.ones(layer.max() + 1)
+    variances = np.ones(grid_of.max() + 1)
     nugget, nuggets = least**2, (least * unit) ** 2
     for steps in (3, 2, 1):
         weights = 1 / (noise + nuggets)
         weighted = design * np.sqrt(weights)
         information, score = weighted @ weighted.T, design @ (weights * observed)
         for _ in range(steps):
-            result = posterior(information, score, layer, variances)
+            result = posterior(information, score, grid_of, variances)
             variances = result.variances
         fitted = result.mean @ design
         leverage = np.minimum(np.square(result.root.T @ weighted).sum(axis=0), 1 - 1e-9)
@@ -103,12 +116,12 @@ def smooth(
             departs = (misses / departure) ** 2 > expected + nugget * unit**2
             nuggets = np.where(departs, misses**2 - expected, nugget * unit**2)
     own = nuggets * weights
-    coefficients = result.draws(seed=len(layer))
+    coefficients = result.draws(seed=len(grid_of))
     return Surface(coefficients, variances, nugget, observed, noise, own, fitted, own + (1 - own) * leverage)
 
 
 def _likeliest_nugget(misses: Floats, expected: Floats, least: float) -> float:
-    """From leave-one-out errors, of which a few may be far larger than the rest."""
+    """The nugget's variance, from leave-one-out errors of which a few may be outliers."""
     variance = expected + least**2 * _NUGGETS[:, None]
     deviance = np.log(variance) + np.minimum(misses**2 / variance, _OUTLIER**2)
     return float(least**2 * _NUGGETS[np.argmin(deviance.sum(axis=1) + 2 * np.sqrt(_NUGGETS))])

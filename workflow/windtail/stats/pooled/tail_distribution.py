@@ -1,7 +1,9 @@
 """The distribution of a standardised block maximum: the largest of some peaks, each with a Weibull-like tail.
 
-ln F = peaks ln(1 - weight exp(-H)), where z = location + scale ((H / reference)^shape - 1) / shape. This holds the
-maxima of a Gaussian process (shape 1/2), Gumbel's distribution (shape 1), heavier tails, and bounded ones (below 0).
+    ln F(z) = peaks ln(1 - weight exp(-H)),  where  z = location + scale ((H / reference)^shape - 1) / shape
+
+H is the cumulative hazard: with weight 1, a peak exceeds z with probability exp(-H). The family holds the maxima of a
+Gaussian process (shape 1/2), Gumbel's distribution (shape 1), heavier tails, and bounded ones (shape below 0).
 
 With few peaks the weight is 1. As their inverse number passes through 0, which is Gumbel's limit, the weight does too.
 So that limit lies inside the family, and estimates can err to both sides of it.
@@ -40,10 +42,11 @@ class TailDistributions(Distributions):
 
     @classmethod
     def of(cls, parameters: Floats, rate: float) -> Self:
-        """From parameters that the data tell apart well: each describes the distribution where -ln F of a block is `rate`.
+        """Build the distributions from the four fitted parameters, which are chosen to be nearly uncorrelated.
 
-        They are the level there, the logarithm of its slope, the shape that bends it as much with the usual number
-        of peaks, and the inverse of the number of peaks.
+        They describe the curve of z against H at the point where -ln F of a block is `rate`: z itself, the logarithm
+        of the slope, the shape that would give the same curvature with the usual number of peaks, and the inverse of
+        the number of peaks.
         """
         location, log_slope, bend, inverse = parameters
         inverse = np.where(np.abs(inverse) < 1e-9, 1e-9, np.clip(inverse, -0.8, 10))
