@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from windtail.core.variables import HS_AXIS, WIND_AXIS
 from windtail.metocean.contours import HOURS_PER_YEAR, contour, exceedance, reliability_index, wind_hs_contour
 from windtail.metocean.sites import climate_of
 
@@ -41,7 +42,7 @@ def test_site_15_of_li():
     assert climate.wind_at(reliability_index(50)) == approx(33.7, abs=0.25)
     assert 1 / climate.wind_sf(25) == approx(672, rel=0.07)
     table_9 = climate.to_normal([(24.5, 6.2, 10.5), (24, 6.3, 10.6), (25, 5.6, 9.9), (24.8, 6, 10.3)])
-    assert np.hypot(table_9[:, 0], table_9[:, 1]) == approx(2.97, abs=0.08)
+    assert np.hypot(table_9[:, WIND_AXIS], table_9[:, HS_AXIS]) == approx(2.97, abs=0.08)
 
 
 @pytest.mark.parametrize(("name", "largest"), [("site14", (33.297, 15.502)), ("site15", (27.212, 9.502))])
@@ -58,6 +59,8 @@ def test_dogger_bank_of_horn():
     shares = np.diff(climate.wind_cdf([0, 4, 25, math.inf]))
     assert 0.9 * shares == approx([0.0202, 0.8788, 0.001006], rel=2e-3)
     operating = climate.within(4, 25)
-    assert [wind_hs_contour(operating, years)[:, 1].max() for years in (50, 500)] == approx([8.357, 9.054], rel=2e-3)
+    assert [wind_hs_contour(operating, years)[:, HS_AXIS].max() for years in (50, 500)] == approx(
+        [8.357, 9.054], rel=2e-3
+    )
     assert climate.expected_tp(10) == approx(1.99 + 0.17 * 10**1.24)
     assert climate.expected_wind(3, climate.expected_tp(10)) == approx(10)

@@ -8,6 +8,7 @@ from pytest import approx
 from tests.support.virocon_site import shared_climate, virocon_model
 from windtail.config.site import Site
 from windtail.core.errors import WindtailError
+from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.contours import contour, exceedance, hs_tp_contour, reliability_index, sphere, wind_hs_contour
 from windtail.metocean.sites import climate_of
@@ -22,8 +23,8 @@ def test_the_transforms_undo_each_other(name, wind_range):
     climate = pickle.loads(pickle.dumps(climate_of(name, 90, 0.1).within(*wind_range)))
     u = 5.5 * sphere(500, 3)
     x = climate.to_physical(u)
-    assert ((x[:, 0] >= wind_range[0]) & (x[:, 0] <= wind_range[1])).all()
-    unlimited = (x[:, 1] > 0) & (x[:, 2] > 1) & (x[:, 2] < 40)
+    assert ((x[:, WIND_AXIS] >= wind_range[0]) & (x[:, WIND_AXIS] <= wind_range[1])).all()
+    unlimited = (x[:, HS_AXIS] > 0) & (x[:, TP_AXIS] > 1) & (x[:, TP_AXIS] < 40)
     assert unlimited.sum() > 150
     assert climate.to_normal(x[unlimited]) == approx(u[unlimited], abs=1e-5)
 
@@ -56,7 +57,7 @@ def test_contours_agree_with_virocon(dimensions):
     virocon = pytest.importorskip("virocon")
     peer = virocon.IFORMContour(virocon_model(dimensions), exceedance(50), 24)
     ours = shared_climate().to_physical(np.pad(peer.sphere_points, ((0, 0), (0, 3 - dimensions))))
-    waves = ours[:, 1] > 0.05  # below that, windtail holds the distribution of Tp fixed
+    waves = ours[:, HS_AXIS] > 0.05  # below that, windtail holds the distribution of Tp fixed
     assert ours[waves, :dimensions] == approx(peer.coordinates[waves], rel=1e-6)
 
 

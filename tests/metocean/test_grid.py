@@ -9,6 +9,7 @@ from tests.support import stand_in_solver
 from windtail.config.site import Site
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
+from windtail.core.variables import WIND_AXIS
 from windtail.metocean.bins import make_bins
 from windtail.metocean.contours import contour, exceedance
 from windtail.metocean.sites import climate_of
@@ -77,8 +78,8 @@ def test_any_grid_has_edges_at_cut_in_and_cut_out(seed):
     climate = climate_of(str(random.choice(["site14", "site15", "dogger_bank"])), 90, 0.1)
     axis = (random.integers(0, 12), 45, random.choice([1, 2.5, 4, 7]))
     bins = make_bins(climate, TURBINE, axis, (0, 24, 4), (5, 40, 5))
-    assert ((bins.lower[:, 0] <= bins.wind_speed) & (bins.wind_speed < bins.upper[:, 0])).all()
-    assert (bins.operating == ((bins.lower[:, 0] >= 3) & (bins.upper[:, 0] <= 25))).all()
+    assert ((bins.lower[:, WIND_AXIS] <= bins.wind_speed) & (bins.wind_speed < bins.upper[:, WIND_AXIS])).all()
+    assert (bins.operating == ((bins.lower[:, WIND_AXIS] >= 3) & (bins.upper[:, WIND_AXIS] <= 25))).all()
     assert bins.probability[bins.operating].sum() == approx(climate.wind_cdf(25) - climate.wind_cdf(3), rel=1e-9)
 
 

@@ -11,7 +11,7 @@ def gumbel(location, scale):
     return GevDistributions(location, scale, np.zeros_like(location), 1.0)
 
 
-def test_levels_match_a_plain_root_search():
+def test_return_values_match_a_plain_root_search():
     generator = np.random.default_rng(0)
     distributions = gumbel(generator.normal(-100, 10, (3, 500)), generator.uniform(0.1, 3, (3, 500)))
     weights = generator.dirichlet(np.full(500, 0.1))
@@ -32,11 +32,11 @@ def test_log_form_has_a_closed_form_for_one_scale():
 
 def test_conditions_that_are_each_rarer_than_the_target():
     distributions = gumbel([0.0] * 10 + [-np.inf], [1.0] * 10 + [0.0])
-    levels = return_values(distributions, [1e-6] * 10 + [0.5], [5e-6, 2e-5])[0]
-    assert levels == pytest.approx([-np.log(np.log(2)), -np.inf])
+    values = return_values(distributions, [1e-6] * 10 + [0.5], [5e-6, 2e-5])[0]
+    assert values == pytest.approx([-np.log(np.log(2)), -np.inf])
 
 
-def test_a_constant_can_set_the_level():
+def test_a_constant_can_set_the_return_value():
     distributions, weights = gumbel([0, 90], [1, 0]), [0.99, 0.01]
     level = return_values(distributions, weights, [1e-6])[:, 0]
     assert level == pytest.approx([90])

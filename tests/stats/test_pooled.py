@@ -8,23 +8,24 @@ from tests.support.known_problems import Clustered, Slow
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample, expand
+from windtail.core.variables import WIND_AXIS
 from windtail.stats.fitting import fit_sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 RATED = Condition.of(12, 2, 8, "operating")
 WINDS = [Condition.of(wind, 0, 10, "operating") for wind in range(4, 25)]
 HAZARD = 12.0
-"""Of the level that is estimated: one block in 160,000 exceeds it."""
+"""The level that is estimated is exceeded with probability exp(-HAZARD): by one block in 160,000."""
 
 
 def rising(condition, hazard):
     return 3 * condition.wind_speed + (1 + condition.wind_speed / 10) * hazard**0.6
 
 
-def sample_of(request, distribution=rising, seed=0, blocks=20, dependence=None):
+def sample_of(request, load=rising, seed=0, blocks=20, dependence=None):
     generator = np.random.default_rng(seed)
     hazards = (dependence or Clustered()).hazards
-    rows = np.concatenate([distribution(c, hazards(generator.normal(size=(n, blocks)))) for c, n in request.items()])
+    rows = np.concatenate([load(c, hazards(generator.normal(size=(n, blocks)))) for c, n in request.items()])
     unknown = np.full(len(rows), np.nan)
     return Sample(tuple(request), *expand(request), rows.max(axis=1), rows, unknown, unknown, 30.0 * blocks)
 
@@ -76,29 +77,29 @@ def test_gumbel_maxima_lie_within_the_family():
 
 
 def test_rare_events_in_mild_conditions_leave_the_governing_tail_alone():
-    def distribution(condition, hazard):
+    def load(condition, hazard):
         return 0.1 * hazard**0.6 + 3 * (hazard > 4.5) if condition.wind_speed < 9 else 3 * hazard**0.6
 
-    samples = [sample_of(dict.fromkeys(WINDS, 40), distribution, seed) for seed in range(4)]
+    samples = [sample_of(dict.fromkeys(WINDS, 40), load, seed) for seed in range(4)]
     largest = [rare(fit_sample(sample, "pooled").distributions(WINDS[6:])).max() for sample in samples]
     assert np.mean(largest) == pytest.approx(3 * HAZARD**0.6, rel=0.2)
     assert "may be too low" in warnings_of(samples[0], WINDS[:2])
 
 
 def test_the_shape_can_differ_between_conditions():
-    def distribution(condition, hazard):
+    def load(condition, hazard):
         return 10 + hazard ** (0.2 + 0.04 * (condition.wind_speed - 4))
 
     ends = [WINDS[1], WINDS[-2]]
-    value, _, _ = estimate(sample_of(dict.fromkeys(WINDS, 150), distribution), ends)
-    assert value - 10 == pytest.approx([distribution(condition, HAZARD) - 10 for condition in ends], rel=0.1)
+    value, _, _ = estimate(sample_of(dict.fromkeys(WINDS, 150), load), ends)
+    assert value - 10 == pytest.approx([load(condition, HAZARD) - 10 for condition in ends], rel=0.1)
 
 
 def test_a_condition_with_many_runs_departs_from_its_neighbours():
-    def distribution(condition, hazard):
+    def load(condition, hazard):
         return (1.5 if condition.wind_speed == 14 else 1) * hazard**0.6
 
-    value, _, _ = estimate(sample_of(dict.fromkeys(WINDS, 10) | {WINDS[10]: 90}, distribution), WINDS)
+    value, _, _ = estimate(sample_of(dict.fromkeys(WINDS, 10) | {WINDS[10]: 90}, load), WINDS)
     assert value[[5, 10]] == pytest.approx(np.array([1, 1.5]) * HAZARD**0.6, rel=0.07)
 
 
@@ -137,10 +138,10 @@ def test_runs_shorter_than_the_memory_are_warned_of():
 
 
 def test_a_second_mechanism_far_in_the_tail_is_warned_of():
-    def distribution(_, hazard):
+    def load(_, hazard):
         return hazard**0.5 + 1.5 * (hazard > 6.5)
 
-    assert "fits poorly" in warnings_of(sample_of({RATED: 1000}, distribution), [RATED])
+    assert "fits poorly" in warnings_of(sample_of({RATED: 1000}, load), [RATED])
     assert not warnings_of(sample_of({RATED: 1000}), [RATED])
 
 
@@ -157,7 +158,7 @@ def test_runs_with_only_a_maximum_give_wider_intervals(lacking):
 @pytest.mark.parametrize("blocks", [True, False])
 def test_single_runs_at_distinct_conditions(blocks):
     points = np.random.default_rng(0).uniform([4, 0.5, 4], [25, 6, 14], (400, 3))
-    sample = sample_of({Condition.of(*point, "operating"): 1 for point in points})
+    sample = sample_of({Condition.at(point, "operating"): 1 for point in points})
     value, low, high = estimate(sample if blocks else without_blocks(sample), [RATED])
     assert low[0] < rising(RATED, HAZARD) < high[0]
     assert value[0] == pytest.approx(rising(RATED, HAZARD), rel=0.04)
@@ -188,15 +189,17 @@ def test_one_maximum_is_a_clear_error_and_one_in_a_state_a_warning():
 def test_odd_small_samples_give_ordered_finite_intervals(seed):
     generator = np.random.default_rng(seed)
     points = generator.uniform([0, 0, 2], [40, 12, 20], (generator.integers(2, 12), 3)).round()
-    request = {Condition.of(*p, ("operating", "parked")[int(p[0] > 25)]): int(generator.integers(1, 4)) for p in points}
-    distributions = [
+    request = {
+        Condition.at(p, "parked" if p[WIND_AXIS] > 25 else "operating"): int(generator.integers(1, 4)) for p in points
+    }
+    loads = [
         lambda c, hazard: np.round(hazard),
         lambda c, hazard: np.maximum(hazard - 3, 0) * c.hs,
         lambda c, hazard: np.minimum(5000, 400 * c.wind_speed * hazard),
         lambda c, hazard: -np.exp(c.wind_speed / 3 - hazard),
         lambda c, hazard: c.wind_speed + 0 * hazard,
     ]
-    sample = sample_of(request, distributions[seed % 5], seed, int(generator.choice([1, 2, 3, 7, 20, 120])))
+    sample = sample_of(request, loads[seed % 5], seed, int(generator.choice([1, 2, 3, 7, 20, 120])))
     fit = fit_sample(sample, "pooled")
     value, low, high = fit.estimate(sample.conditions, rare)
     assert np.isfinite([low, high]).all() and (low <= value).all() and (value <= high).all()

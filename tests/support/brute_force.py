@@ -13,30 +13,32 @@ from scipy import optimize, stats
 from tests.support.builtin_statistics import builtin_study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
+from windtail.core.variables import WIND_AXIS
 from windtail.metocean.contours import exceedance
 from windtail.metocean.sites import load_climates
 from windtail.solvers.builtin import MODEL_VERSION, BuiltinSolver
 from windtail.solvers.builtin.data import CHANNELS
 
-LEVELS = Path(__file__).parents[1] / "data" / "brute_force.csv"
+RETURN_VALUES = Path(__file__).parents[1] / "data" / "brute_force.csv"
 RESPONSES = {"RootMyb1": "max", "TwrBsMyt": "max", "-ReactMYss": "max", "-ReactFXss": "max", "YawBrTAxp": "abs"}
 RECORDED = [*RESPONSES, "RootMyb2", "RootMyb3"]
 ALIKE = {"RootMyb1": ["RootMyb1", "RootMyb2", "RootMyb3"]}
 """The blades of a turning rotor have one distribution, so each counts as a third of a blade."""
 RETURN_PERIODS = (1, 10, 50)
-"""Those that steer the allocation."""
+"""The return periods that steer the allocation of hours to strata."""
 REPORTED_PERIODS = (0.1, *RETURN_PERIODS)
 RUNS_AN_HOUR = 6
 PILOT_HOURS = 6000
 CHUNK = 250
 FEWEST_EXCEEDANCES = 8
 WIND_EDGES = [0, 3, 7, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 23.5, 25, 27, 29, 31, 33, np.inf]
-HS_SCORES = [-np.inf, -0.5, 1, 2, 2.75, 3.5, 4.25, np.inf]
-TP_SCORES = [-np.inf, -2.5, -1.5, -0.5, 1, np.inf]
+# The edges of the strata in Hs and Tp are values of their standard normal variables.
+HS_U_EDGES = [-np.inf, -0.5, 1, 2, 2.75, 3.5, 4.25, np.inf]
+TP_U_EDGES = [-np.inf, -2.5, -1.5, -0.5, 1, np.inf]
 
 
 class Strata:
-    """Boxes in the three independent variables of the site's Rosenblatt transform, each given by its survival."""
+    """Boxes in the independent variables of the Rosenblatt transform, with edges given as exceedance probabilities."""
 
     def __init__(self, *survivals) -> None:
         self.high, self.low = (
@@ -52,11 +54,12 @@ class Strata:
         each = np.arange(len(shares))
         return np.r_[each, each, np.repeat(each, counts)[np.argsort(turns, kind="stable")]]
 
-    def scores(self, stratum: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    def draw(self, stratum: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        """A random point of standard normal space in each of these strata."""
         return stats.norm.isf(generator.uniform(self.low[stratum], self.high[stratum]))
 
 
-class Level(NamedTuple):
+class CountedValue(NamedTuple):
     value: float
     low: float
     high: float
@@ -64,8 +67,8 @@ class Level(NamedTuple):
     """The number of equally likely exceedances that would be as precise."""
 
 
-def count_level(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray, target: float) -> Level:
-    """The level whose weighted share of the hours is `target`. `maxima` has a column for each of several alike loads.
+def count_return_value(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray, target: float) -> CountedValue:
+    """The level exceeded in the share `target` of the hours. `maxima` has a column for each of several alike loads.
 
     The 95 % interval is Woodruff's: the levels whose shares are within the stratified sample's error of the target.
     """
@@ -78,17 +81,17 @@ def count_level(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray
     spread = np.bincount(stratum, (exceeds - (np.bincount(stratum, exceeds) / hours)[stratum]) ** 2) / (hours - 1)
     error = math.sqrt(np.sum(probability**2 * spread / hours))
     value, low, high = np.interp(target + np.array([0, 1.96, -1.96]) * error, shares, falling)
-    return Level(value, low, high, (target / error) ** 2)
+    return CountedValue(value, low, high, (target / error) ** 2)
 
 
 def allocate(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray) -> np.ndarray:
     """Each stratum's share of the hours, from the pilot's hours by runs by responses.
 
-    Gumbel distributions, with one coefficient of variation for each wind speed, guess what each stratum adds to each level.
-    They are distributions of the loads' fourth powers: a heavier tail sends most hours to winds below rated, whose maxima
-    scatter widely but stay low. A poor guess widens the intervals but biases nothing.
+    Gumbel distributions, with one coefficient of variation for each wind speed, estimate what each stratum adds to the
+    exceedance of each return value. They are fitted to the loads' fourth powers: a heavier tail sends most hours to
+    winds below rated, whose maxima scatter widely but stay low. A poor estimate widens the intervals but adds no bias.
     """
-    needs, of_run = [], np.repeat(stratum, maxima.shape[1])
+    neyman_weights, of_run = [], np.repeat(stratum, maxima.shape[1])
     wind = np.arange(len(probability)) * (len(WIND_EDGES) - 1) // len(probability)
     for powers in maxima.reshape(len(of_run), -1).T ** 4:
         mean = np.bincount(of_run, powers) / np.bincount(of_run)
@@ -101,12 +104,12 @@ def allocate(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray) -
                 powers.mean(),
                 100 * powers.max(),
             )
-            needs.append(probability * np.sqrt(distribution.sf(level) * distribution.cdf(level)) / target)
-    needs = np.array(needs)
-    # Neyman's allocation for all levels together, then for each alone, and a part that does not trust the guess.
+            neyman_weights.append(probability * np.sqrt(distribution.sf(level) * distribution.cdf(level)) / target)
+    neyman_weights = np.array(neyman_weights)
+    # Neyman's allocation for all return values together, then for each alone, and a part that does not trust the guess.
     parts = {
-        0.6: np.linalg.norm(needs, axis=0),
-        0.25: (needs / needs.sum(1, keepdims=True)).sum(0),
+        0.6: np.linalg.norm(neyman_weights, axis=0),
+        0.25: (neyman_weights / neyman_weights.sum(1, keepdims=True)).sum(0),
         0.15: probability**0.75,
     }
     return sum(weight * part / part.sum() for weight, part in parts.items())
@@ -116,12 +119,12 @@ class Hours:
     def __init__(self, folder: Path, deadline: float) -> None:
         self.study = builtin_study()
         self.solver, (self.climate,) = BuiltinSolver(self.study), load_climates(self.study)
-        self.strata = Strata(self.climate.wind_sf(WIND_EDGES), stats.norm.sf(HS_SCORES), stats.norm.sf(TP_SCORES))
+        self.strata = Strata(self.climate.wind_sf(WIND_EDGES), stats.norm.sf(HS_U_EDGES), stats.norm.sf(TP_U_EDGES))
         self.folder, self.deadline = folder, deadline
 
     def make(self, stage: int, stratum: np.ndarray) -> np.ndarray:
         """Hours by runs by channels: the maxima of as many of the scheduled hours as are kept or there is time for."""
-        points = self.climate.to_physical(self.strata.scores(stratum, np.random.default_rng(stage)))
+        points = self.climate.to_physical(self.strata.draw(stratum, np.random.default_rng(stage)))
         model = self.solver.fingerprint(Condition.of(10, 1, 8, "operating"), {})
         done = [np.empty((0, RUNS_AN_HOUR, len(RECORDED)))]
         for first in range(0, len(points), CHUNK):
@@ -138,8 +141,8 @@ class Hours:
         return np.concatenate(done)
 
     def _hour(self, point: np.ndarray, number: int) -> np.ndarray:
-        condition, simulation = Condition.of(*point, self.study.turbine.state_at(point[0])), self.study.simulation
-        maxima = []
+        condition = Condition.at(point, self.study.turbine.state_at(point[WIND_AXIS]))
+        simulation, maxima = self.study.simulation, []
         for seed in range(number * RUNS_AN_HOUR, (number + 1) * RUNS_AN_HOUR):
             series = self.solver.simulate(Run(condition, seed, seed), None).window(simulation.transient, simulation.end)
             rows = (series.values[series.index(name)] for name in RECORDED)
@@ -152,12 +155,12 @@ class Hours:
         return np.array(maxima)
 
 
-def levels(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray) -> pd.DataFrame:
+def return_value_table(maxima: np.ndarray, stratum: np.ndarray, probability: np.ndarray) -> pd.DataFrame:
     rows = []
     for channel, extreme in RESPONSES.items():
         hourly = maxima[..., [RECORDED.index(name) for name in ALIKE.get(channel, [channel])]].max(axis=1).astype(float)
         for period in REPORTED_PERIODS:
-            level = count_level(hourly, stratum, probability, exceedance(period))
-            row = {"channel": channel, "extreme": extreme, "return_period": period, **level._asdict()}
+            counted = count_return_value(hourly, stratum, probability, exceedance(period))
+            row = {"channel": channel, "extreme": extreme, "return_period": period, **counted._asdict()}
             rows.append(row | {"unit": CHANNELS[channel], "runs": maxima[..., 0].size, "model_version": MODEL_VERSION})
     return pd.DataFrame(rows)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tests.support import stand_in_solver
-from tests.support.in_memory import TURBINE, DrawnRuns, drive
+from tests.support.in_memory import GRID as GRID
+from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays, drive
 from tests.support.known_problems import PROBLEMS
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
@@ -14,7 +15,6 @@ from windtail.metocean.sites import load_climates
 from windtail.stats.base import Distributions, Fit, Interval
 from windtail.stats.fitting import fit_sample
 
-GRID = {"wind_speed": [2, 50, 2], "hs": [1, 20, 1], "tp": [2, 24, 2]}
 NAMES = list(stand_in_solver.SHAPES)
 TRUTH = {"blade": 28.987, "tower": 117.49, "mudline": 181.46, "shear": 6.7937}
 PEAKS_PER_HOUR = 120
@@ -25,6 +25,8 @@ def stand_in(name, wind, hs, tp, operating):
 
 
 class ExactDistributions(Distributions):
+    """The largest of an hour's Weibull peaks, each of which exceeds a level with probability exp(-hazard)."""
+
     def __init__(self, base, spread, shape):
         self.base, self.spread, self.shape = base[None], spread[None], shape
 
@@ -44,8 +46,7 @@ class ExactFit(Fit):
         self.name, self.surface = name, surface
 
     def distributions(self, conditions):
-        wind, hs, tp, operating = np.array([(*c.point, c.state == "operating") for c in conditions]).T
-        return ExactDistributions(*self.surface(self.name, wind, hs, tp, operating > 0))
+        return ExactDistributions(*self.surface(self.name, *condition_arrays(conditions)))
 
     def estimate(self, conditions, statistic):
         value = statistic(self.distributions(conditions))[0]
@@ -53,7 +54,7 @@ class ExactFit(Fit):
 
 
 class NamedRuns(DrawnRuns):
-    """Runs of no use but to tell the exact fit which response it is for."""
+    """Dummy runs, whose `unit` tells the exact fit which response it is for."""
 
     def sample(self, response):
         return replace(super().sample(response), unit=response.name)

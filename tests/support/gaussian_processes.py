@@ -43,7 +43,7 @@ PROCESSES = {
 
 
 def trial(process, count, duration, rng, **options):
-    """The estimates of the 1- and 50-year levels and the ends of their intervals, each over the truth."""
+    """The estimates of the 1- and 50-year values and the ends of their intervals, each over the truth."""
     spectrum, load = PROCESSES[process]
     records, crossing_rate = gaussian_records(spectrum, count, duration, rng)
     periods = YEAR * np.array([1, 50])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, named_columns, points_of
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, expand, merge_requests
 from windtail.methods.base import Method, MethodResult
@@ -12,6 +12,15 @@ from windtail.methods.binned.long_term_sum import binned_return_values
 
 TURBINE = {"hub_height": 90, "shear": 0.1, "cut_in": 3, "rated": 11.4, "cut_out": 25}
 """The NREL 5 MW, as all validation uses it."""
+GRID = {"wind_speed": [2, 50, 2], "hs": [1, 20, 1], "tp": [2, 24, 2]}
+"""The bins of FLTA and SLTA in the validation."""
+
+
+def condition_arrays(conditions) -> tuple[np.ndarray, ...]:
+    """Wind, Hs, Tp and whether the turbine operates: the arguments of a known problem's `surface`."""
+    columns = named_columns(points_of(conditions))
+    operating = np.array([condition.state == "operating" for condition in conditions])
+    return columns["wind_speed"], columns["hs"], columns["tp"], operating
 
 
 class DrawnRuns(Runs):
@@ -41,7 +50,7 @@ class DrawnRuns(Runs):
 
 
 def requests_of(method: Method, source: Runs) -> tuple[list[Request], Any]:
-    """After each round, all that a method has asked for; and what its rounds return. `source.only` must supply any."""
+    """Go through a method's rounds. Returns its cumulative request after each round, and what its rounds return."""
     asked = []
 
     def supply(request):
@@ -60,11 +69,11 @@ def drive(method: Method, source: Runs) -> tuple[MethodResult, Request]:
     return method.estimate(source.only(asked), choices), asked
 
 
-GRID = {"wind_speed": [2, 50, 2], "hs": [1, 20, 1], "tp": [2, 24, 2]}
-
-
 def summed_return_values(method, source) -> list[tuple]:
-    """What `flta` and `adaptive` estimate, and the latter after each round, without the report's tables."""
+    """The estimates of `flta`, or those of `adaptive` after each round, without the report's tables.
+
+    Each row is (response, return period, runs, value, low, high).
+    """
     (*_, request), choices = requests_of(method, source)
     stages, study = list(choices or []), method.study
     fits = (method.problem.fit(source.only(request).sample(response)) for response in study.response_list)
@@ -73,7 +82,7 @@ def summed_return_values(method, source) -> list[tuple]:
     )
     return [
         (response.name, period, runs, *(float(part[index]) for part in interval))
-        for runs, levels in stages
-        for response, interval in zip(study.response_list, levels, strict=True)
+        for runs, intervals in stages
+        for response, interval in zip(study.response_list, intervals, strict=True)
         for index, period in enumerate(study.return_periods)
     ]

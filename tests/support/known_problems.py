@@ -1,6 +1,7 @@
-"""Problems whose long-term levels are known exactly, for scoring estimators.
+"""Problems whose return values are known exactly, for scoring estimators.
 
-Each response has one peak every 30 s: base + spread * tail(H), where exp(-H) is the peak's exceedance.
+Each response has one peak every 30 s: base + spread * tail.level(H, shape). H is the peak's cumulative hazard: it is
+exceeded with probability exp(-H). A tail's `hazard` is the inverse of its `level`. The problems are synthetic.
 """
 
 import zlib
@@ -13,7 +14,7 @@ from scipy import special
 from scipy.optimize import brentq
 
 from tests.support import stand_in_solver
-from tests.support.in_memory import TURBINE, DrawnRuns
+from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays
 from windtail.config.turbine import Turbine
 from windtail.core.runs import Sample, expand
 from windtail.metocean.bins import make_bins
@@ -27,11 +28,11 @@ def to_standard_normal(hazard):
     return -special.ndtri_exp(-hazard)
 
 
-def hazard_of(score):
-    return -special.log_ndtr(-score)
+def hazard_of(normal):
+    return -special.log_ndtr(-normal)
 
 
-def bump(x, centre, width):
+def bell(x, centre, width):
     return np.exp(-(((x - centre) / width) ** 2))
 
 
@@ -104,16 +105,16 @@ class Clustered:
 
 @dataclass(frozen=True)
 class Slow:
-    """Peaks whose normal scores are a first-order autoregression, as under slow turbulence."""
+    """Peaks whose standard normal variables are a first-order autoregression, as under slow turbulence."""
 
     correlation: float
 
     def hazards(self, normals):
-        scores = normals.copy()
+        correlated = normals.copy()
         for block in range(1, BLOCKS):
-            scores[:, block] *= np.sqrt(1 - self.correlation**2)
-            scores[:, block] += self.correlation * scores[:, block - 1]
-        return hazard_of(scores)
+            correlated[:, block] *= np.sqrt(1 - self.correlation**2)
+            correlated[:, block] += self.correlation * correlated[:, block - 1]
+        return hazard_of(correlated)
 
     def run_log_cdf(self, hazard):
         effective = np.interp(hazard, *_effective_blocks(self.correlation))
@@ -128,8 +129,8 @@ def _effective_blocks(correlation):
     effective = []
     for top in tops:
         x, dx = top - (nodes + 1) * (top + 7) / 2, node_weights * (top + 7) / 2
-        step = bump(x[:, None], correlation * x, sd * np.sqrt(2)) * dx[:, None] / (sd * np.sqrt(2 * np.pi))
-        mass, passed = bump(x, 0, np.sqrt(2)) * dx / np.sqrt(2 * np.pi), special.ndtr(-top)
+        step = bell(x[:, None], correlation * x, sd * np.sqrt(2)) * dx[:, None] / (sd * np.sqrt(2 * np.pi))
+        mass, passed = bell(x, 0, np.sqrt(2)) * dx / np.sqrt(2 * np.pi), special.ndtr(-top)
         for _ in range(BLOCKS - 1):
             passed += mass @ special.ndtr((correlation * x - top) / sd)
             mass = step @ mass
@@ -138,9 +139,9 @@ def _effective_blocks(correlation):
 
 
 @dataclass(frozen=True)
-class Distribution:
+class KnownResponse:
     surface: Callable
-    """From arrays of wind, Hs, Tp and whether the turbine operates, to base, spread and shape."""
+    """Gives base, spread and shape from arrays of wind, Hs, Tp and whether the turbine operates."""
     tail: object
     dependence: Clustered | Slow = Clustered()
 
@@ -161,7 +162,7 @@ class Distribution:
 @dataclass(frozen=True, eq=False)
 class KnownProblem:
     site: str
-    distributions: dict[str, Distribution]
+    distributions: dict[str, KnownResponse]
     availability: float = 1.0
 
     @property
@@ -169,7 +170,7 @@ class KnownProblem:
         return TURBINE | {"availability": self.availability}
 
     def truth(self, years=50, axes=((0.25, 51.75, 0.5), (0.125, 19.875, 0.25), (1.0625, 29.9375, 0.125))):
-        """The exact levels; with other axes, those of that grid's bins."""
+        """The exact return values; with other axes, those of that grid's bins."""
         bins = make_bins(climate_of(self.site, 90, 0.1), Turbine(**self.turbine), *axes)
         working = bins.probability * bins.operating * self.availability
         weights = np.concatenate([working, bins.probability - working])
@@ -186,7 +187,7 @@ class KnownProblem:
 
 
 class KnownRuns(DrawnRuns):
-    """All conditions at once. `draw` is the problem and a seed."""
+    """Random runs of a known problem, drawn for all conditions at once. `draw` is the problem and a seed."""
 
     def sample(self, response):
         problem, seed = self.draw
@@ -199,8 +200,8 @@ class KnownRuns(DrawnRuns):
             ]
         )
         position, replicate = expand(self.request)
-        wind, hs, tp, operating = np.array([(*c.point, c.state == "operating") for c in self.request])[position].T
-        blocks = problem.distributions[response.name].blocks((wind, hs, tp, operating > 0), normals)
+        points = [column[position] for column in condition_arrays(self.request)]
+        blocks = problem.distributions[response.name].blocks(points, normals)
         unknown = np.full(len(blocks), np.nan)
         return Sample(tuple(self.request), position, replicate, blocks.max(1), blocks, unknown, unknown, self.duration)
 
@@ -210,7 +211,7 @@ def _stand_in(name):
         on, off = (stand_in_solver.distribution(u, hs, tp, state, np.exp)[name] for state in (True, False))
         return *np.where(operating, on, off), stand_in_solver.SHAPES[name]
 
-    return Distribution(surface, Weibull())
+    return KnownResponse(surface, Weibull())
 
 
 def _thrust(u, operating):
@@ -223,7 +224,7 @@ def _resonance(tp, period, width):
 
 
 def _saturating(u, hs, tp, operating):
-    shape = np.where(operating, -0.04 - 0.26 * bump(u, 11.4, 4), -0.04)
+    shape = np.where(operating, -0.04 - 0.26 * bell(u, 11.4, 4), -0.04)
     return 5 + 60 * _thrust(u, operating), np.where(operating, 1.5 + 0.16 * u, 0.2 + 0.06 * u) + 0.1 * hs, shape
 
 
@@ -237,11 +238,11 @@ def _drag(u, hs, tp, operating):
 
 
 def _slack(u, hs, tp, operating):
-    return -900 + 150 * _thrust(u, operating), 2 + 0.4 * u * operating + 1.2 * hs * (1 + bump(tp, 15, 4)), 3.0
+    return -900 + 150 * _thrust(u, operating), 2 + 0.4 * u * operating + 1.2 * hs * (1 + bell(tp, 15, 4)), 3.0
 
 
 def _gusty(u, hs, tp, operating):
-    spread = np.where(operating, 2 + 7 * bump(u, 14, 5), 0.1 + 0.08 * u)
+    spread = np.where(operating, 2 + 7 * bell(u, 14, 5), 0.1 + 0.08 * u)
     return 10 + 70 * _thrust(u, operating) + hs, spread + 0.2 * hs, 0.01
 
 
@@ -254,12 +255,12 @@ def _surge(u, hs, tp, operating):
 
 
 def _idling(u, hs, tp, operating):
-    sea = hs * (0.5 + np.where(operating, 0.2, 1.5) * bump(tp, 7, 1.2))
+    sea = hs * (0.5 + np.where(operating, 0.2, 1.5) * bell(tp, 7, 1.2))
     return 3 + 12 * _thrust(u, operating) + sea, np.hypot(0.04 * u + 0.1, 0.5 * sea), -0.08
 
 
 def _shoulder(u, hs, tp, operating):
-    spread = np.where(operating, 1 + 2.5 * bump(u, 19, 2.5) + 0.1 * u, 0.3 + 0.05 * u)
+    spread = np.where(operating, 1 + 2.5 * bell(u, 19, 2.5) + 0.1 * u, 0.3 + 0.05 * u)
     return 40 + 30 * _thrust(u, operating), spread + 0.15 * hs, 1.5 + 0.1 * u
 
 
@@ -272,27 +273,27 @@ PROBLEMS = {
     "other-tails": KnownProblem(
         "site14",
         {
-            "saturating": Distribution(_saturating, Gev()),
-            "ringing": Distribution(_ringing, Lognormal()),
-            "drag": Distribution(_drag, Drag()),
-            "slack": Distribution(_slack, Gamma()),
+            "saturating": KnownResponse(_saturating, Gev()),
+            "ringing": KnownResponse(_ringing, Lognormal()),
+            "drag": KnownResponse(_drag, Drag()),
+            "slack": KnownResponse(_slack, Gamma()),
         },
     ),
     "dependent": KnownProblem(
         "site15",
         {
-            "gusty": Distribution(_gusty, Lognormal(), Slow(0.6)),
-            "cut-out": Distribution(_cut_out, Gev(), Clustered(0.5)),
-            "surge": Distribution(_surge, Weibull(), Slow(0.4)),
+            "gusty": KnownResponse(_gusty, Lognormal(), Slow(0.6)),
+            "cut-out": KnownResponse(_cut_out, Gev(), Clustered(0.5)),
+            "surge": KnownResponse(_surge, Weibull(), Slow(0.4)),
         },
         availability=0.95,
     ),
     "hold-out": KnownProblem(
         "dogger_bank",
         {
-            "idling": Distribution(_idling, Gev(), Slow(0.3)),
-            "shoulder": Distribution(_shoulder, Gamma(), Clustered(0.25)),
-            "slam": Distribution(_slam, Lognormal()),
+            "idling": KnownResponse(_idling, Gev(), Slow(0.3)),
+            "shoulder": KnownResponse(_shoulder, Gamma(), Clustered(0.25)),
+            "slam": KnownResponse(_slam, Lognormal()),
         },
         availability=0.9,
     ),

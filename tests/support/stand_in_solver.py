@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
 """A stand-in solver whose extremes follow an exactly known distribution, for scoring estimators.
 
-    solver.py WIND_SPEED HS TP STATE SEED TRANSIENT DURATION OUT.csv
+    stand_in_solver.py WIND_SPEED HS TP STATE SEED TRANSIENT DURATION OUT.csv
 
 Every 30 s each channel has one independent peak, base + spread * E**(1/shape) with E a unit
 exponential, and one mirrored trough. The transient holds a start-up spike that must be discarded.
-It is no turbine model. truth.py integrates the same distribution over a site.
+It is no turbine model. known_problems.py integrates the same distribution over a site.
 """
 
 import math

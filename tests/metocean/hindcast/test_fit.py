@@ -37,7 +37,7 @@ def test_the_fit_agrees_with_virocons_where_the_models_coincide():
 
 
 def test_the_tail_outweighs_the_calm_hours():
-    """Storms that follow a wider distribution than the rest: maximum likelihood, which follows the rest, falls further short."""
+    """Storms have a wider distribution than the other hours. Maximum likelihood follows those, and is further off."""
     from scipy.stats import weibull_min
 
     random = np.random.default_rng(1)

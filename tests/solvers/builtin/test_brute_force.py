@@ -9,15 +9,15 @@ from windtail.solvers.builtin import MODEL_VERSION
 STRATA = brute_force.Strata(stats.norm.sf([-np.inf, 0, 1, 2, 3, np.inf]), stats.norm.sf([-np.inf, 1, np.inf]))
 
 
-def test_counted_levels_are_unbiased_and_their_intervals_cover():
+def test_counted_return_values_are_unbiased_and_their_intervals_cover():
     """The load is a sum of the stratified variables and noise, so it is normal."""
     generator, target = np.random.default_rng(1), 2e-4
     truth = stats.norm.isf(target) * np.sqrt(1 + 0.2**2 + 0.6**2)
     stratum = STRATA.schedule(np.repeat([1, 2, 6, 8, 2], 2), 4000)
     found = []
     for _ in range(300):
-        loads = (STRATA.scores(stratum, generator) @ [1, 0.2])[:, None] + generator.normal(0, 0.6, (len(stratum), 3))
-        found.append(brute_force.count_level(loads, stratum, STRATA.probability, target))
+        loads = (STRATA.draw(stratum, generator) @ [1, 0.2])[:, None] + generator.normal(0, 0.6, (len(stratum), 3))
+        found.append(brute_force.count_return_value(loads, stratum, STRATA.probability, target))
     value, low, high, _ = np.transpose(found)
     assert value.mean() == pytest.approx(truth, rel=0.003)
     assert 0.91 < np.mean((low < truth) & (truth < high)) < 0.99
@@ -40,5 +40,5 @@ def test_finished_hours_are_kept(tmp_path, monkeypatch):
     assert np.array_equal(brute_force.Hours(tmp_path, np.inf).make(1, stratum), first)
 
 
-def test_the_reference_levels_are_those_of_this_model():
-    assert set(pd.read_csv(brute_force.LEVELS).model_version) == {MODEL_VERSION}
+def test_the_reference_return_values_are_those_of_this_model():
+    assert set(pd.read_csv(brute_force.RETURN_VALUES).model_version) == {MODEL_VERSION}
