@@ -1,6 +1,6 @@
 """The README's figure: the demo's methods against FLTA. Run `make demo` first.
 
-python scripts/demo_figure.py [results/demo [docs/images/demo.png]]
+python -m scripts.demo_figure [results/demo [docs/images/demo.png]]
 """
 
 import sys

@@ -1,4 +1,7 @@
-"""Write config/study.schema.json and docs/study-reference.md from the models of the study."""
+"""Write config/study.schema.json and docs/study-reference.md from the models of the study.
+
+python -m scripts.generate_reference
+"""
 
 from tests.support.study_reference import generated
 

@@ -1,4 +1,4 @@
-"""The CPU time of one 660 s run, harvest included: the built-in solver against OpenFAST with TurbSim.
+"""The CPU time of one 660 s run, with its post-processing: the built-in solver against OpenFAST with TurbSim.
 
     python -m scripts.benchmarks.builtin --model MODEL.fst [--controller LIBRARY] [--condition 5 1 6 operating]
 
@@ -8,13 +8,13 @@ same load. OpenFAST's statistics are then compared with the spread of the built-
 
 import argparse
 import os
-import resource
 import tempfile
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
+from scripts.benchmarks.measuring import children_seconds
 from tests.support.builtin_statistics import AIMS, CHANNELS, builtin_study, statistics
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
@@ -27,29 +27,24 @@ TARGET = 20_000
 BURST = 25
 
 
-def harvested(solver: Solver, run: Run, bench: RunDirectory | None = None) -> Series:
-    series = solver.simulate(run, bench)
+def summarised_run(solver: Solver, run: Run, directory: RunDirectory | None = None) -> Series:
+    series = solver.simulate(run, directory)
     summarise(series, solver.simulation.transient, solver.simulation.duration)
     return series
 
 
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def race(builtin: Solver, openfast: Solver, condition: Condition) -> tuple[float, float, Series]:
     """The mean CPU seconds of a built-in run, those of the OpenFAST run, and its output."""
-    harvested(builtin, Run(condition, 1, 1))
+    summarised_run(builtin, Run(condition, 1, 1))
     seconds, runs, before = 0.0, 0, children_seconds()
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as pool:
         real = pool.submit(
-            harvested, openfast, Run(condition, 1, 2), RunDirectory(Path(folder), dict(os.environ), 7200)
+            summarised_run, openfast, Run(condition, 1, 2), RunDirectory(Path(folder), dict(os.environ), 7200)
         )
         while not runs or wait([real], timeout=5).not_done:
             start = time.thread_time()
             for seed in range(runs + 1, runs + BURST + 1):
-                harvested(builtin, Run(condition, seed, seed))
+                summarised_run(builtin, Run(condition, seed, seed))
             seconds, runs = seconds + time.thread_time() - start, runs + BURST
         return seconds / runs, children_seconds() - before, real.result()
 
@@ -73,7 +68,8 @@ def main(argv: Sequence[str] | None = None) -> float:
     parser.add_argument("--controller", default="rosco", help="the ROSCO library; left out, the installed package's")
     parser.add_argument("--condition", nargs=4, default=[5, 1, 6, "operating"], metavar=("WIND", "HS", "TP", "STATE"))
     arguments = parser.parse_args(argv)
-    condition = Condition.of(*map(float, arguments.condition[:3]), arguments.condition[3])
+    *point, state = arguments.condition
+    condition = Condition.at(map(float, point), state)
     settings = {"kind": "openfast", "model": arguments.model, "controller": arguments.controller, "output_step": 0.1}
     builtin = make_solver(builtin_study())
     ours, theirs, real = race(builtin, make_solver(builtin_study(solver=settings)), condition)

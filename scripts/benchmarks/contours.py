@@ -1,4 +1,7 @@
-"""Time windtail's 50-year contours against virocon's, on site 14 with Tp given Hs, which both can hold."""
+"""Time windtail's 50-year contours against virocon's, on site 14 with Tp given Hs, which both can hold.
+
+python -m scripts.benchmarks.contours
+"""
 
 import time
 from collections.abc import Callable

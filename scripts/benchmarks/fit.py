@@ -1,4 +1,7 @@
-"""CPU time and memory of the pooled fit and FLTA's interval for one response on the papers' whole grid."""
+"""CPU time and memory of the pooled fit and FLTA's interval for one response on the papers' whole grid.
+
+python -m scripts.benchmarks.fit
+"""
 
 import pickle
 import time
@@ -11,7 +14,7 @@ from windtail.methods.binned.long_term_sum import binned_return_values
 from windtail.stats.fitting import fit_sample
 
 
-def main() -> dict[str, float]:
+def measured() -> dict[str, float]:
     axes = {"wind_speed": GRID["wind_speed"], "hs": [1, 15, 1], "tp": GRID["tp"]}
     method = method_of(Trial("known-truth", "flta", 1, axes | {"seeds": 90, "min_probability": 0}))
     sample = PROBLEMS["known-truth"].runs(0).only(next(method.rounds())).sample(method.study.response_list[2])
@@ -27,5 +30,9 @@ def main() -> dict[str, float]:
     }
 
 
+def main() -> None:
+    print(*(f"{name}: {value:,.1f}" for name, value in measured().items()), sep="\n")
+
+
 if __name__ == "__main__":
-    print(*(f"{name}: {value:,.1f}" for name, value in main().items()), sep="\n")
+    main()

@@ -5,7 +5,6 @@ python -m scripts.benchmarks.job MODEL.fst
 The model is an NREL 5 MW with the rosco package's controller. One full run is made.
 """
 
-import resource
 import sys
 import tempfile
 import time
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import yaml
 
-from scripts.benchmarks.measuring import SNAKEMAKE, measure
+from scripts.benchmarks.measuring import SNAKEMAKE, children_seconds, measure
 from windtail.cli.step import simulate
 from windtail.execution.rounds import Round
 from windtail.execution.snakemake.wiring import SHARED
@@ -22,11 +21,6 @@ from windtail.io.atomic_files import write_json
 from windtail.planning.batching import Machine
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
-
-
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def main(model: Path) -> None:

@@ -1,6 +1,7 @@
 """What the benchmarks share: the cost of a command."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,12 @@ class Measure(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.wall:.1f} s ({self.cpu:.1f} CPU s), {self.megabytes:,.0f} MB"
+
+
+def children_seconds() -> float:
+    """The CPU seconds of this process's finished children."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def measure(command: Sequence[str | Path], folder: Path, **variables: str) -> Measure:

@@ -1,5 +1,7 @@
 """All the benchmarks, each with the figure that docs/benchmarks.md gives. `make benchmark` runs this.
 
+python -m scripts.benchmarks.run_all [--model MODEL.fst]
+
 Those against OpenFAST need it on PATH, the rosco package, and the NREL 5 MW monopile as `--model`.
 """
 
@@ -9,6 +11,7 @@ from pathlib import Path
 
 from scripts.benchmarks import builtin as benchmark_builtin
 from scripts.benchmarks import contours as benchmark_contours
+from scripts.benchmarks import fit as benchmark_fit
 from scripts.benchmarks import harvest as benchmark_harvest
 from scripts.benchmarks import job as benchmark_job
 from scripts.benchmarks import report as benchmark_report
@@ -23,10 +26,12 @@ def main() -> None:
     model = parser.parse_args().model
     print("# Scale")
     benchmark_scale.main()
-    print("\n# Harvest against pCrunch")
+    print("\n# Import against pCrunch")
     benchmark_harvest.main(SAMPLE_OUTPUT)
     print("\n# Contours against virocon")
     benchmark_contours.main()
+    print("\n# Pooled fit")
+    benchmark_fit.main()
     print("\n# Report")
     benchmark_report.main()
     print("\n# Against OpenFAST")

@@ -14,8 +14,10 @@ import numpy as np
 import yaml
 
 from scripts.benchmarks.measuring import SNAKEMAKE, WINDTAIL, measure
+from tests.support import stand_in_solver
 from tests.support.stand_in_solver import SHAPES, distribution
 from windtail.core import paths
+from windtail.core.conditions import named_columns, points_of
 from windtail.core.runs import expand
 from windtail.planning.batching import MOST_JOBS
 from windtail.planning.campaign import open_campaign
@@ -35,7 +37,7 @@ def study(seeds: int) -> dict:
         "turbine": {"hub_height": 90, "shear": 0.1, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {
             "kind": "command",
-            "inputs": [str(Path(__file__).with_name("stand_in_solver.py"))],
+            "inputs": [stand_in_solver.__file__],
             "run": ["python3", "stand_in_solver.py", *arguments],
             "output": "out.csv",
         },
@@ -48,13 +50,14 @@ def study(seeds: int) -> dict:
 def fill_store(folder: Path) -> None:
     campaign = open_campaign(folder / "study.yaml", folder / "results")
     planner = Planner(campaign)
-    needs = RequiredRuns(planner, "base", planner.statuses())
-    position, chance = expand(needs.request)[0], np.random.default_rng(1)
+    required = RequiredRuns(planner, "base", planner.statuses())
+    position, chance = expand(required.request)[0], np.random.default_rng(1)
     runs = np.zeros(len(position), RUN)
-    runs["key"], runs["seconds"], runs["memory_mb"] = needs.keys, SECONDS_PER_RUN, 155
-    table = np.array([(*condition.point, condition.state == "operating") for condition in needs.request])
-    runs["wind_speed"], runs["hs"], runs["tp"], runs["operating"] = table[position].T
-    distributions = [distribution(*condition.point, condition.state == "operating") for condition in needs.request]
+    runs["key"], runs["seconds"], runs["memory_mb"] = required.keys, SECONDS_PER_RUN, 155
+    for name, column in named_columns(points_of(required.request)).items():
+        runs[name] = column[position]
+    runs["operating"] = np.array([condition.state == "operating" for condition in required.request])[position]
+    distributions = [distribution(c.wind_speed, c.hs, c.tp, c.state == "operating") for c in required.request]
     parameters = {name: np.array([each[name] for each in distributions]) for name in SHAPES}
     campaign.store.create()
     (campaign.store.runs / "drawn").mkdir()
@@ -65,7 +68,9 @@ def fill_store(folder: Path) -> None:
             sides = np.repeat([1, -1], BLOCKS)
             peaks = base + sides * spread * chance.exponential(size=(len(rows), 2 * BLOCKS)) ** (1 / shape)
             columns[name] = "", np.column_stack([peaks.mean(1), peaks.std(1), peaks.min(1), peaks.max(1), peaks])
-        (campaign.store.runs / "drawn" / f"{job}.runs").write_bytes(encode(needs.variant.about(), runs[rows], columns))
+        (campaign.store.runs / "drawn" / f"{job}.runs").write_bytes(
+            encode(required.variant.about(), runs[rows], columns)
+        )
 
 
 def main(seeds: int = 90) -> None:

@@ -7,13 +7,10 @@ import sys
 
 import numpy as np
 
-from tests.support.gaussian_processes import (
-    PROCESSES,
-    trial,
-)
+from tests.support.gaussian_processes import PROCESSES, trial
 
 
-def main(repeats):
+def main(repeats: int) -> None:
     print("records     process     | 1 year: median error, coverage, median width | 50 years: the same")
     for count, duration in ((6, 600), (20, 600), (20, 3600)):
         for process in PROCESSES:

@@ -1,10 +1,11 @@
-"""Long-term levels of the built-in solver at site 15, counted from about a million runs. No distribution is fitted to them.
+"""Return values of the built-in solver at site 15, counted from about a million runs with no fitted distribution.
 
     python -m scripts.validation.brute_force FOLDER [--runs 1000000] [--minutes M] [--write]
 
-An hour is six runs at one condition, so the distribution of a run's maximum is raised to the sixth power exactly. Conditions
-are drawn from the site's joint distribution within strata. A pilot only decides how many hours each stratum gets, and is not
-counted. FOLDER keeps finished hours: the same command continues, and any finished part is a valid stratified sample.
+An hour is six runs at one condition, so the distribution of a run's maximum is raised to the sixth power exactly.
+Conditions are drawn from the site's joint distribution within strata. A pilot only decides how many hours each stratum
+gets, and is not counted. FOLDER keeps finished hours: the same command continues, and any finished part is a valid
+stratified sample.
 """
 
 import argparse
@@ -17,21 +18,21 @@ import pandas as pd
 
 from tests.support.brute_force import (
     FEWEST_EXCEEDANCES,
-    LEVELS,
     PILOT_HOURS,
     REPORTED_PERIODS,
     RESPONSES,
+    RETURN_VALUES,
     RUNS_AN_HOUR,
     Hours,
     allocate,
-    levels,
+    return_value_table,
 )
 from windtail.core.units import conversion
 from windtail.solvers.builtin.data import CHANNELS
 
 
 def markdown(table: pd.DataFrame) -> str:
-    """Forces in MN and moments in MN-m. A level that is not resolved is a dash."""
+    """Forces in MN and moments in MN-m. A return value that is not resolved is a dash."""
     lines = [f"| Years | {' | '.join(map(str, REPORTED_PERIODS))} |", "|---" * (1 + len(REPORTED_PERIODS)) + "|"]
     for channel, extreme in RESPONSES.items():
         unit = {"kN-m": "MN-m", "N*m": "MN-m", "N": "MN"}.get(CHANNELS[channel], CHANNELS[channel])
@@ -49,7 +50,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="where finished hours are kept")
     parser.add_argument("--runs", type=int, default=1_000_000, help="to count, after the pilot")
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop after this long, and count what is done")
-    parser.add_argument("--write", action="store_true", help=f"write the resolved levels to tests/data/{LEVELS.name}")
+    parser.add_argument(
+        "--write", action="store_true", help=f"write the resolved values to tests/data/{RETURN_VALUES.name}"
+    )
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     hours = Hours(arguments.folder, time.monotonic() + 60 * arguments.minutes)
@@ -65,13 +68,13 @@ def main() -> None:
     if len(maxima) < 2 * len(probability):
         raise SystemExit("some strata have fewer than two hours; run this again")
 
-    table = levels(maxima, stratum[: len(maxima)], probability)
+    table = return_value_table(maxima, stratum[: len(maxima)], probability)
     table = table[table.exceedances >= FEWEST_EXCEEDANCES]
     print(markdown(table), end="\n\n")
     print(f"{len(maxima):,} of {len(stratum):,} hours, after a pilot of {pilot[..., 0].size:,} runs")
     if arguments.write:
-        LEVELS.parent.mkdir(exist_ok=True)
-        table.to_csv(LEVELS, index=False, float_format="%.5g")
+        RETURN_VALUES.parent.mkdir(exist_ok=True)
+        table.to_csv(RETURN_VALUES, index=False, float_format="%.5g")
 
 
 if __name__ == "__main__":

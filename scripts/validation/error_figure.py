@@ -19,11 +19,13 @@ COLOURS = {
 RECIPES = {"default": {"linestyle": "-"}, "published": {"linestyle": "--", "markerfacecolor": "white"}}
 
 
-def draw(results: pd.DataFrame, path: Path) -> None:
-    """`results` has a row for each estimate, with its method, size, runs and error."""
+def draw(estimates: pd.DataFrame, path: Path) -> None:
+    """`estimates` has a row for each estimate, with its method, size, runs and error."""
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     axes = figure.subplots()
-    points = results.groupby(["method", "size"]).agg(runs=("runs", "median"), error=("error", lambda e: np.mean(e**2)))
+    points = estimates.groupby(["method", "size"]).agg(
+        runs=("runs", "median"), error=("error", lambda e: np.mean(e**2))
+    )
     for label, line in points.groupby("method"):
         key, *published = label.split()
         style = RECIPES["published" if published else "default"]
@@ -33,6 +35,6 @@ def draw(results: pd.DataFrame, path: Path) -> None:
     figure.legend(handles=handles, loc="outside right center", frameon=False)
     ticks = [1, 2, 5, 10, 20, 50]
     axes.set_yticks(ticks, map(str, ticks))
-    axes.set(xlabel="Runs", ylabel="RMS error of the 50-year level, %", title="Known truth, four responses together")
+    axes.set(xlabel="Runs", ylabel="RMS error of the 50-year value, %", title="Known truth, four responses together")
     axes.grid(alpha=0.3)
     figure.savefig(path, dpi=100)

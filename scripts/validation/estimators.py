@@ -1,8 +1,8 @@
-"""Score every method against levels that are known exactly, or counted by brute force.
+"""Score every method against return values that are known exactly, or counted by brute force.
 
     python -m scripts.validation.estimators FOLDER [PROBLEM ...] [--only LABEL ...] [--minutes M] [--figure PNG]
 
-FOLDER keeps each finished repeat, so the same command continues. Errors are in per cent of the true level.
+FOLDER keeps each finished repeat, so the same command continues. Errors are in per cent of the true value.
 """
 
 import argparse
@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scripts.validation import brute_force
 from scripts.validation.error_figure import draw
 from scripts.validation.physics_runs import PhysicsRuns, Simulations
+from tests.support import brute_force
 from tests.support.in_memory import GRID, TURBINE, drive, summed_return_values
 from tests.support.known_problems import PROBLEMS
 from windtail.config.loading.study_file import study_from
@@ -99,21 +99,21 @@ def one_repeat(trial: Trial, repeat: int) -> list[dict]:
     ]
 
 
-def true_levels(problem: str, folder: Path) -> pd.DataFrame:
+def true_values(problem: str, folder: Path) -> pd.DataFrame:
     """`binned` is what the exact distribution gives on FLTA's bins."""
     if problem == PHYSICS:
-        levels = pd.read_csv(brute_force.LEVELS).rename(columns={"channel": "response", "value": "truth"})
-        reach = 100 * np.maximum(levels.high - levels.truth, levels.truth - levels.low) / levels.truth
-        return levels[["response", "return_period", "truth"]].assign(problem=problem, binned=levels.truth, reach=reach)
+        table = pd.read_csv(brute_force.RETURN_VALUES).rename(columns={"channel": "response", "value": "truth"})
+        reach = 100 * np.maximum(table.high - table.truth, table.truth - table.low) / table.truth
+        return table[["response", "return_period", "truth"]].assign(problem=problem, binned=table.truth, reach=reach)
     path = folder / f"truth-{problem}.csv"
     if not path.exists():
-        levels = {"truth": PROBLEMS[problem].truth(), "binned": PROBLEMS[problem].truth(axes=tuple(GRID.values()))}
-        pd.DataFrame(levels).assign(problem=problem, return_period=50).to_csv(path, index_label="response")
+        table = {"truth": PROBLEMS[problem].truth(), "binned": PROBLEMS[problem].truth(axes=tuple(GRID.values()))}
+        pd.DataFrame(table).assign(problem=problem, return_period=50).to_csv(path, index_label="response")
     return pd.read_csv(path)
 
 
-def scored(results: pd.DataFrame, truths: pd.DataFrame) -> pd.DataFrame:
-    rows = results.merge(truths)
+def scored(estimates: pd.DataFrame, truths: pd.DataFrame) -> pd.DataFrame:
+    rows = estimates.merge(truths)
     return rows.assign(
         error=100 * (rows.value - rows.truth) / rows.truth.abs(),
         beyond_bins=100 * (rows.value - rows.binned) / rows.truth.abs(),
@@ -145,19 +145,19 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def physics_table(rows: pd.DataFrame) -> str:
-    """In Markdown: the mean error of each method, for every level that the brute force resolves."""
+    """In Markdown: the mean error of each method, for every return value that the brute force resolves."""
     rows = rows[(rows.method != "adaptive") | (rows["size"] == rows["size"].max())]
-    rows = rows.assign(level=rows.response + rows.return_period.map(", {:g} y".format))
-    adaptive = rows[rows.method == "adaptive"].groupby("level")
-    lines = {"reference's own 95 % interval": ("", rows.groupby("level").reach.first().map("±{:.1f}".format))}
+    rows = rows.assign(column=rows.response + rows.return_period.map(", {:g} y".format))
+    adaptive = rows[rows.method == "adaptive"].groupby("column")
+    lines = {"reference's own 95 % interval": ("", rows.groupby("column").reach.first().map("±{:.1f}".format))}
     for method, own in rows.groupby("method"):
-        lines[method] = (f"{own.runs.median():,.0f}", own.groupby("level").error.mean().map("{:+.1f}".format))
+        lines[method] = (f"{own.runs.median():,.0f}", own.groupby("column").error.mean().map("{:+.1f}".format))
         if method == "adaptive":
             lines["adaptive, RMS"] = ("", adaptive.error.agg(_rms).map("{:.1f}".format))
             lines["adaptive, intervals that cover"] = ("", adaptive.covered.mean().map("{:.0f}".format))
-    levels = sorted(rows.level.unique())
-    cells = [["", "Runs", *levels], ["---"] * (2 + len(levels))]
-    cells += [[name, runs, *values.reindex(levels, fill_value="")] for name, (runs, values) in lines.items()]
+    columns = sorted(rows.column.unique())
+    cells = [["", "Runs", *columns], ["---"] * (2 + len(columns))]
+    cells += [[name, runs, *values.reindex(columns, fill_value="")] for name, (runs, values) in lines.items()]
     return "\n".join(f"| {' | '.join(row)} |" for row in cells)
 
 
@@ -186,13 +186,13 @@ def main() -> None:
         rows += json.loads(path.read_text()) if path.exists() else []
     if not rows:
         raise SystemExit("no repeat is finished")
-    results = pd.DataFrame(rows)
-    results = scored(results, pd.concat(true_levels(name, arguments.folder) for name in results.problem.unique()))
-    print(summary(results).round(1).to_csv())
-    if PHYSICS in set(results.problem):
-        print(physics_table(results[results.problem == PHYSICS]))
+    estimates = pd.DataFrame(rows)
+    estimates = scored(estimates, pd.concat(true_values(name, arguments.folder) for name in estimates.problem.unique()))
+    print(summary(estimates).round(1).to_csv())
+    if PHYSICS in set(estimates.problem):
+        print(physics_table(estimates[estimates.problem == PHYSICS]))
     if arguments.figure:
-        draw(results[results.problem == "known-truth"], arguments.figure)
+        draw(estimates[estimates.problem == "known-truth"], arguments.figure)
 
 
 def _progress(piece: tuple[Trial, int]) -> float:

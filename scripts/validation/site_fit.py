@@ -1,4 +1,7 @@
-"""Fit sites to 20 years of independent hours drawn from each preset, and compare the 50-year values."""
+"""Fit sites to 20 years of independent hours drawn from each preset, and compare the 50-year values.
+
+python -m scripts.validation.site_fit
+"""
 
 import numpy as np
 
