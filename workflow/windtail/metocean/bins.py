@@ -19,7 +19,6 @@ from windtail.metocean.scatter import Cells, ScatterClimate
 
 BinAxis = tuple[float, float, float]
 """The bins of one variable, as (first centre, last centre, step)."""
-Axis = BinAxis
 MOST_BINS = 2_000_000
 _MOST_PER_AXIS = 1000
 _HIGHEST = {"wind_speed": 150.0, "hs": 50.0, "tp": LONGEST_TP}

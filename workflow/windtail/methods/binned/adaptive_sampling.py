@@ -15,7 +15,7 @@ from windtail.core.conditions import named_columns
 from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
-from windtail.metocean.bins import Axis, default_axes
+from windtail.metocean.bins import BinAxis, default_axes
 from windtail.metocean.contours import exceedance
 from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
 from windtail.metocean.scatter import ScatterClimate
@@ -47,7 +47,7 @@ def round_totals(budget: int) -> list[int]:
     return ends[: int(np.searchsorted(ends, budget)) + 1]
 
 
-def _finer(axis: Axis, step: float, start: float = 0.0, most: float = np.inf) -> Axis:
+def _finer(axis: BinAxis, step: float, start: float = 0.0, most: float = np.inf) -> BinAxis:
     _, last_centre, coarse_step = axis
     return start + step / 2, min(last_centre + coarse_step / 2, most) - step / 2, step
 

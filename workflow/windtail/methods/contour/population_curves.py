@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windtail.core.arrays import Floats
+from windtail.core.roots import bisect
 from windtail.methods.return_periods import exceedances
 
 
@@ -45,9 +46,5 @@ class PopulationCurves:
     def total_return_value(self, weights: Floats, exceedance: float) -> Floats:
         """For each draw, the load at which the weighted sum of G equals the exceedance; -inf if a curve is unknown."""
         own = self.return_values(exceedance / weights.sum())
-        low, high = own.min(axis=1), own.max(axis=1)
-        for _ in range(48):
-            middle = (low + high) / 2
-            above = self.exceedance(middle) @ weights >= exceedance
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
+        low, _ = bisect(lambda x: self.exceedance(x) @ weights >= exceedance, own.min(axis=1), own.max(axis=1), 48)
         return np.where(self.known.all(axis=1), low, -np.inf)
