@@ -77,9 +77,9 @@ def test_in_print_each_figure_is_whole_and_on_the_page_of_its_caption(browser, f
     printed = subprocess.run(
         ["pdftotext", "-raw", tmp_path / "page.pdf", "-"], capture_output=True, text=True, check=True
     )
-    sheets = ["".join(sheet.split()) for sheet in printed.stdout.split("\f")]
+    pages = ["".join(printed_page.split()) for printed_page in printed.stdout.split("\f")]
     for image in full_page.images:
         title = image["alt"].split(". ")[1]
         parts = ["".join(text.split()) for text in (title, *full_page.texts_of(image["data-file"]))]
-        assert any(all(part in sheet for part in parts) for sheet in sheets), title
-    assert "Torepeatthisstudy" in "".join(sheets)
+        assert any(all(part in printed_page for part in parts) for printed_page in pages), title
+    assert "Torepeatthisstudy" in "".join(pages)

@@ -5,31 +5,89 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from tests.support.report_page import HOSTILE
+from tests.support.synthetic_results import with_responses
 from windtail.methods.registry import METHODS
-from windtail.report.figures import contour_charts, long_term_charts
-from windtail.report.figures.chart import Axis, Chart
-from windtail.report.figures.drawing import Easel
-from windtail.report.figures.scales import Scale
-from windtail.report.figures.style import Pen, pen_of
-from windtail.report.response_results import subjects_of
+from windtail.report.figures import comparisons, contours, long_term
+from windtail.report.figures.axes import new_axes
+from windtail.report.figures.intervals import IntervalRow, interval_plot
+from windtail.report.figures.layout import lay_out
+from windtail.report.figures.style import curve_style, report_style
+from windtail.report.figures.svg import to_svg
+from windtail.report.page import RESPONSE_FIGURES
+from windtail.report.response_results import split_by_response
 
 SVG = "{http://www.w3.org/2000/svg}"
+LONG_NAME = "Mudline overturning moment of the monopile about the worst axis, WITH MARINE GROWTH"
 
 
-def drawn(*charts):
-    with Easel() as easel:
-        return [easel.draw(chart, "title")[0] for chart in charts][-1]
+@pytest.fixture(autouse=True)
+def in_the_reports_style():
+    with report_style():
+        yield
 
 
-def one_curve(x, y, log=False):
-    chart = Chart("key", "title", "", Axis("x", log=log), Axis("y"))
-    chart.add(x, y, Pen("#123456"), "_curve")
-    return chart
+def svg_of(ax):
+    lay_out(ax)
+    return to_svg(ax, "title")
+
+
+def one_curve(x, y, xscale="linear"):
+    ax = new_axes("x", "y")
+    ax.set_xscale(xscale)
+    ax.plot(x, y, color="#123456", label="_curve")
+    return ax
+
+
+def assert_nothing_overlaps(ax):
+    """No label or legend entry touches another, the plot or the figure's edge, as matplotlib draws them."""
+    lay_out(ax)
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+    legend = ax.get_legend()
+    texts = [ax.xaxis.label, ax.yaxis.label, *ax.get_xticklabels(), *ax.get_yticklabels()]
+    parts = [text for text in texts if text.get_text()] + ([*legend.texts, *legend.legend_handles] if legend else [])
+    boxes = [(part, part.get_window_extent(canvas.get_renderer())) for part in parts] + [("the plot", ax.bbox)]
+    for part, box in boxes:
+        assert ax.figure.bbox.contains(*box.min) and ax.figure.bbox.contains(*box.max), part
+    for (first, first_box), (second, second_box) in combinations(boxes, 2):
+        assert not first_box.fully_overlaps(second_box), (first, second)
+
+
+def test_nothing_overlaps_in_any_figure_of_ten_methods_and_a_long_name(every_method):
+    (results,) = split_by_response(with_responses(every_method, [LONG_NAME]))
+    for draw in RESPONSE_FIGURES:
+        figures = list(draw(results))
+        assert figures, draw
+        for figure in figures:
+            assert_nothing_overlaps(figure.ax)
+
+
+def test_nothing_overlaps_in_the_figures_of_variants_and_sites(compared):
+    responses = split_by_response(with_responses(compared, [LONG_NAME]))
+    figures = [*comparisons.value_by_variant_and_site(responses)]
+    figures += comparisons.ratios_to_first_variant(compared, responses)
+    assert len(figures) == 3
+    for figure in figures:
+        assert_nothing_overlaps(figure.ax)
+
+
+@pytest.mark.parametrize("labels", [[], HOSTILE, [LONG_NAME, "W" * 14, "i", "M" * 14]])
+@pytest.mark.parametrize("size", [1e-7, 1, -3e8])
+def test_nothing_overlaps_with_every_method_in_the_legend_and_wide_ticks(labels, size):
+    ax = new_axes(LONG_NAME, LONG_NAME)
+    for number, method in enumerate(METHODS):
+        ax.plot([size, 2 * size], [size, number * size], **curve_style(method))
+    for label in labels:
+        ax.plot(size, size, label=label)
+    assert_nothing_overlaps(ax)
+    assert len(ax.get_legend().texts) == len(METHODS) + len(labels)
 
 
 def test_a_curve_passes_through_the_ticks_of_its_values():
-    root = ElementTree.fromstring(drawn(one_curve([1, 10, 1000], [0, 50, 100], log=True)))
+    root = ElementTree.fromstring(svg_of(one_curve([1, 10, 1000], [0, 50, 100], "log")))
     (style,) = re.findall(r"\.(c\d+)\{[^}]*#123456", root.find(f"{SVG}style").text)
     path = next(path for path in root.iter(f"{SVG}path") if path.get("class") == style)
     points = np.array(re.findall(r"[\d.]+", path.get("d")), float).reshape(-1, 2)
@@ -41,34 +99,50 @@ def test_a_curve_passes_through_the_ticks_of_its_values():
 
 
 def test_a_figure_depends_neither_on_the_one_before_nor_on_the_users_settings(every_method):
-    (subject,) = subjects_of(every_method)
-    chart = one_curve([1, 2], [3, 4])
-    alone = drawn(chart)
+    (results,) = split_by_response(every_method)
+    alone = svg_of(one_curve([1, 2], [3, 4]))
     with mpl.rc_context({"text.usetex": True, "axes.facecolor": "black", "font.size": 30}):
-        assert drawn(*long_term_charts.methods(subject), *contour_charts.isoquants(subject), chart) == alone
+        with report_style():
+            for figure in *long_term.value_by_method(results), *contours.isoquants(results):
+                svg_of(figure.ax)
+            assert svg_of(one_curve([1, 2], [3, 4])) == alone
         assert mpl.rcParams["font.size"] == 30
 
 
 @pytest.mark.parametrize("values", [(0, 0), (5, 5), (-3e-9, 2e-9), (1.2e8, 1.2001e8), (-0.31, -0.3), (999.9, 1000.1)])
 def test_ticks_are_distinct_and_say_where_they_are(values):
-    ticks = Scale(Axis("x"), [np.array(values, float)], []).ticks()
-    assert len(set(ticks.values())) == len(ticks) >= 2
-    labelled = [float(label.replace(",", "")) for label in ticks.values()]
-    assert labelled == pytest.approx(list(ticks), rel=0, abs=1e-6 * np.ptp(list(ticks)))
+    ax = one_curve(values, values)
+    lay_out(ax)
+    for axis in ax.xaxis, ax.yaxis:
+        places, labels = list(axis.get_ticklocs()), [label.get_text() for label in axis.get_ticklabels()]
+        assert len(set(labels)) == len(places) >= 2
+        labelled = [float(label.replace(",", "")) for label in labels]
+        assert labelled == pytest.approx(places, rel=0, abs=1e-6 * np.ptp(places))
+
+
+@pytest.mark.parametrize("high", [1e9, np.inf])
+def test_a_huge_interval_runs_off_the_plot_and_does_not_flatten_the_others(high):
+    ax = interval_plot("x", [IntervalRow("a", "flta", 10, 9, 11), IntervalRow("b", "ecm", 12, 8, high)])
+    lay_out(ax)
+    left, right = ax.get_xlim()
+    assert 6 < left < 8 and 12 < right < 26
+    assert ax.collections[1].get_segments()[0][1, 0] > right
 
 
 def test_shares_are_drawn_to_a_hundred_percent(every_method):
-    charts = list(long_term_charts.shares(*subjects_of(every_method)))
-    assert [sum((bars.high - bars.low).sum() for bars in chart.traces) for chart in charts] == pytest.approx([100] * 3)
+    figures = long_term.exceedance_shares(*split_by_response(every_method))
+    bars = [[patch.get_data() for patch in figure.ax.patches] for figure in figures]
+    totals = [sum(np.nansum(state.values - state.baseline) for state in states) for states in bars]
+    assert totals == pytest.approx([100] * 3)
 
 
 def test_ecms_error_at_its_own_fractile_is_that_of_its_estimate(every_method):
-    (subject,) = subjects_of(every_method)
-    (chart,) = contour_charts.fractile_error(subject)
-    error = np.interp(-np.log(-np.log(0.9)), chart.traces[0].x, chart.traces[0].y)
-    assert error == pytest.approx(100 * (subject.headlines["ecm"].value / subject.headlines["flta"].value - 1), abs=0.3)
+    (results,) = split_by_response(every_method)
+    (figure,) = contours.against_fractile(results)
+    error = np.interp(-np.log(-np.log(0.9)), *figure.ax.lines[0].get_xydata().T)
+    assert error == pytest.approx(100 * (results.headlines["ecm"].value / results.headlines["flta"].value - 1), abs=0.3)
 
 
 def test_each_method_has_its_own_colour_and_marker():
-    for first, second in combinations(map(pen_of, METHODS), 2):
-        assert first.colour != second.colour and first.marker != second.marker
+    for first, second in combinations(map(curve_style, METHODS), 2):
+        assert first["color"] != second["color"] and first["marker"] != second["marker"]

@@ -10,10 +10,12 @@ from windtail.core.conditions import Condition
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
+from windtail.methods.registry import METHODS
 from windtail.report import page as page_module
-from windtail.report.csv_files import extremes
-from windtail.report.figures.style import name_of
-from windtail.report.terminal import figure
+from windtail.report.csv_files import design_loads, extremes
+from windtail.report.method_info import name_of
+from windtail.report.tables.cells import four_digits
+from windtail.report.terminal import summary_text
 
 RATED = Condition.of(11.4, 2.5, 8, "operating")
 LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 10}}
@@ -21,8 +23,10 @@ LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 
 def with_estimates(results, **by_method):
     results.analyses = [
-        replace(results.analyses[0], method=method, result=MethodResult([Estimate("tower", 50, *level, RATED, "kN")]))
-        for method, level in by_method.items()
+        replace(
+            results.analyses[0], method=method, result=MethodResult([Estimate("tower", 50, *interval, RATED, "kN")])
+        )
+        for method, interval in by_method.items()
     ]
     return results
 
@@ -56,8 +60,13 @@ def test_a_solver_that_is_not_for_design_says_so_first(one_method, tmp_path):
 def test_every_estimate_is_on_the_page(every_method, full_page):
     table = extremes(every_method)
     assert len(table) == 2 * len(ALL_METHODS)
-    for e in table.itertuples():
-        row = [name_of(e.method), f"{e.return_period:g}", figure(e.value), f"{figure(e.low)} to {figure(e.high)}"]
+    for estimate in table.itertuples():
+        row = [
+            name_of(estimate.method),
+            f"{estimate.return_period:g}",
+            four_digits(estimate.value),
+            f"{four_digits(estimate.low)} to {four_digits(estimate.high)}",
+        ]
         assert row in [cells[:4] for cells in full_page.rows]
 
 
@@ -92,7 +101,7 @@ def test_the_tables_and_assumptions_are_there_with_nothing_folded_away(full_page
     assert not full_page.tags & {"details", "script"}
 
 
-def test_a_conditional_level_is_labelled_and_not_held_against_flta(one_method, tmp_path):
+def test_a_conditional_value_is_labelled_and_not_held_against_flta(one_method, tmp_path):
     page = Page(with_estimates(copy.copy(one_method), flta=(200, 190, 230), acer=(300, 290, 310)), tmp_path / "both")
     assert "ACER (conditional)" in page.text
     assert "+50.0 %" not in page.text
@@ -115,6 +124,46 @@ def test_a_warning_that_repeats_is_read_once_at_the_top_and_in_full_at_its_respo
     assert top.count("is off by") == top.count("Add seeds.") == 1
     assert "second, third, first · FLTA, ECM" in top
     assert all(f"{method} is off by {size}%." in rest for method in ("flta", "ecm") for size in (7, 8, 9))
+
+
+def test_notices_are_grouped_and_marked_by_their_code_and_not_by_their_wording(one_method, tmp_path):
+    results = with_estimates(one_method, flta=(2, 1, 3))
+    results.notices = [
+        Notice("first", "warning", "Not for design."),
+        Notice("second", "warning", "Not for design."),
+        Notice("first", "warning", "Quite other words."),
+        Notice("third", "note", "A fact."),
+    ]
+    page = Page(results, tmp_path)
+    assert page.notice_codes == ["first", "second", "third"]
+    assert "Quite other words." in page.text and "Not for design" not in page.summary
+
+
+def test_the_page_the_terminal_and_the_design_loads_have_one_reference_method(one_method, tmp_path):
+    results = with_estimates(one_method, ecm=(150, 140, 160), mecm=(100, 90, 110), flta=(200, 190, 230))
+    results = with_responses(results, ["all", "without flta"])
+    del results.analyses[2].result.estimates[1]
+    assert list(design_loads(results)["method"]) == ["flta", "mecm"]
+    page, terminal = Page(results, tmp_path), summary_text(results)
+    assert "200.0 kN FLTA" in page.summary and "100.0 kN MECM" in page.summary
+    assert "to flta or mecm" in terminal
+    for difference in "-25.0 %", "-50.0 %", "+50.0 %":
+        assert difference in page.text and difference in terminal
+
+
+@pytest.mark.parametrize("conditional", [False, True])
+def test_a_new_method_is_reported_from_its_class_and_its_tables(every_method, conditional, tmp_path, monkeypatch):
+    declared = {"key": "new", "label": "Novel", "description": "It is new.", "rank": 1, "colour": "#123456"}
+    monkeypatch.setitem(METHODS, "new", type("New", (METHODS["ecm"],), declared | {"conditional": conditional}))
+    by_method = {analysis.method: analysis for analysis in every_method.analyses}
+    results = replace(every_method, analyses=[by_method["flta"], replace(by_method["ecm"], method="new")])
+    page = Page(results, tmp_path)
+    name = "Novel (conditional)" if conditional else "Novel"
+    assert f"{name} newIt is new." in page.text
+    assert name in page.texts_of("tower.fractile.svg")
+    assert "#123456" in (tmp_path / "figures/tower.fractile.svg").read_text()
+    assert set(design_loads(results)["method"]) == {"flta" if conditional else "new"}
+    assert ("new*" in summary_text(results)) == conditional
 
 
 def test_names_stay_text(hostile_page):
@@ -140,7 +189,7 @@ def test_variants_and_sites_are_compared(compared, tmp_path):
         assert cells[-1].startswith("moves from") == row.moved
         assert f"At each other's design conditions at {site}" in page.text
     values = extremes(compared).query("variant == 'calm'").set_index("site")["value"]
-    assert ["tower (MN-m)", "calm", *map(figure, values), values.idxmax()] in page.rows
+    assert ["tower (MN-m)", "calm", *map(four_digits, values), values.idxmax()] in page.rows
     assert "tower.places.svg" in page.files
     assert sum(".ratio-" in file for file in page.files) == 2
     assert "script" not in page.tags
@@ -153,7 +202,7 @@ def test_a_page_at_its_size_limit_keeps_every_estimate_and_each_first_figure(com
     assert sum("return-period" in file for file in page.files) == len(compared.groups())
     assert len(list((tmp_path / "figures").iterdir())) > 2 * len(page.files)
     assert "Only in the folder figures" in page.text and "only in the folder tables" in page.text
-    assert all(figure(value) in page.summary for value in extremes(compared)["value"])
+    assert all(four_digits(value) in page.summary for value in extremes(compared)["value"])
 
 
 def test_thirty_responses_would_fit_in_the_page(full_page):
@@ -165,7 +214,7 @@ def test_thirty_responses_would_fit_in_the_page(full_page):
 def test_numbers_that_cannot_be_had_leave_the_rest(every_method, blank, tmp_path):
     results = copy.deepcopy(every_method)
     for result in (analysis.result for analysis in results.analyses):
-        result.estimates = [replace(e, low=-blank, high=blank) for e in result.estimates]
+        result.estimates = [replace(estimate, low=-blank, high=blank) for estimate in result.estimates]
         for table in result.tables.values():
             for column in {"low", "high", "mean", "observed", "fitted", "density", "largest"} & set(table):
                 table[column] = blank
@@ -199,7 +248,7 @@ def test_a_minimum_on_land(tmp_path):
     results = synthetic_results(methods, {"low": {"channel": "load", "extreme": "min"}}, site=LAND, fit="gumbel")
     page, value = Page(results, tmp_path), results.analyses[0].result.estimates[0].value
     assert value < 0
-    assert f"{figure(value)} MN-m" in page.summary
+    assert f"{four_digits(value)} MN-m" in page.summary
     assert "Hs" not in page.summary.partition("Governing condition")[2]
     assert "low.share-wind-speed.svg" in page.files
     assert not [file for file in page.files if "share-hs" in file or "contours" in file or "isoquants" in file]
@@ -210,7 +259,7 @@ def test_single_runs_of_load_cases_have_no_estimate(tmp_path):
     page = Page(results, tmp_path)
     assert "no estimate" in page.summary
     largest = results.analyses[0].result.tables["cases"]["largest"]
-    assert [row[-1] for row in page.rows if len(row) == 3 and row[1] == "1"] == list(map(figure, largest))
+    assert [row[-1] for row in page.rows if len(row) == 3 and row[1] == "1"] == list(map(four_digits, largest))
 
 
 class MaximaAlone(SyntheticRuns):

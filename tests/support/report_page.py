@@ -23,6 +23,7 @@ class Page(HTMLParser):
         write_page(results, folder)
         self.folder, self.path = folder, folder / "report.html"
         self.tags, self.images, self.rows, self._parts, self._in_cell = set(), [], [], [], False
+        self.notice_codes = []
         self.feed(self.path.read_text(encoding="utf-8").replace("\xa0", " "))
         self.text = " ".join("".join(self._parts).split())
         self.summary = self.text.partition("Characteristic values")[0]
@@ -31,6 +32,8 @@ class Page(HTMLParser):
         self.tags.add(tag)
         if tag == "img":
             self.images.append(dict(attributes))
+        elif tag == "li" and (code := dict(attributes).get("data-code")):
+            self.notice_codes.append(code)
         elif tag == "tr":
             self.rows.append([])
         elif tag in ("td", "th"):

@@ -1,4 +1,4 @@
-"""Findings from the real methods on made-up runs, without a store: for the report's tests and its benchmark."""
+"""Results from the real methods on made-up runs, without a store: for the report's tests and its benchmark."""
 
 import zlib
 from dataclasses import replace
@@ -94,19 +94,19 @@ def _add_group(study_results, variant, problem, source) -> dict[str, MethodResul
 
 
 def with_responses(results: StudyResults, names: list[str]) -> StudyResults:
-    """Findings of one response, repeated under each of these names."""
+    """The results of one response, repeated under each of these names."""
 
     def repeated(table, column="response"):
         if column not in table:
             return table
         return pd.concat([table.assign(**{column: name}) for name in names], ignore_index=True)
 
-    def each(items):
+    def repeated_items(items):
         return [replace(item, response=name) if item.response else item for name in names for item in items]
 
-    def of(result):
+    def repeated_result(result):
         tables = {name: repeated(table) for name, table in result.tables.items()}
-        return MethodResult(each(result.estimates), tables, each(result.notices))
+        return MethodResult(repeated_items(result.estimates), tables, repeated_items(result.notices))
 
     return replace(
         results,
@@ -115,8 +115,12 @@ def with_responses(results: StudyResults, names: list[str]) -> StudyResults:
             for variant, study in results.studies.items()
         },
         analyses=[
-            replace(f, result=of(f.result), concurrent=repeated(repeated(f.concurrent, "load")))
-            for f in results.analyses
+            replace(
+                analysis,
+                result=repeated_result(analysis.result),
+                concurrent=repeated(repeated(analysis.concurrent, "load")),
+            )
+            for analysis in results.analyses
         ],
-        comparisons={site: of(result) for site, result in results.comparisons.items()},
+        comparisons={site: repeated_result(result) for site, result in results.comparisons.items()},
     )

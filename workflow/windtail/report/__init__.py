@@ -1,1 +1,1 @@
-"""From the methods' outcomes to tables, figures and the page."""
+"""The methods' results as CSV files, an HTML page and a summary for the terminal."""

@@ -7,31 +7,32 @@ import pandas as pd
 
 from windtail.core.conditions import CONDITION_COLUMNS
 from windtail.io.atomic_files import replacing
-from windtail.report.results import CONDITIONAL_METHODS, StudyResults, reference
+from windtail.report.method_info import is_conditional, reference_analysis
+from windtail.report.results import StudyResults
 
 _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 
 
 def extremes(results: StudyResults) -> pd.DataFrame:
+    """Every method's estimate of every response and return period."""
     rows = [
         (
-            f.variant,
-            f.site,
-            e.response,
-            f.method,
-            e.return_period,
-            e.value,
-            e.low,
-            e.high,
-            e.unit,
-            f.runs,
-            *e.condition.columns.values(),
+            analysis.variant,
+            analysis.site,
+            estimate.response,
+            analysis.method,
+            estimate.return_period,
+            estimate.value,
+            estimate.low,
+            estimate.high,
+            estimate.unit,
+            analysis.runs,
+            *estimate.condition.columns.values(),
         )
-        for (variant, _), group in results.groups().items()
+        for (variant, _), analyses in results.groups().items()
         for response in results.studies[variant].response_list
-        for f in group
-        for e in f.result.estimates
-        if e.response == response.name
+        for analysis in analyses
+        for estimate in analysis.estimates_of(response.name)
     ]
     return pd.DataFrame(rows, columns=[*_ESTIMATE, "value", "low", "high", "unit", "runs", *CONDITION_COLUMNS])
 
@@ -39,16 +40,15 @@ def extremes(results: StudyResults) -> pd.DataFrame:
 def design_loads(results: StudyResults) -> pd.DataFrame:
     """Each response's values by its reference method, times the partial safety factor."""
     rows = []
-    for (variant, site), group in results.groups().items():
+    for (variant, site), analyses in results.groups().items():
         study = results.studies[variant]
         for response in study.response_list:
-            having = [f for f in group if any(e.response == response.name for e in f.result.estimates)]
-            best, factor = reference(having or group), response.safety_factor or study.design.safety_factor
-            for e in (e for e in best.result.estimates if e.response == response.name):
-                values = (e.value, factor, factor * e.value, e.unit, best.method in CONDITIONAL_METHODS)
-                rows.append(
-                    (variant, site, e.response, best.method, e.return_period, *values, *e.condition.columns.values())
-                )
+            reference = reference_analysis(analyses, response.name)
+            method, factor = reference.method, response.safety_factor or study.design.safety_factor
+            for estimate in reference.estimates_of(response.name):
+                names = (variant, site, response.name, method, estimate.return_period)
+                values = (estimate.value, factor, factor * estimate.value, estimate.unit, is_conditional(method))
+                rows.append((*names, *values, *estimate.condition.columns.values()))
     columns = ["characteristic", "safety_factor", "design", "unit", "conditional"]
     return pd.DataFrame(rows, columns=[*_ESTIMATE, *columns, *CONDITION_COLUMNS])
 
@@ -78,5 +78,5 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 
 def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a name such as `=A1` or `-ReactMYss` as a formula. An apostrophe stops that."""
+    """Put an apostrophe before a name such as `=A1` or `-ReactMYss`, which a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and len(cell) > 1 and cell[0] in "=+-@\t\r" else cell

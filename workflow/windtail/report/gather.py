@@ -25,6 +25,7 @@ _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
 
 
 def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
+    """One method's result from the stored runs, with its cost, its concurrent loads and the notices on its runs."""
     required, runs = RequiredRuns(planner, status.variant, [status]), planner.runs(status)
     if len(required.to_solve) or required.to_harvest:
         raise WindtailError("stored runs were damaged or removed; start the same command again to replace them")
@@ -44,26 +45,33 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours, concurrent)
 
 
-def gather(planner: Planner, statuses: Sequence[MethodStatus], found: Sequence[Analysis]) -> StudyResults:
+def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> StudyResults:
+    """Join the analyses, cross-check the methods, compare the variants, and add the study's cost and notices."""
     campaign = planner.campaign
-    by_place = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in found}
-    done = [(s, by_place[s.variant, s.site, s.method]) for s in statuses if (s.variant, s.site, s.method) in by_place]
+    by_place = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in analyses}
+    done = [
+        (status, by_place[key])
+        for status in statuses
+        if (key := (status.variant, status.site, status.method)) in by_place
+    ]
     results = StudyResults(
         campaign.study.name,
         campaign.text,
-        {v.name: v.study for v in campaign.variants},
+        {variant.name: variant.study for variant in campaign.variants},
         [analysis for _, analysis in done],
     )
     for status, analysis in done:
         group = results.groups()[analysis.variant, analysis.site]
         others = {other.method: other.result for other in group if other is not analysis}
         planner.method(status).cross_check(analysis.result, others)
-    for site in dict.fromkeys(s.site for s in statuses if s.method == COMPARISON):
-        compared = [s for s in statuses if s.method == COMPARISON and s.site == site]
+    for site in dict.fromkeys(status.site for status in statuses if status.method == COMPARISON):
+        compared = [status for status in statuses if status.method == COMPARISON and status.site == site]
         results.comparisons[site] = _comparison(planner, compared, results.groups())
     for _, analysis in done:
         as_run = planner.run_indexes[analysis.variant].variant.as_run
-        analysis.result.estimates = [replace(e, condition=as_run(e.condition)) for e in analysis.result.estimates]
+        analysis.result.estimates = [
+            replace(estimate, condition=as_run(estimate.condition)) for estimate in analysis.result.estimates
+        ]
     results.notices = campaign.notices()
     for required in required_runs(planner, statuses):
         _add_runs(results, planner, required)
@@ -75,9 +83,12 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], found: Sequence[A
 def _comparison(
     planner: Planner, compared: list[MethodStatus], groups: Mapping[tuple[str, str], list[Analysis]]
 ) -> MethodResult:
-    problems = {s.variant: planner.problem(s.variant, s.site) for s in compared}
-    results = {s.variant: {f.method: f.result for f in groups[s.variant, s.site]} for s in compared}
-    return compare_variants(problems, results, {s.variant: planner.runs(s) for s in compared})
+    problems = {status.variant: planner.problem(status.variant, status.site) for status in compared}
+    results = {
+        status.variant: {analysis.method: analysis.result for analysis in groups[status.variant, status.site]}
+        for status in compared
+    }
+    return compare_variants(problems, results, {status.variant: planner.runs(status) for status in compared})
 
 
 def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -> None:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
@@ -13,132 +12,145 @@ from markupsafe import Markup, escape
 from windtail.core.notices import NOT_FOR_DESIGN
 from windtail.core.paths import TEMPLATES
 from windtail.io.atomic_files import replacing
-from windtail.report import comparisons
-from windtail.report.figures import contour_charts, fit_charts, long_term_charts
-from windtail.report.figures.drawing import Easel
-from windtail.report.figures.gallery import Gallery, Picture
-from windtail.report.figures.style import name_of, style_of
-from windtail.report.notice_groups import Raised, Remark, all_raised, grouped
-from windtail.report.response_results import ResponseResults, subjects_of
-from windtail.report.results import CONDITIONAL_METHODS, StudyResults
-from windtail.report.tables import cells, response_tables, study_tables
-from windtail.report.tables.cells import Sheet
+from windtail.methods.registry import METHODS
+from windtail.report.figures import acer, comparisons, contours, fits, long_term
+from windtail.report.figures.files import FigureFolder, SavedFigure
+from windtail.report.figures.style import report_style
+from windtail.report.method_info import name_of
+from windtail.report.notice_groups import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
+from windtail.report.response_results import ResponseResults, split_by_response
+from windtail.report.results import StudyResults
+from windtail.report.tables import cells, comparison_tables, response_tables, study_tables
+from windtail.report.tables.cells import Table
 
 LARGEST_PAGE = 9_500_000
-"""Bytes. What would make it larger is left to the files beside it."""
+"""The page's limit in bytes. What would make it larger is left to the files beside it."""
 
-_CHARTS = (
-    long_term_charts.methods,
-    long_term_charts.exceedance_curves,
-    long_term_charts.against_wind,
-    long_term_charts.shares,
-    contour_charts.contours,
-    contour_charts.fractile_error,
-    contour_charts.scan,
-    long_term_charts.slta_bins,
-    long_term_charts.convergence,
-    fit_charts.gumbel_plots,
-    fit_charts.pooled_tail,
-    fit_charts.tail_shape,
-    contour_charts.population_curves,
-    contour_charts.isoquants,
-    contour_charts.coincidence,
-    long_term_charts.loadings,
-    fit_charts.acer_rates,
-    fit_charts.spectra,
+RESPONSE_FIGURES = (
+    long_term.value_by_method,
+    long_term.against_return_period,
+    long_term.against_wind,
+    long_term.exceedance_shares,
+    contours.contours_and_design_points,
+    contours.against_fractile,
+    contours.inner_contour_scan,
+    long_term.against_bin_count,
+    long_term.convergence,
+    fits.gumbel_plots,
+    fits.pooled_tail,
+    fits.tail_shape,
+    contours.population_curves,
+    contours.isoquants,
+    contours.coincidence_with_highest_wave,
+    long_term.superposed_loadings,
+    acer.exceedance_rates,
+    acer.spectra,
 )
-_SHEETS = (
+"""The figures of each response, in the page's order. A function yields none if no method has its table."""
+RESPONSE_TABLES = (
     response_tables.design_points,
     response_tables.populations,
     response_tables.inverse_form_tests,
     response_tables.loadings,
-    response_tables.acer_levels,
+    response_tables.acer_return_values,
     response_tables.load_cases,
     response_tables.fit_diagnostics,
 )
 
 
 @dataclass
-class Section:
+class ResponseChapter:
     """What the page says of one response."""
 
     anchor: str
-    subject: ResponseResults
-    estimates: Sheet
-    warnings: list[Remark]
-    pictures: list[Picture]
-    sheets: list[Sheet]
+    results: ResponseResults
+    estimates: Table
+    warnings: list[NoticeGroup]
+    figures: list[SavedFigure]
+    tables: list[Table]
 
     @property
-    def margin(self) -> str:
-        """The interval, relative to the value."""
-        answer = self.subject.answer
-        if not answer or not answer.value or not math.isfinite(answer.high - answer.low):
+    def relative_interval(self) -> str:
+        """The reference method's interval in per cent of its value."""
+        estimate = self.results.reference_estimate
+        if not estimate or not estimate.value or not math.isfinite(estimate.high - estimate.low):
             return ""
-        return " to ".join(cells.change((end - answer.value) / abs(answer.value)) for end in (answer.low, answer.high))
+        ends = (estimate.low, estimate.high)
+        return " to ".join(cells.change((end - estimate.value) / abs(estimate.value)) for end in ends)
 
     @property
-    def others(self) -> str:
-        """How far the other long-term methods lie from the value."""
-        subject = self.subject
-        found = sorted(e for method in subject.long_term if (e := subject.excess(method, subject.period)) is not None)
-        return " to ".join(dict.fromkeys(map(cells.change, found[:1] + found[-1:])))
+    def range_of_other_methods(self) -> str:
+        """The least and the greatest difference of another long-term method from the reference method."""
+        every = (self.results.relative_difference(method, self.results.period) for method in self.results.long_term)
+        differences = sorted(difference for difference in every if difference is not None)
+        return " to ".join(dict.fromkeys(map(cells.change, differences[:1] + differences[-1:])))
 
 
-def write_page(results: StudyResults, folder: Path) -> None:
-    subjects, raised = subjects_of(results), list(all_raised(results))
-    with Easel() as easel:
-        gallery = Gallery(easel, folder)
-        compared = list(_compared(results, subjects, gallery))
-        sections = [_section(number, subject, raised, gallery) for number, subject in enumerate(subjects, 1)]
-    remarks = grouped(raised)
+def write_page(study: StudyResults, folder: Path) -> None:
+    """Write `report.html` and `figures/` into the folder."""
+    responses, notices = split_by_response(study), list(sourced_notices(study))
+    figure_folder = FigureFolder(folder)
+    with report_style():
+        comparison_figures = list(_comparison_figures(study, responses, figure_folder))
+        chapters = [_chapter(number, results, notices, figure_folder) for number, results in enumerate(responses, 1)]
+    notice_groups = group_by_code(notices)
     content = {
-        "results": results,
-        "sections": sections,
-        "not_for_design": any(notice.code == NOT_FOR_DESIGN for notice in results.notices),
-        "warnings": [remark for remark in remarks if remark.is_warning],
-        "notes": [remark for remark in remarks if not remark.is_warning],
-        "methods": list(dict.fromkeys(analysis.method for analysis in results.analyses)),
-        "compared": compared,
-        "comparison_sheets": _filled([comparisons.site_sheet(results, subjects), *comparisons.variant_sheets(results)]),
-        "design_sheets": _filled(study_tables.design_sheets(results)),
-        "method_sheets": _filled([study_tables.cost_sheet(results), study_tables.power_sheet(results)]),
-        "repeat_sheets": _filled(study_tables.repeat_sheets(results)),
+        "study": study,
+        "chapters": chapters,
+        "not_for_design": any(notice.code == NOT_FOR_DESIGN for notice in study.notices),
+        "warnings": [group for group in notice_groups if group.is_warning],
+        "notes": [group for group in notice_groups if not group.is_warning],
+        "methods": {analysis.method: METHODS[analysis.method] for analysis in study.analyses},
+        "comparison_figures": comparison_figures,
+        "comparison_tables": _with_rows(
+            [comparison_tables.sites(study, responses), *comparison_tables.variant_ratios(study)]
+        ),
+        "design_tables": _with_rows(study_tables.design_tables(study)),
+        "method_tables": _with_rows([study_tables.cost(study), *study_tables.power(study)]),
+        "provenance_tables": _with_rows(study_tables.provenance_tables(study)),
     }
     template = _environment().get_template("page.html.j2")
 
     def rendered(abridged: bool) -> bytes:
         return template.render(content, abridged=abridged).encode(errors="replace")
 
+    # Text and tables may take half of the page. The figures get all that is left.
     abridged = len(rendered(False)) > LARGEST_PAGE / 2
-    gallery.embed(LARGEST_PAGE - len(rendered(abridged)))
+    figure_folder.choose_embedded(LARGEST_PAGE - len(rendered(abridged)))
     with replacing(folder / "report.html") as file:
         file.write(rendered(abridged))
 
 
-def _section(number: int, subject: ResponseResults, raised: list[Raised], gallery: Gallery) -> Section:
-    return Section(
+def _chapter(
+    number: int, results: ResponseResults, notices: list[SourcedNotice], figure_folder: FigureFolder
+) -> ResponseChapter:
+    return ResponseChapter(
         f"response-{number}",
-        subject,
-        response_tables.estimates(subject),
-        grouped(each for each in raised if each.notice.level == "warning" and each.concerns(subject)),
-        gallery.hang((chart for charts in _CHARTS for chart in charts(subject)), subject.title),
-        _filled(each for sheets in _SHEETS for each in sheets(subject)),
+        results,
+        response_tables.estimates(results),
+        group_by_code(
+            sourced for sourced in notices if sourced.notice.level == "warning" and sourced.concerns(results)
+        ),
+        figure_folder.save((figure for draw in RESPONSE_FIGURES for figure in draw(results)), results.title),
+        _with_rows(table for tabulate in RESPONSE_TABLES for table in tabulate(results)),
     )
 
 
-def _compared(results: StudyResults, subjects: list[ResponseResults], gallery: Gallery) -> Iterator[Picture]:
-    for name in dict.fromkeys(subject.name for subject in subjects):
-        same = [subject for subject in subjects if subject.name == name]
-        yield from gallery.hang([*comparisons.across_places(same), *comparisons.ratios(results, same)], name)
+def _comparison_figures(
+    study: StudyResults, responses: list[ResponseResults], figure_folder: FigureFolder
+) -> Iterator[SavedFigure]:
+    for name in dict.fromkeys(results.name for results in responses):
+        same = [results for results in responses if results.name == name]
+        figures = [*comparisons.value_by_variant_and_site(same), *comparisons.ratios_to_first_variant(study, same)]
+        yield from figure_folder.save(figures, name)
 
 
-def _filled(sheets: Iterable[Sheet]) -> list[Sheet]:
-    return [each for each in sheets if each.rows]
+def _with_rows(tables: Iterable[Table]) -> list[Table]:
+    return [table for table in tables if table.rows]
 
 
 def _with_code(text: str) -> Markup:
-    """Messages put keys and commands between backticks."""
+    """The text as HTML. Messages put keys and commands between backticks, and those become `<code>`."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
@@ -151,6 +163,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["with_code"] = _with_code
-    helpers: dict[str, Any] = {"cell": cells, "name_of": name_of, "style_of": style_of}
-    environment.globals.update(helpers, conditional=CONDITIONAL_METHODS, conditional_note=response_tables.CONDITIONAL)
+    environment.globals.update(cell=cells, name_of=name_of, conditional_note=response_tables.CONDITIONAL_NOTE)
     return environment

@@ -1,22 +1,23 @@
-"""One response of one variant at one site, with its rows of every method's tables."""
+"""The results of one response of one variant at one site, which its figures and tables are made from."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from windtail.config.study import Study
 from windtail.core.estimates import Estimate
 from windtail.core.responses import Response
-from windtail.report.results import CONDITIONAL_METHODS, Analysis, StudyResults, reference
+from windtail.report.method_info import is_conditional, reference_analysis
+from windtail.report.results import Analysis, StudyResults
 from windtail.report.tables.cells import with_unit
 
 _USUAL_PERIOD = 50.0
 
 
 def headline_period(study: Study) -> float:
-    """The period of the first screen and of the figures. The tables of estimates have them all."""
+    """The return period of the page's summary and of the figures. The tables of estimates have all periods."""
     return _USUAL_PERIOD if _USUAL_PERIOD in study.return_periods else max(study.return_periods)
 
 
@@ -24,11 +25,12 @@ def headline_period(study: Study) -> float:
 class ResponseResults:
     response: Response
     study: Study
-    group: list[Analysis]
+    analyses: list[Analysis]
+    """There is one for each method, with the conditional methods last."""
     place: str
-    """The variant and the site, as far as the study has several."""
+    """The names of the variant and the site, as far as the study has several."""
     tables: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict)
-    """By method and name."""
+    """This response's rows of the methods' tables, by method and table name."""
 
     @property
     def name(self) -> str:
@@ -40,11 +42,11 @@ class ResponseResults:
 
     @property
     def variant(self) -> str:
-        return self.group[0].variant
+        return self.analyses[0].variant
 
     @property
     def site(self) -> str:
-        return self.group[0].site
+        return self.analyses[0].site
 
     @property
     def period(self) -> float:
@@ -52,29 +54,43 @@ class ResponseResults:
 
     @cached_property
     def estimates(self) -> dict[tuple[str, float], Estimate]:
-        """By method and return period."""
-        own = ((f.method, e) for f in self.group for e in f.result.estimates if e.response == self.name)
-        return {(method, estimate.return_period): estimate for method, estimate in own}
+        """All estimates of this response, by method and return period."""
+        return {
+            (analysis.method, estimate.return_period): estimate
+            for analysis in self.analyses
+            for estimate in analysis.estimates_of(self.name)
+        }
 
     @cached_property
     def headlines(self) -> dict[str, Estimate]:
-        """By method."""
+        """Each method's estimate at the headline period."""
         return {method: estimate for (method, period), estimate in self.estimates.items() if period == self.period}
 
     @property
     def long_term(self) -> dict[str, Estimate]:
-        return {method: e for method, e in self.headlines.items() if method not in CONDITIONAL_METHODS}
+        """The headline estimates of the methods that are not conditional."""
+        return {method: estimate for method, estimate in self.headlines.items() if not is_conditional(method)}
 
     @cached_property
     def reference(self) -> str:
-        """The method that the others are held against."""
-        return reference(
-            [analysis for analysis in self.group if analysis.method in self.headlines] or self.group
-        ).method
+        """The key of the reference method, which the others are compared with."""
+        return reference_analysis(self.analyses, self.name).method
 
     @property
-    def answer(self) -> Estimate | None:
+    def reference_estimate(self) -> Estimate | None:
         return self.headlines.get(self.reference)
+
+    def reference_value_for(self, method: str) -> float | None:
+        """The headline value that `method` is compared with, or None if no better long-term method has one."""
+        estimate = self.long_term.get(self.reference)
+        return estimate.value if estimate and method != self.reference else None
+
+    def relative_difference(self, method: str, period: float) -> float | None:
+        """A long-term method's value over the reference method's, less 1."""
+        own, reference = self.estimates.get((method, period)), self.estimates.get((self.reference, period))
+        if not own or not reference or not reference.value or method == self.reference or is_conditional(method):
+            return None
+        return own.value / reference.value - 1
 
     @cached_property
     def unit(self) -> str:
@@ -87,46 +103,47 @@ class ResponseResults:
     def label(self) -> str:
         return self.with_unit(self.name)
 
-    def excess(self, method: str, period: float) -> float | None:
-        """A long-term value over the reference's, less 1."""
-        own, best = self.estimates.get((method, period)), self.estimates.get((self.reference, period))
-        if not own or not best or not best.value or method in (self.reference, *CONDITIONAL_METHODS):
-            return None
-        return own.value / best.value - 1
-
-    def each(self, name: str, *methods: str, all_periods: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
-        """The rows of that table from each method that has any: of `methods`, if given, and at the headline period."""
-        for analysis in self.group:
-            rows = self.tables.get((analysis.method, name))
-            if rows is None or (methods and analysis.method not in methods):
-                continue
-            if "return_period" in rows and not all_periods:
+    def rows_by_method(self, table: str, all_periods: bool = False) -> dict[str, pd.DataFrame]:
+        """The rows of a table from each method that has any. They are those of the headline period, or of all."""
+        by_method = {}
+        for analysis in self.analyses:
+            rows = self.tables.get((analysis.method, table))
+            if rows is not None and "return_period" in rows and not all_periods:
                 rows = rows[rows["return_period"].to_numpy() == self.period]
-            if len(rows):
-                yield analysis.method, rows
+            if rows is not None and len(rows):
+                by_method[analysis.method] = rows
+        return by_method
 
-    def best(self, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
-        """As `each`, of the most trusted method alone."""
-        if having := [analysis for analysis in self.group if (analysis.method, name) in self.tables]:
-            yield from self.each(name, reference(having).method)
+    def rows_of_best_method(self, table: str) -> dict[str, pd.DataFrame]:
+        """The one entry of `rows_by_method` whose method ranks first. It is empty if no method has the table."""
+        by_method = self.rows_by_method(table)
+        if not by_method:
+            return {}
+        best = reference_analysis((analysis for analysis in self.analyses if analysis.method in by_method), self.name)
+        return {best.method: by_method[best.method]}
+
+    def has_population_contours(self, method: str) -> bool:
+        """Whether the method gives each sub-population contours of its own, which serve all return periods."""
+        return (method, "designs") in self.tables and (method, "populations") in self.tables
+
+    def most_severe(self, load_cases: pd.DataFrame, count: int) -> pd.DataFrame:
+        """The `count` most severe rows of a table of load cases, in the table's order."""
+        severity = self.response.sign * load_cases["value"].fillna(load_cases["largest"]).to_numpy(float)
+        return load_cases.iloc[np.sort(np.argsort(-severity)[:count])]
 
 
-def place_of(results: StudyResults, variant: str, site: str) -> str:
-    several_sites = len({analysis.site for analysis in results.analyses}) > 1
-    return ", ".join([variant] * (len(results.studies) > 1) + [site] * several_sites)
-
-
-def subjects_of(results: StudyResults) -> list[ResponseResults]:
-    subjects: list[ResponseResults] = []
-    for (variant, site), group in results.groups().items():
-        study, place = results.studies[variant], place_of(results, variant, site)
-        group = sorted(group, key=lambda analysis: analysis.method in CONDITIONAL_METHODS)
-        by_name = {response.name: ResponseResults(response, study, group, place) for response in study.response_list}
-        for analysis in group:
+def split_by_response(results: StudyResults) -> list[ResponseResults]:
+    """The results of each response, for each variant and site."""
+    responses: list[ResponseResults] = []
+    for (variant, site), analyses in results.groups().items():
+        study, place = results.studies[variant], results.place(variant, site)
+        analyses = sorted(analyses, key=lambda analysis: is_conditional(analysis.method))
+        by_name = {response.name: ResponseResults(response, study, analyses, place) for response in study.response_list}
+        for analysis in analyses:
             for name, table in analysis.result.tables.items():
                 shared = dict.fromkeys(by_name, table).items()
                 for response, rows in table.groupby("response", sort=False) if "response" in table else shared:
                     if response in by_name:
                         by_name[response].tables[analysis.method, name] = rows
-        subjects += by_name.values()
-    return subjects
+        responses += by_name.values()
+    return responses

@@ -1,22 +1,20 @@
 """Everything that the report says, as plain data."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from windtail.config.study import Study
+from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
-from windtail.methods.registry import METHODS
 from windtail.store.failures import Failure
-
-CONDITIONAL_METHODS = tuple(key for key, method in METHODS.items() if method.conditional)
-"""Their levels hold only if one load case lasts for the whole return period."""
 
 
 @dataclass
 class Analysis:
-    """One method on one variant at one site."""
+    """The result of one method for one variant at one site."""
 
     variant: str
     site: str
@@ -24,11 +22,14 @@ class Analysis:
     result: MethodResult
     """Its notices include those on missing runs and breaking seas."""
     runs: int
-    """What this method needs alone."""
+    """The runs that this method would need if it were the only one."""
     conditions: int
     core_hours: float
     concurrent: pd.DataFrame
-    """For each response's governing run, all responses at the instant of its extreme. See `concurrent_loads`."""
+    """All responses at the instant of each one's extreme, in its governing run. See `concurrent_loads`."""
+
+    def estimates_of(self, response: str) -> list[Estimate]:
+        return [estimate for estimate in self.result.estimates if estimate.response == response]
 
 
 @dataclass
@@ -36,24 +37,41 @@ class StudyResults:
     name: str
     study_text: str
     studies: dict[str, Study]
-    """By variant; the first is the reference."""
+    """Each variant's study. The other variants are compared with the first."""
     analyses: list[Analysis]
     comparisons: dict[str, MethodResult] = field(default_factory=dict)
     """The comparison of the variants, by site."""
     notices: list[Notice] = field(default_factory=list)
-    """On the study as a whole: its solver, its sites, its imported runs."""
+    """The notices on the study as a whole: its solver, its sites, its imported runs."""
     runs: int = 0
     imported_runs: int = 0
     core_hours: float = 0.0
     failures: list[Failure] = field(default_factory=list)
     solvers: dict[str, dict[str, str]] = field(default_factory=dict)
-    """By variant: the solver's kind and versions, the model's digest, the wave model."""
+    """Each variant's solver: its kind and versions, the model's digest, the wave model."""
     sites: dict[str, str] = field(default_factory=dict)
     """Each site's source."""
     packages: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def first_variant(self) -> str:
+        return next(iter(self.studies))
+
+    @property
+    def has_several_sites(self) -> bool:
+        return len({analysis.site for analysis in self.analyses}) > 1
+
+    def place(self, variant: str, site: str) -> str:
+        """The names of the variant and the site, as far as the study has several."""
+        return ", ".join([variant] * (len(self.studies) > 1) + [site] * self.has_several_sites)
+
+    def comparison_rows(self, site: str, table: str) -> list[Any]:
+        """The rows of one table of the variants' comparison at a site, as named tuples."""
+        comparison = self.comparisons.get(site)
+        return list(comparison.tables[table].itertuples()) if comparison and table in comparison.tables else []
+
     def groups(self) -> dict[tuple[str, str], list[Analysis]]:
-        """By variant and site."""
+        """The analyses, by variant and site."""
         groups: dict[tuple[str, str], list[Analysis]] = {}
         for analysis in self.analyses:
             groups.setdefault((analysis.variant, analysis.site), []).append(analysis)
@@ -62,8 +80,3 @@ class StudyResults:
     def all_notices(self) -> list[Notice]:
         results = [*(analysis.result for analysis in self.analyses), *self.comparisons.values()]
         return list(dict.fromkeys([*self.notices, *(notice for result in results for notice in result.notices)]))
-
-
-def reference(group: list[Analysis]) -> Analysis:
-    """FLTA, or else the method at hand that assumes least."""
-    return min(group, key=lambda a: (not a.result.estimates, METHODS[a.method].conditional, METHODS[a.method].rank))

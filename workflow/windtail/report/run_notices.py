@@ -1,4 +1,4 @@
-"""What the engineer must know about the runs behind a result: missing ones, breaking seas, constant responses."""
+"""The notices on the runs behind a result: missing runs, and seas past the breaking limit."""
 
 from collections.abc import Collection
 from itertools import compress
@@ -53,7 +53,7 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
     limit = f"in {variant.water_depth:g} m of water" if variant.water_depth else "(no water depth is known)"
     text = f"{len(broken):,} of {status.method}'s {len(status.asked):,} seas are past the breaking limit {limit}"
     if result.probabilities:
-        text += f", with a probability of {sum(result.probabilities.get(c, 0.0) for c in broken):.2g}"
+        text += f", with a probability of {sum(result.probabilities.get(condition, 0.0) for condition in broken):.2g}"
     treatment = "Their Hs was lowered to the limit" if limited else "They were run as they are"
     notices = [Notice("breaking-seas", "note", f"{text}. {treatment}.")]
     designs = set() if limited else _breaking(variant, [estimate.condition for estimate in result.estimates])

@@ -1,7 +1,7 @@
 """The results as a table for the terminal."""
 
-import math
 from collections.abc import Iterator
+from itertools import product
 
 from rich import box
 from rich.console import Console
@@ -9,7 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from windtail.config.study import Study
-from windtail.report.results import CONDITIONAL_METHODS, Analysis, StudyResults, reference
+from windtail.core.conditions import Condition
+from windtail.report.method_info import is_conditional, reference_analysis
+from windtail.report.results import Analysis, StudyResults
+from windtail.report.tables.cells import four_digits, with_unit
 
 _MOST_WARNINGS = 6
 _CONDITION = "wind, Hs, Tp, state"
@@ -19,67 +22,67 @@ def summary_text(results: StudyResults) -> str:
     several = len(results.groups()) > 1
     console = Console(width=200, color_system=None, force_terminal=False)
     with console.capture() as captured:
-        for (variant, site), group in results.groups().items():
-            if any(analysis.result.estimates for analysis in group):
+        for (variant, site), analyses in results.groups().items():
+            if any(analysis.result.estimates for analysis in analyses):
                 title = f"{results.name}: {variant} at {site}" if several else results.name
-                console.print(_table(title, group, results.studies[variant]))
+                console.print(_table(title, analyses, results.studies[variant]))
     lines = [line.rstrip() for line in captured.get().splitlines()]
     if not lines:
         lines = ["There are no estimates; runs.parquet has each run's statistics."]
         lines += [f"{notice.text} {notice.advice}" for notice in results.all_notices() if notice.level == "note"]
-    if any(f.method in CONDITIONAL_METHODS and f.result.estimates for f in results.analyses):
+    if any(is_conditional(analysis.method) and analysis.result.estimates for analysis in results.analyses):
         lines.append("* Conditional on one load case lasting for the whole return period.")
     return "\n".join([*lines, *_warnings(results)])
 
 
 def _warnings(results: StudyResults) -> Iterator[str]:
-    """Those on the study as a whole, such as missing runs, come before those on one response."""
-    warnings = sorted((n for n in results.all_notices() if n.level == "warning"), key=lambda n: bool(n.response))
+    """Yield the first few warnings. Those on the whole study, such as missing runs, come before those on a response."""
+    warnings = [notice for notice in results.all_notices() if notice.level == "warning"]
+    warnings.sort(key=lambda notice: bool(notice.response))
     for notice in warnings[:_MOST_WARNINGS]:
-        about = f"{notice.response}: " if notice.response and notice.response not in notice.text else ""
+        about = f"{notice.response}: " if notice.response else ""
         yield f"Warning: {about}{notice.text} {notice.advice}".strip()
     if len(warnings) > _MOST_WARNINGS:
         yield f"The report has {len(warnings) - _MOST_WARNINGS} more warnings."
 
 
-def _table(title: str, group: list[Analysis], study: Study) -> Table:
-    best = reference(group)
-    values = {(e.response, e.return_period): e.value for e in best.result.estimates}
+def _table(title: str, analyses: list[Analysis], study: Study) -> Table:
+    references = {response.name: reference_analysis(analyses, response.name) for response in study.response_list}
+    methods = dict.fromkeys(reference.method for name, reference in references.items() if reference.estimates_of(name))
+    difference = f"to {' or '.join(methods)}"
     table = Table(title=Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("response", "years", "method", "value", "95 % interval", f"to {best.method}", "runs", _CONDITION):
+    for heading in ("response", "years", "method", "value", "95 % interval", difference, "runs", _CONDITION):
         table.add_column(heading, justify="left" if heading in ("response", "method", _CONDITION) else "right")
-    for response in study.response_list:
-        first = True
-        for years in study.return_periods:
-            for analysis in group:
-                for e in analysis.result.estimates:
-                    if (e.response, e.return_period) != (response.name, years):
-                        continue
-                    conditional = analysis.method in CONDITIONAL_METHODS
-                    against = None if analysis is best or conditional else values.get((e.response, years))
-                    cells = (
-                        (f"{e.response} ({e.unit})" if e.unit else e.response) if first else "",
-                        f"{years:g}",
-                        analysis.method + ("*" if conditional else ""),
-                        figure(e.value),
-                        f"{figure(e.low)} to {figure(e.high)}",
-                        f"{100 * (e.value / against - 1):+.1f} %" if against else "",
-                        f"{analysis.runs:,}",
-                        f"{e.condition.wind_speed:.3g} m/s, {_sea(e.condition.hs, e.condition.tp)}{e.condition.state}",
-                    )
-                    table.add_row(*map(Text, cells))
-                    first = False
+    for response, reference in references.items():
+        for number, (name, *cells) in enumerate(_rows(response, analyses, reference, study)):
+            table.add_row(*map(Text, ("" if number else name, *cells)))
         table.add_section()
     return table
 
 
-def _sea(hs: float, tp: float) -> str:
-    return f"{hs:.3g} m, {tp:.3g} s, " if hs else ""
+def _rows(response: str, analyses: list[Analysis], reference: Analysis, study: Study) -> Iterator[tuple[str, ...]]:
+    """Yield the cells of each estimate of one response, by return period and then by method."""
+    reference_values = {estimate.return_period: estimate.value for estimate in reference.estimates_of(response)}
+    for years, analysis in product(study.return_periods, analyses):
+        conditional = is_conditional(analysis.method)
+        against = None if analysis is reference or conditional else reference_values.get(years)
+        for estimate in analysis.estimates_of(response):
+            if estimate.return_period == years:
+                yield (
+                    with_unit(response, estimate.unit),
+                    f"{years:g}",
+                    analysis.method + ("*" if conditional else ""),
+                    four_digits(estimate.value),
+                    f"{four_digits(estimate.low)} to {four_digits(estimate.high)}",
+                    f"{100 * (estimate.value / against - 1):+.1f} %" if against else "",
+                    f"{analysis.runs:,}",
+                    _condition(estimate.condition),
+                )
 
 
-def figure(value: float) -> str:
-    """Four significant digits, without an exponent where that is readable."""
-    if not math.isfinite(value) or value == 0 or not 1e-3 <= abs(value) < 1e9:
-        return f"{value:.4g}"
-    decimals = 3 - math.floor(math.log10(abs(value)))
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+def _condition(condition: Condition) -> str:
+    sea = f"{condition.hs:.3g} m, {condition.tp:.3g} s, " if condition.hs else ""
+    return f"{condition.wind_speed:.3g} m/s, {sea}{condition.state}"
+
+
+figure = four_digits  # scripts/demo_figure.py imports this name

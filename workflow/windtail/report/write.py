@@ -8,15 +8,16 @@ from windtail.io.atomic_files import freeze, replacing, thaw
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.required_runs import required_runs
 from windtail.planning.result_files import mark_finished
+from windtail.report import csv_files
 from windtail.report.gather import analysis_of, gather
 from windtail.report.results import Analysis
+from windtail.report.terminal import summary_text
 
 
 def write_outputs(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> None:
-    from windtail.report import csv_files
+    # These bring matplotlib, Jinja and pyarrow, which the `estimate` steps do without.
     from windtail.report.page import write_page
     from windtail.report.run_table import write_run_table
-    from windtail.report.terminal import summary_text
 
     campaign, folder = planner.campaign, planner.campaign.results
     results = gather(planner, statuses, analyses)
@@ -33,13 +34,16 @@ def write_outputs(planner: Planner, statuses: Sequence[MethodStatus], analyses: 
 
 
 def estimate(work: Path, method: str) -> None:
+    """Analyse all variants and sites with one method, and leave the analyses in the work folder."""
     planner, statuses = resume(work)
-    analyses = [analysis_of(planner, s) for s in statuses if s.method == method and s.state == "done"]
+    analyses = [
+        analysis_of(planner, status) for status in statuses if status.method == method and status.state == "done"
+    ]
     freeze(work / f"{method}.analyses", analyses)
 
 
 def report(work: Path) -> None:
+    """Write all result files from the analyses that `estimate` left."""
     planner, statuses = resume(work)
-    write_outputs(
-        planner, statuses, [each for key in planner.campaign.methods for each in thaw(work / f"{key}.analyses")]
-    )
+    analyses = [analysis for method in planner.campaign.methods for analysis in thaw(work / f"{method}.analyses")]
+    write_outputs(planner, statuses, analyses)

@@ -1,10 +1,14 @@
-"""Matplotlib's SVG at a third of its size, so that hundreds of figures fit in one page."""
+"""A figure as SVG text, at a third of the size that matplotlib writes, so that hundreds fit in one page."""
 
+import io
 import re
 from collections.abc import Iterator
 from urllib.parse import quote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 _FONTS = "text{font-family:Helvetica,Arial,'Liberation Sans',sans-serif}"
 _DECIMALS = re.compile(r"-?\d+\.\d{2,}")
@@ -12,8 +16,16 @@ _PATH_SPACES = re.compile(r"\s*([MLCQz])\s*")
 _FONT_FAMILY = re.compile(r"font-family:[^;]*;?| '?DejaVu Sans[^;]*")
 
 
-def compact(svg: str, title: str) -> str:
-    """Rounds to a tenth of a point, and drops repeated styles, long names and idle groups. Texts stay as they are."""
+def to_svg(ax: Axes, title: str) -> str:
+    """The figure of this Axes as SVG. Screen readers say its `title`."""
+    text = io.StringIO()
+    canvas = FigureCanvasSVG(ax.figure)  # type: ignore[arg-type]
+    canvas.print_svg(text, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return _compact(text.getvalue(), title)
+
+
+def _compact(svg: str, title: str) -> str:
+    """Round to a tenth of a point, and drop repeated styles, long names and idle groups. Texts stay as they are."""
     root = ElementTree.fromstring(svg)
     names: dict[str, str] = {}
     classes: dict[str, str] = {}
@@ -49,7 +61,7 @@ def compact(svg: str, title: str) -> str:
 
 
 def data_url(svg: str) -> str:
-    """For an attribute in single quotes. Base64 would be a quarter larger."""
+    """The SVG as an address, for an attribute in single quotes. Base64 would be a quarter larger."""
     return "data:image/svg+xml;charset=utf-8," + quote(svg, safe=' <>"=/:;,(){}*')
 
 

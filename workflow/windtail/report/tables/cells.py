@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from windtail.metocean.contours import HOURS_PER_YEAR
-from windtail.report.terminal import figure
 
 MISSING = "\N{EN DASH}"
 MOST_ROWS = 24
-"""Of a table that grows with the user's list of load cases."""
+"""The page shows at most so many rows of a table that grows with the user's load cases."""
 
 
 class Number(str):
@@ -18,30 +17,40 @@ class Number(str):
 
 
 @dataclass
-class Sheet:
+class Table:
     title: str
     rows: list[dict[str, str]]
-    """Each by the columns' headings. A column with no entry is left out."""
+    """Each row holds its cells by their columns' headings. A column with no entry is left out."""
     note: str = ""
 
     @property
     def columns(self) -> dict[str, bool]:
-        """By heading: whether it holds numbers."""
+        """The headings, each with whether its column holds numbers."""
         headings = dict.fromkeys(heading for row in self.rows for heading in row)
         cells = {heading: [row[heading] for row in self.rows if row.get(heading)] for heading in headings}
-        return {heading: any(isinstance(c, Number) for c in filled) for heading, filled in cells.items() if filled}
+        return {
+            heading: any(isinstance(cell, Number) for cell in filled) for heading, filled in cells.items() if filled
+        }
+
+
+def four_digits(value: float) -> str:
+    """The value to four significant digits, without an exponent where that is readable."""
+    if not math.isfinite(value) or value == 0 or not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.4g}"
+    decimals = 3 - math.floor(math.log10(abs(value)))
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
 def number(value: float) -> Number:
-    return Number(MISSING if math.isnan(value) else figure(value).replace("inf", "∞"))
+    return Number(MISSING if math.isnan(value) else four_digits(value).replace("inf", "∞"))
 
 
 def count(value: float) -> Number:
     return Number(f"{value:,.10g}")
 
 
-def interval(low: float, high: float, each: Callable[[float], str] = number) -> Number:
-    return Number("none" if math.isnan(low) and math.isnan(high) else f"{each(low)} to {each(high)}")
+def interval(low: float, high: float, format_end: Callable[[float], str] = number) -> Number:
+    return Number("none" if math.isnan(low) and math.isnan(high) else f"{format_end(low)} to {format_end(high)}")
 
 
 def change(fraction: float | None) -> Number:
@@ -59,7 +68,7 @@ def ratio(value: float) -> Number:
 
 
 def probability(value: float) -> Number:
-    """With enough digits to tell it from 0 and from 1."""
+    """A probability, with enough digits to tell it from 0 and from 1."""
     if math.isnan(value):
         return Number(MISSING)
     return Number(f"{value:.{1 - math.floor(math.log10(1 - value))}f}" if 0.99 < value < 1 else f"{value:.3g}")
@@ -73,6 +82,7 @@ def duration(core_hours: float) -> Number:
 
 
 def span(years: float) -> str:
+    """A return period in years, or in hours if it is short."""
     if years < 0.5:
         return f"{years * HOURS_PER_YEAR:,.0f}\xa0h"
     return "1\xa0year" if years == 1 else f"{float(f'{years:.3g}'):,g}\xa0years"
@@ -87,12 +97,12 @@ def counted(how_many: int, noun: str) -> str:
 
 
 def condition(at: Any) -> str:
-    """Of a `Condition`, or a row with its columns."""
+    """The text of a `Condition`, or of a row that has its columns."""
     sea = f"Hs\xa0{at.hs:.4g}\xa0m, Tp\xa0{at.tp:.4g}\xa0s, " if at.hs else ""
     return f"{at.wind_speed:.4g}\xa0m/s, {sea}{at.state}"
 
 
-def level(at: Any, heading: str) -> dict[str, str]:
+def value_and_interval(at: Any, heading: str) -> dict[str, str]:
     """The cells of anything with a `value`, `low` and `high`."""
     return {heading: number(at.value), "95 % interval": interval(at.low, at.high)}
 
@@ -102,4 +112,5 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 
 def left_out(rows: int, file: str) -> str:
+    """The note under a table of which the page shows only a part."""
     return f" These are {MOST_ROWS} of the {rows:,} rows of tables/{file}.csv." if rows > MOST_ROWS else ""

@@ -1,22 +1,32 @@
-"""The tables that speak of the whole study: its answers, design loads, cost, and what repeats it."""
+"""The tables on the whole study: its design loads, its cost, and what is needed to repeat it."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from windtail.config.study import Study
 from windtail.report.csv_files import design_loads
-from windtail.report.figures.style import name_of
-from windtail.report.response_results import headline_period, place_of
-from windtail.report.results import CONDITIONAL_METHODS, Analysis, StudyResults, reference
+from windtail.report.method_info import name_of, reference_analysis
+from windtail.report.response_results import headline_period
+from windtail.report.results import Analysis, StudyResults
 from windtail.report.tables import cells as cell
-from windtail.report.tables.cells import MOST_ROWS, Sheet
-from windtail.report.tables.response_tables import CONDITIONAL
+from windtail.report.tables.cells import MOST_ROWS, Table
+from windtail.report.tables.response_tables import CONDITIONAL_NOTE
 
 _LOADS_ACROSS = 6
 _MOST_FAILURES = 50
 
 
-def design_sheets(results: StudyResults) -> Iterator[Sheet]:
+def design_tables(results: StudyResults) -> list[Table]:
+    concurrent = [table for analyses in results.groups().values() for table in _concurrent_loads(results, analyses)]
+    if concurrent:
+        concurrent[0].note = (
+            "All responses at the instant of one's extreme, in the most severe run at its governing condition or the "
+            "nearest that was run. They are as simulated: neither extrapolated nor factored."
+        )
+    return [_extreme_loads(results), _fatigue_loads(results), *concurrent]
+
+
+def _extreme_loads(results: StudyResults) -> Table:
     loads = design_loads(results)
     lines = [
         {
@@ -32,8 +42,10 @@ def design_sheets(results: StudyResults) -> Iterator[Sheet]:
         for row in loads.itertuples()
     ]
     note = "The design load is the characteristic value times the partial safety factor."
-    conditional = loads["method"].isin(CONDITIONAL_METHODS).any()
-    yield Sheet("Extreme loads", lines, f"{note} {CONDITIONAL}" if conditional else note)
+    return Table("Extreme loads", lines, f"{note} {CONDITIONAL_NOTE}" if loads["conditional"].any() else note)
+
+
+def _fatigue_loads(results: StudyResults) -> Table:
     lines = [
         {
             "Response": cell.with_unit(row.response, row.unit),
@@ -42,43 +54,43 @@ def design_sheets(results: StudyResults) -> Iterator[Sheet]:
             "Wöhler exponent": cell.count(row.wohler_exponent),
             "Years": cell.count(row.lifetime),
             "Cycles": cell.count(row.cycles),
-            **cell.level(row, "Range"),
+            **cell.value_and_interval(row, "Range"),
             "Time counted": cell.percent(row.probability),
         }
         for analysis, row in _rows(results, "fatigue")
     ]
-    yield Sheet("Lifetime damage-equivalent loads", lines, "Peak-to-peak ranges, by rainflow counting and Miner's sum.")
-    concurrent = [each for group in results.groups().values() for each in _concurrent(results, reference(group))]
-    for each in concurrent[:1]:
-        each.note = (
-            "All responses at the instant of one's extreme, in the most severe run at its governing condition or the "
-            "nearest that was run. They are as simulated: neither extrapolated nor factored."
-        )
-    yield from concurrent
+    return Table(
+        "Lifetime damage-equivalent loads", lines, "Peak-to-peak ranges, by rainflow counting and Miner's sum."
+    )
 
 
-def _concurrent(results: StudyResults, best: Analysis) -> Iterator[Sheet]:
-    period = headline_period(results.studies[best.variant])
+def _concurrent_loads(results: StudyResults, analyses: list[Analysis]) -> Iterator[Table]:
+    """Yield the concurrent loads of one variant at one site. Each response's row is from its reference method."""
+    variant, site = analyses[0].variant, analyses[0].site
+    study = results.studies[variant]
     runs: dict[str, dict[str, str]] = {}
     loads: dict[str, dict[str, str]] = {}
-    for row in best.concurrent.itertuples():
-        if row.return_period == period:
+    for response in study.response_list:
+        rows = reference_analysis(analyses, response.name).concurrent
+        for row in rows[
+            (rows["response"] == response.name) & (rows["return_period"] == headline_period(study))
+        ].itertuples():
             run = f"{cell.condition(row)}; replicate\xa0{row.replicate} at\xa0{row.time:.1f}\xa0s"
             runs[row.response] = {"Extreme of": row.response, "Run": run}
             loads.setdefault(cell.with_unit(row.load, row.unit), {})[row.response] = cell.number(row.value)
-    place = place_of(results, best.variant, best.site)
+    place = results.place(variant, site)
     for start in range(0, len(loads), _LOADS_ACROSS):
         across = list(loads.items())[start : start + _LOADS_ACROSS]
         # The space keeps a load that is called "Run" apart from that column.
         lines = [
-            {**run, "Run": "" if start else run["Run"], **{f"{load} ": values[name] for load, values in across}}
+            {**run, "Run": "" if start else run["Run"], **{f"{load} ": values.get(name, "") for load, values in across}}
             for name, run in runs.items()
         ]
         title = "Concurrent loads" + f", {place}" * bool(place) + ", continued" * bool(start)
-        yield Sheet(title, lines)
+        yield Table(title, lines)
 
 
-def power_sheet(results: StudyResults) -> Sheet:
+def power(results: StudyResults) -> Iterator[Table]:
     rows = [(analysis, row) for analysis, row in _rows(results, "acer_statistics") if row.response == "power"]
     lines = [
         {
@@ -90,10 +102,11 @@ def power_sheet(results: StudyResults) -> Sheet:
         }
         for analysis, row in rows[:MOST_ROWS]
     ]
-    return Sheet("Power in the load cases", lines, cell.left_out(len(rows), "acer.acer_statistics"))
+    if rows:
+        yield Table("Power in the load cases", lines, cell.left_out(len(rows), f"{rows[0][0].method}.acer_statistics"))
 
 
-def cost_sheet(results: StudyResults) -> Sheet:
+def cost(results: StudyResults) -> Table:
     lines = [
         {
             "Method": name_of(analysis.method),
@@ -109,16 +122,17 @@ def cost_sheet(results: StudyResults) -> Sheet:
         "Runs": cell.count(results.runs),
         "Solver time": cell.duration(results.core_hours),
     }
-    return Sheet(
+    return Table(
         "Cost", [*lines, total], "Each method's cost is what it needs alone. The study shares runs among them."
     )
 
 
-def repeat_sheets(results: StudyResults) -> Iterator[Sheet]:
+def provenance_tables(results: StudyResults) -> Iterator[Table]:
+    """Yield the solver, sites and software of the study, the probability that it left out, and its failed runs."""
     for variant, study in results.studies.items():
         facts = {key[:1].upper() + key[1:]: value for key, value in results.solvers.get(variant, {}).items()}
         title = f"Solver and model of {variant}" if len(results.studies) > 1 else "Solver and model"
-        yield _pairs(title, facts | _settings(study, describes_waves=any("wave" in key.lower() for key in facts)))
+        yield _pairs(title, facts | _settings(study, describes_waves="Waves" in facts))
     yield _pairs("Sites", {name: source or "no source given" for name, source in results.sites.items()})
     yield _pairs("Software", results.packages)
     lines = [
@@ -132,17 +146,20 @@ def repeat_sheets(results: StudyResults) -> Iterator[Sheet]:
         }
         for analysis, row in _rows(results, "coverage")
     ]
-    yield Sheet("Excluded probability", lines, "These hours count as never exceeding.")
+    yield Table("Excluded probability", lines, "These hours count as never exceeding.")
     failures = results.failures
-    lines = [{"Run": f.run, "Cause": f.cause, "Log": str(f.log or "")} for f in failures[:_MOST_FAILURES]]
+    lines = [
+        {"Run": failure.run, "Cause": failure.cause, "Log": str(failure.log or "")}
+        for failure in failures[:_MOST_FAILURES]
+    ]
     note = (
         f"{cell.counted(len(failures), 'run')} failed. `windtail status` lists each with the command that repeats it."
     )
-    yield Sheet("Failed runs", lines, note)
+    yield Table("Failed runs", lines, note)
 
 
 def _settings(study: Study, describes_waves: bool) -> dict[str, str]:
-    """Those whose defaults the study's text need not show."""
+    """The settings that matter to the loads, and that the study's text does not show when they are defaults."""
     simulation, turbulence = study.simulation, study.simulation.turbulence
     order = {None: "order as in the solver", False: "linear", True: "second order"}[simulation.second_order]
     waves = f"{order}; stretching: {simulation.stretching or 'as in the solver'}"
@@ -156,8 +173,8 @@ def _settings(study: Study, describes_waves: bool) -> dict[str, str]:
     }
 
 
-def _pairs(title: str, facts: dict[str, str]) -> Sheet:
-    return Sheet(title, [{"": name, " ": value} for name, value in facts.items()])
+def _pairs(title: str, facts: dict[str, str]) -> Table:
+    return Table(title, [{"": name, " ": value} for name, value in facts.items()])
 
 
 def _rows(results: StudyResults, name: str) -> list[tuple[Analysis, Any]]:
@@ -165,5 +182,5 @@ def _rows(results: StudyResults, name: str) -> list[tuple[Analysis, Any]]:
     return [(analysis, row) for analysis in having for row in analysis.result.tables[name].itertuples()]
 
 
-def _place(results: StudyResults, of: Any) -> dict[str, str]:
-    return {"For": place_of(results, of.variant, of.site)}
+def _place(results: StudyResults, row: Any) -> dict[str, str]:
+    return {"For": results.place(row.variant, row.site)}

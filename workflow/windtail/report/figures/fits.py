@@ -1,0 +1,67 @@
+"""The figures that compare the fitted short-term distributions with the runs."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from windtail.report.figures.axes import WIND, ReportFigure, new_axes
+from windtail.report.figures.intervals import draw_band
+from windtail.report.figures.style import GUIDE, HOLLOW, LINESTYLES, MARKERS, Style, colour_of, line_style, marker_style
+from windtail.report.method_info import name_of
+from windtail.report.response_results import ResponseResults
+
+_VARIATE = "Gumbel variate, -ln(-ln F)"
+_METHODS_IN_A_PLOT = 4
+
+
+def gumbel_plots(results: ResponseResults) -> Iterator[ReportFigure]:
+    curves = list(results.rows_by_method("gumbel_plot").items())
+    for start in range(0, len(curves), _METHODS_IN_A_PLOT):
+        ax = new_axes(_VARIATE, results.label)
+        for method, rows in curves[start : start + _METHODS_IN_A_PLOT]:
+            ax.plot(rows["variate"], rows["fitted"], **line_style(method, linewidth=1))
+            ax.plot(rows["variate"], rows["observed"], label=name_of(method), **marker_style(method, markersize=3.2))
+        caption = "The runs' extremes at each method's governing condition, and its fit there."
+        yield ReportFigure("gumbel", "Gumbel plot", caption, ax)
+
+
+def pooled_tail(results: ResponseResults) -> Iterator[ReportFigure]:
+    for method, rows in results.rows_of_best_method("fit_tail").items():
+        ax = new_axes(_VARIATE, "Standardised extreme")
+        for label, style, pool in _pools(method, rows):
+            line: Style = style | {"marker": "none"}
+            marks: Style = style | {"linestyle": "none"}
+            ax.plot(pool["variate"], pool["fitted"], **line)
+            ax.plot(pool["variate"], pool["observed"], label=label, **marks)
+        caption = (
+            f"{name_of(method)}'s extremes of all conditions on one scale. The marks should follow the fit's lines."
+        )
+        yield ReportFigure("tail", "The pooled fit's tail", caption, ax)
+
+
+def tail_shape(results: ResponseResults) -> Iterator[ReportFigure]:
+    for method, rows in results.rows_of_best_method("fit_shape").items():
+        ax = new_axes(WIND, "Shape")
+        for label, style, pool in _pools(method, rows):
+            draw_band(ax, pool["wind_speed"], pool["shape"], pool["low"], pool["high"], style["color"])
+            ax.plot(pool["wind_speed"], pool["shape"], label=label, **style)
+        ax.axhline(1, label="Gumbel", **GUIDE)
+        caption = (
+            f"In {name_of(method)}'s fit, with 95 % intervals. A Gaussian process has about 0.6; below 0 is bounded."
+        )
+        yield ReportFigure("shape", "The shape of the tail", caption, ax)
+
+
+def _pools(method: str, rows: pd.DataFrame) -> Iterator[tuple[str, Style, pd.DataFrame]]:
+    """The label, style and rows of each part of a pooled fit: a state's runs with blocks, or with a maximum alone."""
+    for (state, data), pool in rows.groupby(["state", "data"]):
+        parked, maxima_alone = state == "parked", data == "maxima"
+        number = 2 * maxima_alone + parked
+        style = {
+            "color": colour_of(method, paler=0.35 if parked else 0),
+            "linestyle": LINESTYLES[number],
+            "linewidth": 1,
+            "marker": MARKERS[number],
+            "markersize": 3,
+        }
+        yield f"{state}, maxima alone" if maxima_alone else state, style | (HOLLOW if parked else {}), pool
