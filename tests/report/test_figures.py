@@ -66,9 +66,10 @@ def test_nothing_overlaps_in_any_figure_of_ten_methods_and_a_long_name(every_met
 
 
 def test_nothing_overlaps_in_the_figures_of_variants_and_sites(compared):
-    responses = split_by_response(with_responses(compared, [LONG_NAME]))
+    study = with_responses(compared, [LONG_NAME])
+    responses = split_by_response(study)
     figures = [*comparisons.value_by_variant_and_site(responses)]
-    figures += comparisons.ratios_to_first_variant(compared, responses)
+    figures += comparisons.ratios_to_first_variant(study, responses)
     assert len(figures) == 3
     for figure in figures:
         assert_nothing_overlaps(figure.ax)

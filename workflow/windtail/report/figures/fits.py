@@ -43,7 +43,7 @@ def tail_shape(results: ResponseResults) -> Iterator[ReportFigure]:
     for method, rows in results.rows_of_best_method("fit_shape").items():
         ax = new_axes(WIND, "Shape")
         for label, style, pool in _pools(method, rows):
-            draw_band(ax, pool["wind_speed"], pool["shape"], pool["low"], pool["high"], style["color"])
+            draw_band(ax, pool["wind_speed"], pool["shape"], pool["low"], pool["high"], style["color"], reach=1)
             ax.plot(pool["wind_speed"], pool["shape"], label=label, **style)
         ax.axhline(1, label="Gumbel", **GUIDE)
         caption = (

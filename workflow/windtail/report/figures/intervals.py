@@ -38,12 +38,17 @@ def interval_plot(xlabel: str, rows: Sequence[IntervalRow]) -> Axes:
     return ax
 
 
-def draw_band(ax: Axes, x: ArrayLike, value: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> None:
-    """Shade the interval along a curve. A curve of one point gets an error bar."""
-    if np.size(x) == 1:
-        return draw_error_bars(ax, x, value, low, high, colour)
-    lows, highs = _make_room(ax, x, value, low, high, horizontal=False)
-    if len(lows):
+def draw_band(
+    ax: Axes, x: ArrayLike, value: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, reach: float = 0
+) -> None:
+    """Shade the interval along a curve. A curve of one point gets an error bar.
+
+    The plot shows the interval at least as far as `reach` from the curve.
+    """
+    lows, highs = _make_room(ax, x, value, low, high, horizontal=False, reach=reach)
+    if len(lows) == 1:
+        draw_error_bars(ax, x, value, low, high, colour)
+    elif len(lows):
         outline = np.vstack([lows, highs[::-1]])
         ax.add_collection(PolyCollection([outline], facecolor=colour, alpha=0.15, linewidth=0), autolim=False)
 
@@ -59,9 +64,9 @@ def draw_error_bars(
 
 
 def _make_room(
-    ax: Axes, at: ArrayLike, value: ArrayLike, low: ArrayLike, high: ArrayLike, horizontal: bool
+    ax: Axes, at: ArrayLike, value: ArrayLike, low: ArrayLike, high: ArrayLike, horizontal: bool, reach: float = 0
 ) -> tuple[Floats, Floats]:
-    """Widen the axis for the intervals, by at most the size of their values, or by a decade on a log axis.
+    """Widen the axis for the intervals, by at most their values' size or `reach`, or by a decade on a log axis.
 
     Returns the lower and the upper ends as rows of x and y, without the intervals that are NaN.
     """
@@ -74,7 +79,7 @@ def _make_room(
     def points(end: Floats) -> Floats:
         return np.column_stack([end, places] if horizontal else [places, end])
 
-    size = np.abs(values).max() or 1.0
+    size = max(np.abs(values).max(), reach) or 1.0
     if (ax.get_xscale() if horizontal else ax.get_yscale()) == "log":
         widest = values.min() / 10, values.max() * 10
     else:

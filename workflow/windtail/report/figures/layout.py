@@ -6,8 +6,7 @@ from the labels' widths in matplotlib's font, which is wider than the Helvetica 
 
 import math
 import re
-from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import IdentityTransform
+from numpy.typing import ArrayLike
 
 from windtail.report.figures.axes import HS, TP, WIND
 
@@ -70,7 +70,7 @@ def _limits(label: str, low: float, high: float) -> tuple[float, float]:
 
 def _add_legend(ax: Axes) -> float:
     """Put the legend at the foot of the figure, in as many columns as fit. Returns the height that it needs."""
-    artists: list[Any] = [*ax.containers, *ax.lines, *ax.collections, *ax.patches]
+    artists: list[Any] = [*ax.containers, *ax.patches, *ax.collections, *ax.lines]
     handles = [artist for artist in artists if not _UNLABELLED.match(str(artist.get_label()))]
     if not handles:
         return 0
@@ -90,20 +90,12 @@ def _add_legend(ax: Axes) -> float:
     return legend.get_window_extent().height + _GAP
 
 
-class _ThousandsFormatter(ScalarFormatter):
-    """Matplotlib's usual tick labels, with commas between the thousands as in the page's tables."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        text = super().__call__(x, pos)
-        return text and f"{Decimal(text):,f}"
-
-
 def _choose_ticks(axis: Axis) -> None:
     """Ask for few ticks at round numbers, unless the figure has set its own."""
     locator = axis.get_major_locator()
     if isinstance(locator, AutoLocator):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
-        axis.set_major_formatter(_ThousandsFormatter())
+        axis.set_major_formatter(partial(_linear_label, axis.get_majorticklocs()))
     elif isinstance(locator, LogLocator):
         decades = np.ptp(np.log10(axis.get_view_interval()))
         if decades > 2.2:
@@ -114,6 +106,16 @@ def _choose_ticks(axis: Axis) -> None:
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
         axis.set_major_formatter(_log_label)
         axis.set_minor_locator(NullLocator())
+
+
+def _linear_label(ticks: ArrayLike, value: float, _position: float) -> str:
+    """A tick label that can be read alone, without the common offset or factor that matplotlib puts in a corner."""
+    step = np.diff(ticks)[0]
+    value = round(value / step) * step + 0.0
+    if step >= 1e-4 and np.abs(ticks).max() < 1e6:
+        return f"{value:,.{max(0, -math.floor(math.log10(step) + 1e-9))}f}"
+    mantissa, exponent = f"{value:.7e}".split("e")
+    return f"{float(mantissa):.8g}e{int(exponent)}" if value else "0"
 
 
 def _log_label(value: float, _position: float) -> str:

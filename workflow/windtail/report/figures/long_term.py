@@ -119,6 +119,7 @@ def _draw_stacked_shares(ax: Axes, method: str, rows: pd.DataFrame) -> None:
             tops, bottoms = (np.insert(ends, range(1, len(ends)), np.nan) for ends in (top, bottom))
             ax.stairs(tops, edges, baseline=bottoms, fill=True, color=colour_of(method, paler), label=state)
             bottom = top
+    ax.set_ylim(bottom=0)
 
 
 def against_bin_count(results: ResponseResults) -> Iterator[ReportFigure]:
