@@ -10,20 +10,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from windtail.report.figures.style import name_of, pen_of
-from windtail.report.terminal import figure
+from windtail.methods.registry import METHODS
+from windtail.report.method_info import name_of
+from windtail.report.tables.cells import four_digits
 
 
 def draw_response(axes, rows: pd.DataFrame) -> None:
     flta = rows.loc["flta"]
     percent = 100 * (rows[["value", "low", "high"]] / flta["value"] - 1)
     axes.axvspan(*percent.loc["flta", ["low", "high"]], color="#e8eaed")
-    axes.axvline(0, color=pen_of("flta").colour, linewidth=0.8)
+    axes.axvline(0, color=METHODS["flta"].colour, linewidth=0.8)
     for place, (method, (value, low, high)) in enumerate(percent.iterrows()):
-        pen = pen_of(method)
-        axes.plot([low, high], [-place] * 2, color=pen.colour, linewidth=2)
-        axes.plot(value, -place, color=pen.colour, marker=pen.marker, markersize=7)
-    axes.set_title(f"{flta['response']}\n{figure(flta['value'])} {flta['unit']}", fontsize=11)
+        declared = METHODS[method]
+        axes.plot([low, high], [-place] * 2, color=declared.colour, linewidth=2)
+        axes.plot(value, -place, color=declared.colour, marker=declared.marker, markersize=7)
+    axes.set_title(f"{flta['response']}\n{four_digits(flta['value'])} {flta['unit']}", fontsize=11)
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(left=False)

@@ -83,6 +83,3 @@ def _rows(response: str, analyses: list[Analysis], reference: Analysis, study: S
 def _condition(condition: Condition) -> str:
     sea = f"{condition.hs:.3g} m, {condition.tp:.3g} s, " if condition.hs else ""
     return f"{condition.wind_speed:.3g} m/s, {sea}{condition.state}"
-
-
-figure = four_digits  # scripts/demo_figure.py imports this name

@@ -92,6 +92,3 @@ def marker_style(method: str, hollow: bool = False, **changes: Any) -> Style:
 def curve_style(method: str, **changes: Any) -> Style:
     """The method's line with its markers, and its name for the legend."""
     return line_style(method, marker=METHODS[method].marker, label=name_of(method)) | changes
-
-
-pen_of = METHODS.__getitem__  # scripts/demo_figure.py imports this name
