@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windtail.config.load_cases import with_given_settings
 from windtail.config.methods import FitKind
 from windtail.config.site import Site
 from windtail.core.conditions import Condition, State
@@ -139,6 +140,7 @@ def read_series(
     wind_seed: int | None = None,
     wave_seed: int | None = None,
     results: str | Path = "results",
+    **settings: float | str | None,
 ) -> pd.DataFrame:
     """One stored run's channels against time, without the transient.
 
@@ -153,6 +155,8 @@ def read_series(
         wind_seed: The wind seed of a load case that has its own.
         wave_seed: The wave seed of a load case that has its own.
         results: The folder that holds the store and the results.
+        **settings: A load case's own `turbulence` (a fraction or a class), `shear`, `yaw_error` (degrees),
+            `wave_direction` (degrees), `water_level` (m) and `current` (m/s), as in runs.parquet.
 
     Returns:
         A column for each channel, indexed by time in seconds. The channels' units are in `attrs["units"]`.
@@ -160,6 +164,7 @@ def read_series(
     planner = Planner(open_campaign(study, results))
     condition = Condition.of(wind_speed, hs, tp, state, wind_seed, wave_seed)
     run_index = planner.run_indexes[planner.campaign.variant(variant).name]
+    condition = with_given_settings(condition, settings, run_index.variant.study.simulation)
     series = StoredRuns(run_index, {condition: replicate + 1}).series(condition, replicate)
     if series is None:
         raise WindtailError(f"the store holds no time series of replicate {replicate} at {condition.label}")

@@ -5,7 +5,7 @@ import os
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,10 @@ from windtail.core.errors import WindtailError
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _own(setting: str) -> Any:
+    return typer.Option(help=f"A case's own {setting}.")
 
 
 def run(
@@ -63,8 +67,15 @@ def deck(
     wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
     wave_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
+    turbulence: Annotated[str | None, _own("intensity as a fraction, or IEC class")] = None,
+    shear: Annotated[float | None, _own("shear exponent")] = None,
+    yaw_error: Annotated[float | None, _own("yaw error, degrees")] = None,
+    wave_direction: Annotated[float | None, _own("wave direction, degrees")] = None,
+    water_level: Annotated[float | None, _own("water level, m")] = None,
+    current: Annotated[float | None, _own("current, m/s")] = None,
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
+    from windtail.config.load_cases import with_given_settings
     from windtail.core.conditions import Condition
     from windtail.core.runs import Run
     from windtail.core.seeds import seeds
@@ -80,6 +91,16 @@ def deck(
         raise WindtailError(f"{folder} is not empty")
     operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
     condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
+    settings = {
+        "turbulence": turbulence,
+        "shear": shear,
+        "yaw_error": yaw_error,
+        "wave_direction": wave_direction,
+        "water_level": water_level,
+        "current": current,
+    }
+    condition = with_given_settings(condition, settings, chosen.study.simulation)
+    chosen.check_settings(condition)
     wind, wave = (int(each[-1]) for each in seeds(chosen.study.simulation.base_seed, {condition: replicate + 1}))
     folder.mkdir(parents=True, exist_ok=True)
     commands = chosen.solver.write_deck(Run(chosen.as_run(condition), wind_seed or wind, wave_seed or wave), folder)

@@ -34,6 +34,7 @@ def _not_a_flag(value: Any) -> Any:
 
 StudyPath = Annotated[Path, AfterValidator(beside_study)]
 ExistingPath = Annotated[StudyPath, AfterValidator(_existing)]
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_a_flag)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_a_flag)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]

@@ -1,18 +1,22 @@
 """Load cases, as a study lists them or as the rows of a table."""
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, ValidationInfo
 
 from windtail.config.base import NonNegative, Positive, Section, Seed, beside_study
+from windtail.config.loading.messages import validated, wording
+from windtail.config.simulation import CaseSettings, Simulation
 from windtail.config.turbine import Turbine
 from windtail.core.conditions import STILL_WATER_TP, Condition, State
 from windtail.core.errors import WindtailError
 from windtail.io.condition_tables import ConditionTable, read_conditions
+from windtail.io.setting_columns import read_settings
 
 
-class LoadCase(Section):
+class _Weather(Section):
     wind_speed: NonNegative
     """Hub wind, m/s."""
     hs: NonNegative = 0
@@ -26,18 +30,43 @@ class LoadCase(Section):
     wave_seed: Seed | None = None
     """The wave seed of the first replicate. Left out, it follows from the base seed."""
 
+
+class LoadCase(CaseSettings, _Weather):
     def condition(self, turbine: Turbine) -> Condition:
         state = self.state or turbine.state_at(self.wind_speed)
-        return Condition.of(self.wind_speed, self.hs, self.tp or STILL_WATER_TP, state, self.wind_seed, self.wave_seed)
+        plain = Condition.of(self.wind_speed, self.hs, self.tp or STILL_WATER_TP, state, self.wind_seed, self.wave_seed)
+        return plain.with_settings(self.settings)
 
 
 class CaseWithoutSea(LoadCase):
     """A row of a table that has no column of Hs. Only a site on land accepts it."""
 
 
-def cases_in(table: ConditionTable) -> list[LoadCase]:
-    case = LoadCase if table.has_sea else CaseWithoutSea
-    return [case(**row) for row in table.rows]
+def cases_in(listed: ConditionTable, not_settings: Collection[str] = ()) -> list[LoadCase]:
+    """A case for each row. `not_settings` are the headings of columns that hold something else."""
+    table, kind = listed.table, LoadCase if listed.has_sea else CaseWithoutSea
+    columns = read_settings(listed.others.without(not_settings))
+    cases = []
+    for number, row in enumerate(listed.rows):
+        keys = row | {name: cells[number] for name, (_, cells) in columns.items()}
+        if keys["wind_speed"] == 0 and keys.get("turbulence") == 0:  # as runs.parquet has it for still air
+            del keys["turbulence"]
+        try:
+            cases.append(kind.model_validate(keys))
+        except ValidationError as error:
+            detail = error.errors()[0]
+            raise table.error(number, columns[str(detail["loc"][0])][0], wording(detail)) from None
+    return cases
+
+
+def with_given_settings(condition: Condition, given: Mapping[str, Any], simulation: Simulation) -> Condition:
+    """A condition with the settings by which a user names a run, such as the cells of its row in runs.parquet.
+
+    Those that are NaN, or that the study gives anyway, are not its own.
+    """
+    of_study = simulation.settings_at(condition)
+    own = {name: value for name, value in given.items() if value == value and value != of_study.get(name)}
+    return condition.with_settings(validated(CaseSettings, own, Path(), "the run's settings").settings)
 
 
 def _with_period(case: LoadCase) -> LoadCase:

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from windtail.config.base import Count, NonNegative, Positive, Section
 from windtail.config.grid import AxisSetting, GridSettings
-from windtail.config.load_cases import LoadCases
+from windtail.config.load_cases import LoadCase, LoadCases
 
 FitKind = Literal["pooled", "gumbel", "gev", "least-squares", "weibull"]
 Replicates = Annotated[Count, Field(ge=3)]
@@ -159,6 +159,11 @@ class Methods(Section):
         if isinstance(value, dict):
             return {key: {} if settings is None else settings for key, settings in value.items()}
         return value
+
+    @property
+    def listed_cases(self) -> list[LoadCase]:
+        """The load cases that the methods' blocks list."""
+        return [case for _, settings in self for case in getattr(settings, "conditions", None) or ()]
 
     @property
     def chosen(self) -> list[str]:

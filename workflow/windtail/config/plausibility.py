@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from windtail.config.study import Study
+from windtail.config.turbulence import intensity
 from windtail.core.notices import Notice
 
 
@@ -11,11 +12,31 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
     if simulation.duration < 300:
         text = f"Runs of {simulation.duration:g} s hold few gusts and waves, so their extremes are rough."
         yield Notice("short-runs", "warning", text, "simulation.duration is in seconds, and 600 is usual for design.")
-    if isinstance(simulation.turbulence, float) and simulation.turbulence > 0.4:
-        text = (
-            f"A turbulence intensity of {simulation.turbulence:.0%} is far above that of any IEC class in strong wind."
-        )
-        yield Notice("high-turbulence", "warning", text, "Check simulation.turbulence.")
+    yield from _turbulence_notices(study)
     if turbine.rated > 20 or turbine.cut_out > 40:
         text = f"A rated wind of {turbine.rated:g} m/s with cut-out at {turbine.cut_out:g} m/s is unlike any turbine's."
         yield Notice("unusual-wind-speeds", "warning", text, "Check that turbine.rated and turbine.cut_out are in m/s.")
+
+
+def _turbulence_notices(study: Study) -> Iterator[Notice]:
+    simulation, turbine = study.simulation, study.turbine
+    table = simulation.turbulence if isinstance(simulation.turbulence, list) else []
+    winds = [turbine.rated, *(wind_speed for wind_speed, _ in table if wind_speed > turbine.rated)]
+    cases = [case for case in study.methods.listed_cases if case.turbulence and case.wind_speed >= turbine.rated]
+    highest = {
+        "simulation.turbulence": max(map(simulation.intensity_at, winds)),
+        "the load cases' turbulence": max((intensity(c.turbulence or 0, c.wind_speed) for c in cases), default=0),
+    }
+    for key, value in highest.items():
+        if value > 0.4:
+            text = f"A turbulence intensity of {value:.0%} is far above that of any IEC class in strong wind."
+            yield Notice("high-turbulence", "warning", text, f"Check {key}.")
+    if table:
+        (calmest, first), (strongest, last) = table[0], table[-1]
+        text = (
+            f"The table of turbulence covers {calmest:g} to {strongest:g} m/s. "
+            f"The intensity is held at {first:g} in weaker wind, and at {last:g} in stronger."
+        )
+        short = calmest > turbine.rated or strongest < turbine.cut_out
+        advice = "Extend simulation.turbulence over all operating winds." if short else ""
+        yield Notice("turbulence-table-ends", "warning" if short else "note", text, advice)

@@ -1,12 +1,40 @@
 """The `simulation` block: the length of each run, its wind and its sea."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from windtail.config.base import NonNegative, Positive, Section
+from windtail.config.base import NonNegative, Number, Positive, Section
+from windtail.config.turbulence import CaseTurbulence, Turbulence, intensity
+from windtail.core.conditions import Condition
+from windtail.core.variables import SETTING_NAMES, SettingValue
 
-_IEC_REFERENCE_INTENSITY = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}  # IEC 61400-1, table 1
+_Shear = Annotated[Number, Field(ge=0, le=0.6)]
+_YawError = Annotated[Number, Field(ge=-180, le=180)]
+_WaveDirection = Annotated[Number, Field(gt=-180, le=180)]
+_WaterLevel = Annotated[Number, Field(ge=-30, le=30)]
+_Current = Annotated[Number, Field(ge=0, le=10)]
+
+
+class CaseSettings(Section):
+    """The keys of `Simulation` that a load case may give for itself: one for each of `SETTINGS`."""
+
+    turbulence: CaseTurbulence | None = None
+    """In place of `simulation.turbulence`: an intensity as a fraction, or an IEC class."""
+    shear: _Shear | None = None
+    """In place of `simulation.shear`."""
+    yaw_error: _YawError | None = None
+    """In place of `simulation.yaw_error`, in degrees."""
+    wave_direction: _WaveDirection | None = None
+    """In place of `simulation.wave_direction`, in degrees."""
+    water_level: _WaterLevel | None = None
+    """In place of `simulation.water_level`, in metres."""
+    current: _Current | None = None
+    """In place of `simulation.current`, in m/s."""
+
+    @property
+    def settings(self) -> dict[str, SettingValue | None]:
+        return {name: getattr(self, name) for name in SETTING_NAMES}
 
 
 class Simulation(Section):
@@ -14,9 +42,10 @@ class Simulation(Section):
     """Seconds of each run that count, after the transient."""
     transient: NonNegative = 60
     """Seconds dropped from the start of each run."""
-    turbulence: Annotated[float, Field(gt=0, lt=1)] | Literal["A+", "A", "B", "C"] = 0.15
-    """A constant intensity as a fraction, or an IEC class for the normal turbulence model."""
-    shear: float = Field(default=0.14, ge=0, le=0.6)
+    turbulence: Turbulence = 0.15
+    """An intensity as a fraction, an IEC class for the normal turbulence model, or intensities by hub wind speed:
+    `{4: 0.2, 25: 0.12}`, or a table file with the columns wind_speed and turbulence."""
+    shear: _Shear = 0.14
     """The power-law exponent across the rotor."""
     base_seed: int = Field(default=1, ge=0)
     """All wind and wave seeds follow from it. Changing it repeats every run."""
@@ -28,29 +57,31 @@ class Simulation(Section):
     """Second-order wave kinematics. Left out, the model's own stands."""
     peak_shape: float | None = Field(default=None, ge=1, le=7)
     """JONSWAP's gamma. Left out, the model's own stands."""
-    yaw_error: float | None = Field(default=None, ge=-180, le=180)
-    """Degrees between the nacelle and the wind. Left out, the model's own stands."""
-    wave_direction: float | None = Field(default=None, gt=-180, le=180)
-    """Degrees between the waves and the wind. Left out, the model's own stands."""
+    yaw_error: _YawError | None = None
+    """Degrees from the wind's heading to the nacelle's, anticlockwise from above. Left out, the model's own stands."""
+    wave_direction: _WaveDirection | None = None
+    """Degrees from the wind's heading to the waves', anticlockwise from above. Left out, the model's own stands."""
+    water_level: _WaterLevel | None = None
+    """Metres by which still water lies above the model's."""
+    current: _Current | None = None
+    """The current at the surface in m/s, flowing with the waves. Left out, the model's own stands."""
     limit_breaking: bool = False
     """Lower Hs to the breaking limit where a sea is too steep or too high. Otherwise such seas are only counted."""
-
-    @field_validator("turbulence", mode="wrap")
-    @classmethod
-    def _fraction_or_class(cls, value: Any, handler: Any) -> Any:
-        try:
-            return handler(value.upper() if isinstance(value, str) else value)
-        except ValueError:
-            raise ValueError("should be a fraction between 0 and 1 (0.15 is 15 %), or A+, A, B or C") from None
 
     @property
     def end(self) -> float:
         return self.transient + self.duration
 
+    def for_case(self, condition: Condition) -> Self:
+        """The simulation of one condition: this one, with the condition's own settings in their places."""
+        return self.model_copy(update=condition.settings) if condition.own_settings else self
+
     def intensity_at(self, wind_speed: float) -> float:
         """Turbulence intensity as a fraction; 0 in still air."""
-        if wind_speed == 0:
-            return 0.0
-        if isinstance(self.turbulence, str):
-            return _IEC_REFERENCE_INTENSITY[self.turbulence] * (0.75 + 5.6 / wind_speed)
-        return self.turbulence
+        return intensity(self.turbulence, wind_speed)
+
+    def settings_at(self, condition: Condition) -> dict[str, float | None]:
+        """The value of each of `SETTINGS` in a condition's runs. None leaves it to the turbine's model."""
+        simulation = self.for_case(condition)
+        values = {name: getattr(simulation, name) for name in SETTING_NAMES}
+        return values | {"turbulence": simulation.intensity_at(condition.wind_speed)}

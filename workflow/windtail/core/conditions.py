@@ -1,7 +1,7 @@
 """A condition: the wind, the sea and the turbine's state in which runs are made."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, Literal
@@ -10,7 +10,7 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.core.variables import VARIABLE_NAMES
+from windtail.core.variables import SETTING_NAMES, SETTINGS, VARIABLE_NAMES, SettingValue
 
 State = Literal["operating", "parked"]
 STILL_WATER_TP = 10.0
@@ -34,6 +34,8 @@ class Condition:
     state: State
     wind_seed: int | None = None
     wave_seed: int | None = None
+    own_settings: tuple[tuple[str, SettingValue], ...] = ()
+    """The names and values of the `SETTINGS` that a load case gives in place of the study's."""
 
     @classmethod
     def of(
@@ -57,6 +59,27 @@ class Condition:
         """The condition of a row that has a value for each of `VARIABLES`."""
         return cls.of(**dict(zip(VARIABLE_NAMES, point, strict=True)), state=state)  # type: ignore[arg-type]
 
+    def with_settings(self, settings: Mapping[str, SettingValue | None]) -> "Condition":
+        """The same condition with just these settings of its own. None leaves one to the study."""
+        if unknown := settings.keys() - set(SETTING_NAMES):
+            raise WindtailError(f"'{min(unknown)}' is not a setting of a case; allowed: {', '.join(SETTING_NAMES)}")
+        given = ((name, value) for name in SETTING_NAMES if (value := settings.get(name)) is not None)
+        return replace(self, own_settings=tuple((name, v if isinstance(v, str) else v + 0.0) for name, v in given))
+
+    @property
+    def settings(self) -> dict[str, SettingValue]:
+        """Its own settings, by name."""
+        return dict(self.own_settings)
+
+    @property
+    def effective_settings(self) -> dict[str, SettingValue]:
+        """Its own settings, less those with nothing to act on, such as turbulence in still air."""
+        if not self.own_settings:
+            return {}
+        values = self.columns | self.settings
+        idle = {setting.name for setting in SETTINGS if setting.acts_on and not any(map(values.get, setting.acts_on))}
+        return {name: value for name, value in self.own_settings if name not in idle}
+
     @property
     def point(self) -> tuple[float, ...]:
         """The value of each of `VARIABLES`."""
@@ -73,12 +96,23 @@ class Condition:
     @property
     def label(self) -> str:
         sea = f"Hs {self.hs:g} m, Tp {self.tp:g} s" if self.hs else "no waves"
-        return f"{self.wind_speed:g} m/s, {sea}, {self.state}"
+        return ", ".join([f"{self.wind_speed:g} m/s", sea, self.state, *setting_labels(self.settings)])
 
     @property
     def text(self) -> str:
-        """The physical condition as seeds and keys hash it. Stored runs depend on this spelling."""
+        """The wind, the sea and the state as seeds and keys hash them. Stored runs depend on this spelling.
+
+        Settings are not in it: they reach a key through the solver's fingerprint, whoever gave them.
+        """
         return f"{self.wind_speed!r} {self.hs!r} {self.tp!r} {self.state}"
+
+
+def setting_labels(settings: Mapping[str, Any]) -> list[str]:
+    """Each setting that has a value, as in `yaw error 8 deg`."""
+    given = ((s, value) for s in SETTINGS if (value := settings.get(s.name)) is not None and value == value)
+    return [
+        f"{s.label} {value if isinstance(value, str) else format(value, 'g')} {s.unit}".strip() for s, value in given
+    ]
 
 
 def points_of(conditions: Iterable[Condition]) -> Floats:

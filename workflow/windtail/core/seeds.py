@@ -13,8 +13,9 @@ LARGEST_SEED = 2**31 - 1
 def seeds(base_seed: int, request: Request) -> tuple[Ints, Ints]:
     """The wind and wave seeds of each run of a request, in 1..2^31-1.
 
-    A seed depends only on the base seed, the condition and the replicate. A condition's own seed serves its first
-    replicate, and is the base of the later ones.
+    A seed depends only on the base seed, the wind, the sea, the state and the replicate. So cases that differ only in
+    their settings meet the same gusts and waves, as variants do. A condition's own seed serves its first replicate,
+    and is the base of the later ones.
     """
     position, replicate = expand(request)
 

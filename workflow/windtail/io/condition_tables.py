@@ -1,6 +1,5 @@
 """A table of conditions: load cases to run, or runs to import."""
 
-import difflib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +27,8 @@ class ConditionTable(NamedTuple):
     rows: list[dict[str, Any]]
     """The keys of a load case, for each row. Its line is in `table.lines`."""
     table: Table
+    others: Table
+    """The table without the columns that `rows` come from."""
     has_sea: bool
     """The table has a column of Hs."""
 
@@ -37,11 +38,8 @@ def read_conditions(path: Path | str, waves: bool = True) -> ConditionTable:
     table = read_table(path, (WIND, HS, TP, _STATE, *_SEEDS, "file"))
     wind, hs, tp = sea_columns(table, waves)
     optional = {quantity.name: table.find(quantity) for quantity in (_STATE, *_SEEDS)}
-    others = [heading for heading in table.headings if heading not in (wind, hs, tp, *optional.values())]
-    for name in (name for name, heading in optional.items() if heading is None):
-        for heading in others:
-            if difflib.SequenceMatcher(None, folded(heading), folded(name)).ratio() > 0.85:
-                raise WindtailError(f"{table.path}: is the column {heading} meant to be {name}? If not, rename it")
+    others = table.without((wind, hs, tp, *optional.values()))
+    others.refuse_misspelt(name for name, heading in optional.items() if heading is None)
 
     speeds = physical(table, wind, WIND)
     heights = physical(table, hs, HS) if hs else np.zeros(len(table))
@@ -58,7 +56,7 @@ def read_conditions(path: Path | str, waves: bool = True) -> ConditionTable:
         **{seed.name: _seeds(table, optional[seed.name]) for seed in _SEEDS},
     }
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return ConditionTable(rows, table, has_sea=hs is not None)
+    return ConditionTable(rows, table, others, has_sea=hs is not None)
 
 
 def sea_columns(table: Table, waves: bool) -> tuple[str, str | None, str | None]:

@@ -58,6 +58,8 @@ _SPELLINGS = {
     "m": "meter meters metre metres",
     "ft": "feet",
     "s": "sec secs second seconds",
+    "deg": "degs degree degrees",
+    "rad": "radian radians",
 }
 _SPEEDS, _LENGTHS, _TIMES = spelt(SPEEDS), spelt(LENGTHS), spelt({"s": 1.0})
 

@@ -1,7 +1,10 @@
 """Tables from CSV, plain text and Excel files, with columns found by name."""
 
+import copy
+import difflib
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -55,16 +58,33 @@ class Table:
     def numbers(self, heading: str, blanks: bool = False) -> Floats:
         """Finite numbers. With `blanks`, an empty cell or a word such as NaN or MM is NaN and not an error."""
         cells = self.text(heading)
-        values = {}
-        for cell in dict.fromkeys(cells):
-            try:
-                values[cell] = self._style.number(cell)
-            except ValueError as problem:
-                raise self.error(cells.index(cell), heading, str(problem)) from None
+        values: dict[str, float] = {}
+        for row, cell in enumerate(cells):
+            if cell not in values:
+                values[cell] = self.number(row, heading, cell)
         numbers = np.array([values[cell] for cell in cells], float)
         if not blanks:
             self.refuse(np.isnan(numbers), heading, "should be a number")
         return numbers
+
+    def number(self, row: int, heading: str, text: str) -> float:
+        """The text of a cell, or part of it, as a number; NaN if it is blank."""
+        try:
+            return self._style.number(text)
+        except ValueError as problem:
+            raise self.error(row, heading, str(problem)) from None
+
+    def without(self, headings: Collection[str | None]) -> "Table":
+        """The table with these columns hidden from `find`."""
+        rest = copy.copy(self)
+        rest.headings = [heading for heading in self.headings if heading not in headings]
+        return rest
+
+    def refuse_misspelt(self, names: Iterable[str]) -> None:
+        """Raise if a heading is nearly one of these names of optional columns, which would silently be missed."""
+        for name, heading in itertools.product(names, self.headings):
+            if difflib.SequenceMatcher(None, folded(name_and_unit(heading)[0]), folded(name)).ratio() > 0.85:
+                raise WindtailError(f"{self.path}: is the column {heading} meant to be {name}? If not, rename it")
 
     def measured(self, heading: str, quantity: Quantity, blanks: bool = False) -> Floats:
         """A column's numbers, converted to the unit that windtail uses for the quantity."""

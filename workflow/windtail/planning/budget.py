@@ -75,7 +75,7 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
         if required.to_harvest:
             notes.append(f"{len(required.to_harvest):,} stored runs will be harvested again from their time series.")
         if imported := sum(map(len, required.run_index.imported.values())):
-            used = sum(min(len(keys), required.request.get(c, 0)) for c, keys in required.run_index.imported.items())
+            used = required.imported
             notes.append(
                 f"{used:,} of {imported:,} imported runs are at conditions and seed counts that are asked for."
             )

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from windtail.core.runs import merge_requests
+from windtail.core.arrays import Bools
+from windtail.core.runs import Request, merge_requests
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.store.keys import seeds_of
 
@@ -17,13 +18,15 @@ class RequiredRuns:
         self.variant = self.run_index.variant
         self.request = merge_requests(*(status.asked for status in own))
         self.keys = self.run_index.keys(self.request)
+        self.distinct = _first_of_each(self.keys, self.request)
+        """False for a run that an earlier condition has too."""
         self.held = self.run_index.held(self.keys)
         self.needs_series = any(status.needs_series for status in own)
         if self.needs_series:
             wanted = self.run_index.keys(merge_requests(*(s.asked for s in own if s.needs_series)))
             self.held &= ~np.isin(self.keys, wanted[~self.run_index.held(wanted, with_series=True)])
         self.failed = ~self.held & np.isin(self.keys, planner.failed)
-        missing = np.flatnonzero(~self.held & ~self.failed)
+        missing = np.flatnonzero(~self.held & ~self.failed & self.distinct)
         self.to_harvest = {int(missing[i]): kept for i, kept in self.run_index.harvestable(self.keys[missing]).items()}
         # An imported run has no seeds, and so cannot be made again.
         solvable = (seeds_of(self.keys[missing])[0] > 0) & (self.variant.solver is not None)
@@ -32,7 +35,7 @@ class RequiredRuns:
         self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in own if s.open_ended)
         """The most runs that later rounds can add."""
         self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in own if s.open_ended)
-        self.counted = np.ones(len(self.keys), bool)
+        self.counted = self.distinct.copy()
         """Whether each run counts here, and not under an earlier variant."""
 
     def leave_to(self, earlier: "RequiredRuns") -> None:
@@ -48,8 +51,22 @@ class RequiredRuns:
         return int(self.counted[self.held].sum() + self.counted[list(self.to_harvest)].sum())
 
     @property
+    def imported(self) -> int:
+        """How many imported runs are in use."""
+        return int((self.distinct & (seeds_of(self.keys)[0] == 0)).sum())
+
+    @property
     def failed_keys(self) -> list[bytes]:
         return list(self.keys[self.failed & self.counted].tolist())
+
+
+def _first_of_each(keys: np.ndarray, request: Request) -> Bools:
+    """A case that gives a setting the value which it would have anyway shares its runs with one that does not."""
+    if not any(condition.own_settings for condition in request):
+        return np.ones(len(keys), bool)
+    first = np.zeros(len(keys), bool)
+    first[np.unique(keys, return_index=True)[1]] = True
+    return first
 
 
 def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:

@@ -54,7 +54,8 @@ def _nearest(target: Condition, conditions: list[Condition]) -> Condition:
     points = points_of(conditions)
     distance = np.linalg.norm((points - target.point) / (np.ptp(points, axis=0) + 1e-9), axis=1)
     other_state = np.array([condition.state != target.state for condition in conditions])
-    return conditions[int(np.lexsort((distance, other_state))[0])]
+    other_settings = np.array([condition.own_settings != target.own_settings for condition in conditions])
+    return conditions[int(np.lexsort((distance, other_state, other_settings))[0])]
 
 
 def _value_at(series: Series, load: Response, instant: int) -> float:

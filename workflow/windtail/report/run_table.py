@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windtail.core.conditions import CONDITION_COLUMNS
+from windtail.core.variables import SETTING_NAMES
 from windtail.io.atomic_files import replacing
 from windtail.planning.required_runs import RequiredRuns
 from windtail.store.keys import seeds_of
@@ -19,16 +20,19 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
     for required in everything:
         runs = StoredRuns(required.run_index, required.request)
         keys, position, replicate = runs.present
+        shown = required.distinct[required.run_index.held(required.keys)]
         if not len(keys):
             continue
         conditions = [required.variant.as_run(condition) for condition in required.request]
         where = {name: pa.array([getattr(c, name) for c in conditions]).take(position) for name in CONDITION_COLUMNS}
         requested_hs = pa.array([condition.hs for condition in required.request]).take(position)
+        values = [required.variant.study.simulation.settings_at(condition) for condition in conditions]
+        settings = {name: pa.array([v[name] for v in values], pa.float64()).take(position) for name in SETTING_NAMES}
         wind_seed, wave_seed = seeds_of(keys)
         imported = wind_seed == 0
         for response in required.variant.study.response_list:
             found = runs.reading(response)
-            yield pa.table(
+            table = pa.table(
                 {
                     **where,
                     "replicate": replicate,
@@ -41,8 +45,10 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
                     "wave_seed": pa.array(wave_seed, mask=imported),
                     "imported": imported,
                     "requested_hs": requested_hs,
+                    **settings,
                 }
             )
+            yield table if shown.all() else table.filter(shown)
 
 
 def write_run_table(path: Path, everything: Sequence[RequiredRuns]) -> None:

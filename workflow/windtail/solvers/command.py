@@ -64,6 +64,19 @@ class CommandSolver(Solver):
             parts += [name, self._rendered.of(template, variables)]
         return hex_digest_of_parts(parts)
 
+    def why_not(self, setting: str, condition: Condition) -> str:
+        """Try other values in the templates, since one can name a variable and yet not use it in this case."""
+        variables = self._variables(any_run(condition))
+        for template in (*self.arguments, *self.templates[condition.state].values()):
+            rendered = self._rendered.of(template, variables)
+            for other in (0.0, 2 * abs(variables[setting]) + 1, -1.0) if setting in template.names else ():
+                try:
+                    if self._rendered.of(template, {**variables, setting: other}) != rendered:
+                        return ""
+                except WindtailError:  # the template accepts only some values, so it does read this one
+                    return ""
+        return f"neither solver.run nor a template uses {{{{ {setting} }}}} in that case"
+
     def hashed_inputs(self) -> dict[str, str]:
         used = {name for template in self._all_templates() for name in template.names} | {"transient", "duration"}
         settings = {f"simulation.{key}": value for key, value in self.simulation if key in used}

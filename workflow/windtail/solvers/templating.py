@@ -15,10 +15,13 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.hashing import hex_digest_of_parts
 from windtail.core.runs import Run
+from windtail.core.variables import SETTING_NAMES
 from windtail.solvers.input_files import decode, read_input
 
 Variables = Mapping[str, Any]
-MODEL_OPTIONS = ("time_step", "stretching", "second_order", "peak_shape", "yaw_error", "wave_direction")
+WATER_OPTIONS = ("water_level", "current")
+"""The options that a study may also have among its own variables, which then serve where nothing else gives them."""
+MODEL_OPTIONS = ("time_step", "stretching", "second_order", "peak_shape", "yaw_error", "wave_direction", *WATER_OPTIONS)
 """The keys of `simulation` that may be left out, in which case templates find them undefined."""
 _SEEDS = {"wind_seed": 1_928_374_651, "wave_seed": 1_564_738_291}
 
@@ -39,6 +42,7 @@ def any_run(condition: Condition) -> Run:
 
 def run_variables(run: Run, turbine: Turbine, simulation: Simulation) -> dict[str, Any]:
     condition = run.condition
+    simulation = simulation.for_case(condition)
     return {
         **condition.columns,
         "wind_seed": run.wind_seed,
@@ -55,9 +59,9 @@ def run_variables(run: Run, turbine: Turbine, simulation: Simulation) -> dict[st
 
 def with_user_variables(own: Variables, user: Variables) -> dict[str, Any]:
     for name in user:
-        if name in own or name in MODEL_OPTIONS:
+        if (name in own or name in MODEL_OPTIONS) and name not in WATER_OPTIONS:
             raise WindtailError(f"solver.variables: windtail sets '{name}' itself; choose another name")
-    return {**own, **user}
+    return {**user, **own}
 
 
 @cache
@@ -119,7 +123,9 @@ class Template:
         if not isinstance(error, UndefinedError) or missing is None:
             return ""
         if missing in MODEL_OPTIONS:
-            return f"; set simulation.{missing} in the study"
+            return f"; set simulation.{missing} in the study" + (
+                ", or give it in every case" * (missing in SETTING_NAMES)
+            )
         return f"; the nearest variables are: {', '.join(nearest(missing, variables))}"
 
 

@@ -1,12 +1,14 @@
 """Where things are in the store, and the version of its format."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.io.atomic_files import read_json, write_json
 
-FORMAT = 1
+NEWEST_FORMAT = 2
 SEALED, JOURNAL, SERIES = ".runs", ".journal", ".series"
 REMARKS = "remarks.json"
 
@@ -36,12 +38,19 @@ class Store:
         return self.root / "imported" / study
 
     def check_format(self) -> None:
-        found = read_json(self.root / "format.json").get("format", FORMAT)
-        if found != FORMAT:
-            raise WindtailError(f"{self.root} has format {found}, and this windtail reads {FORMAT}: upgrade windtail")
+        found = read_json(self.root / "format.json").get("format", 1)
+        if found not in range(1, NEWEST_FORMAT + 1):
+            raise WindtailError(
+                f"{self.root} has format {found}, and this windtail reads up to {NEWEST_FORMAT}: upgrade windtail"
+            )
 
-    def create(self) -> None:
+    def create(self, conditions: Iterable[Condition] = ()) -> None:
+        """Make the store ready for runs of these conditions, with the lowest format that can hold them.
+
+        Format 2 adds a case's own settings. A reader of format 1 would take such runs for the study's plain ones.
+        """
         self.check_format()
         self.runs.mkdir(parents=True, exist_ok=True)
-        if "format" not in read_json(self.root / "format.json"):
-            write_json(self.root / "format.json", {"format": FORMAT})
+        needed = 2 if any(condition.own_settings for condition in conditions) else 1
+        if read_json(self.root / "format.json").get("format", 0) < needed:
+            write_json(self.root / "format.json", {"format": needed})

@@ -14,7 +14,7 @@ import numpy as np
 
 from windtail.core.conditions import Condition
 from windtail.core.series import find_channel
-from windtail.core.variables import VARIABLE_NAMES
+from windtail.core.variables import VARIABLE_NAMES, SettingValue
 from windtail.io.atomic_files import Damaged
 from windtail.store.keys import KEY
 
@@ -41,6 +41,8 @@ class Heading:
     def __init__(self, text: bytes) -> None:
         content = json.loads(text)
         self.about: dict[str, Any] = content["about"]
+        self.settings: list[dict[str, SettingValue]] | None = content.get("settings")
+        """Each run's own settings, if any run has some."""
         self.names, self.units, types, self.widths = zip(*content["columns"], strict=True)
         self.types = [np.dtype(name) for name in types]
         sizes = [kind.itemsize * width for kind, width in zip(self.types, self.widths, strict=True)]
@@ -70,7 +72,10 @@ class Record:
         """The condition of each run."""
         points = zip(*(self.runs[name].tolist() for name in VARIABLE_NAMES), strict=True)
         states = zip(points, self.runs["operating"].tolist(), strict=True)
-        return [Condition.at(point, "operating" if operating else "parked") for point, operating in states]
+        conditions = [Condition.at(point, "operating" if operating else "parked") for point, operating in states]
+        if self.heading.settings:
+            return [c.with_settings(own) for c, own in zip(conditions, self.heading.settings, strict=True)]
+        return conditions
 
     def read(self, positions: Sequence[int] | None = None) -> list[np.ndarray]:
         """The values of the columns at these positions, or of all."""
@@ -96,13 +101,17 @@ class Record:
         return True
 
 
-def encode(about: Mapping[str, Any], runs: np.ndarray, columns: Columns) -> bytes:
+def encode(
+    about: Mapping[str, Any], runs: np.ndarray, columns: Columns, settings: Sequence[Mapping[str, SettingValue]] = ()
+) -> bytes:
     arrays = [np.ascontiguousarray(values, values.dtype.newbyteorder("<")) for _, values in columns.values()]
     described = [
         (name, unit, array.dtype.str, array.shape[1])
         for (name, (unit, _)), array in zip(columns.items(), arrays, strict=True)
     ]
-    heading = json.dumps({"about": about, "columns": described}).encode()
+    heading = json.dumps(
+        {"about": about, "columns": described} | ({"settings": settings} if any(settings) else {})
+    ).encode()
     front = heading + runs.tobytes() + np.array([zlib.crc32(array.data) for array in arrays], "<u4").tobytes()
     prefix = _PREFIX.pack(MAGIC, len(heading), len(runs), zlib.crc32(front))
     return b"".join([prefix, front, *(array.data for array in arrays)])

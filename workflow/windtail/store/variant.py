@@ -19,7 +19,7 @@ from windtail.core.seeds import seeds
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.sites import load_climates
 from windtail.postprocess.columns import needed_columns
-from windtail.solvers.base import Identity
+from windtail.solvers.base import NEUTRAL_SETTINGS, Identity
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.registry import make_solver
 from windtail.store.keys import KEY, make_keys
@@ -52,6 +52,15 @@ class Variant:
         own = self.study.turbine.water_depth or (self.solver.water_depth if self.solver else None)
         return own or min(at_sites, default=None)
 
+    def water_depth_at(self, condition: Condition) -> float | None:
+        """The depth in a condition's runs, at their water level."""
+        if self.water_depth is None:
+            return None
+        level = self.study.simulation.for_case(condition).water_level or 0
+        if level <= -self.water_depth:
+            raise WindtailError(f"a water_level of {level:g} m leaves no water in a depth of {self.water_depth:g} m")
+        return self.water_depth + level
+
     @property
     def keeps_series(self) -> bool:
         return bool(self.solver and self.solver.external and self.study.execution.keep_series)
@@ -59,18 +68,38 @@ class Variant:
     def as_run(self, condition: Condition) -> Condition:
         """The condition that the solver gets."""
         if self.study.simulation.limit_breaking:
-            highest = round(float(breaking_hs(np.array(condition.tp), self.water_depth)), 3)
+            highest = round(float(breaking_hs(np.array(condition.tp), self.water_depth_at(condition))), 3)
             return replace(condition, hs=min(condition.hs, highest))
         return condition
+
+    def check_settings(self, condition: Condition) -> None:
+        """Raise `WindtailError` unless a condition's runs would have the settings that it and the study give."""
+        self.water_depth_at(condition)
+        if self.solver:
+            self.solver.check_settings(self.as_run(condition))
+
+    def as_imported(self, condition: Condition) -> Condition:
+        """The condition by which imported runs are matched: with only the settings that differ from the study's."""
+        if not condition.own_settings:
+            return condition
+        simulation, of_model = self.study.simulation, self.solver.model_settings if self.solver else NEUTRAL_SETTINGS
+        own, of_study = simulation.settings_at(condition), simulation.settings_at(condition.with_settings({}))
+        differing = {}
+        for name in condition.effective_settings:
+            value, usual = own[name] or 0, of_model[name] if (given := of_study[name]) is None else given
+            if round(value, 6) != round(usual, 6):
+                differing[name] = round(value, 6)
+        return condition.with_settings(differing)
 
     def keys(self, request: Request) -> np.ndarray:
         """The key of each run of a request. Stored runs are found by these, so what goes into them never changes."""
         identity = defaultdict(lambda: "unknown", self.identity or {})
         for condition in request:
             if condition not in self._digests:
-                run = self.as_run(condition)
-                fingerprint = self.solver.fingerprint(run, identity) if self.solver else ""
-                window = f"{float(self.study.simulation.transient)!r} {float(self.study.simulation.duration)!r}"
+                self.check_settings(condition)
+                run, simulation = self.as_run(condition), self.study.simulation.for_case(condition)
+                fingerprint = self.solver.fingerprint(run, identity) if self.solver else repr(run.own_settings)
+                window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
                 self._digests[condition] = digest(self.kind, run.text, window, fingerprint)
         if not request:
             return np.empty(0, KEY)

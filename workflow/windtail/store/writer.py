@@ -14,7 +14,7 @@ from windtail.core.conditions import Condition
 from windtail.core.series import Series
 from windtail.io.atomic_files import new_token, replacing
 from windtail.store.layout import JOURNAL, SEALED, SERIES
-from windtail.store.records import RUN, encode
+from windtail.store.records import RUN, Columns, encode
 from windtail.store.time_series import series_columns
 
 
@@ -46,7 +46,7 @@ class Writer:
 
     def add(self, run: Finished, series: Series | None = None) -> None:
         if series is not None:
-            self._append(SERIES, encode(self._about, np.array([run.row], RUN), series_columns(series)), run.seconds)
+            self._append(SERIES, self._record([run], series_columns(series)), run.seconds)
         self._runs.append(run)
 
     def flush(self) -> None:
@@ -75,14 +75,17 @@ class Writer:
                 file.flush()
                 os.fsync(file.fileno())
 
+    def _record(self, runs: list[Finished], columns: Columns) -> bytes:
+        rows = np.array([run.row for run in runs], RUN)
+        return encode(self._about, rows, columns, [run.condition.settings for run in runs])
+
     def _encode(self, runs: list[Finished]) -> bytes:
         alike: dict[tuple[Any, ...], list[Finished]] = defaultdict(list)
         for run in runs:
             alike[tuple((name, unit, len(row)) for name, (unit, row) in run.columns.items())].append(run)
         return b"".join(
-            encode(
-                self._about,
-                np.array([run.row for run in group], RUN),
+            self._record(
+                group,
                 {name: (unit, np.array([run.columns[name][1] for run in group])) for name, unit, _ in layout},
             )
             for layout, group in alike.items()

@@ -50,7 +50,7 @@ def problems(error: ValidationError, model: type[BaseModel], mapping: Any) -> li
             text, meant = _unknown(str(detail["loc"][-1]), place.siblings, model)
             misspelt.add(place.key.removesuffix(str(detail["loc"][-1])) + meant)
         else:
-            text = _wording(detail)
+            text = wording(detail)
             given[place.key] = _given(detail)
         by_key.setdefault(place.key, []).append(text)
     lines = []
@@ -102,7 +102,7 @@ def _unknown(key: str, allowed: list[str], model: type[BaseModel]) -> tuple[str,
     return f"unknown key. Allowed: {', '.join(allowed)}", ""
 
 
-def _wording(detail: Mapping[str, Any]) -> str:
+def wording(detail: Mapping[str, Any]) -> str:
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "missing":
         return "is required"

@@ -13,6 +13,8 @@ from windtail.core.errors import WindtailError
 from windtail.io.yaml_files import read_yaml
 
 BASE_VARIANT = "base"
+_TABLE = ": simulation.turbulence"
+"""A variant's table replaces the study's: merged, the two would make a third."""
 _SHARED_BY_VARIANTS = ("name", "variants", "execution", "cluster")
 
 
@@ -91,7 +93,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any], where: str) -> dict[s
             if key not in base:
                 raise WindtailError(f"{where}{key}: null removes a key, but the study does not set this one")
             del merged[key]
-        elif isinstance(value, dict) and isinstance(base.get(key), dict):
+        elif isinstance(value, dict) and isinstance(base.get(key), dict) and not f"{where}{key}".endswith(_TABLE):
             merged[key] = _merged(base[key], value, f"{where}{key}.")
         else:
             merged[key] = value

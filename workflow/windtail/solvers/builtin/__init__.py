@@ -24,6 +24,12 @@ MODEL_VERSION = 1
 """The version of the model. Raise it with any change that changes a run, so that stored runs are not reused."""
 TIME_STEP = 0.1
 PEAK_SHAPE = 3.3
+_FIXED_SETTINGS = {
+    "yaw_error": "always faces the wind",
+    "wave_direction": "has its waves aligned with the wind",
+    "water_level": "has a fixed water level",
+    "current": "has no current",
+}
 
 
 class BuiltinSolver(Solver):
@@ -50,8 +56,7 @@ class BuiltinSolver(Solver):
             not in (None, self.water_depth),
             "simulation.second_order: has linear waves only": simulation.second_order,
             "simulation.stretching: offers none and wheeler": simulation.stretching == "vertical",
-            "simulation.yaw_error: always faces the wind": simulation.yaw_error,
-            "simulation.wave_direction: has its waves aligned with the wind": simulation.wave_direction,
+            **{f"simulation.{name}: {limit}": getattr(simulation, name) for name, limit in _FIXED_SETTINGS.items()},
             f"simulation.time_step: needs a step of at most {TIME_STEP:g} s": self.time_step > TIME_STEP,
         }
         faults = [text.replace(": ", ": the built-in solver ") for text, broken in limits.items() if broken]
@@ -64,14 +69,20 @@ class BuiltinSolver(Solver):
         if faults:
             raise WindtailError("\n".join(faults))
 
+    def why_not(self, setting: str, condition: Condition) -> str:
+        if setting in ("turbulence", "shear"):
+            return ""
+        return f"the built-in solver {_FIXED_SETTINGS.get(setting, 'does not take it')}"
+
     def settings(self, condition: Condition) -> RunSettings:
         """A run's settings. Those of the wind are blank in still air, and those of the waves in still water."""
         windy, wavy = condition.wind_speed > 0, condition.hs > 0
+        simulation = self.simulation.for_case(condition)
         return RunSettings(
-            end=float(self.simulation.end),
+            end=float(simulation.end),
             time_step=self.time_step,
-            intensity=float(self.simulation.intensity_at(condition.wind_speed)),
-            shear=float(self.simulation.shear) if windy else 0.0,
+            intensity=float(simulation.intensity_at(condition.wind_speed)),
+            shear=float(simulation.shear) if windy else 0.0,
             peak_shape=self.peak_shape if wavy else 1.0,
             wheeler=self.wheeler and wavy,
         )

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from windtail.config.simulation import Simulation
@@ -22,14 +22,17 @@ from windtail.solvers.openfast.files.references import WIND_FILE, loads_controll
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.settings import why_not_in_deck
 from windtail.solvers.openfast.weather import (
     grid_variables,
     record_length,
     sea_variables,
+    water_variables,
+    wave_heading,
     wave_resolution,
     wind_heading,
 )
-from windtail.solvers.templating import Template, Variables, any_run, run_variables, with_user_variables
+from windtail.solvers.templating import WATER_OPTIONS, Template, Variables, any_run, run_variables, with_user_variables
 
 STATES: tuple[State, State] = ("operating", "parked")
 TRIAL_SECONDS = 1.0
@@ -51,6 +54,7 @@ class Decks:
         self.library = Library()
         self.assembler = Assembler(self.library, settings.folder)
         self.common = Template.read(TEMPLATES / "common.ini.j2")
+        self.water = Template.read(TEMPLATES / "water.ini.j2")
         self.by_state = {
             state: Template.read(getattr(settings.templates, state) or TEMPLATES / f"{state}.ini.j2")
             for state in STATES
@@ -80,7 +84,8 @@ class Decks:
         condition = run.condition
         variables = self.variables(run) | (_TRIAL if trial else {})
         templates = [self.common, self.by_state[condition.state]]
-        listed = [edit for template in templates for edit in parse_edits(template.render(variables), template.label)]
+        common, of_state = (parse_edits(template.render(variables), template.label) for template in templates)
+        listed = [*common, *self._water_edits(condition, variables), *of_state]
         for where, keywords in self.keywords:
             if keywords.items and where.holds(condition):
                 listed += keywords.edits(variables)
@@ -110,7 +115,24 @@ class Decks:
             self._resolutions[tp] = wave_resolution(self.model, tp)
         own = run_variables(run, self.turbine, self.simulation) | self.constants
         own |= self._starts[wind_speed] | self._resolutions[tp]
+        own |= wave_heading(self.model, own.get("wave_direction"))
         return with_user_variables(own, self.settings.variables_at(run.condition))
+
+    def why_not(self, setting: str, condition: Condition) -> str:
+        """Why a condition's deck lacks the value that the case or the study gives a setting; empty if it has it."""
+        deck, value = self.deck(any_run(condition)), self.simulation.settings_at(condition)[setting]
+        modules = {**deck.main.modules, **(deck.turbsim.modules if deck.turbsim else {})}
+        return why_not_in_deck(setting, value or 0, replace(self.model, modules=modules), self.model)
+
+    def _water_edits(self, condition: Condition, variables: Variables) -> list[Edit]:
+        """The template sees none of the study's own variables, which may have the names of these settings."""
+        simulation = self.simulation.for_case(condition)
+        given = {name: value for name in WATER_OPTIONS if (value := getattr(simulation, name)) is not None}
+        if not given or self.model.sea is None:
+            return []
+        given |= water_variables(self.model, simulation.water_level or 0)
+        given |= {"hs": condition.hs, "wave_heading": variables["wave_heading"]}
+        return parse_edits(self.water.render(given), self.water.label)
 
     def _constants(self) -> dict[str, Any]:
         model = self.model

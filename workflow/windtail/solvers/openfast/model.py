@@ -85,6 +85,12 @@ class OpenfastModel:
         return self.sea.number("WtrDpth", self.modules["OpenFAST"].number("WtrDpth", 0)) or None
 
     @property
+    def still_water_level(self) -> float:
+        """Metres above mean sea level. The sea's own file may leave it to the .fst file."""
+        default = self.switch("OpenFAST", "MSL2SWL")
+        return self.sea.number("MSL2SWL", default) if self.sea else default
+
+    @property
     def has_mudline(self) -> bool:
         """Whether SubDyn stands on the seabed. On a floater it has no reaction joint."""
         return "SubDyn" in self.modules and self.modules["SubDyn"].number("NReact", 0) > 0

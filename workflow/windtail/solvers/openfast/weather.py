@@ -7,6 +7,7 @@ from windtail.config.simulation import Simulation
 from windtail.config.solvers import OpenfastSettings, WindGrid
 from windtail.core.errors import WindtailError
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
+from windtail.solvers.templating import WATER_OPTIONS
 
 _WIDEST_SPACING = 7.5  # m; IEC 61400-1 recommends a cell's diagonal below a quarter of the 42 m length scale
 _SHORTEST_RECORD = 600  # s
@@ -61,7 +62,7 @@ def wind_heading(model: OpenfastModel) -> float:
 def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: Simulation) -> dict[str, Any]:
     sea = model.sea
     if sea is None:
-        for option in ("stretching", "second_order", "peak_shape", "wave_direction"):
+        for option in ("stretching", "second_order", "peak_shape", "wave_direction", *WATER_OPTIONS):
             if getattr(simulation, option) not in (None, 0, "none"):
                 raise WindtailError(f"simulation.{option}: {model.path.name} has no sea, so it has no wave model")
         return {"has_sea": False}
@@ -72,18 +73,32 @@ def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: 
         raise WindtailError(
             "simulation.second_order: OpenFAST has no second-order waves with the model's ExctnMod 2 or WvCrntMod"
         )
-    heading = sea.number("WaveDir")
-    if simulation.wave_direction is not None:
-        heading = 180 - (180 - simulation.wave_direction - wind_heading(model)) % 360
     return {
         "has_sea": True,
         "has_wave_probe": sea.number("NWaveElev") > 0,
         "needs_waves": sea.number("MCFD", 0) > 0,
         "current_follows_waves": sea.number("CurrMod") == 1 and not sea.numbers("CurrSSDir"),
         "wave_record": float(settings.wave_record or record_length(simulation)),
-        "wave_heading": heading,
         "stretching_switch": stretching,
     }
+
+
+def wave_heading(model: OpenfastModel, direction: float | None) -> dict[str, float]:
+    """SeaState's WaveDir, for waves that travel so many degrees anticlockwise of the wind."""
+    if model.sea is None:
+        return {}
+    if direction is None:
+        return {"wave_heading": model.sea.number("WaveDir")}
+    return {"wave_heading": 180 - (180 - direction - wind_heading(model)) % 360}
+
+
+def water_variables(model: OpenfastModel, level: float) -> dict[str, float]:
+    """The still water level when it is `level` m above the model's, and the depth of a wave grid that keeps its bottom.
+
+    The depth is 0 where the model leaves it to SeaState, whose grid then reaches the seabed.
+    """
+    depth = model.sea.number("Z_Depth", 0) if model.sea else 0
+    return {"still_water_level": model.still_water_level + level, "wave_grid_depth": depth and depth + level}
 
 
 def wave_resolution(model: OpenfastModel, tp: float) -> dict[str, float]:

@@ -11,19 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.hashing import digest
 from windtail.core.responses import Response
 from windtail.core.series import Series
 from windtail.core.units import conversion
 from windtail.io.atomic_files import new_token, read_json, write_json
 from windtail.postprocess.columns import Column, harvest
-from windtail.postprocess.summary import MIN
 from windtail.solvers.acceptance import accept_file
 from windtail.store.catalog import Catalog, listing
 from windtail.store.importing.checks import contradictions, out_of_scale
+from windtail.store.importing.keys import key_of_file, with_keys
 from windtail.store.importing.table import Row, read_rows
-from windtail.store.keys import make_keys
 from windtail.store.layout import REMARKS, SEALED, Store
 from windtail.store.locks import Locks
 from windtail.store.variant import Variant
@@ -79,21 +78,16 @@ class _Importer:
 
     def _read(self, row: Row) -> tuple[Finished, Series | None]:
         transient, duration = self.about["transient"], self.about["duration"]
-        series, columns = None, row.extremes
-        if row.file:
-            series = accept_file(row.file, transient, transient + duration, max_rotor_speed=self.max_rotor_speed)
-            series = series.with_units(self.units)
-            for response in self.responses:
-                for channel in response.channels:
-                    conversion(series.unit(channel), response.unit or series.unit(response.channels[0]))
-            columns = harvest(series, transient, duration, self.columns)
-        # Extremes are hashed: the file's header holds a date, and sums round differently on other processors.
-        names = series.names if series else sorted(columns)
-        labels = "\n".join(f"{name} [{columns[name][0]}]" for name in names)
-        numbers = np.concatenate([columns[name][1][MIN if series else 0 :] for name in names]).astype("<f8").tobytes()
-        window = repr((transient, duration) if series else duration)
-        inputs = digest("imported", row.condition.text, window, str(row.repeat), labels, numbers)
-        return Finished(make_keys([inputs], 0, 0)[0], row.condition, columns), series
+        if not row.file:
+            return Finished(row.key, row.condition, row.extremes), None
+        series = accept_file(row.file, transient, transient + duration, max_rotor_speed=self.max_rotor_speed)
+        series = series.with_units(self.units)
+        for response in self.responses:
+            for channel in response.channels:
+                conversion(series.unit(channel), response.unit or series.unit(response.channels[0]))
+        columns = harvest(series, transient, duration, self.columns)
+        key = key_of_file(row.condition, columns, series.names, (transient, duration))
+        return Finished(key, row.condition, columns), series
 
 
 def import_runs(
@@ -113,7 +107,8 @@ def import_runs(
     staging = folder / ".staging"
     shutil.rmtree(staging, ignore_errors=True)
     try:
-        known = set() if replace else _sound_keys(folder)
+        known = {} if replace else _sound_runs(folder)
+        rows = with_keys(rows, variant, known)
         importer = _Importer(
             staging,
             {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
@@ -121,14 +116,16 @@ def import_runs(
             variant.columns,
             dict(variant.solver.units) if variant.solver else {},
             variant.solver.max_rotor_speed if variant.solver else None,
-            known,
+            set(known),
         )
         results: list[_Result] = []
         for part in _in_parallel(importer, rows):
             results += part
             if advance:
                 advance(len(results), len(rows))
-        tally = _tally(rows, results, known)
+        tally = _tally(rows, results, set(known))
+        _refuse_other_settings(rows, results, known, variant)
+        store.create(row.condition for row in rows)
         if replace:
             _put_aside(folder, listing(folder))
         # Summaries go last, since they are what makes a run count.
@@ -166,13 +163,26 @@ def _tally(rows: list[Row], results: list[_Result], known: set[bytes]) -> Tally:
     return Tally(len(keys.keys() - known), len(keys.keys() & known), len(known - keys.keys()), refused, suspect)
 
 
-def _sound_keys(folder: Path) -> set[bytes]:
+def _refuse_other_settings(
+    rows: list[Row], results: list[_Result], known: dict[bytes, Condition], variant: Variant
+) -> None:
+    for row, result in zip(rows, results, strict=True):
+        before = known.get(result.key or b"")
+        if before and variant.as_imported(before) != variant.as_imported(row.condition):
+            raise WindtailError(
+                f"{row.label} is listed at {row.condition.label}, but was imported before at {before.label}. "
+                "Nothing was imported. If this table corrects the earlier one, add --replace."
+            )
+
+
+def _sound_runs(folder: Path) -> dict[bytes, Condition]:
     """The runs imported so far. Damaged files are put aside, so that importing again restores their runs."""
     catalog = Catalog([folder])
     damaged = {Path(stem).name for stem in catalog.unsound}
     damaged |= {Path(r.path).stem for r in catalog.records if not r.intact()}
     _put_aside(folder, [name for name in listing(folder) if Path(name).stem in damaged])
-    return {key for r in catalog.records if Path(r.path).stem not in damaged for key in r.runs["key"].tolist()}
+    sound = (record for record in catalog.records if Path(record.path).stem not in damaged)
+    return {key: c for record in sound for key, c in zip(record.runs["key"].tolist(), record.conditions(), strict=True)}
 
 
 def _put_aside(folder: Path, names: list[str]) -> None:

@@ -23,28 +23,25 @@ class Row(NamedTuple):
     condition: Condition
     file: Path | None
     extremes: dict[str, tuple[str, Floats]]
-    repeat: int
-    """How many rows above have the same condition and extremes: rounded values can agree by chance."""
+    key: bytes = b""
+    """The key of a row of extremes, once `with_keys` has chosen it. That of a file follows from its content."""
 
 
 def read_rows(path: Path, variant: Variant) -> list[Row]:
     listed = read_conditions(path, waves=any(climate.has_waves for climate in variant.climates))
-    cases, table = cases_in(listed), listed.table
+    table = listed.table
     files = _files(table, path.absolute().parent)
     alone = np.array([file is None for file in files])
-    responses = variant.study.response_list if alone.any() else []
-    columns = {extreme_column(response): _extremes(table, response, alone) for response in responses}
+    headings = {response: _heading(table, response) for response in variant.study.response_list if alone.any()}
+    columns = {extreme_column(r): _extremes(table, heading, r, alone) for r, heading in headings.items()}
     rows = []
-    seen: Counter[tuple[object, ...]] = Counter()
-    for i, (case, file) in enumerate(zip(cases, files, strict=True)):
+    for i, (case, file) in enumerate(zip(cases_in(listed, headings.values()), files, strict=True)):
         condition = case.condition(variant.study.turbine).without_seeds
         if file:
-            rows.append(Row(str(file), condition, file, {}, 0))
+            rows.append(Row(str(file), condition, file, {}))
         else:
-            content = (condition, *(values[i] for _, values in columns.values()))
             extremes = {name: (unit, values[i : i + 1]) for name, (unit, values) in columns.items()}
-            rows.append(Row(f"{path.absolute()}, line {table.lines[i]}", condition, None, extremes, seen[content]))
-            seen[content] += 1
+            rows.append(Row(f"{path.absolute()}, line {table.lines[i]}", condition, None, extremes))
     return rows
 
 
@@ -59,13 +56,17 @@ def _files(table: Table, folder: Path) -> list[Path | None]:
     return files
 
 
-def _extremes(table: Table, response: Response, needed: Bools) -> tuple[str, Floats]:
+def _heading(table: Table, response: Response) -> str:
     heading = response.name if response.name in table.headings else table.find(response.name)
     if heading is None:
         raise WindtailError(
             f"{table.path} needs either a file in each row, or a column '{response.name}' with that response's "
             f"extreme; it has {', '.join(table.headings)}"
         )
+    return heading
+
+
+def _extremes(table: Table, heading: str, response: Response, needed: Bools) -> tuple[str, Floats]:
     values = table.numbers(heading, blanks=True)
     table.refuse(needed & ~np.isfinite(values), heading, "should be a number, since the row has no file")
     table.refuse(np.isin(values, (-9999, -999)), heading, "looks like the code of a failed run")
