@@ -1,12 +1,9 @@
 """Short runs of the OC3 monopile in real OpenFAST 5."""
 
-import os
-import shutil
-
 import numpy as np
 import pytest
 
-from tests.support.solver_kit import CALM, OPERATING, PARKED, directory_in, openfast_of, run_of
+from tests.support.solver_kit import CALM, OPERATING, PARKED, directory_in, openfast_of, real_monopile, run_of
 from windtail.core.conditions import Condition
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.core.runs import Run
@@ -17,14 +14,7 @@ COARSE = {"points": 9, "time_step": 0.2}
 
 @pytest.fixture
 def monopile(reference):
-    if not (shutil.which("openfast") and shutil.which("turbsim")):
-        pytest.skip("openfast and turbsim are not on PATH")
-    folder = reference / "openfast/oc3-monopile"
-    try:
-        openfast_of(folder).installed_identity(os.environ)
-    except WindtailError as error:
-        pytest.skip(str(error))
-    return folder
+    return real_monopile(reference)
 
 
 @pytest.fixture

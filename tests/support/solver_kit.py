@@ -1,13 +1,16 @@
 """Small studies, and a model that has the keywords of OpenFAST 5 but little else."""
 
 import os
+import shutil
 import struct
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
 from windtail.core.runs import Run
 from windtail.solvers.base import RunDirectory
 from windtail.solvers.registry import make_solver
@@ -37,6 +40,18 @@ def solver_of(folder, solver, simulation=None, channel="TwrBsMyt", turbine=FIVE_
 
 def openfast_of(folder, simulation=None, channel="TwrBsMyt", turbine=FIVE_MW, **keys):
     return solver_of(folder, {"kind": "openfast", "model": "main.fst", **keys}, simulation, channel, turbine)
+
+
+def real_monopile(reference):
+    """The folder of the OC3 monopile's deck. The test is skipped unless OpenFAST 5 and its controller are installed."""
+    if not (shutil.which("openfast") and shutil.which("turbsim")):
+        pytest.skip("openfast and turbsim are not on PATH")
+    folder = reference / "openfast/oc3-monopile"
+    try:
+        openfast_of(folder).installed_identity(os.environ)
+    except WindtailError as error:
+        pytest.skip(str(error))
+    return folder
 
 
 def run_of(condition):
