@@ -1,13 +1,13 @@
 """Runs: the request for them, and their results as fits and methods see them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from windtail.core.arrays import Floats, Ints
+from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.series import Series
@@ -58,6 +58,17 @@ class Sample:
     std: Floats
     duration: float
     unit: str = ""
+
+    def of_runs(self, chosen: Bools | Ints) -> "Sample":
+        """The sample of some of the runs. It keeps all the conditions."""
+        by_run = ("position", "replicate", "maxima", "blocks", "mean", "std")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in by_run})
+
+    def at(self, positions: Sequence[int]) -> "Sample":
+        """The sample of the conditions at these rising positions."""
+        part = self.of_runs(np.isin(self.position, positions))
+        conditions = tuple(self.conditions[position] for position in positions)
+        return replace(part, conditions=conditions, position=np.searchsorted(positions, part.position))
 
 
 class Runs(ABC):

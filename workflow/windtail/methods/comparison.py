@@ -181,7 +181,7 @@ def _scaled(estimate: Estimate, factor: float) -> tuple[float, float, float]:
 
 def _moved(one: Condition, other: Condition) -> bool:
     close = (math.isclose(a, b, rel_tol=_MOVE) for a, b in zip(one.point, other.point, strict=True))
-    return one.state != other.state or not all(close)
+    return (one.state, one.own_settings) != (other.state, other.own_settings) or not all(close)
 
 
 def _add_short_term_ratios(

@@ -2,6 +2,7 @@
 
 Loads are in the response's unit and have its sign. A number that cannot be computed is NaN. A method gives only the
 tables that apply to it. The tables are saved as CSV files, so their names and the order of their columns are fixed.
+A table that names conditions ends with their own settings, where cases have any.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import numpy as np
 
 from windtail.core.conditions import CONDITION_COLUMNS, Condition
 from windtail.core.responses import Response
-from windtail.core.variables import VARIABLES
+from windtail.core.variables import SETTING_NAMES, VARIABLES
 from windtail.methods.base import MethodResult
 from windtail.stats.base import Interval
 
@@ -308,7 +309,7 @@ TABLES = {
             **_RATIO,
             "condition": "the label of the variant's design condition",
             "reference_condition": "the label of the first variant's",
-            "moved": "the two differ in state, or by over 5 % in wind, Hs or Tp",
+            "moved": "the two differ in state or own settings, or by over 5 % in wind, Hs or Tp",
         },
     ),
     "short_term_ratios": TableSchema(
@@ -329,6 +330,8 @@ def add_rows(result: MethodResult, name: str, /, **columns: Any) -> None:
     import pandas as pd
 
     expected = list(TABLES[name].columns)
+    if _CONDITION.keys() <= set(expected):
+        expected += [name for name in SETTING_NAMES if name in columns]
     if set(columns) != set(expected):
         raise KeyError(f"table {name} has the columns {expected}, not {list(columns)}")
     count = next((len(values) for values in columns.values() if np.ndim(values)), 1)
@@ -339,7 +342,10 @@ def add_rows(result: MethodResult, name: str, /, **columns: Any) -> None:
 
 
 def condition_columns(conditions: Sequence[Condition]) -> dict[str, list[Any]]:
-    return {name: [getattr(condition, name) for condition in conditions] for name in _CONDITION}
+    """The columns that name these conditions, and one for each setting that any of them has of its own."""
+    columns = {name: [getattr(condition, name) for condition in conditions] for name in _CONDITION}
+    given = {name for condition in conditions for name, _ in condition.own_settings}
+    return columns | {name: [condition.settings.get(name, np.nan) for condition in conditions] for name in given}
 
 
 def finite(values: Any) -> Any:

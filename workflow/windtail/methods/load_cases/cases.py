@@ -3,6 +3,7 @@
 F is the distribution of the one-hour maximum in that case. So x is conditional: it holds if the case lasts for T years.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,7 +24,7 @@ from windtail.methods.return_periods import curve_periods, exceedances
 from windtail.methods.seed_limits import fewest_runs
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.metocean.contours import reliability_index
-from windtail.stats.base import Distributions, Interval
+from windtail.stats.base import Distributions, Fit, Interval
 
 _FEWEST_RUNS = 2  # one run shows nothing of the scatter between runs
 
@@ -54,13 +55,15 @@ def without_own_seeds(sample: Sample) -> Sample:
     position = np.array([place[condition] for condition in plain], np.int64)[sample.position]
     order = np.argsort(position, kind="stable")
     position = position[order]
-    return replace(
-        sample,
-        conditions=tuple(place),
-        position=position,
-        replicate=np.arange(len(position)) - np.searchsorted(position, position),
-        **{name: getattr(sample, name)[order] for name in ("maxima", "blocks", "mean", "std")},
-    )
+    replicate = np.arange(len(position)) - np.searchsorted(position, position)
+    return replace(sample.of_runs(order), conditions=tuple(place), position=position, replicate=replicate)
+
+
+def _by_settings(conditions: Sequence[Condition]) -> list[list[int]]:
+    groups: dict[object, list[int]] = {}
+    for position, condition in enumerate(conditions):
+        groups.setdefault(condition.own_settings, []).append(position)
+    return list(groups.values())
 
 
 class Cases(Method):
@@ -95,6 +98,15 @@ class Cases(Method):
             self._add_response(result, response, without_own_seeds(runs.sample(response)))
         return result
 
+    def _fits(self, sample: Sample, cases: set[int]) -> Iterator[tuple[list[int], Fit]]:
+        """A fit for each group of these cases that has the same own settings, with the cases of the group.
+
+        The pooled fit knows only wind, Hs and Tp, and would draw the loads of different settings together.
+        """
+        for members in _by_settings(sample.conditions):
+            if wanted := [case for case in members if case in cases]:
+                yield wanted, self.problem.fit(sample.at(members))
+
     def _add_response(self, result: MethodResult, response: Response, sample: Sample) -> None:
         periods = curve_periods(self.study.return_periods)
         counts = np.bincount(sample.position, minlength=len(sample.conditions))
@@ -109,25 +121,27 @@ class Cases(Method):
             result.notices += [notice] if notice not in result.notices else []
         governing: dict[float, int] = {}
         if len(enough):
-            fit = self.problem.fit(sample)
             log_cdfs = np.log1p(-exceedances(periods))
 
             def statistic(distributions: Distributions) -> np.ndarray:
                 return np.hstack([distributions.quantile(log_cdf) for log_cdf in log_cdfs])
 
-            flat = fit.estimate([sample.conditions[i] for i in enough], statistic)
-            for part, fitted in zip(values, flat, strict=True):
-                part[enough] = fitted.reshape(len(periods), -1).T
+            fits: dict[int, Fit] = {}
+            for cases, fit in self._fits(sample, set(enough.tolist())):
+                fits |= dict.fromkeys(cases, fit)
+                flat = fit.estimate([sample.conditions[case] for case in cases], statistic)
+                for part, fitted in zip(values, flat, strict=True):
+                    part[cases] = fitted.reshape(len(periods), -1).T
             for period in self.study.return_periods:
                 column = periods.index(period)
                 case = governing[period] = int(enough[np.argmax(values.value[enough, column])])
-                condition = sample.conditions[case]
+                condition, fit = sample.conditions[case], fits[case]
                 add_estimate(result, response, period, pick(pick(values, case), column), condition, sample.unit)
                 add_gumbel_plot(result, response, period, condition, fit, sample)
                 add_notices(result, fit.notices([condition], np.ones(1)), response)
             worst = Interval(*(part[enough].max(axis=0) for part in values))
             add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, worst))
-            add_fit_diagnostics(result, response, fit)
+            add_fit_diagnostics(result, response, fits[governing[max(governing)]])
         largest = np.full(len(counts), -np.inf)
         np.fmax.at(largest, sample.position, sample.maxima)
         for period in self.study.return_periods:
