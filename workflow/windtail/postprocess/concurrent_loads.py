@@ -35,17 +35,14 @@ def concurrent_loads(estimates: Sequence[Estimate], responses: Sequence[Response
         if (series := series_of(condition, replicate)) is None:
             continue
         instant = int(response_signal(series, response).argmax())
-        run = (
-            response.name,
-            estimate.return_period,
-            *condition.columns.values(),
-            replicate,
-            float(series.time[instant]),
-        )
+        run = {"response": response.name, "return_period": estimate.return_period, **condition.columns}
+        run |= {"replicate": replicate, "time": float(series.time[instant])}
         for load in responses:
             unit = load.unit or series.unit(load.channels[0])
-            rows.append((*run, load.name, _value_at(series, load, instant), unit))
-    return pd.DataFrame(rows, columns=COLUMNS)
+            rows.append(
+                run | {"load": load.name, "value": _value_at(series, load, instant), "unit": unit} | condition.settings
+            )
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=COLUMNS)
 
 
 def _nearest(target: Condition, conditions: list[Condition]) -> Condition:

@@ -1,7 +1,6 @@
 """Intervals for runs that are independent only from one replicate to the next."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -66,7 +65,7 @@ class ReplicateFit(Fit):
             return []
         half, _ = _balanced_half(len(groups))
         try:
-            return [self.refit(some_runs(self.sample, np.roll(half, turn)[group])) for turn in range(len(groups))]
+            return [self.refit(self.sample.of_runs(np.roll(half, turn)[group])) for turn in range(len(groups))]
         except WindtailError:  # half the replicates are too few for this fit
             return []
 
@@ -77,9 +76,3 @@ def _balanced_half(count: int) -> tuple[Bools, float]:
     power = np.abs(np.fft.fft(halves)[:, 1:]) ** 2
     freedom = np.round(power.sum(axis=1) ** 2 / (power**2).sum(axis=1), 9)
     return halves[freedom.argmax()], float(freedom.max())
-
-
-def some_runs(sample: Sample, kept: Bools) -> Sample:
-    """The sample with only the runs that `kept` marks."""
-    by_run = ("position", "replicate", "maxima", "blocks", "mean", "std")
-    return replace(sample, **{name: getattr(sample, name)[kept] for name in by_run})

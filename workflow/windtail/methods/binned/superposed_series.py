@@ -13,7 +13,6 @@ from windtail.core.runs import Runs, Sample
 from windtail.core.series import Series
 from windtail.postprocess.signals import in_one_unit
 from windtail.postprocess.summary import block_starts
-from windtail.stats.replicates import some_runs
 
 STILL = Condition.of(wind_speed=0, hs=0, tp=STILL_WATER_TP, state="parked")
 """Gravity and buoyancy alone. Every wind-only and wave-only run holds them, and nothing in it is random."""
@@ -71,7 +70,7 @@ def thinned(sample: Sample, seeds: int) -> Sample:
     seas, sea_of_bin = _distinct(map(waves_only, sample.conditions))
     per_bin = int(np.ceil(seeds * (len(winds) + len(seas)) / len(sample.conditions)))
     first = per_bin * (wind_of_bin + sea_of_bin)
-    return some_runs(sample, (sample.replicate - first[sample.position]) % seeds < per_bin)
+    return sample.of_runs((sample.replicate - first[sample.position]) % seeds < per_bin)
 
 
 def _distinct(conditions: Iterable[Condition]) -> tuple[list[Condition], Ints]:
