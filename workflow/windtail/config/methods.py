@@ -166,6 +166,11 @@ class Methods(Section):
         return [case for _, settings in self for case in getattr(settings, "conditions", None) or ()]
 
     @property
+    def own_settings(self) -> set[str]:
+        """The settings that any listed load case gives for itself."""
+        return {name for case in self.listed_cases for name, value in case.settings.items() if value is not None}
+
+    @property
     def chosen(self) -> list[str]:
         """The keys of the methods that the study asks for."""
         return [key for key in type(self).model_fields if getattr(self, key) is not None]

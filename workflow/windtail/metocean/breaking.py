@@ -9,7 +9,7 @@ _GRAVITY = 9.80665
 _HS_PER_DEPTH = 0.6
 
 
-def breaking_hs(tp: ArrayLike, depth: float | None = None) -> Floats:
+def breaking_hs(tp: ArrayLike, depth: Floats | float | None = None) -> Floats:
     """The largest Hs of a sea with this peak period, in water of this depth in metres.
 
     Both limits are rules of thumb, not checked against a standard. Steepness: 2 pi Hs / (g Tp^2) is at most 1/15 up to

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from windtail.core.conditions import CONDITION_COLUMNS
+from windtail.core.estimates import Estimate
+from windtail.core.variables import SETTING_NAMES
 from windtail.io.atomic_files import replacing
 from windtail.report.method_info import is_conditional, reference_analysis
-from windtail.report.results import StudyResults
+from windtail.report.results import Analysis, StudyResults
 
 _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 
@@ -16,41 +18,40 @@ _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 def extremes(results: StudyResults) -> pd.DataFrame:
     """Every method's estimate of every response and return period."""
     rows = [
-        (
-            analysis.variant,
-            analysis.site,
-            estimate.response,
-            analysis.method,
-            estimate.return_period,
-            estimate.value,
-            estimate.low,
-            estimate.high,
-            estimate.unit,
-            analysis.runs,
-            *estimate.condition.columns.values(),
-        )
+        _row(analysis, estimate, value=estimate.value, low=estimate.low, high=estimate.high, runs=analysis.runs)
         for (variant, _), analyses in results.groups().items()
         for response in results.studies[variant].response_list
         for analysis in analyses
         for estimate in analysis.estimates_of(response.name)
     ]
-    return pd.DataFrame(rows, columns=[*_ESTIMATE, "value", "low", "high", "unit", "runs", *CONDITION_COLUMNS])
+    columns = [*_ESTIMATE, "value", "low", "high", "unit", "runs", *CONDITION_COLUMNS]
+    return pd.DataFrame(rows, columns=[*columns, *_setting_columns(results)])
 
 
 def design_loads(results: StudyResults) -> pd.DataFrame:
     """Each response's values by its reference method, times the partial safety factor."""
     rows = []
-    for (variant, site), analyses in results.groups().items():
+    for (variant, _), analyses in results.groups().items():
         study = results.studies[variant]
         for response in study.response_list:
             reference = reference_analysis(analyses, response.name)
-            method, factor = reference.method, response.safety_factor or study.design.safety_factor
+            factor = response.safety_factor or study.design.safety_factor
             for estimate in reference.estimates_of(response.name):
-                names = (variant, site, response.name, method, estimate.return_period)
-                values = (estimate.value, factor, factor * estimate.value, estimate.unit, is_conditional(method))
-                rows.append((*names, *values, *estimate.condition.columns.values()))
-    columns = ["characteristic", "safety_factor", "design", "unit", "conditional"]
-    return pd.DataFrame(rows, columns=[*_ESTIMATE, *columns, *CONDITION_COLUMNS])
+                loads = {"characteristic": estimate.value, "safety_factor": factor, "design": factor * estimate.value}
+                rows.append(_row(reference, estimate, **loads, conditional=is_conditional(reference.method)))
+    columns = [*_ESTIMATE, "characteristic", "safety_factor", "design", "unit", "conditional", *CONDITION_COLUMNS]
+    return pd.DataFrame(rows, columns=[*columns, *_setting_columns(results)])
+
+
+def _row(analysis: Analysis, estimate: Estimate, **values: float) -> dict[str, Any]:
+    names = (analysis.variant, analysis.site, estimate.response, analysis.method, estimate.return_period)
+    condition = estimate.condition.columns | estimate.condition.settings
+    return dict(zip(_ESTIMATE, names, strict=True)) | values | {"unit": estimate.unit} | condition
+
+
+def _setting_columns(results: StudyResults) -> tuple[str, ...]:
+    """The columns that end each table of conditions: all the settings if any case has its own, and otherwise none."""
+    return SETTING_NAMES if results.own_settings else ()
 
 
 def supporting_tables(results: StudyResults) -> dict[str, pd.DataFrame]:
@@ -60,7 +61,9 @@ def supporting_tables(results: StudyResults) -> dict[str, pd.DataFrame]:
     def add(name: str, table: pd.DataFrame, **labels: str) -> None:
         if len(table):
             fresh = {key: value for key, value in labels.items() if key not in table}
-            parts.setdefault(name, []).append(table.assign(**fresh)[[*fresh, *table.columns]])
+            last = _setting_columns(results) if set(CONDITION_COLUMNS) <= set(table) else ()
+            columns = [*fresh, *(column for column in table if column not in last), *last]
+            parts.setdefault(name, []).append(table.assign(**fresh).reindex(columns=columns))
 
     for analysis in results.analyses:
         for name, table in {**analysis.result.tables, "concurrent_loads": analysis.concurrent}.items():

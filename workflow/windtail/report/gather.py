@@ -19,7 +19,6 @@ from windtail.postprocess.concurrent_loads import COLUMNS, concurrent_loads
 from windtail.report.results import Analysis, StudyResults
 from windtail.report.run_notices import breaking_seas, missing_runs
 from windtail.store.failures import read_failure
-from windtail.store.keys import seeds_of
 
 _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
 
@@ -93,7 +92,7 @@ def _comparison(
 
 def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -> None:
     variant = required.variant
-    imported = int((seeds_of(required.keys[required.held])[0] == 0).sum())
+    imported = required.imported
     results.runs += required.stored
     results.imported_runs += imported
     results.core_hours += run_cost(required).spent_seconds / 3600
@@ -106,7 +105,7 @@ def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -
         text = f"{imported:,} of the runs were imported. windtail cannot tell which model or settings made them."
         results.notices.append(Notice("imported-runs", "note", text))
     if unused := sum(map(len, required.run_index.imported.values())) - imported + required.run_index.unusable_imports:
-        advice = "A method must ask for their conditions and enough seeds. `windtail plan` gives any other cause."
+        advice = "A method must ask for their conditions and settings, with enough seeds. See also `windtail plan`."
         results.notices.append(Notice("unused-imports", "warning", f"{unused:,} imported runs are not used.", advice))
 
 

@@ -1,6 +1,7 @@
 """Everything that the report says, as plain data."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -60,6 +61,11 @@ class StudyResults:
     @property
     def has_several_sites(self) -> bool:
         return len({analysis.site for analysis in self.analyses}) > 1
+
+    @cached_property
+    def own_settings(self) -> set[str]:
+        """The settings that any load case of any variant gives for itself."""
+        return {name for study in self.studies.values() for name in study.methods.own_settings}
 
     def place(self, variant: str, site: str) -> str:
         """The names of the variant and the site, as far as the study has several."""

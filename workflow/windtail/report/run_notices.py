@@ -50,7 +50,9 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
     if not broken:
         return []
     limited = variant.study.simulation.limit_breaking
-    limit = f"in {variant.water_depth:g} m of water" if variant.water_depth else "(no water depth is known)"
+    depths = sorted({depth for condition in broken if (depth := variant.water_depth_at(condition))})
+    span = " to ".join(dict.fromkeys(f"{depth:g}" for depth in depths[:1] + depths[-1:]))
+    limit = f"in {span} m of water" if depths else "(no water depth is known)"
     text = f"{len(broken):,} of {status.method}'s {len(status.asked):,} seas are past the breaking limit {limit}"
     if result.probabilities:
         text += f", with a probability of {sum(result.probabilities.get(condition, 0.0) for condition in broken):.2g}"
@@ -66,4 +68,5 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
 
 def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condition]:
     hs, tp = np.array([(condition.hs, condition.tp) for condition in conditions]).reshape(-1, 2).T
-    return set(compress(conditions, hs > breaking_hs(tp, variant.water_depth)))
+    depths = [variant.water_depth_at(condition) or np.inf for condition in conditions]
+    return set(compress(conditions, hs > breaking_hs(tp, np.array(depths))))

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from windtail.config.study import Study
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, setting_labels
 from windtail.report.method_info import is_conditional, reference_analysis
 from windtail.report.results import Analysis, StudyResults
 from windtail.report.tables.cells import four_digits, with_unit
@@ -82,4 +82,4 @@ def _rows(response: str, analyses: list[Analysis], reference: Analysis, study: S
 
 def _condition(condition: Condition) -> str:
     sea = f"{condition.hs:.3g} m, {condition.tp:.3g} s, " if condition.hs else ""
-    return f"{condition.wind_speed:.3g} m/s, {sea}{condition.state}"
+    return ", ".join([f"{condition.wind_speed:.3g} m/s, {sea}{condition.state}", *setting_labels(condition.settings)])

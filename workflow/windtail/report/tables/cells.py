@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from windtail.core.conditions import Condition, setting_labels
+from windtail.core.variables import SETTING_NAMES
 from windtail.metocean.contours import HOURS_PER_YEAR
 
 MISSING = "\N{EN DASH}"
@@ -99,7 +101,9 @@ def counted(how_many: int, noun: str) -> str:
 def condition(at: Any) -> str:
     """The text of a `Condition`, or of a row that has its columns."""
     sea = f"Hs\xa0{at.hs:.4g}\xa0m, Tp\xa0{at.tp:.4g}\xa0s, " if at.hs else ""
-    return f"{at.wind_speed:.4g}\xa0m/s, {sea}{at.state}"
+    own = at.settings if isinstance(at, Condition) else {name: getattr(at, name, None) for name in SETTING_NAMES}
+    settings = (label.replace(" ", "\xa0") for label in setting_labels(own))
+    return ", ".join([f"{at.wind_speed:.4g}\xa0m/s, {sea}{at.state}", *settings])
 
 
 def value_and_interval(at: Any, heading: str) -> dict[str, str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from windtail.config.study import Study
+from windtail.config.turbulence import IntensityTable
+from windtail.core.variables import SETTINGS
 from windtail.report.csv_files import design_loads
 from windtail.report.method_info import name_of, reference_analysis
 from windtail.report.response_results import headline_period
@@ -160,17 +162,38 @@ def provenance_tables(results: StudyResults) -> Iterator[Table]:
 
 def _settings(study: Study, describes_waves: bool) -> dict[str, str]:
     """The settings that matter to the loads, and that the study's text does not show when they are defaults."""
-    simulation, turbulence = study.simulation, study.simulation.turbulence
+    simulation = study.simulation
     order = {None: "order as in the solver", False: "linear", True: "second order"}[simulation.second_order]
     waves = f"{order}; stretching: {simulation.stretching or 'as in the solver'}"
     return {
         **({} if describes_waves else {"Wave model": waves}),
         "Each run": f"{simulation.duration:g} s after a transient of {simulation.transient:g} s",
-        "Turbulence": f"IEC class {turbulence}" if isinstance(turbulence, str) else f"intensity {turbulence:g}",
+        **_case_settings(study),
         "Availability": f"{study.turbine.availability:g}",
         "Short-term fit": study.fit or ("each paper's own" if study.recipe == "published" else study.fit_kind()),
         "Base seed": str(simulation.base_seed),
     }
+
+
+def _case_settings(study: Study) -> dict[str, str]:
+    """The study's value of each setting that it or any of its load cases gives."""
+    texts, own = {}, study.methods.own_settings
+    for setting in SETTINGS:
+        value = getattr(study.simulation, setting.name)
+        if setting.name == "turbulence":
+            text = _turbulence(value)
+        elif value is not None or setting.name in own:
+            text = "as in the model" if value is None else f"{value:g} {setting.unit}".strip()
+        else:
+            continue
+        texts[setting.label.capitalize()] = text + ", unless a load case has its own" * (setting.name in own)
+    return texts
+
+
+def _turbulence(turbulence: float | str | IntensityTable) -> str:
+    if isinstance(turbulence, list):
+        return "intensity " + ", ".join(f"{value:g} at {wind_speed:g}\xa0m/s" for wind_speed, value in turbulence)
+    return f"IEC class {turbulence}" if isinstance(turbulence, str) else f"intensity {turbulence:g}"
 
 
 def _pairs(title: str, facts: dict[str, str]) -> Table:

@@ -1,0 +1,16 @@
+name: released
+site: site15
+turbine: {hub_height: 90, cut_in: 3, rated: 11.4, cut_out: 25}
+solver:
+  kind: command
+  inputs: [sine.awk]
+  run: [awk, -v, "wind={{ wind_speed }}", -v, "hs={{ hs }}", -v, "seed={{ wave_seed }}", -f, sine.awk]
+  output: out.csv
+simulation: {duration: 60, transient: 12}
+responses:
+  load: {channel: load, unit: N, wohler_exponent: 4}
+fit: gumbel
+methods:
+  cases:
+    conditions: [{wind_speed: 12, hs: 2, tp: 8}, {wind_speed: 30, hs: 7, tp: 11}]
+    seeds: 3
