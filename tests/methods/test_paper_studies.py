@@ -31,11 +31,11 @@ def test_a_built_in_study_takes_minutes(path):
 
 @pytest.mark.parametrize("name", DECKS)
 def test_an_openfast_study_passes_a_dry_run(name, reference, tmp_path):
-    bench = StudyFolder(tmp_path)
+    project = StudyFolder(tmp_path)
     text = (PAPERS / f"{name}.yaml").read_text()
     for placeholder, deck in DECKS[name].items():
         text = text.replace(placeholder, str(reference / "openfast" / deck))
-    bench.study = yaml.safe_load(text)
-    assert "dry-run" in bench.run("-n")
-    plan = bench.json("plan")
+    project.study = yaml.safe_load(text)
+    assert "dry-run" in project.run("-n")
+    plan = project.json("plan")
     assert plan["runs"]["to_run"] > 100 and "comparison" in plan["methods"]

@@ -84,10 +84,10 @@ def test_the_rosco_package_is_found_without_importing_it(model, tmp_path, monkey
 
 
 def test_a_run_gives_its_series_and_deletes_its_wind(model, install, tmp_path):
-    bench = directory_in(tmp_path / "run", **install(f'test -e wind.bts && cp "{OUTPUTS}/short.outb" main.outb'))
-    series = openfast_of(model, SHORT).simulate(run_of(OPERATING), bench)
+    project = directory_in(tmp_path / "run", **install(f'test -e wind.bts && cp "{OUTPUTS}/short.outb" main.outb'))
+    series = openfast_of(model, SHORT).simulate(run_of(OPERATING), project)
     assert series["RootMyb1"][1] == pytest.approx(1072, abs=1)
-    assert not (bench.folder / "wind.bts").exists()
+    assert not (project.folder / "wind.bts").exists()
 
 
 def test_a_fatal_message_is_the_cause_of_a_run_and_of_a_trial(model, install, tmp_path):
@@ -108,6 +108,6 @@ def test_a_fatal_message_is_the_cause_of_a_run_and_of_a_trial(model, install, tm
 )
 def test_outputs_that_openfast_lets_pass(model, install, tmp_path, name, unit, error, message):
     (tmp_path / "made.outb").write_bytes(outb(3, [name], [unit], 0, 1, np.linspace(0, 29, 11)[None]))
-    bench = directory_in(tmp_path / "run", **install(f'cp "{tmp_path}/made.outb" main.outb'))
+    project = directory_in(tmp_path / "run", **install(f'cp "{tmp_path}/made.outb" main.outb'))
     with pytest.raises(error, match=message):
-        openfast_of(model, SHORT, channel=name).simulate(run_of(PARKED), bench)
+        openfast_of(model, SHORT, channel=name).simulate(run_of(PARKED), project)

@@ -5,18 +5,18 @@ from tests.support.study_folder import StudyFolder
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    bench = StudyFolder(tmp_path_factory.mktemp("undisturbed"))
-    bench.output = bench.run()
-    return bench
+    project = StudyFolder(tmp_path_factory.mktemp("undisturbed"))
+    project.output = project.run()
+    return project
 
 
 @pytest.fixture
-def bench(tmp_path):
+def project(tmp_path):
     return StudyFolder(tmp_path)
 
 
 @pytest.fixture
-def stored(bench, undisturbed):
+def stored(project, undisturbed):
     """The finished study, in another folder and without Snakemake's own files."""
-    bench.copy_results_of(undisturbed)
-    return bench
+    project.copy_results_of(undisturbed)
+    return project

@@ -15,13 +15,13 @@ CASE = {"wind_speed": 12, "hs": 2, "tp": 8}
 
 
 @pytest.fixture
-def folder(bench):
+def folder(project):
     """The solver's loads are multiplied by 1 + yaw_error / 10 and by turbulence / 0.15."""
     for state in ("operating", "parked"):
-        (bench.folder / f"{state}.j2").write_text("{{ (1 + yaw_error / 10) * turbulence / 0.15 }}")
-    bench.study["simulation"] = {"yaw_error": 0}
-    bench.study["methods"] = {"cases": {"conditions": [dict(CASE)], "seeds": 3}}
-    return bench
+        (project.folder / f"{state}.j2").write_text("{{ (1 + yaw_error / 10) * turbulence / 0.15 }}")
+    project.study["simulation"] = {"yaw_error": 0}
+    project.study["methods"] = {"cases": {"conditions": [dict(CASE)], "seeds": 3}}
+    return project
 
 
 def with_cases(folder, *settings):

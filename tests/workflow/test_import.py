@@ -17,8 +17,8 @@ RUNS = [
 ]
 
 
-def table_of_files(bench, runs=RUNS):
-    folder = bench.folder / "old runs"
+def table_of_files(project, runs=RUNS):
+    folder = project.folder / "old runs"
     folder.mkdir(exist_ok=True)
     rows = []
     for run in runs:
@@ -28,72 +28,72 @@ def table_of_files(bench, runs=RUNS):
     return pd.DataFrame(rows, columns=["wind_speed", "hs", "tp", "state", "file", "tower"])
 
 
-def bring(bench, table, **options):
-    table.to_csv(bench.folder / "runs.csv", index=False)
-    campaign = open_campaign(bench.folder / bench.save(), bench.folder / "results")
-    return campaign.import_runs(bench.folder / "runs.csv", **options)
+def bring(project, table, **options):
+    table.to_csv(project.folder / "runs.csv", index=False)
+    campaign = open_campaign(project.folder / project.save(), project.folder / "results")
+    return campaign.import_runs(project.folder / "runs.csv", **options)
 
 
-def test_files_and_their_maxima_give_the_same_result_with_no_solver(bench):
-    del bench.study["solver"]
-    bench.study["methods"]["ecm"] = {"points": 6}
-    table = table_of_files(bench)
-    table.drop(columns="tower").to_csv(bench.folder / "runs.csv", index=False)
-    assert "12 runs imported" in bench.call("windtail", "import", bench.save(), "runs.csv")
-    assert "ecm is left out" in bench.step_through()
-    from_files = bench.extremes()
-    assert list(from_files.method) == ["flta"] and bench.runs().imported.all()
-    assert list(bench.runs()["max"]) == list(table.tower)
+def test_files_and_their_maxima_give_the_same_result_with_no_solver(project):
+    del project.study["solver"]
+    project.study["methods"]["ecm"] = {"points": 6}
+    table = table_of_files(project)
+    table.drop(columns="tower").to_csv(project.folder / "runs.csv", index=False)
+    assert "12 runs imported" in project.call("windtail", "import", project.save(), "runs.csv")
+    assert "ecm is left out" in project.step_through()
+    from_files = project.extremes()
+    assert list(from_files.method) == ["flta"] and project.runs().imported.all()
+    assert list(project.runs()["max"]) == list(table.tower)
 
-    bench.study["name"] = "maxima"
-    assert bench.plan()["runs"]["stored"] == 0
-    bring(bench, table.drop(columns="file"))
-    bench.step_through()
-    pd.testing.assert_frame_equal(bench.extremes(), from_files)
-
-
-def test_only_the_missing_runs_are_made(bench):
-    bench.study["solver"]["units"] = {"tower": "kN-m"}
-    bring(bench, table_of_files(bench, RUNS[:5]))
-    assert bench.plan()["runs"] == {"needed": 12, "stored": 5, "to_run": 7}
-    bench.step_through()
-    assert len(bench.calls()) == 7
-    assert list(bench.runs().imported) == [True] * 5 + [False] * 7
+    project.study["name"] = "maxima"
+    assert project.plan()["runs"]["stored"] == 0
+    bring(project, table.drop(columns="file"))
+    project.step_through()
+    pd.testing.assert_frame_equal(project.extremes(), from_files)
 
 
-def test_importing_twice_changes_nothing_and_a_correction_can_replace(bench):
-    table = table_of_files(bench).drop(columns="file")
+def test_only_the_missing_runs_are_made(project):
+    project.study["solver"]["units"] = {"tower": "kN-m"}
+    bring(project, table_of_files(project, RUNS[:5]))
+    assert project.plan()["runs"] == {"needed": 12, "stored": 5, "to_run": 7}
+    project.step_through()
+    assert len(project.calls()) == 7
+    assert list(project.runs().imported) == [True] * 5 + [False] * 7
+
+
+def test_importing_twice_changes_nothing_and_a_correction_can_replace(project):
+    table = table_of_files(project).drop(columns="file")
     table.loc[1, "tower"] = table.tower[0]  # equal by chance, and still two runs
-    assert bring(bench, table).added == 12
-    files = {path: path.read_bytes() for path in bench.folder.glob("results/store/imported/probe/*.runs")}
-    again = bring(bench, table[::-1])
+    assert bring(project, table).added == 12
+    files = {path: path.read_bytes() for path in project.folder.glob("results/store/imported/probe/*.runs")}
+    again = bring(project, table[::-1])
     assert (again.added, again.known) == (0, 12)
-    assert files == {path: path.read_bytes() for path in bench.folder.glob("results/store/imported/probe/*.runs")}
+    assert files == {path: path.read_bytes() for path in project.folder.glob("results/store/imported/probe/*.runs")}
     table.loc[0, "tower"] = 77
-    assert bring(bench, table).others == 1
-    bring(bench, table, replace=True)
-    runs = windtail.read_runs(bench.folder / "study.yaml", bench.folder / "results")
+    assert bring(project, table).others == 1
+    bring(project, table, replace=True)
+    runs = windtail.read_runs(project.folder / "study.yaml", project.folder / "results")
     assert list(runs["max"]) == list(table.tower)
 
 
-def test_a_unit_in_the_heading_is_converted(bench):
-    table = table_of_files(bench).drop(columns="file")
-    bench.study["responses"]["tower"]["unit"] = "kN-m"
-    bring(bench, table.rename(columns={"tower": "Tower [MN-m]"}))
-    runs = windtail.read_runs(bench.folder / "study.yaml", bench.folder / "results")
+def test_a_unit_in_the_heading_is_converted(project):
+    table = table_of_files(project).drop(columns="file")
+    project.study["responses"]["tower"]["unit"] = "kN-m"
+    bring(project, table.rename(columns={"tower": "Tower [MN-m]"}))
+    runs = windtail.read_runs(project.folder / "study.yaml", project.folder / "results")
     assert list(runs["max"]) == pytest.approx(list(1000 * table.tower))
 
 
-def test_many_files_keep_the_table_s_order_and_bad_ones_are_refused(bench):
-    table = table_of_files(bench, [(10, 3, 10, "operating", seed) for seed in range(60)])
-    short = bench.folder / table.file[7].replace("\\", "/")
+def test_many_files_keep_the_table_s_order_and_bad_ones_are_refused(project):
+    table = table_of_files(project, [(10, 3, 10, "operating", seed) for seed in range(60)])
+    short = project.folder / table.file[7].replace("\\", "/")
     short.write_text("".join(short.read_text().splitlines(keepends=True)[:20]))
-    table.loc[8, "file"] = shutil.copy(next((ROOT / "tests/data").rglob("nan4.outb")), bench.folder)
-    tally = bring(bench, table)
+    table.loc[8, "file"] = shutil.copy(next((ROOT / "tests/data").rglob("nan4.outb")), project.folder)
+    tally = bring(project, table)
     assert tally.added == 58
     assert ["ends at" in cause or "NaN" in cause for cause in tally.refused.values()] == [True, True]
-    bench.study["methods"]["flta"]["seeds"] = 58
-    runs = windtail.read_runs(bench.folder / bench.save(), bench.folder / "results")
+    project.study["methods"]["flta"]["seeds"] = 58
+    runs = windtail.read_runs(project.folder / project.save(), project.folder / "results")
     assert list(runs["max"]) == list(table.tower.drop([7, 8]))
 
 
@@ -106,51 +106,51 @@ def test_many_files_keep_the_table_s_order_and_bad_ones_are_refused(bench):
         (lambda table: table.drop(columns="file").assign(tower=-9999), "failed run"),
     ],
 )
-def test_a_faulty_table_imports_nothing(bench, spoil, message):
+def test_a_faulty_table_imports_nothing(project, spoil, message):
     with pytest.raises(windtail.WindtailError, match=message):
-        bring(bench, spoil(table_of_files(bench)))
-    assert bench.plan()["runs"]["stored"] == 0
+        bring(project, spoil(table_of_files(project)))
+    assert project.plan()["runs"]["stored"] == 0
 
 
 @pytest.mark.parametrize("window", [{"duration": 300}, {"transient": 0}])
-def test_runs_cut_from_another_window_are_not_used(bench, window):
-    bring(bench, table_of_files(bench))
-    bench.study["simulation"] = window
-    assert bench.plan()["runs"]["stored"] == 0
-    assert any("12 imported runs" in note for note in bench.plan()["notes"])
+def test_runs_cut_from_another_window_are_not_used(project, window):
+    bring(project, table_of_files(project))
+    project.study["simulation"] = window
+    assert project.plan()["runs"]["stored"] == 0
+    assert any("12 imported runs" in note for note in project.plan()["notes"])
 
 
-def test_a_damaged_import_stops_the_study_until_it_is_imported_again(bench):
-    table = table_of_files(bench)
-    bring(bench, table)
-    stored = next(bench.folder.glob("results/store/imported/probe/*.runs"))
+def test_a_damaged_import_stops_the_study_until_it_is_imported_again(project):
+    table = table_of_files(project)
+    bring(project, table)
+    stored = next(project.folder.glob("results/store/imported/probe/*.runs"))
     stored.write_bytes(stored.read_bytes()[:-9])
     with pytest.raises(windtail.WindtailError, match="import the runs again"):
-        bench.plan()
-    assert bring(bench, table).added == 12
-    assert bench.plan()["runs"]["to_run"] == 0
+        project.plan()
+    assert bring(project, table).added == 12
+    assert project.plan()["runs"]["to_run"] == 0
 
 
-def test_a_corrected_unit_is_another_run(bench):
-    table = table_of_files(bench).drop(columns="file")
-    bench.study["responses"]["tower"]["unit"] = "kN-m"
+def test_a_corrected_unit_is_another_run(project):
+    table = table_of_files(project).drop(columns="file")
+    project.study["responses"]["tower"]["unit"] = "kN-m"
     values = []
     for unit in ("kN-m", "MN-m"):
-        bring(bench, table.rename(columns={"tower": f"tower [{unit}]"}), replace=True)
-        bench.step_through()
-        values.append(bench.extremes().value[0])
+        bring(project, table.rename(columns={"tower": f"tower [{unit}]"}), replace=True)
+        project.step_through()
+        values.append(project.extremes().value[0])
     assert values[1] == pytest.approx(1000 * values[0], rel=1e-6)
 
 
-def test_runs_that_contradict_their_rows_are_warned_of(bench):
-    bench.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
+def test_runs_that_contradict_their_rows_are_warned_of(project):
+    project.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
     file = ROOT / "tests/data/monopile_12ms.outb"
     true = pd.DataFrame([{"wind_speed": 12, "hs": 2.5, "tp": 8, "state": "operating", "file": file}])
-    assert bring(bench, true).doubted == {} and bench.plan()["warnings"] == []
-    (doubt,) = bring(bench, true.assign(wind_speed=30, hs=9, state="parked"), replace=True).doubted.values()
-    assert all(word in doubt for word in ("mean wind is 12", "not 9", "makes power"))
-    assert doubt in bench.plan()["warnings"][0]
+    assert bring(project, true).suspect == {} and project.plan()["warnings"] == []
+    (remark,) = bring(project, true.assign(wind_speed=30, hs=9, state="parked"), replace=True).suspect.values()
+    assert all(word in remark for word in ("mean wind is 12", "not 9", "makes power"))
+    assert remark in project.plan()["warnings"][0]
 
-    extremes = table_of_files(bench).drop(columns="file")
+    extremes = table_of_files(project).drop(columns="file")
     extremes.loc[3, "tower"] *= 1000
-    assert [label.rpartition(", ")[2] for label in bring(bench, extremes, replace=True).doubted] == ["line 5"]
+    assert [label.rpartition(", ")[2] for label in bring(project, extremes, replace=True).suspect] == ["line 5"]

@@ -112,21 +112,21 @@ def test_a_changed_input_runs_everything_and_the_plan_names_it(stored):
     assert len(stored.calls()) == 12
 
 
-def test_edits_while_jobs_wait_store_nothing_under_the_wrong_key(bench, undisturbed):
-    bench.study["execution"]["batch_minutes"] = 0.025
-    (bench.control / "hold").touch()
-    process = bench.start("windtail", "run", bench.save(), "--cores", "1")
-    wait_for(bench.calls)
-    (bench.folder / "scale.txt").write_text("2")
-    (bench.folder / "study.yaml").write_text("name: [half typed")
-    (bench.control / "hold").unlink()
+def test_edits_while_jobs_wait_store_nothing_under_the_wrong_key(project, undisturbed):
+    project.study["execution"]["batch_minutes"] = 0.025
+    (project.control / "hold").touch()
+    process = project.start("windtail", "run", project.save(), "--cores", "1")
+    wait_for(project.calls)
+    (project.folder / "scale.txt").write_text("2")
+    (project.folder / "study.yaml").write_text("name: [half typed")
+    (project.control / "hold").unlink()
     assert process.wait() == 0, process.output()
-    bench.assert_same_numbers(undisturbed)
+    project.assert_same_numbers(undisturbed)
 
-    bench.take_calls()
-    bench.step_through()
-    assert len(bench.calls()) == 12
-    assert np.allclose(bench.runs()["max"], 2 * undisturbed.runs()["max"])
+    project.take_calls()
+    project.step_through()
+    assert len(project.calls()) == 12
+    assert np.allclose(project.runs()["max"], 2 * undisturbed.runs()["max"])
 
 
 def test_a_method_gives_the_same_answer_on_a_fuller_store(stored, undisturbed):
@@ -138,11 +138,11 @@ def test_a_method_gives_the_same_answer_on_a_fuller_store(stored, undisturbed):
     stored.assert_same_numbers(undisturbed)
 
 
-def test_variants_share_the_runs_that_they_have_in_common(bench):
+def test_variants_share_the_runs_that_they_have_in_common(project):
     parked = [{"where": {"state": "parked"}, "variables": {"gain": 2}}]
-    bench.study["variants"] = {"a": {}, "b": {"fit": "least-squares"}, "c": {"solver": {"overrides": parked}}}
-    bench.study["comparison"] = {"seeds": 0}
-    assert bench.plan()["runs"] == {"needed": 16, "stored": 0, "to_run": 16}
-    bench.step_through()
-    assert len(bench.calls()) == 16
-    assert bench.plan()["runs"] == {"needed": 16, "stored": 16, "to_run": 0}
+    project.study["variants"] = {"a": {}, "b": {"fit": "least-squares"}, "c": {"solver": {"overrides": parked}}}
+    project.study["comparison"] = {"seeds": 0}
+    assert project.plan()["runs"] == {"needed": 16, "stored": 0, "to_run": 16}
+    project.step_through()
+    assert len(project.calls()) == 16
+    assert project.plan()["runs"] == {"needed": 16, "stored": 16, "to_run": 0}

@@ -18,51 +18,53 @@ CASES = [
 ]
 
 
-def install(bench, version):
+def install(project, version):
     values = np.random.default_rng(1).normal(size=(1, 101))
-    (bench.control / "answer.outb").write_bytes(outb(3, ["TwrBsMyt"], ["kN-m"], 0, 0.1, values))
+    (project.control / "answer.outb").write_bytes(outb(3, ["TwrBsMyt"], ["kN-m"], 0, 0.1, values))
     solve = 'echo "$(cat wind.bts)" >> "$PROBE_CONTROL/calls"; cp "$PROBE_CONTROL/answer.outb" main.outb'
     for name, work in {"OpenFAST": solve, "TurbSim": 'awk \'$2 == "URef" {print $1 + 0}\' "$1" > wind.bts'}.items():
-        program = bench.control / name.lower()
+        program = project.control / name.lower()
         program.write_text(f'#!/bin/sh\nif [ "$1" = -v ]; then echo " {name}-v{version}"; exit; fi\n{work}\n')
         program.chmod(0o755)
 
 
 def openfast_bench(folder):
-    bench = StudyFolder(folder)
-    write_model(bench.folder / "model")
-    bench.study["solver"] = {"kind": "openfast", "model": "model/main.fst"}
-    bench.study["simulation"] = {"transient": 0, "duration": 10}
-    bench.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
-    bench.study["methods"] = {"cases": {"conditions": CASES, "seeds": 1}}
-    bench.environment["PATH"] = f"{bench.control}{os.pathsep}{bench.environment['PATH']}"
-    install(bench, "5.0.0")
-    return bench
+    project = StudyFolder(folder)
+    write_model(project.folder / "model")
+    project.study["solver"] = {"kind": "openfast", "model": "model/main.fst"}
+    project.study["simulation"] = {"transient": 0, "duration": 10}
+    project.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
+    project.study["methods"] = {"cases": {"conditions": CASES, "seeds": 1}}
+    project.environment["PATH"] = f"{project.control}{os.pathsep}{project.environment['PATH']}"
+    install(project, "5.0.0")
+    return project
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    bench = openfast_bench(tmp_path_factory.mktemp("openfast"))
-    bench.step_through()
-    assert len(bench.calls()) == 3
-    return bench
+    project = openfast_bench(tmp_path_factory.mktemp("openfast"))
+    project.step_through()
+    assert len(project.calls()) == 3
+    return project
 
 
-def own_parked_template(bench):
-    shutil.copy(paths.TEMPLATES / "parked.ini.j2", bench.folder)
-    replace_in(bench.folder / "parked.ini.j2", "[ElastoDyn]\n", "[ElastoDyn]\nAzimuth = 30\n")
-    bench.study["solver"]["templates"] = {"parked": "parked.ini.j2"}
+def own_parked_template(project):
+    shutil.copy(paths.TEMPLATES / "parked.ini.j2", project.folder)
+    replace_in(project.folder / "parked.ini.j2", "[ElastoDyn]\n", "[ElastoDyn]\nAzimuth = 30\n")
+    project.study["solver"]["templates"] = {"parked": "parked.ini.j2"}
 
 
-def yaw_at_20(bench):
-    bench.study["solver"]["overrides"] = [{"where": {"wind_speed": [19, 21]}, "keywords": {"ElastoDyn": {"NacYaw": 8}}}]
+def yaw_at_20(project):
+    project.study["solver"]["overrides"] = [
+        {"where": {"wind_speed": [19, 21]}, "keywords": {"ElastoDyn": {"NacYaw": 8}}}
+    ]
 
 
 EDITS = {
-    "tower.dat": (lambda bench: replace_in(bench.folder / "model/tower.dat", "5590.87", "6000"), [12, 20, 34]),
-    "tip.dat": (lambda bench: replace_in(bench.folder / "model/foils/tip.dat", "0.02", "0.03"), [12, 20, 34]),
-    "time_step": (lambda bench: bench.study["simulation"].update(time_step=0.005), [12, 20, 34]),
-    "5.1.0": (lambda bench: install(bench, "5.1.0"), [12, 20, 34]),
+    "tower.dat": (lambda project: replace_in(project.folder / "model/tower.dat", "5590.87", "6000"), [12, 20, 34]),
+    "tip.dat": (lambda project: replace_in(project.folder / "model/foils/tip.dat", "0.02", "0.03"), [12, 20, 34]),
+    "time_step": (lambda project: project.study["simulation"].update(time_step=0.005), [12, 20, 34]),
+    "5.1.0": (lambda project: install(project, "5.1.0"), [12, 20, 34]),
     "parked": (own_parked_template, [34]),
     "overrides": (yaw_at_20, [20]),
 }
@@ -70,27 +72,27 @@ EDITS = {
 
 @pytest.mark.parametrize("named", EDITS)
 def test_an_edit_repeats_the_runs_that_it_affects_and_the_plan_names_it(finished, tmp_path, named):
-    bench = openfast_bench(tmp_path)
-    bench.copy_results_of(finished)
+    project = openfast_bench(tmp_path)
+    project.copy_results_of(finished)
     edit, winds = EDITS[named]
-    edit(bench)
-    assert any(named in change for change in bench.plan()["changes"])
-    bench.step_through()
-    assert sorted(map(float, bench.calls())) == winds
+    edit(project)
+    assert any(named in change for change in project.plan()["changes"])
+    project.step_through()
+    assert sorted(map(float, project.calls())) == winds
 
 
 def test_a_plan_remembers_the_solver_where_it_is_not_installed(finished, tmp_path):
-    bench = openfast_bench(tmp_path)
-    bench.study["solver"]["openfast"] = "not-installed"
-    assert any("every run counts as still to do" in note for note in bench.plan()["notes"])
-    bench.copy_results_of(finished)
-    assert bench.plan()["runs"] == {"needed": 3, "stored": 3, "to_run": 0}
+    project = openfast_bench(tmp_path)
+    project.study["solver"]["openfast"] = "not-installed"
+    assert any("every run counts as still to do" in note for note in project.plan()["notes"])
+    project.copy_results_of(finished)
+    assert project.plan()["runs"] == {"needed": 3, "stored": 3, "to_run": 0}
 
 
 def test_a_solver_upgraded_while_jobs_wait_stores_nothing(tmp_path):
-    bench = openfast_bench(tmp_path)
-    replace_in(bench.control / "openfast", "; cp ", '; sed -i s/v5.0.0/v5.1.10/ "$0"; cp ')
+    project = openfast_bench(tmp_path)
+    replace_in(project.control / "openfast", "; cp ", '; sed -i s/v5.0.0/v5.1.10/ "$0"; cp ')
     with pytest.raises(WindtailError, match=r"planned for openfast 5\.0\.0"):
-        bench.step_through()
-    install(bench, "5.0.0")
-    assert bench.plan()["runs"]["stored"] == 0
+        project.step_through()
+    install(project, "5.0.0")
+    assert project.plan()["runs"]["stored"] == 0

@@ -16,16 +16,16 @@ PROFILE = ("--profile", "slurm", "--slurm-init-seconds-before-status-checks=2", 
 
 
 @pytest.fixture
-def cluster(bench):
-    bench.study["execution"]["batch_minutes"] = 0.05
-    bench.study["cluster"] = {"partition": os.environ["WINDTAIL_TEST_SLURM"], "setup": ["export PROBE_MODULE=loaded"]}
-    return bench
+def cluster(project):
+    project.study["execution"]["batch_minutes"] = 0.05
+    project.study["cluster"] = {"partition": os.environ["WINDTAIL_TEST_SLURM"], "setup": ["export PROBE_MODULE=loaded"]}
+    return project
 
 
-def jobs_of(bench, states="RUNNING"):
-    """The id and time limit of the jobs that were submitted from the bench's folder."""
+def jobs_of(project, states="RUNNING"):
+    """The id and time limit of the jobs that were submitted from the project's folder."""
     listed = subprocess.check_output(["squeue", "-h", "-t", states, "-S", "i", "-o", "%i %l %Z"], text=True)
-    return [line.split()[:2] for line in listed.splitlines() if line.endswith(str(bench.folder))]
+    return [line.split()[:2] for line in listed.splitlines() if line.endswith(str(project.folder))]
 
 
 def test_a_cancelled_job_is_retried_for_longer_and_the_results_are_those_of_a_local_run(cluster, undisturbed):

@@ -49,44 +49,44 @@ def test_concurrent_loads_are_those_at_the_governing_extreme(stored):
     pd.testing.assert_frame_equal(windtail.read_runs(study, results), stored.runs())
 
 
-def test_the_plan_and_the_dry_run_make_nothing_and_need_no_solver(bench):
-    bench.study["solver"]["run"][0] = "no-such-solver"
-    bench.study["execution"]["seconds_per_run"] = 1800
-    plan = bench.json("plan")
+def test_the_plan_and_the_dry_run_make_nothing_and_need_no_solver(project):
+    project.study["solver"]["run"][0] = "no-such-solver"
+    project.study["execution"]["seconds_per_run"] = 1800
+    plan = project.json("plan")
     assert plan["runs"] == plan["methods"]["flta"]["runs"] == {"needed": 12, "stored": 0, "to_run": 12}
     assert (plan["core_hours"], plan["conditions"], plan["upper_bound"]) == (6, 6, False)
-    output = " ".join(bench.snakemake("-n", "--profile", str(ROOT / "slurm"), "--jobs", "2").split())
+    output = " ".join(project.snakemake("-n", "--profile", str(ROOT / "slurm"), "--jobs", "2").split())
     assert "simulate 6 " in output and "runtime=100" in output and "assumed" in output
-    assert not (bench.folder / "results").exists()
-    assert "no-such-solver" in bench.run(code=1)
+    assert not (project.folder / "results").exists()
+    assert "no-such-solver" in project.run(code=1)
 
 
-def test_the_cap_stops_the_study_before_any_run(bench):
-    bench.study["execution"] = {"seconds_per_run": 1800, "max_core_hours": 5}
-    assert "max_core_hours" in bench.run(code=1)
-    assert bench.calls() == []
+def test_the_cap_stops_the_study_before_any_run(project):
+    project.study["execution"] = {"seconds_per_run": 1800, "max_core_hours": 5}
+    assert "max_core_hours" in project.run(code=1)
+    assert project.calls() == []
 
 
-def test_the_cap_holds_when_the_assumed_cost_is_too_low(bench):
-    bench.study["methods"]["flta"]["seeds"] = 100
-    bench.study["execution"] = {"seconds_per_run": 1e-4, "max_core_hours": 1 / 3600}
+def test_the_cap_holds_when_the_assumed_cost_is_too_low(project):
+    project.study["methods"]["flta"]["seeds"] = 100
+    project.study["execution"] = {"seconds_per_run": 1e-4, "max_core_hours": 1 / 3600}
     with pytest.raises(windtail.WindtailError, match="max_core_hours"):
-        bench.step_through()
-    assert len(bench.calls()) == 8
+        project.step_through()
+    assert len(project.calls()) == 8
 
 
-def test_a_misspelt_key_or_target_stops_at_once(bench):
-    assert "allowed: all, flta" in bench.snakemake("-n", "mecm", code=1)
-    assert "no_such_rule" in bench.run("--forcerun", "no_such_rule", code=1)
-    bench.study["simulation"] = {"duraton": 600}
-    assert "duration" in bench.snakemake("--cores", "1", code=1)
+def test_a_misspelt_key_or_target_stops_at_once(project):
+    assert "allowed: all, flta" in project.snakemake("-n", "mecm", code=1)
+    assert "no_such_rule" in project.run("--forcerun", "no_such_rule", code=1)
+    project.study["simulation"] = {"duraton": 600}
+    assert "duration" in project.snakemake("--cores", "1", code=1)
 
 
-def test_a_missing_channel_names_the_nearest_and_costs_a_run_a_job(bench):
-    bench.study["responses"]["tower"]["channel"] = "towr"
-    assert "nearest are: tower" in bench.run("--cores", "1", code=1)
-    assert "nearest are: tower" in bench.run(code=1)
-    assert len(bench.calls()) == 1
+def test_a_missing_channel_names_the_nearest_and_costs_a_run_a_job(project):
+    project.study["responses"]["tower"]["channel"] = "towr"
+    assert "nearest are: tower" in project.run("--cores", "1", code=1)
+    assert "nearest are: tower" in project.run(code=1)
+    assert len(project.calls()) == 1
 
 
 @pytest.mark.parametrize(
@@ -99,14 +99,14 @@ def test_a_meaningless_response_is_an_error(stored, response, message):
         stored.step_through()
 
 
-def test_breaking_seas_are_counted_and_limited_only_on_request(bench):
-    bench.study["methods"] = {"cases": {"conditions": [{"wind_speed": 30, "hs": 9, "tp": 5}], "seeds": 2}}
-    assert "waves would break" in bench.step_through()
-    assert {float(call.split()[1]) for call in bench.take_calls()} == {9}
-    bench.study["simulation"] = {"limit_breaking": True}
-    bench.step_through()
-    (hs,) = {float(call.split()[1]) for call in bench.calls()}
-    assert hs < 4 and set(bench.runs().hs) == set(bench.extremes().hs) == {hs}
+def test_breaking_seas_are_counted_and_limited_only_on_request(project):
+    project.study["methods"] = {"cases": {"conditions": [{"wind_speed": 30, "hs": 9, "tp": 5}], "seeds": 2}}
+    assert "waves would break" in project.step_through()
+    assert {float(call.split()[1]) for call in project.take_calls()} == {9}
+    project.study["simulation"] = {"limit_breaking": True}
+    project.step_through()
+    (hs,) = {float(call.split()[1]) for call in project.calls()}
+    assert hs < 4 and set(project.runs().hs) == set(project.extremes().hs) == {hs}
 
 
 def test_a_deck_is_written_for_any_run(stored, undisturbed):
@@ -116,8 +116,8 @@ def test_a_deck_is_written_for_any_run(stored, undisturbed):
     assert set(stored.calls()) < set(undisturbed.calls()) and str(run.wind_seed) in stored.calls()[0]
 
 
-def test_the_plan_warns_of_likely_slips(bench):
-    bench.study["simulation"] = {"duration": 10, "turbulence": 0.9}
-    bench.study["turbine"].update(rated=41, cut_out=90)
-    warnings = zip(("duration", "turbulence", "cut_out"), bench.plan()["warnings"], strict=True)
+def test_the_plan_warns_of_likely_slips(project):
+    project.study["simulation"] = {"duration": 10, "turbulence": 0.9}
+    project.study["turbine"].update(rated=41, cut_out=90)
+    warnings = zip(("duration", "turbulence", "cut_out"), project.plan()["warnings"], strict=True)
     assert all(key in warning for key, warning in warnings)

@@ -52,7 +52,7 @@ class Planner:
         """`failed` are the runs that are not to be tried again."""
         self.campaign = campaign
         self.failed = np.array(list(failed), KEY)
-        self.cache = FitCache(campaign.scratch / "memo")
+        self.cache = FitCache(campaign.scratch / "fits")
         catalog = read_catalog(campaign.store, campaign.study.name)
         self.run_indexes = {
             variant.name: RunIndex(
