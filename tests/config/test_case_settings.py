@@ -23,7 +23,11 @@ def study(tmp_path):
         if isinstance(conditions, str):
             (tmp_path / "cases.csv").write_text(conditions, encoding="utf-8")
             conditions = "cases.csv"
-        keys |= {"site": "site15", "turbine": TURBINE, "responses": {"shear": {"channel": "shear"}}}
+        keys |= {
+            "site": "site15",
+            "turbine": TURBINE,
+            "responses": {name: {"channel": name} for name in ("shear", "tide")},
+        }
         return variants_from(keys | {"methods": {"cases": {"conditions": conditions}}}, tmp_path)[variant]
 
     return load
@@ -75,6 +79,11 @@ def test_a_case_s_own_setting_replaces_the_study_s_and_leaves_the_others(study):
         ("Current (cm/s)", "50", {"current": 0.5}),
         ("shear [MN]", "0.4", {}),
         ("shear", "3.2", {}),
+        ("Shear (alpha)", "0.2", {"shear": 0.2}),
+        ("current (kn)", "0", {"current": 0}),
+        ("yaw", "8", {"yaw_error": 8}),
+        ("yaw [kN-m]", "8", {}),
+        ("tide", "2", {}),
         ("notes", "none", {}),
     ],
 )
@@ -94,6 +103,9 @@ def test_columns_are_read_in_their_units(study, heading, cell, expected):
         ("current", "-1", "line 2: current '-1' should be at least 0"),
         ("current [A]", "1", "not a known unit of current"),
         ("turbulance", "0.1", "is the column turbulance meant to be turbulence"),
+        ("shear (%)", "14", "is in %"),
+        ("shear [m/s/m]", "0.2", "not a known unit of shear"),
+        ("shear_exponant", "0.2", "meant to be shear_exponent"),
         ("YawErr", "8", "is the column YawErr meant to be yaw_error"),
     ],
 )

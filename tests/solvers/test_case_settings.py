@@ -15,11 +15,17 @@ from tests.support.solver_kit import (
     value_in,
     write_model,
 )
+from windtail.config.simulation import Simulation
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
+from windtail.solvers.settings_in_effect import SettingsInEffect
 
 ALL = {"turbulence": 0.2, "shear": 0.1, "yaw_error": -8, "wave_direction": 30, "water_level": 1.5, "current": 0.8}
 STILL_WATER = Condition.of(12, 0, 10, "operating")
+
+
+def check(solver, condition):
+    SettingsInEffect(solver.simulation, solver).check(condition)
 
 
 def line(keyword, value):
@@ -41,7 +47,7 @@ def monopile(tmp_path):
 def deck_of(tmp_path_factory):
     def write(solver, condition):
         folder = tmp_path_factory.mktemp("deck")
-        solver.check_settings(condition)
+        check(solver, condition)
         solver.write_deck(run_of(condition), folder)
         return lambda name, keyword: value_in(folder / name, keyword)
 
@@ -74,7 +80,7 @@ def test_a_current_replaces_all_of_the_model_s_and_has_a_heading_in_still_water(
     replace_in(monopile / "sea.dat", "0   CurrMod", "1   CurrMod")
     replace_in(monopile / "sea.dat", "0   CurrDIV", "2   CurrDIV")
     solver = openfast_of(monopile)
-    assert solver.model_settings == {"yaw_error": 0, "wave_direction": 0, "water_level": 0, "current": 2}
+    assert solver.settings_in_run(OPERATING)["current"] == 2
     value = deck_of(solver, STILL_WATER.with_settings({"current": 1, "wave_direction": 90}))
     assert [value("sea.dat", keyword) for keyword in ("CurrSSV0", "CurrSSDir", "CurrDIV")] == ["1", "90", "0"]
     assert deck_of(solver, OPERATING.with_settings({"current": 0}))("sea.dat", "CurrMod") == "0"
@@ -109,15 +115,15 @@ def test_a_setting_gives_the_same_run_whether_the_case_or_the_study_has_it(monop
 )
 def test_openfast_refuses_a_setting_that_its_deck_would_not_have(monopile, name, keywords, message):
     solver = openfast_of(monopile, keywords=keywords)
-    solver.check_settings(OPERATING)
+    check(solver, OPERATING)
     with pytest.raises(WindtailError, match=f"cannot have its own {name}: .*{message}"):
-        solver.check_settings(OPERATING.with_settings({name: ALL[name]}))
+        check(solver, OPERATING.with_settings({name: ALL[name]}))
 
 
 def test_the_study_s_water_level_is_refused_likewise(monopile):
     solver = openfast_of(monopile, {"water_level": 1}, keywords={"HydroDyn": {"PotMod": 1}})
     with pytest.raises(WindtailError, match=r"simulation.water_level would not hold .* potential flow"):
-        solver.check_settings(OPERATING)
+        check(solver, OPERATING)
 
 
 def test_keywords_can_give_the_current_another_profile(monopile, deck_of):
@@ -130,13 +136,36 @@ def test_a_study_s_own_variables_of_these_names_set_nothing_by_themselves(monopi
     assert with_variables.fingerprint(OPERATING, IDENTITY) == openfast_of(monopile).fingerprint(OPERATING, IDENTITY)
 
 
+def test_the_values_in_effect_are_those_of_the_deck(monopile):
+    keywords = {"TurbSim": {"IECturbc": "A", "PLExp": 0.3}, "ElastoDyn": {"NacYaw": 8}, "ServoDyn": {"YawNeut": 8}}
+    solver = openfast_of(monopile, {"yaw_error": 0, "wave_direction": 10}, keywords=keywords)
+    settings = SettingsInEffect(solver.simulation, solver)
+    expected = {
+        "turbulence": np.nan,
+        "shear": 0.3,
+        "yaw_error": 8,
+        "wave_direction": 10,
+        "water_level": 0,
+        "current": 0,
+    }
+    assert settings.values(OPERATING) == pytest.approx(expected, nan_ok=True)
+    given = OPERATING.with_settings({"turbulence": 0.15, "shear": 0.3, "yaw_error": 0, "current": 0})
+    assert settings.without_usual(given).settings == {"turbulence": 0.15, "yaw_error": 0}
+
+
+def test_the_study_s_current_gives_still_water_a_direction(tmp_path):
+    turned = STILL_WATER.with_settings({"wave_direction": 90})
+    assert SettingsInEffect(Simulation()).comparable(turned) == STILL_WATER
+    assert SettingsInEffect(Simulation(current=1)).comparable(turned) == turned
+
+
 def command_of(folder, *arguments, simulation=None, **keys):
     return solver_of(folder, {"kind": "command", "run": ["solve", *arguments], "output": "out.csv", **keys}, simulation)
 
 
 def test_a_command_s_templates_get_each_setting_by_its_name(tmp_path):
     solver, condition = command_of(tmp_path, *(f"{{{{ {name} }}}}" for name in ALL)), OPERATING.with_settings(ALL)
-    solver.check_settings(condition)
+    check(solver, condition)
     assert solver.write_deck(run_of(condition), tmp_path) == [["solve", "0.2", "0.1", "-8", "30", "1.5", "0.8"]]
     with pytest.raises(WindtailError, match=r"set simulation\.yaw_error in the study, or give it in every case"):
         solver.fingerprint(OPERATING, {})
@@ -146,28 +175,34 @@ def test_a_study_s_own_variable_serves_the_cases_that_give_none(tmp_path):
     solver = command_of(tmp_path, "{{ current }}", variables={"current": 2})
     conditions = (OPERATING, OPERATING.with_settings({"current": 1}))
     assert [solver.write_deck(run_of(c), tmp_path)[0][1] for c in conditions] == ["2", "1"]
+    comparable = SettingsInEffect(solver.simulation, solver).comparable
+    assert (
+        comparable(OPERATING.with_settings({"current": 2}))
+        == OPERATING
+        != comparable(OPERATING.with_settings({"current": 0}))
+    )
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_a_command_refuses_a_setting_that_it_does_not_use_in_that_case(tmp_path, name):
     solver = command_of(tmp_path, f"{{{{ {name} if state == 'parked' else 0 }}}}")
-    solver.check_settings(PARKED.with_settings({name: ALL[name]}))
+    check(solver, PARKED.with_settings({name: ALL[name]}))
     with pytest.raises(WindtailError, match=f"neither solver.run nor a template uses {{{{ {name} }}}}"):
-        solver.check_settings(OPERATING.with_settings({name: ALL[name]}))
+        check(solver, OPERATING.with_settings({name: ALL[name]}))
 
 
 def test_settings_that_change_nothing_are_not_refused(tmp_path):
     for solver in (command_of(tmp_path), solver_of(tmp_path, {"kind": "builtin"})):
-        solver.check_settings(OPERATING.with_settings({"yaw_error": 0, "current": 0, "water_level": 0}))
-        solver.check_settings(CALM.with_settings({"turbulence": 0.2, "wave_direction": 90}))
+        check(solver, OPERATING.with_settings({"yaw_error": 0, "current": 0, "water_level": 0}))
+        check(solver, CALM.with_settings({"turbulence": 0.2, "wave_direction": 90}))
         with pytest.raises(WindtailError, match="wave_direction"):
-            solver.check_settings(CALM.with_settings({"current": 1, "wave_direction": 90}))
+            check(solver, CALM.with_settings({"current": 1, "wave_direction": 90}))
 
 
 @pytest.mark.parametrize("name", list(ALL)[2:])
 def test_the_built_in_solver_refuses_what_it_does_not_model(tmp_path, name):
     with pytest.raises(WindtailError, match=f"cannot have its own {name}: the built-in solver"):
-        solver_of(tmp_path, {"kind": "builtin"}).check_settings(OPERATING.with_settings({name: ALL[name]}))
+        check(solver_of(tmp_path, {"kind": "builtin"}), OPERATING.with_settings({name: ALL[name]}))
     with pytest.raises(WindtailError, match=f"simulation.{name}: the built-in solver"):
         solver_of(tmp_path, {"kind": "builtin"}, {name: ALL[name]})
 

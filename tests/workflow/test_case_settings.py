@@ -73,6 +73,9 @@ def test_settings_reach_the_runs_the_tables_and_the_report(folder, fit):
 
 def test_only_the_cases_whose_values_change_are_run_again(folder):
     with_cases(folder, {}, {"turbulence": 0.15}, {"turbulence": 0.3})
+    flta = {"wind_speed": [12, 12, 2], "hs": [2, 2, 1], "tp": [8, 8, 2], "seeds": 3}
+    folder.study["methods"] |= {"flta": flta}
+    folder.study["methods"]["cases"]["conditions"].reverse()
     assert folder.plan()["runs"] == {"needed": 6, "stored": 0, "to_run": 6}
     folder.step_through()
     assert len(folder.take_calls()) == len(folder.runs()) == 6
@@ -133,10 +136,33 @@ def test_imported_runs_stand_in_only_for_cases_with_their_settings(folder):
     assert list(zip(runs.yaw_error, runs.extreme, strict=True)) == [(20, 102), (20, 105), (8, 103), (8, 104)]
 
 
-def test_equal_extremes_under_other_settings_are_other_runs(folder):
+def test_equal_extremes_under_other_settings_are_other_runs_only_in_one_table(folder):
     level, yawed = (pd.DataFrame([CASE | {"yaw_error": yaw, "tower": 100}] * 2) for yaw in (0, 8))
-    assert [bring(folder, table).added for table in (level, yawed, yawed, level)] == [2, 2, 0, 0]
-    assert bring(folder, pd.concat([yawed, level, yawed[:1]])).added == 1
+    assert bring(folder, level.drop(columns="yaw_error")).added == 2
+    with pytest.raises(WindtailError, match=r"yaw error 8 deg, but was imported before .* add --replace"):
+        bring(folder, yawed)
+    assert bring(folder, pd.concat([yawed, level])).added == 2
+    assert bring(folder, pd.concat([level, yawed])).added == 0
+
+
+def test_a_setting_that_changes_nothing_changes_no_result(folder):
+    folder.study["fit"] = "pooled"
+    with_cases(folder, {"wind_speed": 10}, {}, {"wind_speed": 14})
+    folder.step_through()
+    before = pd.read_csv(folder.results / "tables/cases.cases.csv")
+    with_cases(folder, {"wind_speed": 10}, {"yaw_error": 0, "current": 0}, {"wind_speed": 14}, {"turbulence": 0.15})
+    folder.step_through()
+    pd.testing.assert_frame_equal(pd.read_csv(folder.results / "tables/cases.cases.csv")[before.columns], before)
+
+
+def test_variants_are_paired_only_where_both_can_run(folder):
+    run = [*folder.study["solver"]["run"], "{{ current }}"]
+    tide = {"solver": {"run": run}, "methods": {"cases": {"conditions": [CASE | {"current": 1}]}}}
+    tide["simulation"] = {"current": 0}
+    folder.study |= {"variants": {"plain": {}, "tide": tide}, "comparison": {"seeds": 3}}
+    folder.step_through()
+    assert list(pd.read_csv(folder.results / "tables/comparison.short_term_ratios.csv").governs) == ["plain (cases)"]
+    assert 'data-code="design-condition-not-paired"' in (folder.results / "report.html").read_text()
 
 
 def test_a_column_that_is_now_read_does_not_make_a_run_count_twice(folder):

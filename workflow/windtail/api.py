@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windtail.config.load_cases import with_given_settings
 from windtail.config.methods import FitKind
 from windtail.config.site import Site
 from windtail.core.conditions import Condition, State
@@ -164,7 +163,7 @@ def read_series(
     planner = Planner(open_campaign(study, results))
     condition = Condition.of(wind_speed, hs, tp, state, wind_seed, wave_seed)
     run_index = planner.run_indexes[planner.campaign.variant(variant).name]
-    condition = with_given_settings(condition, settings, run_index.variant.study.simulation)
+    condition = run_index.variant.with_given_settings(condition, settings)
     series = StoredRuns(run_index, {condition: replicate + 1}).series(condition, replicate)
     if series is None:
         raise WindtailError(f"the store holds no time series of replicate {replicate} at {condition.label}")

@@ -75,7 +75,6 @@ def deck(
     current: Annotated[float | None, _own("current, m/s")] = None,
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
-    from windtail.config.load_cases import with_given_settings
     from windtail.core.conditions import Condition
     from windtail.core.runs import Run
     from windtail.core.seeds import seeds
@@ -99,7 +98,7 @@ def deck(
         "water_level": water_level,
         "current": current,
     }
-    condition = with_given_settings(condition, settings, chosen.study.simulation)
+    condition = chosen.with_given_settings(condition, settings)
     chosen.check_settings(condition)
     wind, wave = (int(each[-1]) for each in seeds(chosen.study.simulation.base_seed, {condition: replicate + 1}))
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,14 +1,14 @@
 """Load cases, as a study lists them or as the rows of a table."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, ValidationInfo
 
 from windtail.config.base import NonNegative, Positive, Section, Seed, beside_study
-from windtail.config.loading.messages import validated, wording
-from windtail.config.simulation import CaseSettings, Simulation
+from windtail.config.loading.messages import wording
+from windtail.config.simulation import CaseSettings
 from windtail.config.turbine import Turbine
 from windtail.core.conditions import STILL_WATER_TP, Condition, State
 from windtail.core.errors import WindtailError
@@ -42,10 +42,10 @@ class CaseWithoutSea(LoadCase):
     """A row of a table that has no column of Hs. Only a site on land accepts it."""
 
 
-def cases_in(listed: ConditionTable, not_settings: Collection[str] = ()) -> list[LoadCase]:
-    """A case for each row. `not_settings` are the headings of columns that hold something else."""
+def cases_in(listed: ConditionTable, responses: Collection[str] = ()) -> list[LoadCase]:
+    """A case for each row. `responses` are the names of the study's responses, whose columns are no settings."""
     table, kind = listed.table, LoadCase if listed.has_sea else CaseWithoutSea
-    columns = read_settings(listed.others.without(not_settings))
+    columns = read_settings(listed.others, responses)
     cases = []
     for number, row in enumerate(listed.rows):
         keys = row | {name: cells[number] for name, (_, cells) in columns.items()}
@@ -59,16 +59,6 @@ def cases_in(listed: ConditionTable, not_settings: Collection[str] = ()) -> list
     return cases
 
 
-def with_given_settings(condition: Condition, given: Mapping[str, Any], simulation: Simulation) -> Condition:
-    """A condition with the settings by which a user names a run, such as the cells of its row in runs.parquet.
-
-    Those that are NaN, or that the study gives anyway, are not its own.
-    """
-    of_study = simulation.settings_at(condition)
-    own = {name: value for name, value in given.items() if value == value and value != of_study.get(name)}
-    return condition.with_settings(validated(CaseSettings, own, Path(), "the run's settings").settings)
-
-
 def _with_period(case: LoadCase) -> LoadCase:
     if case.hs > 0 and case.tp is None:
         raise ValueError("needs tp, since hs is above 0")
@@ -79,7 +69,9 @@ def _table_rows(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str | Path):
         return value
     try:
-        return cases_in(read_conditions(beside_study(Path(value), info), waves=False))
+        return cases_in(
+            read_conditions(beside_study(Path(value), info), waves=False), (info.context or {}).get("responses", ())
+        )
     except WindtailError as error:
         raise ValueError(str(error)) from None
 

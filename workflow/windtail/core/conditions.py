@@ -72,15 +72,6 @@ class Condition:
         return dict(self.own_settings)
 
     @property
-    def effective_settings(self) -> dict[str, SettingValue]:
-        """Its own settings, less those with nothing to act on, such as turbulence in still air."""
-        if not self.own_settings:
-            return {}
-        values = self.columns | self.settings
-        idle = {setting.name for setting in SETTINGS if setting.acts_on and not any(map(values.get, setting.acts_on))}
-        return {name: value for name, value in self.own_settings if name not in idle}
-
-    @property
     def point(self) -> tuple[float, ...]:
         """The value of each of `VARIABLES`."""
         return _POINT(self)

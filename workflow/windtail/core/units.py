@@ -35,6 +35,11 @@ def _spelling(unit: str) -> str:
     return next(alike, bare)
 
 
+def quantity_of(unit: str) -> str:
+    """What a unit measures, such as `force` or `moment`; empty if it is not known."""
+    return _UNITS.get(_spelling(unit), ("", 1.0))[0]
+
+
 def conversion(source: str, target: str) -> float:
     """The factor that takes a value in `source` to `target`."""
     have, want = _spelling(source), _spelling(target)

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Collection
 
 from windtail.core.errors import WindtailError
-from windtail.core.units import ANGLES, LENGTHS, SPEEDS
-from windtail.core.variables import SettingValue
-from windtail.io.quantities import Quantity, folded, spelt
+from windtail.core.units import ANGLES, LENGTHS, SPEEDS, quantity_of
+from windtail.core.variables import SETTING_NAMES, SettingValue
+from windtail.io.quantities import Quantity, folded, name_and_unit, spelt
 from windtail.io.tables import Table
 
 Cells = list[SettingValue | None]
@@ -14,28 +15,38 @@ Cells = list[SettingValue | None]
 TURBULENCE = Quantity(
     "turbulence", "ti turbulence_intensity turbulence_class", {"fraction": 1, "percent": 0.01, "pct": 0.01}
 )
-_SHEAR = Quantity("shear", "shear_exponent wind_shear wind_shear_exponent plexp", {"exponent": 1})
+_SHEAR = Quantity("shear", "shear_exponent wind_shear wind_shear_exponent plexp", {"exponent": 1, "alpha": 1})
+_CURRENT = Quantity("current", "current_speed current_velocity surface_current", spelt(SPEEDS))
 _QUANTITIES = (
     TURBULENCE,
     _SHEAR,
     Quantity("yaw_error", "yaw yaw_misalignment yaw_offset", spelt(ANGLES)),
     Quantity("wave_direction", "wave_dir wave_misalignment wind_wave_misalignment", spelt(ANGLES)),
     Quantity("water_level", "still_water_level swl tide", spelt(LENGTHS)),
-    Quantity("current", "current_speed current_velocity surface_current", spelt(SPEEDS)),
+    _CURRENT,
 )
+_SHORTEST_CHECKED = 5
+"""Shorter names are too like other words to be taken as misspelt."""
 _CLASS = re.compile(r"(?:iec\s*)?(?:class\s*)?([a-z]\+?)", re.IGNORECASE)
 
 
-def read_settings(table: Table) -> dict[str, tuple[str, Cells]]:
-    """For each setting that the table gives: its heading, and each row's value or None. Ranges are not checked."""
-    table = table.without([heading for heading in table.headings if _is_shear_force(table, heading)])
+def read_settings(table: Table, responses: Collection[str] = ()) -> dict[str, tuple[str, Cells]]:
+    """For each setting that the table gives: its heading, and each row's value or None. Ranges are not checked.
+
+    `responses` are the names of the study's responses, whose extremes the table may hold too.
+    """
+    table = table.without([heading for heading in table.headings if _holds_loads(table, heading, responses)])
     headings = {quantity.name: table.find(quantity) for quantity in _QUANTITIES}
-    table.without(headings.values()).refuse_misspelt(name for name, heading in headings.items() if heading is None)
+    missing = (quantity for quantity in _QUANTITIES if headings[quantity.name] is None)
+    names = (name for quantity in missing for name in (quantity.name, *quantity.aliases.split()))
+    table.without(headings.values()).refuse_misspelt(name for name in names if len(name) >= _SHORTEST_CHECKED)
     columns = {}
     for quantity in _QUANTITIES:
         if heading := headings[quantity.name]:
             if quantity is TURBULENCE:
                 cells = read_turbulence(table, heading)
+            elif "%" in heading + table.unit(heading):
+                raise WindtailError(f"{table.path}: column {heading} is in %, which is not a unit of {quantity.name}")
             else:
                 cells = [_or_none(value) for value in table.measured(heading, quantity, blanks=True).tolist()]
             columns[quantity.name] = heading, cells
@@ -62,11 +73,15 @@ def _or_none(value: float) -> float | None:
     return None if math.isnan(value) else float(f"{value:.14g}")
 
 
-def _is_shear_force(table: Table, heading: str) -> bool:
-    """A column `shear` may hold a load: it then has a force's unit, or no value that an exponent could have."""
-    if not re.match(r"shear\s*($|[(\[])", heading, re.IGNORECASE):
+def _holds_loads(table: Table, heading: str, responses: Collection[str]) -> bool:
+    """Whether a column holds a response, although it may be called as a setting is: `shear` and `yaw` often are."""
+    name = folded(name_and_unit(heading)[0])
+    if table.headings.count(heading) > 1:
         return False
-    if unit := folded(table.unit(heading)):
-        return unit not in _SHEAR.units
-    values = table.numbers(heading, blanks=True)
-    return bool((abs(values) > 1).any() and not (abs(values) <= 1).any())
+    if quantity_of(table.unit(heading)) in ("force", "moment") and not _CURRENT.is_called(name):  # its kn are knots
+        return True
+    is_response = name in map(folded, responses)
+    if name != "shear" or table.unit(heading):
+        return is_response and name not in map(folded, SETTING_NAMES)
+    beyond_exponents = [abs(value) > 1 for value in table.numbers(heading, blanks=True) if not math.isnan(value)]
+    return any(beyond_exponents) and (is_response or all(beyond_exponents))

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from windtail.config.methods import FitKind
@@ -12,6 +13,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.stats.base import Fit
 
 if TYPE_CHECKING:
@@ -33,9 +35,17 @@ class Problem:
     climate: "Climate"
     fitter: Callable[[Sample, FitKind], Fit]
     """Fits a sample. It caches its fits, so that going through a method's rounds again is cheap."""
+    settings_in_effect: SettingsInEffect | None = None
+    """What the solver makes of a case's own settings. Left out, it honours them all."""
+
+    @cached_property
+    def settings(self) -> SettingsInEffect:
+        return self.settings_in_effect or SettingsInEffect(self.study.simulation)
 
     def fit(self, sample: Sample, published: FitKind = "least-squares") -> Fit:
         """Fit as the study says. `published` is the fit of the method's paper, for `recipe: published`."""
+        if len({self.settings.without_usual(condition).own_settings for condition in sample.conditions}) > 1:
+            raise ValueError("a fit cannot tell settings apart: fit the conditions of each on their own")
         return self.fitter(sample, self.study.fit_kind(published))
 
 

@@ -75,6 +75,10 @@ def compare_variants(problems: dict[str, Problem], results: ResultsByVariant, ru
                 text = f"The runs of '{name}' and '{first}' differ in length, and so do their short-term extremes."
                 advice = "Compare the long-term values, or use one duration."
                 comparison.notices.append(Notice("variant-durations-differ", "warning", text, advice))
+    estimates = (each for by_method in results.values() for result in by_method.values() for each in result.estimates)
+    for refusal in filter(None, dict.fromkeys(_refusal(problems, estimate.condition) for estimate in estimates)):
+        text = f"One design condition has no paired runs: {refusal}."
+        comparison.notices.append(Notice("design-condition-not-paired", "note", text))
     return comparison
 
 
@@ -98,10 +102,16 @@ def _designs(problems: dict[str, Problem], results: ResultsByVariant) -> Iterato
         turbine = problems[name].study.turbine
         for method, result in results[name].items():
             for estimate in result.estimates:
-                if estimate.response in shared:
+                if estimate.response in shared and not _refusal(problems, estimate.condition):
                     condition = estimate.condition
                     follows_wind = condition.state == turbine.state_at(condition.wind_speed)
                     yield _Design(condition, follows_wind), estimate.response, name, method
+
+
+def _refusal(problems: dict[str, Problem], condition: Condition) -> str:
+    """Why some variant cannot be run with a design condition's own settings; empty if all can."""
+    refusals = ((name, problems[name].settings.refusal(condition)) for name in _simulated(problems))
+    return next((f"in '{name}', {refusal}" for name, refusal in refusals if refusal), "")
 
 
 def _paired(design: _Design, study: Study, reference: Study) -> Request:

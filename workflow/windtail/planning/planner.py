@@ -75,7 +75,9 @@ class Planner:
 
     def problem(self, variant: str, site: str) -> Problem:
         chosen = self.run_indexes[variant].variant
-        return Problem(chosen.study, next(c for c in chosen.climates if c.name == site), self.cache.fit)
+        return Problem(
+            chosen.study, next(c for c in chosen.climates if c.name == site), self.cache.fit, chosen.settings
+        )
 
     def method(self, status: MethodStatus) -> Method:
         return make_method(status.method, self.problem(status.variant, status.site))

@@ -26,8 +26,11 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
         conditions = [required.variant.as_run(condition) for condition in required.request]
         where = {name: pa.array([getattr(c, name) for c in conditions]).take(position) for name in CONDITION_COLUMNS}
         requested_hs = pa.array([condition.hs for condition in required.request]).take(position)
-        values = [required.variant.study.simulation.settings_at(condition) for condition in conditions]
-        settings = {name: pa.array([v[name] for v in values], pa.float64()).take(position) for name in SETTING_NAMES}
+        values = [required.variant.settings.values(condition) for condition in conditions]
+        settings = {
+            name: pa.array([v[name] for v in values], pa.float64(), from_pandas=True).take(position)
+            for name in SETTING_NAMES
+        }
         wind_seed, wave_seed = seeds_of(keys)
         imported = wind_seed == 0
         for response in required.variant.study.response_list:

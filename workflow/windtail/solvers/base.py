@@ -7,15 +7,12 @@ from pathlib import Path
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
-from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series
 
 Identity = Mapping[str, str]
 """The installed parts that a result depends on, such as the programs' versions and the controller's digest."""
-
-NEUTRAL_SETTINGS = dict.fromkeys(("yaw_error", "wave_direction", "water_level", "current"), 0.0)
 
 
 @dataclass(frozen=True)
@@ -26,12 +23,6 @@ class RunDirectory:
     """An empty folder in scratch space. The solver's messages go to `solver.log` in it."""
     environment: Mapping[str, str]
     timeout: float
-
-
-def setting_error(setting: str, condition: Condition, reason: str) -> WindtailError:
-    if setting in condition.settings:
-        return WindtailError(f"the case at {condition.label} cannot have its own {setting}: {reason}")
-    return WindtailError(f"simulation.{setting} would not hold at {condition.label}: {reason}")
 
 
 class Solver(ABC):
@@ -50,8 +41,6 @@ class Solver(ABC):
     """The rotor speed in rpm above which a run has run away, and is refused."""
     units: Mapping[str, str] = {}
     """The unit of each channel for which the output states none."""
-    model_settings: Mapping[str, float] = NEUTRAL_SETTINGS
-    """The values that the turbine's model has for the settings that a study may leave to it."""
     assumed_memory_mb: int = 500
     assumed_series_bytes: int = 0
     """The size of one run's series, until it is measured."""
@@ -83,14 +72,15 @@ class Solver(ABC):
     def simulate(self, run: Run, directory: RunDirectory | None) -> Series:
         """The accepted output, on a clock that starts before the transient. Raises `RunFailed` with the cause."""
 
-    def check_settings(self, condition: Condition) -> None:
-        """Raise `WindtailError` if the solver would ignore one of a case's own settings."""
-        for name, value in condition.effective_settings.items():
-            if value != self.model_settings.get(name) and (reason := self.why_not(name, condition)):
-                raise setting_error(name, condition, reason)
+    def settings_in_run(self, condition: Condition) -> dict[str, float]:
+        """The value that this condition's runs would have of each of `SETTINGS` that the solver takes; NaN if unclear.
+
+        A case that asks for another value, or for a setting that is left out here, is refused.
+        """
+        return {}
 
     def why_not(self, setting: str, condition: Condition) -> str:
-        """Why the solver cannot honour this setting of a case; empty if it can."""
+        """The reason to give when a case is refused for this setting."""
         return "this solver does not take it"
 
     def declared_identity(self) -> Identity | None:

@@ -12,6 +12,7 @@ from windtail.core.hashing import hex_digest, hex_digest_of_parts
 from windtail.core.notices import Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series
+from windtail.core.variables import SETTING_NAMES
 from windtail.solvers.acceptance import accept_file
 from windtail.solvers.base import Identity, RunDirectory, Solver
 from windtail.solvers.input_files import encode, files_in, read_input, write_files
@@ -64,17 +65,13 @@ class CommandSolver(Solver):
             parts += [name, self._rendered.of(template, variables)]
         return hex_digest_of_parts(parts)
 
-    def why_not(self, setting: str, condition: Condition) -> str:
-        """Try other values in the templates, since one can name a variable and yet not use it in this case."""
+    def settings_in_run(self, condition: Condition) -> dict[str, float]:
         variables = self._variables(any_run(condition))
-        for template in (*self.arguments, *self.templates[condition.state].values()):
-            rendered = self._rendered.of(template, variables)
-            for other in (0.0, 2 * abs(variables[setting]) + 1, -1.0) if setting in template.names else ():
-                try:
-                    if self._rendered.of(template, {**variables, setting: other}) != rendered:
-                        return ""
-                except WindtailError:  # the template accepts only some values, so it does read this one
-                    return ""
+        templates = (*self.arguments, *self.templates[condition.state].values())
+        given = {name: value for name in SETTING_NAMES if isinstance(value := variables.get(name), int | float)}
+        return {name: value for name, value in given.items() if any(self._uses(t, name, variables) for t in templates)}
+
+    def why_not(self, setting: str, condition: Condition) -> str:
         return f"neither solver.run nor a template uses {{{{ {setting} }}}} in that case"
 
     def hashed_inputs(self) -> dict[str, str]:
@@ -136,6 +133,16 @@ class CommandSolver(Solver):
     def _variables(self, run: Run) -> Variables:
         own = run_variables(run, self.turbine, self.simulation)
         return with_user_variables(own, self.settings.variables_at(run.condition))
+
+    def _uses(self, template: Template, name: str, variables: Variables) -> bool:
+        """Whether other values change what a template renders. It can name a variable, and not use it in this case."""
+        if name not in template.names:
+            return False
+        rendered, others = self._rendered.of(template, variables), (0.0, 2 * abs(variables[name]) + 1, -1.0)
+        try:
+            return any(self._rendered.of(template, {**variables, name: other}) != rendered for other in others)
+        except WindtailError:  # the template accepts only some values, so it does read this one
+            return True
 
     def _output_name(self, variables: Variables) -> str:
         return _inside_folder(self.output.render(variables), "solver.output")

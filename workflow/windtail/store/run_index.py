@@ -52,7 +52,7 @@ class RunIndex:
         keys = self.variant.keys(request)
         first = 0
         for condition, count in request.items() if self.imported else ():
-            stand_ins = self.imported.get(self.variant.as_imported(condition), [])[:count]
+            stand_ins = self.imported.get(self.variant.settings.comparable(condition), [])[:count]
             keys[first : first + len(stand_ins)] = stand_ins
             first += count
         return keys
@@ -158,7 +158,7 @@ class RunIndex:
             held = self.index.find(record.runs["key"]) >= 0
             for key, condition, usable in zip(record.runs["key"].tolist(), record.conditions(), held, strict=True):
                 if same_window and (usable or self.series(key)):
-                    imported[self.variant.as_imported(condition)][key] = None
+                    imported[self.variant.settings.comparable(condition)][key] = None
                 else:
                     unusable.add(key)
         self.imported = {condition: list(keys) for condition, keys in imported.items()}

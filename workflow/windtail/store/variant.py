@@ -2,13 +2,17 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windtail.config.loading.messages import validated
 from windtail.config.plausibility import plausibility_notices
+from windtail.config.simulation import CaseSettings
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
@@ -19,9 +23,10 @@ from windtail.core.seeds import seeds
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.sites import load_climates
 from windtail.postprocess.columns import needed_columns
-from windtail.solvers.base import NEUTRAL_SETTINGS, Identity
+from windtail.solvers.base import Identity
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.registry import make_solver
+from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.store.keys import KEY, make_keys
 
 
@@ -31,6 +36,7 @@ class Variant:
         self.study = study
         self.climates = load_climates(study)
         self.solver = make_solver(study)
+        self.settings = SettingsInEffect(study.simulation, self.solver)
         self.kind = study.solver.kind if study.solver else "none"
         self.columns = needed_columns(study.response_list)
         self.identity = self._identify(remembered)
@@ -75,21 +81,23 @@ class Variant:
     def check_settings(self, condition: Condition) -> None:
         """Raise `WindtailError` unless a condition's runs would have the settings that it and the study give."""
         self.water_depth_at(condition)
-        if self.solver:
-            self.solver.check_settings(self.as_run(condition))
+        self.settings.check(self.as_run(condition))
 
-    def as_imported(self, condition: Condition) -> Condition:
-        """The condition by which imported runs are matched: with only the settings that differ from the study's."""
-        if not condition.own_settings:
-            return condition
-        simulation, of_model = self.study.simulation, self.solver.model_settings if self.solver else NEUTRAL_SETTINGS
-        own, of_study = simulation.settings_at(condition), simulation.settings_at(condition.with_settings({}))
-        differing = {}
-        for name in condition.effective_settings:
-            value, usual = own[name] or 0, of_model[name] if (given := of_study[name]) is None else given
-            if round(value, 6) != round(usual, 6):
-                differing[name] = round(value, 6)
-        return condition.with_settings(differing)
+    def with_given_settings(self, condition: Condition, given: Mapping[str, Any]) -> Condition:
+        """The study's own condition whose runs have these settings, or else a new one that has them.
+
+        They may be the cells of a row of runs.parquet, which are NaN where unknown and 0 for turbulence in still air.
+        """
+        known = {name: value for name, value in given.items() if value == value}
+        if condition.wind_speed == 0:
+            known.pop("turbulence", None)
+        named = condition.with_settings(validated(CaseSettings, known, Path(), "the run's settings").settings)
+        listed = [case.condition(self.study.turbine) for case in self.study.methods.listed_cases]
+        comparable = self.settings.comparable
+        alike = (
+            each for each in (*listed, condition) if each.text == named.text and comparable(each) == comparable(named)
+        )
+        return named if named in listed or not named.own_settings else next(alike, named)
 
     def keys(self, request: Request) -> np.ndarray:
         """The key of each run of a request. Stored runs are found by these, so what goes into them never changes."""

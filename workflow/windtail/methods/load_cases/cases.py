@@ -3,7 +3,7 @@
 F is the distribution of the one-hour maximum in that case. So x is conditional: it holds if the case lasts for T years.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,6 +24,7 @@ from windtail.methods.return_periods import curve_periods, exceedances
 from windtail.methods.seed_limits import fewest_runs
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.metocean.contours import reliability_index
+from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.stats.base import Distributions, Fit, Interval
 
 _FEWEST_RUNS = 2  # one run shows nothing of the scatter between runs
@@ -45,25 +46,22 @@ def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition
             f"site '{climate.name}' has waves, so the table of `conditions` needs the columns hs and tp "
             "(hs 0 is still water)"
         )
-    return list(dict.fromkeys(case.condition(turbine) for case in given))
+    distinct: dict[Condition, Condition] = {}
+    for condition in (case.condition(turbine) for case in given):
+        distinct.setdefault(problem.settings.comparable(condition), condition)
+    return list(distinct.values())
 
 
-def without_own_seeds(sample: Sample) -> Sample:
+def without_own_seeds(sample: Sample, settings: SettingsInEffect) -> Sample:
     """Merge conditions that differ only in their seeds into one, which has all their runs."""
-    plain = [condition.without_seeds for condition in sample.conditions]
+    first: dict[Condition, Condition] = {}
+    plain = [first.setdefault(settings.comparable(c.without_seeds), c.without_seeds) for c in sample.conditions]
     place = {condition: position for position, condition in enumerate(dict.fromkeys(plain))}
     position = np.array([place[condition] for condition in plain], np.int64)[sample.position]
     order = np.argsort(position, kind="stable")
     position = position[order]
     replicate = np.arange(len(position)) - np.searchsorted(position, position)
     return replace(sample.of_runs(order), conditions=tuple(place), position=position, replicate=replicate)
-
-
-def _by_settings(conditions: Sequence[Condition]) -> list[list[int]]:
-    groups: dict[object, list[int]] = {}
-    for position, condition in enumerate(conditions):
-        groups.setdefault(condition.own_settings, []).append(position)
-    return list(groups.values())
 
 
 class Cases(Method):
@@ -95,15 +93,18 @@ class Cases(Method):
         )
         result = MethodResult(notices=[Notice("cases-conditional", "note", text)])
         for response in self.study.response_list:
-            self._add_response(result, response, without_own_seeds(runs.sample(response)))
+            self._add_response(result, response, without_own_seeds(runs.sample(response), self.problem.settings))
         return result
 
     def _fits(self, sample: Sample, cases: set[int]) -> Iterator[tuple[list[int], Fit]]:
-        """A fit for each group of these cases that has the same own settings, with the cases of the group.
+        """A fit for each group of these cases that has the same settings, with the cases of the group.
 
         The pooled fit knows only wind, Hs and Tp, and would draw the loads of different settings together.
         """
-        for members in _by_settings(sample.conditions):
+        groups: dict[object, list[int]] = {}
+        for position, condition in enumerate(sample.conditions):
+            groups.setdefault(self.problem.settings.without_usual(condition).own_settings, []).append(position)
+        for members in groups.values():
             if wanted := [case for case in members if case in cases]:
                 yield wanted, self.problem.fit(sample.at(members))
 

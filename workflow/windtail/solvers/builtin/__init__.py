@@ -69,9 +69,11 @@ class BuiltinSolver(Solver):
         if faults:
             raise WindtailError("\n".join(faults))
 
+    def settings_in_run(self, condition: Condition) -> dict[str, float]:
+        settings = self.settings(condition)
+        return {"turbulence": settings.intensity, "shear": settings.shear}
+
     def why_not(self, setting: str, condition: Condition) -> str:
-        if setting in ("turbulence", "shear"):
-            return ""
         return f"the built-in solver {_FIXED_SETTINGS.get(setting, 'does not take it')}"
 
     def settings(self, condition: Condition) -> RunSettings:

@@ -22,7 +22,6 @@ from windtail.solvers.openfast.files.references import WIND_FILE, loads_controll
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.model import OpenfastModel
-from windtail.solvers.openfast.settings import why_not_in_deck
 from windtail.solvers.openfast.weather import (
     grid_variables,
     record_length,
@@ -118,11 +117,10 @@ class Decks:
         own |= wave_heading(self.model, own.get("wave_direction"))
         return with_user_variables(own, self.settings.variables_at(run.condition))
 
-    def why_not(self, setting: str, condition: Condition) -> str:
-        """Why a condition's deck lacks the value that the case or the study gives a setting; empty if it has it."""
-        deck, value = self.deck(any_run(condition)), self.simulation.settings_at(condition)[setting]
-        modules = {**deck.main.modules, **(deck.turbsim.modules if deck.turbsim else {})}
-        return why_not_in_deck(setting, value or 0, replace(self.model, modules=modules), self.model)
+    def as_model(self, condition: Condition) -> OpenfastModel:
+        """The model as a condition's runs have it, with TurbSim's file among its modules."""
+        deck = self.deck(any_run(condition))
+        return replace(self.model, modules={**deck.main.modules, **(deck.turbsim.modules if deck.turbsim else {})})
 
     def _water_edits(self, condition: Condition, variables: Variables) -> list[Edit]:
         """The template sees none of the study's own variables, which may have the names of these settings."""

@@ -5,9 +5,9 @@ The study's keywords, overrides and templates are applied after a case's setting
 
 import cmath
 import math
-from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.model import OpenfastModel
 
 
@@ -49,16 +49,16 @@ def _yaw_error(deck: OpenfastModel) -> _Reading:
     return _Reading(math.nan if turns else _from_wind(deck, yaw), keywords)
 
 
-def _wave_direction(deck: OpenfastModel) -> _Reading:
-    heading = "CurrSSDir" if deck.sea and deck.sea.word("WaveMod") == "0" else "WaveDir"
-    direction = _from_wind(deck, deck.sea.number(heading, math.nan)) if deck.sea else 0
+def _wave_direction(deck: OpenfastModel, sea: DeckFile) -> _Reading:
+    heading = "CurrSSDir" if sea.word("WaveMod") == "0" else "WaveDir"
+    direction = _from_wind(deck, sea.number(heading, math.nan))
     return _Reading(direction, f"SeaState's {heading} and InflowWind's PropagationDir")
 
 
-def _current(deck: OpenfastModel) -> _Reading:
-    sea, keywords = deck.sea, "SeaState's CurrMod, CurrSSV0, CurrNSV0 and CurrDIV"
-    if sea is None or sea.number("CurrMod", 0) != 1:
-        return _Reading(math.nan if sea and sea.number("CurrMod", 0) else 0, keywords)
+def _current(sea: DeckFile) -> _Reading:
+    keywords = "SeaState's CurrMod, CurrSSV0, CurrNSV0 and CurrDIV"
+    if (kind := sea.number("CurrMod", 0)) != 1:
+        return _Reading(math.nan if kind else 0, keywords)
     parts = {"CurrSSV0": "CurrSSDir", "CurrNSV0": "CurrNSDir", "CurrDIV": "CurrDIDir"}
     velocity = sum(
         cmath.rect(sea.number(speed, 0), math.radians(sea.number(heading, sea.number("WaveDir", 0))))
@@ -67,33 +67,34 @@ def _current(deck: OpenfastModel) -> _Reading:
     return _Reading(abs(velocity), keywords)
 
 
-def _readers(model: OpenfastModel) -> dict[str, Callable[[OpenfastModel], _Reading]]:
-    return {
-        "turbulence": _turbulence,
-        "shear": _shear,
-        "yaw_error": _yaw_error,
-        "wave_direction": _wave_direction,
-        "water_level": lambda deck: _Reading(deck.still_water_level - model.still_water_level, "MSL2SWL"),
-        "current": _current,
-    }
+def _readings(deck: OpenfastModel, model: OpenfastModel) -> dict[str, _Reading]:
+    readings = {"turbulence": _turbulence(deck), "shear": _shear(deck), "yaw_error": _yaw_error(deck)}
+    if deck.sea:
+        level = math.nan if _forbids_level(deck) else deck.still_water_level - model.still_water_level
+        readings["water_level"] = _Reading(level, "SeaState's MSL2SWL")
+        readings |= {"wave_direction": _wave_direction(deck, deck.sea), "current": _current(deck.sea)}
+    return readings
 
 
-def settings_of(model: OpenfastModel, names: Collection[str]) -> dict[str, float]:
-    """The values that the user's model has for these settings; NaN where it has no single one."""
-    return {name: read(model).value for name, read in _readers(model).items() if name in names}
+def _forbids_level(deck: OpenfastModel) -> bool:
+    return deck.switch("HydroDyn", "PotMod") == 1 and deck.still_water_level != 0
 
 
-def why_not_in_deck(name: str, value: float, deck: OpenfastModel, model: OpenfastModel) -> str:
-    """Why a run's deck does not have this setting; empty if it has. `deck` holds the run's files, TurbSim's too."""
-    if name in ("wave_direction", "water_level", "current") and model.sea is None:
-        return f"{model.path.name} has no sea" if value else ""
-    if name == "water_level" and deck.switch("HydroDyn", "PotMod") == 1 and deck.still_water_level:
+def settings_in(deck: OpenfastModel, model: OpenfastModel) -> dict[str, float]:
+    """The settings of a run's deck. `model` is the user's, from whose water level the deck's is measured."""
+    return {name: reading.value for name, reading in _readings(deck, model).items()}
+
+
+def why_not_in(deck: OpenfastModel, model: OpenfastModel, setting: str) -> str:
+    """Why a run's deck does not have the value that was asked of a setting."""
+    readings = _readings(deck, model)
+    if setting not in readings:
+        return f"{model.path.name} has no sea"
+    if setting == "water_level" and _forbids_level(deck):
         return "OpenFAST allows no other water level with potential flow (HydroDyn's PotMod 1)"
-    found, keywords = _readers(model)[name](deck)
-    if abs(math.remainder(found - value, 360)) < 1e-6:
-        return ""
+    found, keywords = readings[setting]
     has = "another" if math.isnan(found) else f"{found:g}"
     return (
         f"the study's keywords, overrides or templates give the deck {has}: see {keywords}. "
-        f"Leave those to windtail, or write them with {{{{ {name} }}}}"
+        f"Leave those to windtail, or write them with {{{{ {setting} }}}}"
     )

@@ -52,8 +52,6 @@ class PooledFit(Fit):
     interpolates = True
 
     def __init__(self, sample: Sample) -> None:
-        if len({condition.own_settings for condition in sample.conditions}) > 1:
-            raise ValueError("the pooled fit cannot tell settings apart: fit the conditions of each on their own")
         count = len(sample.conditions)
         self.points = coordinates(sample.conditions)
         self.parked = np.array([condition.state == "parked" for condition in sample.conditions], bool)

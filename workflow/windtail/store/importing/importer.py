@@ -108,7 +108,7 @@ def import_runs(
     shutil.rmtree(staging, ignore_errors=True)
     try:
         known = {} if replace else _sound_runs(folder)
-        rows = with_keys(rows, variant, known)
+        rows = with_keys(rows, variant)
         importer = _Importer(
             staging,
             {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
@@ -168,10 +168,11 @@ def _refuse_other_settings(
 ) -> None:
     for row, result in zip(rows, results, strict=True):
         before = known.get(result.key or b"")
-        if before and variant.as_imported(before) != variant.as_imported(row.condition):
+        if before and variant.settings.comparable(before) != variant.settings.comparable(row.condition):
             raise WindtailError(
                 f"{row.label} is listed at {row.condition.label}, but was imported before at {before.label}. "
-                "Nothing was imported. If this table corrects the earlier one, add --replace."
+                "Nothing was imported. If this table corrects the earlier one, add --replace. If they are two runs "
+                "whose extremes agree by chance, list the runs of both tables in one, and import that with --replace."
             )
 
 

@@ -3,9 +3,8 @@
 A run's own settings are not hashed: one run that is listed under two settings must not count twice.
 """
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import count
 
 import numpy as np
 
@@ -26,23 +25,21 @@ def key_of_file(condition: Condition, columns: _Columns, channels: Sequence[str]
     return _key(condition, extremes, repr(window), 0)
 
 
-def with_keys(rows: Sequence[Row], variant: Variant, known: Mapping[bytes, Condition]) -> list[Row]:
-    """The rows, with a key for each that has extremes in place of a file. `known` are the runs imported before.
+def with_keys(rows: Sequence[Row], variant: Variant) -> list[Row]:
+    """The rows, with a key for each that has extremes in place of a file.
 
-    Rounded extremes can agree by chance, so rows with the same ones are numbered. A number that a known run has under
-    other settings is passed over.
+    Rounded extremes can agree by chance, so rows with the same ones are numbered: in the order of their settings, so
+    that the order of the table does not matter.
     """
     duration = repr(float(variant.study.simulation.duration))
-    numbers: dict[tuple[bytes, Condition], count] = defaultdict(count)
-    taken = {key: variant.as_imported(condition) for key, condition in known.items()}
-    keyed = []
-    for row in rows:
-        if not row.file:
-            condition, extremes = variant.as_imported(row.condition), dict(sorted(row.extremes.items()))
-            first = _key(condition, extremes, duration, 0)
-            keys = (_key(condition, extremes, duration, n) if n else first for n in numbers[first, condition])
-            row = row._replace(key=next(key for key in keys if taken.setdefault(key, condition) == condition))
-        keyed.append(row)
+    seen: Counter[bytes] = Counter()
+    keyed = list(rows)
+    alone = [i for i, row in enumerate(rows) if not row.file]
+    for i in sorted(alone, key=lambda i: variant.settings.comparable(rows[i].condition).own_settings):
+        condition, extremes = rows[i].condition, dict(sorted(rows[i].extremes.items()))
+        first = _key(condition, extremes, duration, 0)
+        keyed[i] = rows[i]._replace(key=_key(condition, extremes, duration, seen[first]) if seen[first] else first)
+        seen[first] += 1
     return keyed
 
 

@@ -34,8 +34,9 @@ def read_rows(path: Path, variant: Variant) -> list[Row]:
     alone = np.array([file is None for file in files])
     headings = {response: _heading(table, response) for response in variant.study.response_list if alone.any()}
     columns = {extreme_column(r): _extremes(table, heading, r, alone) for r, heading in headings.items()}
+    cases = cases_in(listed._replace(others=listed.others.without(headings.values())), variant.study.responses)
     rows = []
-    for i, (case, file) in enumerate(zip(cases_in(listed, headings.values()), files, strict=True)):
+    for i, (case, file) in enumerate(zip(cases, files, strict=True)):
         condition = case.condition(variant.study.turbine).without_seeds
         if file:
             rows.append(Row(str(file), condition, file, {}))

@@ -1,0 +1,86 @@
+"""Which values of `SETTINGS` a condition's runs really have, whether the case, the study or the model gives them."""
+
+import math
+
+from windtail.config.simulation import Simulation
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.variables import SETTINGS
+from windtail.solvers.base import Solver
+from windtail.solvers.templating import WATER_OPTIONS
+
+
+class SettingsInEffect:
+    """Without a solver, every run is taken to have what its case and the study say."""
+
+    def __init__(self, simulation: Simulation, solver: Solver | None = None) -> None:
+        self._simulation = simulation
+        self._solver = solver
+        self._of_solver: dict[Condition, dict[str, float]] = {}
+
+    def values(self, condition: Condition) -> dict[str, float]:
+        """Each setting's value in the condition's runs; NaN if it is unknown, or the solver has no such setting."""
+        values = {}
+        for name, asked in self._simulation.settings_at(condition).items():
+            if asked is not None and self._holds(name, asked, condition):
+                values[name] = asked
+            else:
+                values[name] = self._found(condition).get(name, math.nan)
+        return values
+
+    def refusal(self, condition: Condition) -> str:
+        """Why the solver cannot give the condition's runs their own settings; empty if it can."""
+        of_study = [name for name in WATER_OPTIONS if getattr(self._simulation, name) is not None]
+        for name in (*condition.settings, *of_study):
+            asked = self._simulation.settings_at(condition)[name] or 0
+            if self._solver and not self._holds(name, asked, condition):
+                reason = self._solver.why_not(name, condition)
+                if name in condition.settings:
+                    return f"the case at {condition.label} cannot have its own {name}: {reason}"
+                return f"simulation.{name} would not hold at {condition.label}: {reason}"
+        return ""
+
+    def check(self, condition: Condition) -> None:
+        if refusal := self.refusal(condition):
+            raise WindtailError(refusal)
+
+    def without_usual(self, condition: Condition) -> Condition:
+        """The condition with only those of its own settings that make its runs differ from the study's."""
+        if not condition.own_settings:
+            return condition
+        plain = condition.with_settings({})
+        usual = {name: value or 0 for name, value in self._simulation.settings_at(plain).items()} | self._found(plain)
+        own, idle = self._simulation.settings_at(condition), self._idle(condition)
+        differing = (name for name in condition.settings if name not in idle and not _same(own[name] or 0, usual[name]))
+        return condition.with_settings({name: condition.settings[name] for name in differing})
+
+    def comparable(self, condition: Condition) -> Condition:
+        """A form that is equal for conditions whose runs have equal settings, however those were given."""
+        if not condition.own_settings:
+            return condition
+        values = self._simulation.settings_at(condition)
+        return condition.with_settings(
+            {name: round(values[name] or 0, 6) for name in self.without_usual(condition).settings}
+        )
+
+    def _holds(self, name: str, asked: float, condition: Condition) -> bool:
+        """Whether the runs have this value. A solver that takes no yaw error, current and so on has them at 0."""
+        if self._solver is None or name in self._idle(condition):
+            return True
+        absent = 0 if Simulation.model_fields[name].default is None else math.nan
+        return _same(self._found(condition).get(name, absent), asked)
+
+    def _found(self, condition: Condition) -> dict[str, float]:
+        if condition not in self._of_solver:
+            self._of_solver[condition] = self._solver.settings_in_run(condition) if self._solver else {}
+        return self._of_solver[condition]
+
+    def _idle(self, condition: Condition) -> set[str]:
+        """The settings with nothing to act on, such as turbulence in still air."""
+        values = condition.columns | self._simulation.settings_at(condition)
+        return {setting.name for setting in SETTINGS if setting.acts_on and not any(map(values.get, setting.acts_on))}
+
+
+def _same(one: float, other: float) -> bool:
+    """Whether two values of a setting agree. Angles of 180 and -180 do, and no other setting reaches 360."""
+    return abs(math.remainder(one - other, 360)) < 1e-6
