@@ -7,7 +7,7 @@ from windtail.core.runs import Run, Sample, expand
 from windtail.core.seeds import seeds
 from windtail.postprocess.signals import response_signal
 from windtail.postprocess.summary import block_maxima
-from windtail.solvers.builtin import BuiltinSolver
+from windtail.solvers.builtin.solver import BuiltinSolver
 
 
 class Simulations:

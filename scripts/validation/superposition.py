@@ -18,7 +18,7 @@ from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.methods.binned.long_term_sum import binned_return_values
 from windtail.methods.binned.superposed_series import STILL, summed_samples, waves_only, wind_only
-from windtail.solvers.builtin import BuiltinSolver
+from windtail.solvers.builtin.solver import BuiltinSolver
 from windtail.stats.ratios import paired_ratio
 
 CHANNELS = ["RootMyb1", "TwrBsMyt", "-ReactMYss", "-ReactFXss", "YawBrTAxp"]

@@ -150,7 +150,7 @@ def test_the_values_in_effect_are_those_of_the_deck(monopile):
     }
     assert settings.values(OPERATING) == pytest.approx(expected, nan_ok=True)
     given = OPERATING.with_settings({"turbulence": 0.15, "shear": 0.3, "yaw_error": 0, "current": 0})
-    assert settings.without_usual(given).settings == {"turbulence": 0.15, "yaw_error": 0}
+    assert settings.differences_only(given).settings == {"turbulence": 0.15, "yaw_error": 0}
 
 
 def test_the_study_s_current_gives_still_water_a_direction(tmp_path):

@@ -16,8 +16,8 @@ from windtail.core.runs import Run
 from windtail.core.variables import WIND_AXIS
 from windtail.metocean.contours import exceedance
 from windtail.metocean.sites import load_climates
-from windtail.solvers.builtin import MODEL_VERSION, BuiltinSolver
 from windtail.solvers.builtin.data import CHANNELS
+from windtail.solvers.builtin.solver import MODEL_VERSION, BuiltinSolver
 
 RETURN_VALUES = Path(__file__).parents[1] / "data" / "brute_force.csv"
 RESPONSES = {"RootMyb1": "max", "TwrBsMyt": "max", "-ReactMYss": "max", "-ReactFXss": "max", "YawBrTAxp": "abs"}

@@ -9,7 +9,7 @@ from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.core.seeds import seeds
-from windtail.solvers.builtin import BuiltinSolver
+from windtail.solvers.builtin.solver import BuiltinSolver
 
 STATS = Path(__file__).parents[1] / "data" / "openfast_stats.csv"
 CHANNELS = ["RootMyb1", "TwrBsMyt", "-ReactMYss", "-ReactFXss", "YawBrTAxp"]

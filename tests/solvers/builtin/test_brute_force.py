@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from tests.support import brute_force
-from windtail.solvers.builtin import MODEL_VERSION
+from windtail.solvers.builtin.solver import MODEL_VERSION
 
 STRATA = brute_force.Strata(stats.norm.sf([-np.inf, 0, 1, 2, 3, np.inf]), stats.norm.sf([-np.inf, 1, np.inf]))
 

@@ -12,7 +12,7 @@ from tests.support.in_memory import TURBINE
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Run
-from windtail.solvers import builtin
+from windtail.solvers.builtin import solver as builtin
 from windtail.solvers.builtin.data import read_data
 from windtail.solvers.outputs import read_output
 from windtail.solvers.registry import make_solver

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from windtail.core.errors import WindtailError
+from windtail.core.variables import SETTING_NAMES
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -57,6 +58,7 @@ def status(study: StudyFile, as_json: AsJson = False) -> None:
 
 
 def deck(
+    context: typer.Context,
     study: StudyFile,
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
     wind_speed: Annotated[float, typer.Option(help="At the hub, m/s.")],
@@ -90,15 +92,7 @@ def deck(
         raise WindtailError(f"{folder} is not empty")
     operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
     condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
-    settings = {
-        "turbulence": turbulence,
-        "shear": shear,
-        "yaw_error": yaw_error,
-        "wave_direction": wave_direction,
-        "water_level": water_level,
-        "current": current,
-    }
-    condition = chosen.with_given_settings(condition, settings)
+    condition = chosen.with_given_settings(condition, {name: context.params[name] for name in SETTING_NAMES})
     chosen.check_settings(condition)
     wind, wave = (int(each[-1]) for each in seeds(chosen.study.simulation.base_seed, {condition: replicate + 1}))
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The `solver` block: one model a kind."""
+"""The `solver` block, with a class for each kind of solver."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The turbine, and how each run of it is simulated."""
+"""The `turbine` block."""
 
 from typing import Self
 

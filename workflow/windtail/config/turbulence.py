@@ -9,8 +9,8 @@ from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, WrapVa
 
 from windtail.config.base import NonNegative, beside_study
 from windtail.core.errors import WindtailError
+from windtail.io.column_names import WIND
 from windtail.io.condition_tables import physical
-from windtail.io.quantities import WIND
 from windtail.io.setting_columns import TURBULENCE, read_turbulence
 from windtail.io.tables import read_table
 

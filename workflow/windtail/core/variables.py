@@ -32,7 +32,7 @@ class Setting(NamedTuple):
     label: str
     unit: str
     acts_on: tuple[str, ...] = ()
-    """The variables and settings that it changes. With all of those at 0 it has no effect."""
+    """What the setting needs in order to act: shear needs wind. It is ignored where all that is listed is 0."""
 
 
 SETTINGS = (

@@ -10,7 +10,7 @@ from windtail.core.conditions import State
 from windtail.core.errors import WindtailError
 from windtail.core.seeds import LARGEST_SEED
 from windtail.core.variables import VARIABLES
-from windtail.io.quantities import HS, MEAN_PERIOD, TP, WIND, Quantity, folded
+from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, folded
 from windtail.io.tables import Table, read_table
 
 _STATE = Quantity("state", "turbine_state operating_state")

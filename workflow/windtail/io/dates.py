@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from windtail.core.errors import WindtailError
+from windtail.io.column_names import Quantity, folded
 from windtail.io.numbers import is_blank
-from windtail.io.quantities import Quantity, folded
 from windtail.io.tables import Table
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
 from windtail.core.variables import VARIABLE_NAMES
+from windtail.io.column_names import HS, TP, WIND, Quantity
 from windtail.io.condition_tables import physical, sea_columns
-from windtail.io.quantities import HS, TP, WIND, Quantity
 from windtail.io.tables import read_table
 
 _PROBABILITY = Quantity("probability", "p prob percent percentage frequency freq occurrence weight share")

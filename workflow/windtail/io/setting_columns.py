@@ -7,7 +7,7 @@ from collections.abc import Collection
 from windtail.core.errors import WindtailError
 from windtail.core.units import ANGLES, LENGTHS, SPEEDS, quantity_of
 from windtail.core.variables import SETTING_NAMES, SettingValue
-from windtail.io.quantities import Quantity, folded, name_and_unit, spelt
+from windtail.io.column_names import Quantity, folded, name_and_unit, unit_spellings
 from windtail.io.tables import Table
 
 Cells = list[SettingValue | None]
@@ -16,13 +16,13 @@ TURBULENCE = Quantity(
     "turbulence", "ti turbulence_intensity turbulence_class", {"fraction": 1, "percent": 0.01, "pct": 0.01}
 )
 _SHEAR = Quantity("shear", "shear_exponent wind_shear wind_shear_exponent plexp", {"exponent": 1, "alpha": 1})
-_CURRENT = Quantity("current", "current_speed current_velocity surface_current", spelt(SPEEDS))
+_CURRENT = Quantity("current", "current_speed current_velocity surface_current", unit_spellings(SPEEDS))
 _QUANTITIES = (
     TURBULENCE,
     _SHEAR,
-    Quantity("yaw_error", "yaw yaw_misalignment yaw_offset", spelt(ANGLES)),
-    Quantity("wave_direction", "wave_dir wave_misalignment wind_wave_misalignment", spelt(ANGLES)),
-    Quantity("water_level", "still_water_level swl tide", spelt(LENGTHS)),
+    Quantity("yaw_error", "yaw yaw_misalignment yaw_offset", unit_spellings(ANGLES)),
+    Quantity("wave_direction", "wave_dir wave_misalignment wind_wave_misalignment", unit_spellings(ANGLES)),
+    Quantity("water_level", "still_water_level swl tide", unit_spellings(LENGTHS)),
     _CURRENT,
 )
 _SHORTEST_CHECKED = 5

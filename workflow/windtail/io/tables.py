@@ -11,8 +11,8 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
+from windtail.io.column_names import Quantity, folded, name_and_unit
 from windtail.io.numbers import NumberStyle
-from windtail.io.quantities import Quantity, folded, name_and_unit
 from windtail.io.table_layout import Layout, read_layout
 
 

@@ -44,7 +44,7 @@ class Problem:
 
     def fit(self, sample: Sample, published: FitKind = "least-squares") -> Fit:
         """Fit as the study says. `published` is the fit of the method's paper, for `recipe: published`."""
-        if len({self.settings.without_usual(condition).own_settings for condition in sample.conditions}) > 1:
+        if len({self.settings.differences_only(condition).own_settings for condition in sample.conditions}) > 1:
             raise ValueError("a fit cannot tell settings apart: fit the conditions of each on their own")
         return self.fitter(sample, self.study.fit_kind(published))
 

@@ -19,7 +19,7 @@ _JOB_OVERHEAD_MB = 600  # two Snakemake processes and the job's own
 @dataclass(frozen=True)
 class Machine:
     cores: int
-    """How many jobs run at once."""
+    """How many jobs run at once. A job makes its runs one after another, on one core."""
     cluster: bool
 
 

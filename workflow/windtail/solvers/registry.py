@@ -2,7 +2,7 @@
 
 from windtail.config.study import Study
 from windtail.solvers.base import Solver
-from windtail.solvers.builtin import BuiltinSolver
+from windtail.solvers.builtin.solver import BuiltinSolver
 from windtail.solvers.command import CommandSolver
 from windtail.solvers.openfast import OpenfastSolver
 

@@ -44,7 +44,7 @@ class SettingsInEffect:
         if refusal := self.refusal(condition):
             raise WindtailError(refusal)
 
-    def without_usual(self, condition: Condition) -> Condition:
+    def differences_only(self, condition: Condition) -> Condition:
         """The condition with only those of its own settings that make its runs differ from the study's."""
         if not condition.own_settings:
             return condition
@@ -60,7 +60,7 @@ class SettingsInEffect:
             return condition
         values = self._simulation.settings_at(condition)
         return condition.with_settings(
-            {name: round(values[name] or 0, 6) for name in self.without_usual(condition).settings}
+            {name: round(values[name] or 0, 6) for name in self.differences_only(condition).settings}
         )
 
     def _holds(self, name: str, asked: float, condition: Condition) -> bool:

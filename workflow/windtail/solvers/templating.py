@@ -20,7 +20,7 @@ from windtail.solvers.input_files import decode, read_input
 
 Variables = Mapping[str, Any]
 WATER_OPTIONS = ("water_level", "current")
-"""The options that a study may also have among its own variables, which then serve where nothing else gives them."""
+"""Settings that may share a name with one of `solver.variables`, which templates see unless the setting is given."""
 MODEL_OPTIONS = ("time_step", "stretching", "second_order", "peak_shape", "yaw_error", "wave_direction", *WATER_OPTIONS)
 """The keys of `simulation` that may be left out, in which case templates find them undefined."""
 _SEEDS = {"wind_seed": 1_928_374_651, "wave_seed": 1_564_738_291}
@@ -113,7 +113,10 @@ class Template:
             raise WindtailError(f"{where}: {error}{self._advice(error, variables)}") from None
 
     def hidden(self, variables: Variables) -> str:
-        """What a rendering with placeholder seeds may not show: all of a template that computes with a seed."""
+        """A digest of the template and its variables if it computes with a seed; otherwise empty.
+
+        Keys are rendered with placeholder seeds, so they would miss an edit to a branch that only other seeds take.
+        """
         if not self._computes_with_seeds:
             return ""
         return hex_digest_of_parts([self.digest, *(f"{name}={canonical(variables.get(name))}" for name in self.names)])

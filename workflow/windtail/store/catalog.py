@@ -1,4 +1,4 @@
-"""What the store holds, found from the fronts of its records alone."""
+"""What the store holds, found by reading only the headers of its records."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence

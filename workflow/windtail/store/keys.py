@@ -1,4 +1,4 @@
-"""A run's key: 16 bytes that hash its effective inputs but for the seeds, then the two seeds."""
+"""A run's key: a 16-byte hash of all its inputs except the seeds, followed by the wind seed and the wave seed."""
 
 import numpy as np
 

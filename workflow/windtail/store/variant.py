@@ -84,7 +84,7 @@ class Variant:
         self.settings.check(self.as_run(condition))
 
     def with_given_settings(self, condition: Condition, given: Mapping[str, Any]) -> Condition:
-        """The study's own condition whose runs have these settings, or else a new one that has them.
+        """`condition` with these settings, spelt as the study spells them if it has such a case, so that keys match.
 
         They may be the cells of a row of runs.parquet, which are NaN where unknown and 0 for turbulence in still air.
         """

@@ -151,7 +151,7 @@ class ContourSearch(ABC):
         return design_loads
 
     def deciding(self, evaluation: Evaluation, index: int) -> list[int]:
-        """The positions of the design choices that decide the return value at `index`, the main one first."""
+        """The columns of `combine`'s design loads that govern return period number `index`, the main one first."""
         return [index]
 
     def evaluate(

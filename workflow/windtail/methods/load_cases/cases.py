@@ -103,7 +103,7 @@ class Cases(Method):
         """
         groups: dict[object, list[int]] = {}
         for position, condition in enumerate(sample.conditions):
-            groups.setdefault(self.problem.settings.without_usual(condition).own_settings, []).append(position)
+            groups.setdefault(self.problem.settings.differences_only(condition).own_settings, []).append(position)
         for members in groups.values():
             if wanted := [case for case in members if case in cases]:
                 yield wanted, self.problem.fit(sample.at(members))

@@ -10,7 +10,7 @@ import numpy as np
 from windtail.core.arrays import Bools, Floats
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
-from windtail.io.quantities import HS, MEAN_PERIOD, TP, WIND, Quantity, folded, name_and_unit
+from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, folded, name_and_unit
 from windtail.io.tables import Table
 
 _HIGHEST = {WIND.name: 90.0, HS.name: 30.0, TP.name: 40.0}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from windtail.core.errors import WindtailError
-from windtail.io.quantities import HS, TP, WIND
+from windtail.io.column_names import HS, TP, WIND
 from windtail.io.table_layout import Layout
 from windtail.io.tables import Table
 

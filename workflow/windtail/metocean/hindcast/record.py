@@ -11,8 +11,8 @@ from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLES, WIND_AXIS
+from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, folded, name_and_unit
 from windtail.io.dates import DATE, TIME, read_times
-from windtail.io.quantities import HS, MEAN_PERIOD, TP, WIND, folded, name_and_unit
 from windtail.io.table_layout import read_layout
 from windtail.io.tables import Table
 from windtail.metocean.contours import HOURS_PER_YEAR

@@ -11,12 +11,12 @@ from windtail.core.arrays import Floats
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.core.series import Series
 from windtail.core.units import TIMES
-from windtail.io.quantities import Quantity, spelt
+from windtail.io.column_names import Quantity, unit_spellings
 from windtail.io.tables import Table, read_table, size_of
 from windtail.io.text import read_text
 from windtail.solvers.outputs.labels import bare_unit, distinct, split_label
 
-_TIME = Quantity("time", "t sim_time simulation_time", spelt(TIMES))
+_TIME = Quantity("time", "t sim_time simulation_time", unit_spellings(TIMES))
 _CLEAN_HEADER = re.compile(r"^ *time\b[^\n\";|]*\n(?: *(\(s\)[^\n\";|]*)\n)?(?= *[-+]?\.?\d)", re.I | re.MULTILINE)
 _HEADER_WITHIN = 20_000
 

@@ -44,7 +44,7 @@ class Quantity:
         return name, ""
 
 
-def spelt(units: Mapping[str, float]) -> dict[str, float]:
+def unit_spellings(units: Mapping[str, float]) -> dict[str, float]:
     """The size of each spelling of these units, by its folded name."""
     return {
         folded(spelling): size for unit, size in units.items() for spelling in (unit, *_SPELLINGS.get(unit, "").split())
@@ -61,7 +61,7 @@ _SPELLINGS = {
     "deg": "degs degree degrees",
     "rad": "radian radians",
 }
-_SPEEDS, _LENGTHS, _TIMES = spelt(SPEEDS), spelt(LENGTHS), spelt({"s": 1.0})
+_SPEEDS, _LENGTHS, _TIMES = unit_spellings(SPEEDS), unit_spellings(LENGTHS), unit_spellings({"s": 1.0})
 
 WIND = Quantity("wind_speed", "wind ws wspd wsp windspd u uw v vhub uhub hub_wind mean_wind_speed ff si", _SPEEDS)
 HS = Quantity(
