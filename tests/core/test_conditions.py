@@ -36,4 +36,11 @@ def test_seeds_differ_everywhere_and_do_not_move_when_runs_are_added():
 def test_a_condition_s_own_seeds_serve_its_first_replicate():
     wind, wave = seeds(1, {replace(A, wind_seed=101): 2})
     assert wind[0] == 101 != wind[1]
-    assert wave.tolist() == seeds(1, {A: 2})[1].tolist()
+    assert len(set(wave)) == 2
+
+
+@pytest.mark.parametrize(("given", "other"), [("wind_seed", 1), ("wave_seed", 0)])
+def test_rows_that_give_one_seed_each_differ_in_the_other(given, other):
+    rows = {replace(A, **{given: seed}): 2 for seed in range(1, 31)} | {A: 2}
+    assert len(set(seeds(1, rows)[other])) == 62
+    assert set(seeds(1, rows, revision=1)[other]) == set(seeds(1, {A: 2})[other])

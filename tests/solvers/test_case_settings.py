@@ -56,7 +56,8 @@ def deck_of(tmp_path_factory):
 
 def test_openfast_s_deck_has_each_setting(monopile, deck_of):
     value = deck_of(openfast_of(monopile, {"turbulence": "A", "yaw_error": 20}), OPERATING.with_settings(ALL))
-    assert (value("wind.inp", "IECturbc"), value("wind.inp", "PLExp")) == ("20", "0.1")
+    assert value("wind.inp", "PLExp") == "0.1"
+    assert float(value("wind.inp", "IECturbc")) == pytest.approx(20 / 0.95, rel=0.005)  # a record keeps 95 % of it
     assert value("elasto.dat", "NacYaw") == value("control/servo.dat", "YawNeut") == "-8"
     assert value("main.fst", "MSL2SWL") == value("sea.dat", "MSL2SWL") == "1.5"
     sea = [value("sea.dat", keyword) for keyword in ("WaveDir", "CurrMod", "CurrSSV0", "CurrSSDir")]

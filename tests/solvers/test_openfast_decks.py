@@ -41,7 +41,7 @@ def test_an_operating_run(deck, model):
     read = deck(OPERATING)
     assert deck.commands == [["turbsim", "wind.inp"], ["openfast", "main.fst"]]
     assert read("main.fst", "TMax TStart DT_Out OutFileFmt Linearize") == "660 0 0.05 4 False"
-    assert read("wind.inp", "RandSeed1 URef IECturbc PLExp AnalysisTime") == "11 12 15 0.14 660"
+    assert read("wind.inp", "RandSeed1 URef PLExp AnalysisTime") == "11 12 0.14 660"
     assert read("wind.inp", "HubHt GridWidth GridHeight NumGrid_Y") == "90 145 145 21"
     assert read("inflow.dat", "WindType FileName_BTS NWindVel WindVziList") == '3 "wind.bts" 1 90'
     assert read("sea.dat", "WaveMod WaveHs WaveTp WaveSeed(1) WaveSeed(2) WaveTMax") == "2 2.5 8 22 RANLUX 660"
@@ -283,3 +283,34 @@ def test_a_monopile_in_two_folders_in_the_layout_of_version_4(deck, reference):
     assert "-ReactMYss" in next(deck.folder.glob("*SubDyn.dat")).read_text()
     assert (deck.folder / read("main.fst", "InflowFile").strip('"')).resolve().is_relative_to(deck.folder)
     assert len(list(deck.folder.rglob("*_Polar_*"))) == len(list(deck.folder.rglob("*_Coords.txt"))) == 50
+
+
+def add_keywords(path, **values):
+    lines = "".join(f"{value} {keyword} - a comment\n" for keyword, value in values.items())
+    replace_in(path, "tests\n", f"tests\n{lines}")
+
+
+def test_a_parked_tower_has_drag_if_aerodyn_knows_its_shape(model, deck):
+    add_keywords(model / "aero.dat", TwrAero=False, NumTwrNds=0)
+    assert deck(PARKED)("aero.dat", "TwrAero") == "False"
+    replace_in(model / "aero.dat", "0 NumTwrNds", "12 NumTwrNds")
+    assert deck(PARKED)("aero.dat", "TwrAero") == "True"
+
+
+def test_the_waves_have_random_amplitudes(model, deck):
+    add_keywords(model / "sea.dat", WaveNDAmp=False)
+    assert deck(OPERATING)("sea.dat", "WaveNDAmp") == "True"
+
+
+def test_the_radiation_s_step_follows_an_overridden_time_step(model, deck):
+    add_keywords(model / "hydro.dat", RdtnMod=1, RdtnDT=0.0125)
+    overrides = [{"where": {"state": "parked"}, "keywords": {"OpenFAST": {"DT": 0.005}}}]
+    assert deck(PARKED, overrides=overrides)("hydro.dat", "RdtnDT") == '"DEFAULT"'
+    assert deck(OPERATING, overrides=overrides)("hydro.dat", "RdtnDT") == "0.0125"
+
+
+@pytest.mark.parametrize(("channel", "expected"), [("WindHubVelX", '1 "ES20.8E3"'), ("-ReactMYss", '4 "ES10.3E2"')])
+def test_a_long_channel_name_gets_the_text_output_and_no_other_key(model, deck, channel, expected):
+    add_keywords(model / "main.fst", OutFmt='"ES10.3E2"')
+    assert deck(PARKED, channel=channel)("main.fst", "OutFileFmt OutFmt") == expected
+    assert keys_of(openfast_of(model, channel=channel)) == keys_of(openfast_of(model))

@@ -6,7 +6,17 @@ import shutil
 
 import pytest
 
-from tests.support.solver_kit import IDENTITY, OPERATING, PARKED, changed, keys_of, openfast_of, replace_in, run_of
+from tests.support.solver_kit import (
+    CONDITIONS,
+    IDENTITY,
+    OPERATING,
+    PARKED,
+    changed,
+    keys_of,
+    openfast_of,
+    replace_in,
+    run_of,
+)
 from windtail.core.paths import TEMPLATES
 
 NONE = set()
@@ -16,7 +26,13 @@ WINDY = {"operating", "parked"}
 
 def test_the_fingerprints_are_pinned(model):
     """Stored runs are found by them: a new value here, as from an edit to templates/, loses every user's runs."""
-    assert keys_of(openfast_of(model)) == {
+    solver = openfast_of(model)
+    assert keys_of(solver) == {
+        "operating": "760b1759afd0d6b4d06026eb949c4e2f",
+        "parked": "88d9fccf7254aae27f72bdbaec37564a",
+        "calm": "22cc684f565623e8b196a4f00f71d7cb",
+    }
+    assert {name: solver.revision_1_fingerprint(each, IDENTITY) for name, each in CONDITIONS.items()} == {
         "operating": "8d5f75273a025da9511723d741c7d22a",
         "parked": "77bc300e062c4a0b5fd99fec77ae90f9",
         "calm": "50d01e6b8ffccea4dfdc656b053b2434",
@@ -37,6 +53,11 @@ def test_the_fingerprints_are_pinned(model):
         ("control/control.in", "2 !", "1 !", {"operating"}),
         ("control/cp.txt", "0.48", "0.47", {"operating"}),
         ("aero.dat", "3   UA_Mod", "4   UA_Mod", {"operating"}),
+        ("foils/root.dat", "! a cylinder", "! a round root\n! of steel", NONE),
+        ("foils/root.dat", "! none", "! no shape is given", NONE),
+        ("control/control.in", "! tuning", "! tuned on 2 May", NONE),
+        ("control/control.in", "- wind", "- the wind estimator", NONE),
+        ("inflow.dat", "8   HWindSpeed", "9   HWindSpeed", NONE),
         ("beam.dat", "blade.dat", "tower.dat", NONE),
         ("sea.dat", "a comment", "another comment", NONE),
         ("main.fst", "10   TMax", "2000.0   TMax", NONE),
@@ -162,3 +183,21 @@ def test_ingredients_name_what_changed(model):
     after = openfast_of(model, {"time_step": 0.01}).hashed_inputs()
     assert changed(before, after) == {"foils/tip.dat", "simulation.time_step"}
     assert str(model) not in str(after)
+
+
+@pytest.mark.parametrize(
+    ("name", "keyword", "values", "affected"),
+    [
+        ("main.fst", "SumPrint", ("True", "False"), NONE),
+        ("main.fst", "SttsTime", (1, 10), NONE),
+        ("elasto.dat", "NTwGages", (0, 1), NONE),
+        ("elasto.dat", "TwrGagNd", (3, 4), EVERY),  # it moves the channel TwHt1MLxt
+        ("inflow.dat", "PLExp", (0.1, 0.2), {"calm"}),  # only steady wind reads it
+    ],
+)
+def test_a_keyword_that_cannot_change_a_result_repeats_nothing(model, name, keyword, values, affected):
+    text, keys = (model / name).read_text(), []
+    for value in values:
+        (model / name).write_text(text.replace("tests\n", f"tests\n{value} {keyword} - a comment\n"))
+        keys.append(keys_of(openfast_of(model)))
+    assert changed(*keys) == affected

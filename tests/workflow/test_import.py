@@ -154,3 +154,13 @@ def test_runs_that_contradict_their_rows_are_warned_of(project):
     extremes = table_of_files(project).drop(columns="file")
     extremes.loc[3, "tower"] *= 1000
     assert [label.rpartition(", ")[2] for label in bring(project, extremes, replace=True).suspect] == ["line 5"]
+
+
+@pytest.mark.parametrize(("speeds", "cut_out"), [(range(3, 26, 2), 25), (range(3, 26, 2), 24.6), ((3.5, 5, 24.5), 25)])
+def test_runs_in_the_bins_of_cut_in_and_cut_out_are_used(project, speeds, cut_out):
+    del project.study["solver"]
+    project.study["turbine"] |= {"cut_in": 3, "cut_out": cut_out}
+    project.study["methods"]["flta"] |= {"wind_speed": [3, 25, 2]}
+    rows = [(wind, hs, 10, wind + hs + seed) for wind, hs, seed in itertools.product(speeds, (3, 9), (1, 2))]
+    bring(project, pd.DataFrame(rows, columns=["wind_speed", "hs", "tp", "tower"]))
+    assert project.plan()["runs"]["stored"] == len(rows)

@@ -1,12 +1,11 @@
 """Edits to an OpenFAST model, counted in calls of scripts that answer as OpenFAST and TurbSim do."""
 
-import os
 import shutil
 
-import numpy as np
 import pytest
 
-from tests.support.solver_kit import outb, replace_in, write_model
+from tests.support.scripted_openfast import install
+from tests.support.solver_kit import replace_in, write_model
 from tests.support.study_folder import StudyFolder
 from windtail import WindtailError
 from windtail.core import paths
@@ -18,16 +17,6 @@ CASES = [
 ]
 
 
-def install(project, version):
-    values = np.random.default_rng(1).normal(size=(1, 101))
-    (project.control / "answer.outb").write_bytes(outb(3, ["TwrBsMyt"], ["kN-m"], 0, 0.1, values))
-    solve = 'echo "$(cat wind.bts)" >> "$PROBE_CONTROL/calls"; cp "$PROBE_CONTROL/answer.outb" main.outb'
-    for name, work in {"OpenFAST": solve, "TurbSim": 'awk \'$2 == "URef" {print $1 + 0}\' "$1" > wind.bts'}.items():
-        program = project.control / name.lower()
-        program.write_text(f'#!/bin/sh\nif [ "$1" = -v ]; then echo " {name}-v{version}"; exit; fi\n{work}\n')
-        program.chmod(0o755)
-
-
 def openfast_bench(folder):
     project = StudyFolder(folder)
     write_model(project.folder / "model")
@@ -35,7 +24,6 @@ def openfast_bench(folder):
     project.study["simulation"] = {"transient": 0, "duration": 10}
     project.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
     project.study["methods"] = {"cases": {"conditions": CASES, "seeds": 1}}
-    project.environment["PATH"] = f"{project.control}{os.pathsep}{project.environment['PATH']}"
     install(project, "5.0.0")
     return project
 
@@ -46,6 +34,18 @@ def finished(tmp_path_factory):
     project.step_through()
     assert len(project.calls()) == 3
     return project
+
+
+def test_each_state_is_tried_for_a_second_before_a_local_study(finished):
+    assert sorted((finished.control / "trials").read_text().split()) == ["12", "34"]
+
+
+def test_a_plan_says_that_the_deck_is_for_another_version(tmp_path):
+    project = openfast_bench(tmp_path)
+    install(project, "4.1.2")
+    notes = " ".join(project.plan()["notes"])
+    assert "main.fst is laid out for OpenFAST 5" in notes
+    assert "is version 4.1.2" in notes
 
 
 def own_parked_template(project):

@@ -26,9 +26,9 @@ class _Weather(Section):
     state: State | None = None
     """Left out, the turbine operates from cut-in to cut-out."""
     wind_seed: Seed | None = None
-    """The wind seed of the first replicate. Left out, it follows from the base seed."""
+    """The wind seed of the first replicate. Left out, it follows from the base seed and `wave_seed`."""
     wave_seed: Seed | None = None
-    """The wave seed of the first replicate. Left out, it follows from the base seed."""
+    """The wave seed of the first replicate. Left out, it follows from the base seed and `wind_seed`."""
 
 
 class LoadCase(CaseSettings, _Weather):

@@ -139,7 +139,7 @@ class OpenfastTemplates(StateTemplates):
 
 class WindGrid(Section):
     points: Annotated[int, Field(ge=3, le=201)] | None = None
-    """Points across and up. Left out: at most 7.5 m apart, and from 21 to 31."""
+    """Points across and up. Left out: at least 21, and at most 7.5 m apart."""
     width: Positive | None = None
     """Metres. Left out, it covers the rotor with room for the turbine's motion."""
     height: Positive | None = None

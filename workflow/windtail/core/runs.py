@@ -19,6 +19,8 @@ class Run(NamedTuple):
     wave_seed: int
 
 
+REVISION = 2
+"""The revision of the decks and seeds that runs are made with. Revision 1 is that of windtail 0.1."""
 Request = Mapping[Condition, int]
 """The runs that a method wants: the first so many replicates of each condition."""
 

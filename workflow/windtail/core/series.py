@@ -16,8 +16,24 @@ class MissingChannel(WindtailError):
         )
 
 
+class AmbiguousChannel(WindtailError):
+    def __init__(self, channel: str) -> None:
+        super().__init__(
+            f"the output has several channels called '{channel}', and they differ: "
+            f"write '{channel}#1' for the first in the file, '{channel}#2' for the second, and so on"
+        )
+
+
+def namesakes(channel: str, names: Sequence[str]) -> list[int]:
+    """The positions of the later channels that had this name too. The readers call them `NAME#2` and so on."""
+    numbered = ((i, *name.rpartition("#")) for i, name in enumerate(names) if "#" in name)
+    return [i for i, name, _, number in numbered if name.lower() == channel.lower() and number.isdigit()]
+
+
 def find_channel(channel: str, names: Sequence[str]) -> int | None:
     """A channel's position. Letter case matters only between two channels that differ in nothing else."""
+    if channel.endswith("#1") and channel not in names:
+        channel = channel.removesuffix("#1")
     if channel in names:
         return names.index(channel)
     matches = [i for i, name in enumerate(names) if name.lower() == channel.lower()]
@@ -37,6 +53,9 @@ class Series:
         position = find_channel(channel, self.names)
         if position is None:
             raise MissingChannel(channel, self.names)
+        for other in namesakes(channel, self.names):
+            if not np.array_equal(self.values[position], self.values[other], equal_nan=True):
+                raise AmbiguousChannel(channel)
         return position
 
     def __contains__(self, channel: str) -> bool:

@@ -82,7 +82,10 @@ class Batch:
                 )
 
     def _make(self, task: Task) -> None:
-        if task.series and self._harvest_again(task):
+        if task.series:
+            # A damaged series leaves the run to the next round, since this key may not be that of today's deck.
+            with suppress(Damaged):
+                self._harvest_again(task, read_series(task.series))
             return
         solver = self.specification.solver
         if solver is None:
@@ -103,12 +106,7 @@ class Batch:
                     if not attempts_left:
                         self._give_up(solver, task, str(error), directory)
 
-    def _harvest_again(self, task: Task) -> bool:
-        assert task.series
-        try:
-            series = read_series(task.series)
-        except Damaged:
-            return False
+    def _harvest_again(self, task: Task, series: Series) -> None:
         columns = harvest(
             series,
             self.specification.simulation.transient,
@@ -116,7 +114,6 @@ class Batch:
             self.specification.columns,
         )
         self._writer.add(Finished(task.key, task.run.condition, columns))
-        return True
 
     def _solve(self, solver: Solver, task: Task, directory: RunDirectory | None) -> None:
         self._verify_identity(solver)

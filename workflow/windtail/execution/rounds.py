@@ -78,7 +78,7 @@ class Round:
             by_state = {task.run.condition.state: task.run for task in reversed(list(_tasks(required, spread)))}
             with scratch_folder(None if self._machine.cluster else variant.study.execution.scratch) as folder:
                 directory = RunDirectory(folder, environment, timeout_seconds(cost.seconds, variant.study))
-                solver.check(list(by_state.values()), directory, trial=self._machine.cluster)
+                solver.check(list(by_state.values()), directory, trial=self._machine.cluster or solver.external)
 
     def write(self, folder: Path) -> None:
         """Freeze each job's runs, and the solver with its model."""

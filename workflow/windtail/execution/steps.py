@@ -11,6 +11,7 @@ from windtail.io.atomic_files import freeze, read_json, thaw
 from windtail.planning.batching import SUMMARY, Machine
 from windtail.planning.campaign import Campaign
 from windtail.planning.constant_responses import refuse_constant_responses
+from windtail.planning.outdated_runs import require_choice
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.result_files import set_aside
 from windtail.store.failures import read_failure
@@ -32,6 +33,7 @@ def round_folder(work: Path, number: int) -> Path:
 
 def begin(work: Path, frozen: Frozen, first: Round) -> None:
     """Freeze the study and write its first round. Nothing is changed unless that round may start."""
+    require_choice(first.required)
     first.enforce_cap()
     first.preflight()
     frozen.campaign.store.create()
@@ -58,6 +60,7 @@ def plan_round(work: Path, number: int) -> None:
             raise WindtailError(f"finished runs keep vanishing from {frozen.campaign.store.root}: check that disk")
         if not any(status.rounds == 1 and status.state == "waiting" for status in statuses):
             _refuse_constant(coming)
+        require_choice(coming.required)
         coming.enforce_cap()
     else:
         _refuse_gaps(planner, statuses, coming)

@@ -1,6 +1,7 @@
 """Bins of hub wind, Hs and Tp, with their probabilities."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -73,8 +74,12 @@ def make_bins(
     wind_speed: BinAxis | None = None,
     hs: BinAxis | None = None,
     tp: BinAxis | None = None,
+    imported_speeds: Collection[float] = (),
 ) -> Bins:
-    """Every bin of the grid, however rare; of a scatter table, those that occur. Without waves, only wind varies."""
+    """Every bin of the grid, however rare; of a scatter table, those that occur. Without waves, only wind varies.
+
+    `imported_speeds` are the wind speeds of imported runs, which a bin that is split at cut-in or cut-out should use.
+    """
     given = {"wind_speed": wind_speed, "hs": hs, "tp": tp} if climate.has_waves else {"wind_speed": wind_speed}
     cells = _cells_by_variable(climate, {name: axis for name, axis in given.items() if axis})
     counts = [len(cells[name].centres) for name in VARIABLE_NAMES]
@@ -83,7 +88,7 @@ def make_bins(
         raise WindtailError(
             f"a grid of {size} bins has more than {MOST_BINS:,}; check the steps of {', '.join(VARIABLE_NAMES)}"
         )
-    cells["wind_speed"] = _split(cells["wind_speed"], (turbine.cut_in, turbine.cut_out))
+    cells["wind_speed"] = _split(cells["wind_speed"], (turbine.cut_in, turbine.cut_out), imported_speeds)
     edges = {name: np.append(0.0, cells[name].edges[1:]) for name in VARIABLE_NAMES}
 
     probability, beyond = integrate(climate, edges["wind_speed"], edges["hs"], edges["tp"])
@@ -133,15 +138,23 @@ def _cells(key: str, axis: BinAxis) -> Cells:
     return Cells(centres, np.append(max(first - step / 2, 0), centres + step / 2).round(9))
 
 
-def _split(wind: Cells, cuts: tuple[float, float]) -> Cells:
-    """Put an edge at each cut. A part's centre is the middle of what it holds of the bin."""
+def _split(wind: Cells, cuts: tuple[float, float], imported_speeds: Collection[float]) -> Cells:
+    """Put an edge at each cut. A part's centre is the middle of what it holds of the bin.
+
+    If runs were imported at the bin's own centre and not there, the part that holds that centre keeps it.
+    """
     centres: list[float] = []
     edges = [wind.edges[0]]
     for position, (low, high) in enumerate(pairwise(wind.edges)):
         start = low if position else 0.0
         inside = [cut for cut in cuts if start + 1e-5 < cut < high - 1e-5]
         if inside:
-            centres += [((max(a, low) if b > low else a) + b) / 2 for a, b in pairwise([start, *inside, high])]
+            middles = [((max(a, low) if b > low else a) + b) / 2 for a, b in pairwise([start, *inside, high])]
+            own = round(float(wind.centres[position]), 6)
+            part = sum(own >= cut if cut == cuts[0] else own > cut for cut in inside)  # a turbine operates at both cuts
+            if own in imported_speeds and round(middles[part], 6) not in imported_speeds:
+                middles[part] = own
+            centres += middles
         else:
             centres.append(wind.centres[position])
         edges += [*inside, high]

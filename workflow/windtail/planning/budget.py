@@ -5,6 +5,7 @@ from typing import Any
 
 from windtail.planning.batching import Machine, job_count
 from windtail.planning.cost import Cost, run_cost
+from windtail.planning.outdated_runs import outdated_notices, repeated_notes
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 
@@ -18,6 +19,7 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
         own = [status for status in statuses if status.method == key]
         required = everything if len(own) == len(statuses) else required_runs(planner, own)
         methods[key] = _line(required, costs, own, machine)
+    notices = [*outdated_notices(everything), *planner.campaign.notices()]
     return {
         "study": planner.campaign.study.name,
         **_line(everything, costs, statuses, machine),
@@ -29,8 +31,8 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
         "changes": [
             change for required in everything if len(required.to_solve) for change in _changes(planner, required)
         ],
-        "warnings": [f"{n.text} {n.advice}".strip() for n in planner.campaign.notices() if n.level == "warning"],
-        "notes": _notes(planner, everything, statuses),
+        "warnings": [f"{n.text} {n.advice}".strip() for n in notices if n.level == "warning"],
+        "notes": [*repeated_notes(everything), *_notes(planner, everything, statuses)],
     }
 
 
@@ -68,10 +70,10 @@ def _changes(planner: Planner, required: RequiredRuns) -> list[str]:
 def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[MethodStatus]) -> list[str]:
     notes = []
     for required in everything:
+        if problem := required.variant.solver_problem:
+            notes.append(f"Runs cannot be made here: {problem}.")
         if required.variant.identity is None:
-            notes.append(
-                "The solver is not installed, declared or remembered here, so every run counts as still to do."
-            )
+            notes.append("The solver's version is not known, so every run counts as still to do.")
         if required.to_harvest:
             notes.append(f"{len(required.to_harvest):,} stored runs will be harvested again from their time series.")
         if imported := sum(map(len, required.run_index.imported.values())):

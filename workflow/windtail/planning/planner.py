@@ -75,9 +75,9 @@ class Planner:
 
     def problem(self, variant: str, site: str) -> Problem:
         chosen = self.run_indexes[variant].variant
-        return Problem(
-            chosen.study, next(c for c in chosen.climates if c.name == site), self.cache.fit, chosen.settings
-        )
+        climate = next(climate for climate in chosen.climates if climate.name == site)
+        imported = frozenset(condition.wind_speed for condition in self.run_indexes[variant].imported)
+        return Problem(chosen.study, climate, self.cache.fit, chosen.settings, imported)
 
     def method(self, status: MethodStatus) -> Method:
         return make_method(status.method, self.problem(status.variant, status.site))
@@ -111,6 +111,8 @@ class Planner:
         status.asked = merge_requests(status.asked, request)
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
+        if status.needs_series:
+            run_index.need_series.update(request)
         keys = run_index.keys(status.asked)
         missing = keys[~run_index.held(keys, status.needs_series)]
         if not len(missing):

@@ -13,6 +13,7 @@ from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
 from windtail.methods.comparison import compare_variants
 from windtail.planning.cost import run_cost
+from windtail.planning.outdated_runs import outdated_notices
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 from windtail.postprocess.concurrent_loads import COLUMNS, concurrent_loads
@@ -71,8 +72,9 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
         analysis.result.estimates = [
             replace(estimate, condition=as_run(estimate.condition)) for estimate in analysis.result.estimates
         ]
-    results.notices = campaign.notices()
-    for required in required_runs(planner, statuses):
+    everything = required_runs(planner, statuses)
+    results.notices = [*outdated_notices(everything), *campaign.notices()]
+    for required in everything:
         _add_runs(results, planner, required)
     results.notices += _left_out(planner, statuses)
     results.packages = {"Python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}

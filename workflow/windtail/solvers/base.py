@@ -54,8 +54,16 @@ class Solver(ABC):
     def fingerprint(self, condition: Condition, identity: Identity) -> str:
         """Text that differs whenever the runs of this condition would, seeds and output channels apart.
 
-        It is hashed into the key of stored runs, so its spelling never changes. It holds no absolute path.
+        It is hashed into the key of stored runs, so a change outdates them. It holds no absolute path.
         """
+
+    def revision_1_fingerprint(self, condition: Condition, identity: Identity) -> str | None:
+        """The fingerprint by which windtail 0.1 stored this condition's runs; None if it is today's."""
+        return None
+
+    def revision_1_faults(self, condition: Condition) -> tuple[str, ...]:
+        """What was wrong with those runs, as clauses for a warning. Nothing, if they equal today's."""
+        return ()
 
     @abstractmethod
     def hashed_inputs(self) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Which of a variant's runs the store holds, and their stored columns."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cache
 from typing import NamedTuple
 
@@ -10,11 +10,13 @@ import numpy as np
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.runs import Request
-from windtail.core.series import MissingChannel
+from windtail.core.runs import Request, expand
+from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.columns import extreme_column
 from windtail.store.catalog import Catalog, listing
+from windtail.store.earlier_runs import EarlierRuns, holds_earlier_runs
+from windtail.store.keys import seeds_of
 from windtail.store.layout import Store
 from windtail.store.records import Heading, Record
 from windtail.store.variant import Variant
@@ -47,8 +49,48 @@ class RunIndex:
         self.unusable_imports = 0
         if with_imports:
             self._find_imported()
+        self.need_series: set[Condition] = set()
+        """The conditions at which a method reads time series."""
+        self._earlier = EarlierRuns(variant) if holds_earlier_runs(catalog, variant) else None
 
     def keys(self, request: Request) -> np.ndarray:
+        """The keys of the runs that serve a request: imported ones first, then today's or else an earlier release's."""
+        keys = self._with_imports(request)
+        if self._earlier:
+            positions, earlier, faults = self._earlier_runs(request, keys)
+            if self.variant.study.execution.outdated_runs == "repeat":
+                sound = np.array([not each for each in faults], bool)
+                positions, earlier = positions[sound], earlier[sound]
+            keys[positions] = earlier
+        return keys
+
+    def outdated(self, request: Request) -> Counter[tuple[str, ...]]:
+        """How many of a request's runs are stored only as an earlier release made them, by their faults."""
+        return Counter(
+            filter(None, self._earlier_runs(request, self._with_imports(request))[2] if self._earlier else ())
+        )
+
+    def _earlier_runs(self, request: Request, keys: np.ndarray) -> tuple[Ints, np.ndarray, list[tuple[str, ...]]]:
+        """The positions, keys and faults of the runs that an earlier release stored, and that `keys` do not find.
+
+        Only those are given that need no solver call, which would store today's deck under the earlier key.
+        """
+        assert self._earlier is not None
+        earlier, conditions, position = self._earlier.keys(request), list(request), expand(request)[0]
+        with_series = np.array([condition in self.need_series for condition in conditions], bool)[position]
+        at = np.flatnonzero((earlier != keys) & (seeds_of(keys)[0] > 0))
+        at = at[self._serves(earlier[at], with_series[at])]
+        at = at[~self._serves(keys[at], with_series[at])]
+        return at, earlier[at], [self._earlier.faults(conditions[i]) for i in position[at].tolist()]
+
+    def _serves(self, keys: np.ndarray, with_series: Bools) -> Bools:
+        serves = self.held(keys)
+        serves[with_series] = self.held(keys[with_series], with_series=True)
+        missing = np.flatnonzero(~serves)
+        serves[missing[list(self.harvestable(keys[missing]))]] = True
+        return serves
+
+    def _with_imports(self, request: Request) -> np.ndarray:
         keys = self.variant.keys(request)
         first = 0
         for condition, count in request.items() if self.imported else ():
@@ -99,15 +141,18 @@ class RunIndex:
         if np.any(places < 0):
             raise Damaged("stored runs were damaged or removed; start the same command again to replace them")
         position = cache(lambda heading: next(((n, at) for n in choices if (at := heading.find(n)) is not None), None))
+        rivals = cache(lambda heading, name: namesakes(name, heading.names))
         alike: dict[tuple[str, str, int], list[tuple[Ints, np.ndarray]]] = defaultdict(list)
         for record, rows, which in self.index.by_record(places):
             if found := position(record.heading):
                 name, at = found
                 try:
-                    values = record.read([at])[0]
+                    values, *others = record.read([at, *rivals(record.heading, name)])
                 except Damaged:
                     self._reject(record)
                     return self.read(keys, *choices)
+                if not all(np.array_equal(values[rows], other[rows], equal_nan=True) for other in others):
+                    raise AmbiguousChannel(name)
                 alike[name, record.heading.units[at], values.shape[1]].append((which, values[rows]))
         return [
             ColumnValues(*kind[:2], *map(np.concatenate, zip(*alike.pop(kind), strict=True))) for kind in list(alike)

@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,12 @@ from windtail.config.loading.messages import validated
 from windtail.config.plausibility import plausibility_notices
 from windtail.config.simulation import CaseSettings
 from windtail.config.study import Study
+from windtail.core.arrays import Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
-from windtail.core.runs import Request, expand
+from windtail.core.runs import REVISION, Request, expand
 from windtail.core.seeds import seeds
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.sites import load_climates
@@ -39,6 +39,8 @@ class Variant:
         self.settings = SettingsInEffect(study.simulation, self.solver)
         self.kind = study.solver.kind if study.solver else "none"
         self.columns = needed_columns(study.response_list)
+        self.solver_problem = ""
+        """Why the installed solver cannot serve the study, if it was looked for."""
         self.identity = self._identify(remembered)
         """The solver's versions. None if they are unknown, and then no stored run is recognised."""
         self._digests: dict[Condition, bytes] = {}
@@ -48,9 +50,11 @@ class Variant:
             return {}
         if (declared := self.solver.declared_identity()) is not None:
             return dict(declared)
-        with suppress(WindtailError):
+        try:
             return dict(self.solver.installed_identity(solver_environment(self.study.cluster.setup)))
-        return remembered
+        except WindtailError as problem:
+            self.solver_problem = str(problem)
+            return remembered
 
     @property
     def water_depth(self) -> float | None:
@@ -99,20 +103,32 @@ class Variant:
         )
         return named if named in listed or not named.own_settings else next(alike, named)
 
+    @property
+    def known_identity(self) -> Identity:
+        return defaultdict(lambda: "unknown", self.identity or {})
+
     def keys(self, request: Request) -> np.ndarray:
-        """The key of each run of a request. Stored runs are found by these, so what goes into them never changes."""
-        identity = defaultdict(lambda: "unknown", self.identity or {})
-        for condition in request:
-            if condition not in self._digests:
-                self.check_settings(condition)
-                run, simulation = self.as_run(condition), self.study.simulation.for_case(condition)
-                fingerprint = self.solver.fingerprint(run, identity) if self.solver else repr(run.own_settings)
-                window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
-                self._digests[condition] = digest(self.kind, run.text, window, fingerprint)
+        """The key of each run of a request. Stored runs are found by these; `earlier_runs.py` finds older ones."""
+        digests = [self._digests.get(condition) or self.inputs_digest(condition) for condition in request]
+        return self.keys_from(request, digests, seeds(self.study.simulation.base_seed, request))
+
+    def inputs_digest(self, condition: Condition, fingerprint: str | None = None) -> bytes:
+        """The part of a key that a condition's runs share, with the solver's fingerprint unless another is given."""
+        run, simulation = self.as_run(condition), self.study.simulation.for_case(condition)
+        if fingerprint is not None:
+            window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
+            return digest(self.kind, run.text, window, fingerprint)
+        if condition not in self._digests:
+            self.check_settings(condition)
+            own = self.solver.fingerprint(run, self.known_identity) if self.solver else repr(run.own_settings)
+            self._digests[condition] = self.inputs_digest(condition, own)
+        return self._digests[condition]
+
+    @staticmethod
+    def keys_from(request: Request, digests: list[bytes], both_seeds: tuple[Ints, Ints]) -> np.ndarray:
         if not request:
             return np.empty(0, KEY)
-        digests = np.array([self._digests[condition] for condition in request], "S16")
-        return make_keys(digests[expand(request)[0]], *seeds(self.study.simulation.base_seed, request))
+        return make_keys(np.array(digests, "S16")[expand(request)[0]], *both_seeds)
 
     def notices(self) -> list[Notice]:
         of_sites = (notice for climate in self.climates for notice in climate.notices())
@@ -136,6 +152,7 @@ class Variant:
             "variant": self.name,
             "solver": self.kind,
             "identity": self.identity,
+            "revision": REVISION,
             "transient": float(simulation.transient),
             "duration": float(simulation.duration),
             "series": self.keeps_series,

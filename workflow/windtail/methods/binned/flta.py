@@ -42,7 +42,7 @@ class Flta(Method):
 
     @cached_property
     def bins(self) -> WeightedBins:
-        return weighted_bins(self.problem, self.settings)
+        return weighted_bins(self.problem, self.settings, for_imports=True)
 
     def bound(self) -> UpperBound:
         require_seeds("flta", self.study.fit_kind(), self.settings.seeds)

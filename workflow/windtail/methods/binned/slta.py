@@ -75,7 +75,7 @@ class Slta(Method):
     @cached_property
     def bins(self) -> WeightedBins:
         require_model(self.problem.climate, "slta")
-        return weighted_bins(self.problem, self.grid)
+        return weighted_bins(self.problem, self.grid, for_imports=True)
 
     def bound(self) -> UpperBound:
         require_seeds("slta", self.study.fit_kind(), self.seeds)

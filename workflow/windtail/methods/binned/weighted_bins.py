@@ -78,9 +78,11 @@ class WeightedBins:
         return np.column_stack(shares)
 
 
-def weighted_bins(problem: Problem, settings: GridSettings) -> WeightedBins:
+def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = False) -> WeightedBins:
+    """With `for_imports`, a bin at cut-in or cut-out is simulated where the imported runs are."""
     turbine = problem.study.turbine
-    grid = make_bins(problem.climate, turbine, **{name: getattr(settings, name) for name in VARIABLE_NAMES})
+    axes = {name: getattr(settings, name) for name in VARIABLE_NAMES}
+    grid = make_bins(problem.climate, turbine, **axes, imported_speeds=problem.imported_speeds if for_imports else ())
     # In still water the period means nothing, so those bins of one wind speed are one condition.
     without_tp = grid.index.copy()
     without_tp[:, TP_AXIS] = 0

@@ -7,6 +7,7 @@ from dataclasses import replace
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.series import Series, find_channel
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.outputs.labels import distinct
 
 # The first pattern that fits decides. They follow the modules' lists of valid names in OpenFAST 5.
 _PATTERNS = {
@@ -25,6 +26,8 @@ _PATTERNS = {
 }
 _NODAL = re.compile(r"A?B\dN\d{3}", re.IGNORECASE)
 _SOLVER_OWN = ("ConvIter", "ConvError", "NumUJac")
+_BINARY_NAME = 10  # characters
+_LOADS = ("Fx", "Fy", "Fz", "Mx", "My", "Mz")
 PLATFORM_MOTIONS = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 
 
@@ -39,15 +42,19 @@ def root_channels(model: OpenfastModel, load: str) -> list[str]:
 
 def default_channels(model: OpenfastModel) -> list[str]:
     channels = ["Wind1VelX", "RotSpeed", "BldPitch1"]
-    for load in ("Fx", "Fy", "Fz", "Mx", "My", "Mz"):
+    for load in _LOADS:
         channels += root_channels(model, load)
-    channels += ["TwrBsFxt", "TwrBsFyt", "TwrBsMxt", "TwrBsMyt", "YawBrTAxp", "YawBrTAyp"]
+    channels += [f"TwrBs{load}t" for load in _LOADS]
+    channels += [*(f"YawBr{load}p" for load in _LOADS), "YawBrTAxp", "YawBrTAyp"]
+    channels += ["RotThrust", "RotTorq", "LSSTipMys", "LSSTipMzs"]
+    if "BeamDyn" not in model.modules:  # ElastoDyn does not know where BeamDyn's tips are
+        channels += [f"{tip}{blade}" for tip in ("TipDxc", "TipClrnc") for blade in model.blades]
     if "ServoDyn" in model.modules:
         channels.append("GenPwr")
     if model.sea:
         channels.append("Wave1Elev")
     if model.has_mudline:  # the sign makes a reaction a load, like those at the tower base
-        channels += ["-ReactFXss", "-ReactFYss", "-ReactMXss", "-ReactMYss"]
+        channels += [f"-React{load.upper()}ss" for load in _LOADS]
     if model.floats:
         channels += [f"Ptfm{motion}" for motion in PLATFORM_MOTIONS]
     if model.mooring_lines and model.modules["MoorDyn"].output_lists:
@@ -72,13 +79,25 @@ def place_channels(model: OpenfastModel, wanted: Iterable[str]) -> dict[str, lis
     """The channels to add to each module's output list. Nodal channels are noted under no module."""
     written = {channel.lower() for channel in (*listed_channels(model), *_SOLVER_OWN)}
     placed: dict[str, list[str]] = {}
-    for channel in dict.fromkeys([*default_channels(model), *wanted]):
+    for channel in dict.fromkeys([*default_channels(model), *map(_without_number, wanted)]):
         if is_nodal(channel):
             placed.setdefault("", []).append(channel)
         elif channel.lower() not in written and not ("MAP" in model.modules and "[" in channel):
             module = _module_of(channel, model)
             placed.setdefault(module, []).append(channel[2:] if module == "BeamDyn" else channel)
     return placed
+
+
+def _without_number(channel: str) -> str:
+    """`NAME#2` is the second channel that OpenFAST writes as NAME."""
+    return channel.partition("#")[0]
+
+
+def needs_text_output(model: OpenfastModel, wanted: Iterable[str]) -> bool:
+    """Whether a wanted channel would be lost or confused in the unpacked binary file, which cuts names short."""
+    names = {_without_number(channel).lower() for channel in wanted}
+    cut = {name[:_BINARY_NAME].lower() for name in (*listed_channels(model), *names) if len(name) > _BINARY_NAME}
+    return any(name[:_BINARY_NAME] in cut for name in names)
 
 
 def _module_of(channel: str, model: OpenfastModel) -> str:
@@ -102,10 +121,12 @@ def channel_error(channel: str, problem: str, known: Sequence[str]) -> WindtailE
 
 
 def valid_channels(series: Series, wanted: Iterable[str]) -> Series:
-    """The series without repeated channels, and without the zeros that some modules write for an unknown name."""
-    first = {name.lower(): row for row, name in reversed(list(enumerate(series.names)))}
-    rows = [row for row in sorted(first.values()) if "invalid" not in (series.units[row] + series.names[row]).lower()]
-    names = tuple(series.names[row] for row in rows)
+    """The series without the zeros that some modules write for an unknown name."""
+    rows = [row for row, name in enumerate(series.names) if "invalid" not in (series.units[row] + name).lower()]
+    # OpenFAST's names ignore letter case, so channels of one name all take the spelling of the first.
+    spellings: dict[str, str] = {}
+    plain = (_without_number(series.names[row]) for row in rows)
+    names = distinct([spellings.setdefault(name.lower(), name) for name in plain])
     for channel in wanted:
         if find_channel(channel, names) is None:
             raise channel_error(channel, "is not one that OpenFAST writes for this model", names)

@@ -15,13 +15,14 @@ from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
 from windtail.core.runs import Run
 from windtail.core.variables import VARIABLE_NAMES
-from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.deckfile import DeckFile, normal
 from windtail.solvers.openfast.files.keywords import Edit, StudyKeywords, by_module, parse_edits
 from windtail.solvers.openfast.files.library import Library, settled
 from windtail.solvers.openfast.files.references import WIND_FILE, loads_controller
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.turbulence import raised_intensity
 from windtail.solvers.openfast.weather import (
     grid_variables,
     record_length,
@@ -42,6 +43,8 @@ _TRIAL = {"transient": 0.0, "duration": TRIAL_SECONDS, "end": TRIAL_SECONDS, "wi
 class Deck:
     main: Part
     turbsim: Part | None
+    nominal_turbsim: Part | None
+    """TurbSim's file with the study's intensity, before that is raised to make up for the record's length."""
     loads_controller: bool
     hidden: str
     """What templates that compute with a seed may not have shown."""
@@ -91,6 +94,8 @@ class Decks:
                 templates += keywords.templates
         edits = by_module(listed, self.model.aliases)
         edits["OpenFAST"] = self._with_clock(edits["OpenFAST"], variables)
+        if radiation := self._radiation_step(edits, variables):
+            edits["HydroDyn"] = (*radiation, *edits.get("HydroDyn", ()))
 
         main = self.assembler.part(self.model.path, "OpenFAST", edits, variables)
         self._check_modules_exist(edits, main)
@@ -99,9 +104,13 @@ class Decks:
             _check_parked(main.modules["ElastoDyn"], main.modules.get("ServoDyn"))
         inflow, servodyn = main.modules.get("InflowWind"), main.modules.get("ServoDyn")
         turbulent = inflow is not None and inflow.word("WindType") == "3" and inflow.word("FileName_BTS") == WIND_FILE
+        turbsim = self.assembler.part(self.turbsim_path, "TurbSim", edits, variables) if turbulent else None
+        if turbsim:
+            self._check_wind(turbsim.modules["TurbSim"], variables["end"])
         return Deck(
             main,
-            self.assembler.part(self.turbsim_path, "TurbSim", edits, variables) if turbulent else None,
+            self._with_study_sigma(turbsim, edits, variables) if turbsim and not trial else turbsim,
+            turbsim,
             servodyn is not None and loads_controller(servodyn),
             "".join(template.hidden(variables) for template in templates),
         )
@@ -120,7 +129,38 @@ class Decks:
     def as_model(self, condition: Condition) -> OpenfastModel:
         """The model as a condition's runs have it, with TurbSim's file among its modules."""
         deck = self.deck(any_run(condition))
-        return replace(self.model, modules={**deck.main.modules, **(deck.turbsim.modules if deck.turbsim else {})})
+        wind = deck.nominal_turbsim.modules if deck.nominal_turbsim else {}
+        return replace(self.model, modules={**deck.main.modules, **wind})
+
+    def _with_study_sigma(self, turbsim: Part, edits: Edits, variables: Variables) -> Part:
+        """TurbSim's file with its intensity raised, unless the study's keywords set IECturbc themselves."""
+        own = edits.get("TurbSim", ())
+        if any(normal(edit.keyword).startswith("iecturbc") for edit in own):
+            return turbsim
+        raised = raised_intensity(turbsim.modules["TurbSim"], variables["turbulence"], variables["duration"])
+        if raised is None:
+            return turbsim
+        edit = Edit("TurbSim", "IECturbc", format(raised, ".6g"), "the study's turbulence")
+        return self.assembler.part(self.turbsim_path, "TurbSim", {"TurbSim": (*own, edit)}, variables)
+
+    def _radiation_step(self, edits: Edits, variables: Variables) -> tuple[Edit, ...]:
+        """HydroDyn stops if its radiation has another step than OpenFAST, so RdtnDT follows a DT that is changed."""
+        if self.model.switch("HydroDyn", "PotMod") != 1:
+            return ()
+        if not (self.model.switch("HydroDyn", "RdtnMod") or self.model.switch("HydroDyn", "ExctnMod") > 1):
+            return ()
+        step = self.assembler.edited(self.model.path, "OpenFAST", edits["OpenFAST"], variables).number("DT")
+        fits = math.isclose(self.model.modules["HydroDyn"].number("RdtnDT", step), step)
+        return () if fits else (Edit("HydroDyn", "RdtnDT", '"DEFAULT"', "the time step"),)
+
+    def _check_wind(self, turbsim: DeckFile, end: float) -> None:
+        """Refuse a wind field that is not periodic and ends early. TurbSim adds the time that half its width takes."""
+        usable, speed = turbsim.number("UsableTime", math.inf), turbsim.number("URef", 0)
+        if speed > 0 and usable + turbsim.number("GridWidth", 0) / 2 / speed < end:
+            raise WindtailError(
+                f'the wind would run out within a run: TurbSim\'s UsableTime is {usable:g} s, and should be "ALL" or '
+                f"at least the transient and the duration together, {end:g} s"
+            )
 
     def _water_edits(self, condition: Condition, variables: Variables) -> list[Edit]:
         """The template sees none of the study's own variables, which may have the names of these settings."""
@@ -140,6 +180,7 @@ class Decks:
             "never": max(99999, math.ceil(10 * self.simulation.end)),
             "has_pitch_control": model.switch("ServoDyn", "PCMode") > 0,
             "yaw_control_waits": model.switch("ServoDyn", "YCMode") > 0 and model.switch("ServoDyn", "TYCOn") >= 9999,
+            "aerodyn_has_tower": model.switch("AeroDyn", "NumTwrNds") > 1,
             "has_wind_probe": model.switch("InflowWind", "NWindVel") > 0,
             "wind_record": record_length(self.simulation),
             "wind_heading": wind_heading(model),

@@ -22,10 +22,10 @@ def record_length(simulation: Simulation) -> float:
     return float(max(simulation.end, _SHORTEST_RECORD))
 
 
-def grid_variables(model: OpenfastModel, grid: WindGrid) -> dict[str, Any]:
+def grid_variables(model: OpenfastModel, grid: WindGrid, most_points: int = 201) -> dict[str, Any]:
     hub, diameter = model.hub_height, 2 * model.rotor_radius
     width = grid.width or math.ceil(diameter * (1.25 if model.floats else 1.15))
-    points = grid.points or min(max(2 * math.ceil(width / _WIDEST_SPACING / 2) + 1, 21), 31)
+    points = grid.points or min(max(2 * math.ceil(width / _WIDEST_SPACING / 2) + 1, 21), most_points)
     height = grid.height or _grid_height(hub, diameter, width, points)
     if min(width, height) < diameter:
         raise WindtailError(f"solver.wind_grid: width and height should be at least the rotor's {diameter:g} m")

@@ -10,7 +10,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series
-from windtail.solvers.outputs.labels import bare_unit
+from windtail.solvers.outputs.labels import bare_unit, distinct
 
 _PACKED_WITH_TIME, _PACKED, _UNPACKED, _PACKED_WITH_NAME_LENGTH = 1, 2, 3, 4
 
@@ -70,7 +70,7 @@ def _read(file: _Cursor, path: Path) -> Series:
             values = values.astype(np.float32)
             values -= packing[channels:]
             values /= packing[:channels]
-    return Series(time, tuple(names[1:]), tuple(bare_unit(unit) for unit in units[1:]), values.T)
+    return Series(time, distinct(names[1:]), tuple(bare_unit(unit) for unit in units[1:]), values.T)
 
 
 def _unpack_time(ticks: np.ndarray, scale: float, offset: float) -> Floats:

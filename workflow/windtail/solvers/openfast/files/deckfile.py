@@ -10,8 +10,8 @@ from windtail.core.errors import WindtailError, nearest
 
 QUOTED = r"""(?:"[^"\n]*"|'[^'\n]*')"""
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
-_WORD = r"(?:\.?(?:true|false|t|f)\.?|default|ranlux|unused|none)"
-_PLAIN = rf"(?:{QUOTED}|{NUMBER}|{_WORD})(?![^\s,!])"
+WORD = r"(?:\.?(?:true|false|t|f)\.?|default|ranlux|unused|none)"
+_PLAIN = rf"(?:{QUOTED}|{NUMBER}|{WORD})(?![^\s,!])"
 VALUES = rf"""(?:@?{QUOTED}|[^\s,"'!]++)(?:[ \t,]+{_PLAIN})*+"""
 _ENTRY = re.compile(
     rf"[ \t]*(?P<values>{VALUES})(?:[ \t,]*![ \t]*|[ \t,]+)(?P<keyword>[a-z_]\w*+(?:\(\d+\))?+)"
@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"\s*(?:[!#%]|--|==)")
 _LIST_HEAD = re.compile(r"\s*(?:OutList\b|[-=]{3,}.*(?:OutList|OUTPUT))", re.IGNORECASE)
 _LIST_END = re.compile(r"""\s*["']?END\b""", re.IGNORECASE)
 _MOORDYN_HEAD = re.compile(r"\s*-{3,}\s*OUTPUTS?\s*-", re.IGNORECASE)
-_SETTING = re.compile(rf"\s*(?:{NUMBER}|{_WORD})[\s,]", re.IGNORECASE)
+_SETTING = re.compile(rf"\s*(?:{NUMBER}|{WORD})[\s,]", re.IGNORECASE)
 TOKEN = re.compile(rf"""@?{QUOTED}|[^\s,"']+""")
 
 
@@ -53,7 +53,8 @@ def to_number(token: str) -> float | None:
 
 
 @lru_cache(maxsize=20_000)
-def _parse_line(text: str) -> tuple[int, int, str, bool] | None:
+def parse_line(text: str) -> tuple[int, int, str, bool] | None:
+    """The fields of `Entry` but the first, if the line is one."""
     match = _ENTRY.match(text)
     if not match:
         return None
@@ -96,8 +97,11 @@ class DeckFile:
     def text(self) -> str:
         return "".join(self.lines)
 
+    def lines_of(self, keyword: str) -> list[int]:
+        return self._lines_of.get(normal(keyword), [])
+
     def entry_at(self, line: int) -> Entry | None:
-        found = _parse_line(self.lines[line])
+        found = parse_line(self.lines[line])
         return Entry(line, *found) if found else None
 
     def entry(self, keyword: str) -> Entry:
@@ -189,12 +193,6 @@ class DeckFile:
         lines[own.stop : own.stop] = [f'"{channel}"{newline}' for channel in missing.values()]
         return DeckFile("".join(lines), self.name)
 
-    def essence(self) -> str:
-        """What a run's key sees: no title, channels or spacing, and each line's first value spelt one way."""
-        skipped = {*range(self.first), *(line for lines in self.output_lists for line in lines)}
-        kept = (text for line, text in enumerate(self.lines) if line not in skipped)
-        return "\n".join(_essence(text, self.standard) for text in kept)
-
     def _find_output_lists(self) -> Iterator[range]:
         head = None
         for line, text in enumerate(self.lines[self.first :], self.first):
@@ -206,17 +204,3 @@ class DeckFile:
                 head = line
             elif head is not None and _SETTING.match(text):  # a section of settings that only sounds like a list
                 head = None
-
-
-@lru_cache(maxsize=20_000)
-def _essence(line: str, without_comment: bool) -> str:
-    entry = _parse_line(line)
-    if without_comment and entry and entry[3]:
-        line = f"{line[: entry[1]]} {normal(entry[2])}"
-    first, *rest = line.split() or [""]
-    number = to_number(first)
-    if number is not None:
-        first = repr(number + 0.0)
-    elif re.fullmatch(_WORD, unquote(first), re.IGNORECASE):
-        first = unquote(first).lower()
-    return " ".join([first, *rest])

@@ -13,6 +13,7 @@ from windtail.solvers.openfast.files.references import WIND_FILE, Reference
 from windtail.solvers.openfast.files.tree import Part
 
 MAIN_FILE, OUTPUT_FILE, TURBSIM_FILE = "main.fst", "main.outb", "wind.inp"
+TEXT_OUTPUT_FILE = "main.out"
 
 
 class RunFolder:
@@ -21,13 +22,16 @@ class RunFolder:
     Every path in a deck is pointed at the copy, so a run can read nothing of the original.
     """
 
-    def __init__(self, home: Path, channels: Mapping[str, Sequence[str]], controller: Path | None) -> None:
+    def __init__(
+        self, home: Path, channels: Mapping[str, Sequence[str]], controller: Path | None, text_output: bool
+    ) -> None:
+        self.text_output = text_output
         self.home = home
         self.channels = channels
         self.controller = controller
         self.files: dict[str, bytes] = {}
         self._names: dict[tuple[Path, str], str] = {}
-        self._taken = {MAIN_FILE, OUTPUT_FILE, TURBSIM_FILE, WIND_FILE, LOG}
+        self._taken = {MAIN_FILE, OUTPUT_FILE, TEXT_OUTPUT_FILE, TURBSIM_FILE, WIND_FILE, LOG}
 
     def add(self, part: Part, name: str | None = None) -> str:
         """Add a file and all below it, and return its name."""
@@ -44,6 +48,8 @@ class RunFolder:
             )
             if part.module == "InflowWind" and file.word("FileName_BTS") == WIND_FILE:
                 file = file.with_value("FileName_BTS", f'"{_seen_from(name, WIND_FILE)}"')
+            if part.module == "OpenFAST" and self.text_output:
+                file = file.with_value("OutFileFmt", "1").with_value("OutFmt", '"ES20.8E3"')
             if part.module:
                 file = file.with_channels(self.channels.get(part.module, ()), self._wants_nodal_output())
             self.files[name] = encode(file.text)

@@ -1,6 +1,6 @@
 """A run's deck as a tree of files: each with its keywords set, the files it names, and a digest of them all."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.hashing import hex_digest, hex_digest_of_parts
 from windtail.solvers.input_files import decode, readable
 from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.essence import essence
 from windtail.solvers.openfast.files.keywords import Edit
 from windtail.solvers.openfast.files.library import Library
 from windtail.solvers.openfast.files.references import Reference, find_references
@@ -53,7 +54,10 @@ def content_digest(data: bytes) -> str:
 class Assembler:
     """Builds trees from a library, and remembers each branch by the edits and variables that reach it."""
 
-    def __init__(self, library: Library, study_folder: Path) -> None:
+    def __init__(
+        self, library: Library, study_folder: Path, essence: Callable[[DeckFile, str | None], str] = essence
+    ) -> None:
+        self.essence = essence
         self.library = library
         self.study_folder = study_folder
         self._branches: dict[tuple, dict[tuple, dict[tuple, Part]]] = {}
@@ -62,7 +66,7 @@ class Assembler:
         self._parsed: dict[tuple, DeckFile] = {}
 
     def __reduce__(self) -> tuple:
-        return Assembler, (self.library, self.study_folder)
+        return Assembler, (self.library, self.study_folder, self.essence)
 
     def part(self, path: Path, module: str | None, edits: Edits, variables: Variables, depth: int = 0) -> Part:
         def inputs(modules: tuple[str, ...], names: tuple[str, ...]) -> tuple:
@@ -118,7 +122,7 @@ class Assembler:
         references = list(find_references(file, module))
         nameless = file.with_spans((ref.line, ref.start, ref.end, "<file>") for ref in references)
         marked = tuple((ref, file.lines[ref.line] != original.lines[ref.line]) for ref in references)
-        return _remember(self._edited, (key, edits), _Edited(file, marked, hex_digest(nameless.essence())))
+        return _remember(self._edited, (key, edits), _Edited(file, marked, hex_digest(self.essence(nameless, module))))
 
     def _follow(
         self, reference: Reference, parent: Path, by_edit: bool, edits: Edits, variables: Variables, depth: int

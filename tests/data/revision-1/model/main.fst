@@ -1,0 +1,31 @@
+------ input file ------
+A model for tests
+          10   TMax  - a comment
+      0.0125   DT  - a comment
+           3   ModCoupling  - a comment
+           1   CompElast  - a comment
+           1   CompInflow  - a comment
+           2   CompAero  - a comment
+           1   CompServo  - a comment
+           1   CompSeaSt  - a comment
+           1   CompHydro  - a comment
+           1   CompSub  - a comment
+           0   CompMooring  - a comment
+          20   WtrDpth  - a comment
+"elasto.dat"   EDFile  - a comment
+  "beam.dat"   BDBldFile(1)  - a comment
+  "beam.dat"   BDBldFile(2)  - a comment
+  "beam.dat"   BDBldFile(3)  - a comment
+"inflow.dat"   InflowFile  - a comment
+  "aero.dat"   AeroFile  - a comment
+"control/servo.dat"   ServoFile  - a comment
+   "sea.dat"   SeaStFile  - a comment
+ "hydro.dat"   HydroFile  - a comment
+   "sub.dat"   SubFile  - a comment
+    "unused"   MooringFile  - a comment
+      9999.9   ChkptTime  - a comment
+   "default"   DT_Out  - a comment
+           5   TStart  - a comment
+           2   OutFileFmt  - a comment
+        True   Linearize  - a comment
+           0   WrVTK  - a comment
