@@ -1,8 +1,9 @@
 import pytest
 import typer
+import yaml
 from typer.testing import CliRunner
 
-from tests.support.solver_kit import replace_in
+from tests.support.solver_kit import add_keywords, replace_in
 from windtail.cli.init import init
 from windtail.cli.starter_study import write_study
 from windtail.config.loading.study_file import load_variants
@@ -11,16 +12,17 @@ from windtail.core.paths import CONFIG
 from windtail.solvers.registry import make_solver
 
 
-def study_of(model, folder):
-    path, to_check = write_study(folder, model)
+def study_of(model, folder, warnings=()):
+    path, to_check, findings = write_study(folder, model)
     study = load_variants(path)["base"]
-    assert path.read_text().count("CHECK") == len(to_check)
-    assert not [notice for notice in make_solver(study).notices() if notice.level == "warning"]
+    assert path.read_text().count("CHECK") == len(to_check) + len(warnings)
+    for notices in (findings, make_solver(study).notices()):
+        assert [notice.code for notice in notices if notice.level == "warning"] == list(warnings)
     return study, " ".join(to_check)
 
 
 def test_without_a_model_it_is_the_demo_and_nothing_is_overwritten(tmp_path):
-    path, _ = write_study(tmp_path / "new/demo", None)
+    path, *_ = write_study(tmp_path / "new/demo", None)
     assert path.read_text() == (CONFIG / "config.yaml").read_text()
     path.write_text("mine")
     with pytest.raises(WindtailError, match="exists already"):
@@ -47,6 +49,7 @@ def test_a_monopile_under_an_awkward_name(model, tmp_path):
 def test_on_land_only_the_wind_varies(model, tmp_path):
     for switch in ("CompSeaSt", "CompHydro", "CompSub"):
         replace_in(model / "main.fst", f"1   {switch}", f"0   {switch}")
+    replace_in(model / "elasto.dat", "True   PtfmSgDOF", "False   PtfmSgDOF")
     replace_in(model / "main.fst", "1   CompElast", "2   CompElast")
     study, _ = study_of(model / "main.fst", tmp_path)
     assert study.site[0].hs is None
@@ -62,10 +65,48 @@ def test_a_bad_model_leaves_nothing_behind(model, tmp_path):
 
 
 def test_a_floater_gets_motions_tensions_and_a_longer_transient(reference, tmp_path):
-    study, to_check = study_of(reference / "openfast/older-decks/v3.5-semi/IEA-15-240-RWT-UMaineSemi.fst", tmp_path)
+    semi = reference / "openfast/older-decks/v3.5-semi/IEA-15-240-RWT-UMaineSemi.fst"
+    study, to_check = study_of(semi, tmp_path, ["water-depths-differ"])  # its .fst file says 50 m
     turbine = study.turbine
     assert (turbine.hub_height, turbine.cut_in, turbine.cut_out, turbine.water_depth) == (150, 3, 25, 200)
     assert turbine.rated == pytest.approx(10.6, abs=0.2)
     assert {"PtfmPitch", "FairTen3"} <= set(study.channels) and "-ReactMYss" not in study.channels
     assert study.simulation.transient > 200
     assert "libdiscon.so does not exist" in to_check
+
+
+def test_a_rigid_tower_is_named_and_its_acceleration_is_not_listed(model, tmp_path):
+    add_keywords(model / "elasto.dat", "TwFADOF1=False TwFADOF2=False PtfmPDOF=False")
+    assert "YawBrTAxp" in study_of(model / "main.fst", tmp_path / "a", ["rigid-tower", "locked-platform"])[0].channels
+
+    replace_in(model / "elasto.dat", "True   PtfmSgDOF", "False   PtfmSgDOF")
+    app = typer.Typer()
+    app.command()(init)
+    result = CliRunner().invoke(app, [str(tmp_path), "--model", str(model / "main.fst")])
+    assert "In elasto.dat, TwFADOF1 and TwFADOF2 are False." in result.output
+
+    replace_in(tmp_path / "study.yaml", "# acknowledge:", "acknowledge:")
+    study = load_variants(tmp_path / "study.yaml")["base"]
+    assert "YawBrTAxp" not in study.channels
+    levels = {notice.code: notice.level for notice in make_solver(study).notices()}
+    assert levels["rigid-tower"] == "note" and "warning" not in levels.values()
+
+
+def test_rosco_is_offered_only_to_a_model_with_its_input_file(model, tmp_path):
+    (model / "control/libcontrol.so").unlink()
+    assert "controller: rosco" in write_study(tmp_path / "a", model / "main.fst").path.read_text()
+    (model / "control/control.in").unlink()
+    text = write_study(tmp_path / "b", model / "main.fst").path.read_text()
+    assert ": rosco" not in text and "`rosco`" not in text and "'control.in', which does not exist" in text
+
+
+def test_both_shears_are_shown(model, tmp_path):
+    written = yaml.safe_load(write_study(tmp_path, model / "main.fst").path.read_text())
+    assert written["turbine"]["shear"] == written["simulation"]["shear"] == 0.14
+
+
+def test_a_model_whose_decks_cannot_be_made_still_gets_a_study(model, tmp_path):
+    replace_in(model / "main.fst", "0.0125   DT", "0   DT")
+    path, to_check, _ = write_study(tmp_path, model / "main.fst")
+    assert any("could not be audited" in line and "DT should be above 0" in line for line in to_check)
+    assert load_variants(path)["base"].name == "main"

@@ -77,6 +77,12 @@ def replace_in(path, old, new):
     path.write_bytes(data.replace(old.encode(), new.encode()))
 
 
+def add_keywords(path, settings):
+    """Add `Keyword=value` words to a file of the small model, below its title."""
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text("".join([*lines[:2], *_file(settings).splitlines(keepends=True)[2:], *lines[2:]]))
+
+
 def value_in(path, keyword):
     """A keyword's value, found without windtail's reader."""
     (words,) = (

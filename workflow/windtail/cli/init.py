@@ -17,10 +17,18 @@ def init(
 
     from windtail.cli.starter_study import write_study
 
-    path, to_check = write_study(folder, model)
+    path, to_check, findings = write_study(folder, model)
     typer.echo(f"Wrote {path}")
     if to_check:
         typer.echo("\nWhat the model does not say, marked CHECK in the study:")
         for line in to_check:
             typer.echo(f"  - {line}")
+    if warnings := [notice for notice in findings if notice.level == "warning"]:
+        typer.echo("\nWarnings about the model, also marked CHECK:")
+        for notice in warnings:
+            typer.echo(f"  - {notice.text} {notice.advice}")
+    if notes := [notice for notice in findings if notice.level == "note"]:
+        typer.echo("\nNotes on the model:")
+        for notice in notes:
+            typer.echo(f"  - {notice.text}")
     typer.echo(f"\nNext: windtail {'plan' if model else 'run'} {shlex.quote(str(path))}")

@@ -4,12 +4,23 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
+from windtail.config.simulation import Simulation
+from windtail.config.solvers import OpenfastSettings
+from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
+from windtail.core.notices import Notice
 from windtail.core.paths import CONFIG, TEMPLATES
 from windtail.solvers.openfast import installed, notices
+from windtail.solvers.openfast.audit.conditions import site_conditions
+from windtail.solvers.openfast.audit.controller import why_not_rosco
+from windtail.solvers.openfast.audit.findings import audit
+from windtail.solvers.openfast.audit.structure import locked_by
 from windtail.solvers.openfast.channels import listed_channels, root_channels
+from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.library import Library, settled
 from windtail.solvers.openfast.files.references import loads_controller
 from windtail.solvers.openfast.files.tree import Assembler
@@ -21,14 +32,23 @@ _USUAL_SPEEDS = (3.0, 11.0, 25.0)
 _MOST_LISTED = 12
 
 
-def write_study(folder: Path, model: Path | None) -> tuple[Path, list[str]]:
-    """The new file, and what the user must check in it. Nothing is ever overwritten."""
+class Starter(NamedTuple):
+    path: Path
+    to_check: list[str]
+    """What the model does not say."""
+    findings: list[Notice]
+    """What the audit finds in the model."""
+
+
+def write_study(folder: Path, model: Path | None) -> Starter:
+    """Write a new study. Nothing is ever overwritten."""
     path = folder / "study.yaml"
     to_check: dict[str, str] = {}
+    findings: list[Notice] = []
     if model is None:
         text = (CONFIG / "config.yaml").read_text(encoding="utf-8")
     else:
-        text, to_check = _study_of(_read_model(model), folder.resolve())
+        text, to_check, findings = _study_of(_read_model(model), folder.resolve())
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with open(path, "x", encoding="utf-8") as file:
@@ -37,7 +57,7 @@ def write_study(folder: Path, model: Path | None) -> tuple[Path, list[str]]:
         if os.path.lexists(path):
             raise WindtailError(f"{path} exists already and was left as it is; choose another folder") from None
         raise WindtailError(f"{path} cannot be written: {error.strerror}") from None
-    return path, [f"{key}: {remark}" for key, remark in to_check.items()]
+    return Starter(path, [f"{key}: {remark}" for key, remark in to_check.items()], findings)
 
 
 def _read_model(path: Path) -> OpenfastModel:
@@ -47,10 +67,17 @@ def _read_model(path: Path) -> OpenfastModel:
     return OpenfastModel.read(path, Assembler(Library(), path.parent), [], {})
 
 
-def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str]]:
+def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str], list[Notice]]:
     speeds = rosco_wind_speeds(model)
     cut_in, rated, cut_out = (round(speed, 1) for speed in speeds or _USUAL_SPEEDS)
     to_check = _open_questions(model, speeds is not None)
+    transient = 2 * notices.FLOATER_TRANSIENT if model.floats else 60
+    try:
+        turbine = Turbine(hub_height=model.hub_height, cut_in=cut_in, rated=rated, cut_out=cut_out)
+        findings = _findings(model, turbine, Simulation(transient=transient))
+    except (WindtailError, ValidationError) as error:  # the study is still the place to mend it
+        findings = []
+        to_check["model"] = f"it could not be audited, since its decks cannot be made as it is: {error}"
     listed = [channel for channel in dict.fromkeys(listed_channels(model)) if channel.isascii()]
     variables = {
         "name": re.sub(r"[^A-Za-z0-9._+-]+", "-", model.path.stem).strip("._+-")[:80] or "study",
@@ -61,7 +88,9 @@ def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str]]:
         "rated": rated,
         "cut_out": cut_out,
         "water_depth": model.water_depth,
-        "transient": 2 * notices.FLOATER_TRANSIENT if model.floats else 60,
+        "transient": transient,
+        "warnings": [notice for notice in findings if notice.level == "warning"],
+        "offers_rosco": "controller" in to_check and not why_not_rosco(model),
         "offers_stretching": model.sea is not None and model.layout >= 4 and not model.floats,
         "responses": _responses(model),
         "listed": ", ".join(listed[:_MOST_LISTED]) + (", ..." if len(listed) > _MOST_LISTED else ""),
@@ -69,7 +98,27 @@ def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str]]:
     }
     if variables["name"] == "store":
         variables["name"] = "study"
-    return Template.read(TEMPLATES / "study.yaml.j2").render(variables), to_check
+    return Template.read(TEMPLATES / "study.yaml.j2").render(variables), to_check, findings
+
+
+def _findings(model: OpenfastModel, turbine: Turbine, simulation: Simulation) -> list[Notice]:
+    decks = Decks(OpenfastSettings(kind="openfast", model=model.path, controller=None), turbine, simulation)
+    return [finding.notice for finding in audit(decks, site_conditions(turbine, bool(model.water_depth)))]
+
+
+def _controller_question(model: OpenfastModel) -> str:
+    servodyn = model.modules.get("ServoDyn")
+    if servodyn is None or not loads_controller(servodyn):
+        return ""
+    library, reason = installed.find_controller(model.controller, os.environ), why_not_rosco(model)
+    if reason and model.controller == installed.ROSCO:
+        return f"the model is for ROSCO, but {reason}: correct that, or give another library in solver.controller"
+    if reason and not library:
+        return (
+            f"the controller library {model.controller} does not exist: build it, and give its path in "
+            f"solver.controller. ROSCO cannot take its place, since {reason}"
+        )
+    return "" if library else str(installed.missing_controller(model.controller))
 
 
 def _open_questions(model: OpenfastModel, knows_speeds: bool) -> dict[str, str]:
@@ -77,11 +126,8 @@ def _open_questions(model: OpenfastModel, knows_speeds: bool) -> dict[str, str]:
     to_check = {"site": f"{stand_in} stands in for yours; `windtail fit-site` makes a site file from a hindcast"}
     if not knows_speeds:
         to_check["turbine"] = "cut_in, rated and cut_out are guesses, since the model has no ROSCO tuning to read"
-    servodyn = model.modules.get("ServoDyn")
-    if servodyn and loads_controller(servodyn) and not installed.find_controller(model.controller, os.environ):
-        to_check["controller"] = str(installed.missing_controller(model.controller))
-    if warnings := [f"{notice.text} {notice.advice}" for notice in notices.model_notices(model)]:
-        to_check["model"] = " ".join(warnings)
+    if question := _controller_question(model):
+        to_check["controller"] = question
     if model.floats and not _has_tensions(model):
         to_check["responses"] = "no mooring tension is listed, since they are found only in MoorDyn's tables"
     elif model.sea and not model.floats and not model.has_mudline:
@@ -106,25 +152,19 @@ def _responses(model: OpenfastModel) -> dict[str, str]:
         "blade flap": _response(root_channels(model, "My"), "abs", "MN-m"),
         "blade edge": _response(root_channels(model, "Mx"), "abs", "MN-m"),
         "tower base": _response(["TwrBsMxt", "TwrBsMyt"], "max", "MN-m", "resultant"),
-        "nacelle acceleration": _response(["YawBrTAxp"], "abs"),
     }
+    if not locked_by(model, "YawBrTAxp"):  # no response may be constant
+        responses["nacelle acceleration"] = _response(["YawBrTAxp"], "abs")
     if model.has_mudline:
         responses["mudline moment"] = _response(["-ReactMXss", "-ReactMYss"], "max", "MN-m", "resultant")
         responses["mudline shear"] = _response(["-ReactFXss", "-ReactFYss"], "max", "MN", "resultant")
     if model.floats:
-        responses |= {
-            f"platform {motion.lower()}": _response([f"Ptfm{motion}"], "abs") for motion in _free_motions(model)
-        }
-    if _has_tensions(model):
+        free = (motion for motion in ("Surge", "Heave", "Pitch") if not locked_by(model, f"Ptfm{motion}"))
+        responses |= {f"platform {motion.lower()}": _response([f"Ptfm{motion}"], "abs") for motion in free}
+    if _has_tensions(model) and not locked_by(model, "FairTen1"):
         lines = [f"FairTen{line}" for line in range(1, model.mooring_lines + 1)]
         responses["mooring tension"] = _response(lines, "max", "MN")
     return responses
-
-
-def _free_motions(model: OpenfastModel) -> list[str]:
-    """The platform's free motions. A locked one is constant, which no response may be."""
-    switches = {"Surge": "PtfmSgDOF", "Heave": "PtfmHvDOF", "Pitch": "PtfmPDOF"}
-    return [motion for motion, switch in switches.items() if model.modules["ElastoDyn"].flag(switch)]
 
 
 def _response(channels: list[str], extreme: str, unit: str | None = None, joined_by: str = "worst_of") -> str:

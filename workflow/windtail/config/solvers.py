@@ -178,6 +178,8 @@ class OpenfastSettings(_TemplatedSettings):
     """By module and keyword, values to set in the deck: `{ElastoDyn: {Azimuth: 90}}`."""
     overrides: list[OpenfastOverride] = []
     """Other keywords and variables for some conditions. Where two apply, the later wins."""
+    acknowledge: list[str] = []
+    """Rules or keywords of the model's audit that are as you mean them. Their warnings become notes."""
     templates: OpenfastTemplates = OpenfastTemplates()
     """Your own templates in place of windtail's."""
     wind_grid: WindGrid = WindGrid()

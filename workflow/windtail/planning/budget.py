@@ -74,6 +74,7 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
             notes.append(f"Runs cannot be made here: {problem}.")
         if required.variant.identity is None:
             notes.append("The solver's version is not known, so every run counts as still to do.")
+        notes += required.variant.solver.plan_notes() if required.variant.solver else []
         if required.to_harvest:
             notes.append(f"{len(required.to_harvest):,} stored runs will be harvested again from their time series.")
         if imported := sum(map(len, required.run_index.imported.values())):

@@ -1,5 +1,6 @@
 """A study as it stood at one moment, and where its results go."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -66,7 +67,8 @@ class Campaign:
 
     def notices(self) -> list[Notice]:
         """What can be said of the study before any run."""
-        notices = [notice for variant in self.variants for notice in variant.notices()]
+        of_solvers = {variant.name: variant.solver.notices() if variant.solver else [] for variant in self.variants}
+        notices = [_with_variants(notice, of_solvers) for variant in self.variants for notice in variant.notices()]
         remarks = read_json(self.store.imported(self.study.name) / REMARKS)
         for kind, (what, advice) in _IMPORT_REMARKS.items():
             if found := [f"{label}: {remark}" for label, remark in remarks.get(kind, {}).items()]:
@@ -111,6 +113,15 @@ def code_digest() -> bytes:
     """A digest of windtail's own code, so that results of another version are computed again from the same runs."""
     files = [*paths.PACKAGE.rglob("*.py"), *paths.TEMPLATES.rglob("*.*")]
     return digest(*(path.read_bytes() for path in sorted(files)))
+
+
+def _with_variants(notice: Notice, of_solvers: dict[str, list[Notice]]) -> Notice:
+    """A solver's notice names its variants, unless all have it."""
+    names = [repr(name) for name, notices in of_solvers.items() if notice in notices]
+    if len(names) in (0, len(of_solvers)):
+        return notice
+    text = f"{notice.text} This concerns {'variants' if names[1:] else 'variant'} {', '.join(names)}."
+    return dataclasses.replace(notice, text=text)
 
 
 def _notes_path(store: Store, study: str) -> Path:

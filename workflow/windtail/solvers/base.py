@@ -112,3 +112,7 @@ class Solver(ABC):
 
     def notices(self) -> list[Notice]:
         return []
+
+    def plan_notes(self) -> list[str]:
+        """What the plan says of the model beside the warnings."""
+        return []

@@ -1,9 +1,10 @@
-"""What the report says about an OpenFAST model and its runs."""
+"""What the report says about a study's OpenFAST runs. The rules for the model itself are in `audit/`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from windtail.config.site import Site
+from windtail.config.study import Study
 from windtail.core.notices import Notice
+from windtail.solvers.openfast.audit.conditions import has_waves
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 
@@ -31,35 +32,9 @@ def wind_model(decks: Decks) -> str:
     )
 
 
-def model_notices(model: OpenfastModel) -> Iterator[Notice]:
-    """What looks wrong in the model itself."""
-    if "AeroDyn" not in model.modules:
-        yield Notice(
-            "model-without-aerodynamics",
-            "warning",
-            "The model has CompAero 0, so the wind loads nothing.",
-            "Switch AeroDyn on.",
-        )
-    if not model.switch("ServoDyn", "PCMode") and not model.switch("ServoDyn", "VSContrl"):
-        yield Notice(
-            "model-without-control",
-            "warning",
-            "The model has no pitch or torque control, as if it were saved parked. Operating runs use it as it is.",
-            "Start from the operating model, or set PCMode and VSContrl in solver.keywords.",
-        )
-
-
-def site_notices(model: OpenfastModel, sites: Sequence[Site]) -> Iterator[Notice]:
-    for site in sites:
-        has_waves = bool(site.hs) or any(hs for _, hs, _, _ in site.scatter or ())
-        if has_waves and model.sea is None:
-            yield Notice(
-                "model-without-sea",
-                "warning",
-                f"{site.name} has waves, but the model has no sea, so runs that differ only in Hs and Tp are wasted.",
-                "Give a site of wind alone, or switch on the model's sea.",
-            )
-        elif model.sea and not has_waves:
+def site_notices(model: OpenfastModel, study: Study) -> Iterator[Notice]:
+    for site, waves in zip(study.site, has_waves(study), strict=True):
+        if model.sea and not waves:
             yield Notice(
                 "site-without-waves",
                 "warning",
@@ -70,7 +45,6 @@ def site_notices(model: OpenfastModel, sites: Sequence[Site]) -> Iterator[Notice
 
 def study_notices(decks: Decks) -> Iterator[Notice]:
     model, simulation = decks.model, decks.simulation
-    yield from model_notices(model)
     if abs(decks.turbine.hub_height / model.hub_height - 1) > 0.02:
         yield Notice(
             "hub-heights-differ",
@@ -91,13 +65,6 @@ def study_notices(decks: Decks) -> Iterator[Notice]:
             "warning",
             f"A transient of {simulation.transient:g} s is short for a floater, which starts from rest.",
             f"Set simulation.transient to {FLOATER_TRANSIENT} s or more.",
-        )
-    if model.sea and not model.floats and wave_model(decks).endswith("linear, no stretching"):
-        yield Notice(
-            "linear-unstretched-waves",
-            "note",
-            "Waves are linear and unstretched, which can put the mudline loads of steep seas far too low.",
-            "Compare with simulation.stretching and simulation.second_order in a variant.",
         )
     if simulation.second_order is not None and model.switch("HydroDyn", "PotMod"):
         yield Notice(

@@ -1,0 +1,685 @@
+"""The rules of the audit. `python -m scripts.generate_reference` writes them into docs/model-audit.md."""
+
+from windtail.solvers.openfast.audit import agreement, members, structure, wave_grid
+from windtail.solvers.openfast.audit.checks import (
+    AFTER_START,
+    OFF,
+    ON,
+    WITHIN_RUN,
+    Computed,
+    Rule,
+    Value,
+    above,
+    below,
+    equals,
+    not_the_runs,
+    other_than,
+    outside,
+)
+from windtail.solvers.openfast.audit.scopes import (
+    AT_HUB_HEIGHT,
+    DOWNWIND,
+    FIXED_IN_LINEAR_WAVES,
+    FLOATING,
+    MODAL_BLADES,
+    MODAL_TOWER,
+    MOMENTUM_THEORY,
+    POTENTIAL_FLOW,
+    SEA,
+    SEA_IN_HYDRODYN,
+    SUPPORTED,
+    UNSUPPORTED,
+    WAVES,
+    WIND,
+    all_off,
+    left_to_model,
+    switched_on,
+)
+from windtail.solvers.openfast.audit.subject import BEAM_BLADE
+
+_PERCENT_OF_CRITICAL = outside(0.1, 10)
+_NEAR_ONE = outside(0.9, 1.1)
+
+_WHOLE_MODEL = [
+    Rule(
+        "model-without-aerodynamics",
+        "warning",
+        [Value("OpenFAST", "CompAero", equals(0), "2", WIND)],
+        "The wind loads nothing.",
+    ),
+    Rule(
+        "model-without-sea",
+        "warning",
+        [
+            Value("OpenFAST", "CompSeaSt", equals(0), "1", WAVES),
+            Value("OpenFAST", "CompHydro", equals(0), "1", WAVES.also(SEA_IN_HYDRODYN)),
+        ],
+        "The study has waves, but the model has no sea, so runs that differ only in Hs and Tp are wasted. "
+        "A turbine on land needs a site of wind alone.",
+    ),
+    Rule(
+        "model-without-hydrodynamics",
+        "warning",
+        [
+            Value("OpenFAST", "CompHydro", equals(0), "1", SEA),
+            Computed("HydroDyn", "PotMod", "0, with no member in the water", members.nothing_in_the_water),
+        ],
+        "The waves are computed, but load nothing.",
+    ),
+    Rule(
+        "ice-loads",
+        "warning",
+        [Value("OpenFAST", "CompIce", other_than(0), "0")],
+        "Sea ice loads the structure in every hour of the return period.",
+    ),
+    Rule(
+        "linearisation",
+        "warning",
+        [Value("OpenFAST", "Linearize", ON, "false")],
+        "OpenFAST restricts the models that it accepts, and with CalcSteady trims the turbine and ends the run early.",
+    ),
+    Rule(
+        "coarse-time-step",
+        "warning",
+        [
+            Value("OpenFAST", "DT", above(0.05), "0.01"),
+            Value("AeroDyn", "DTAero", above(0.1), "default"),
+            Value("ServoDyn", "DLL_DT", above(0.1), "default"),
+        ],
+        "The step is too long for a turbine's vibrations, so a run can be wrong or diverge.",
+    ),
+    Rule(
+        "coarse-output",
+        "warning",
+        [Value("OpenFAST", "DT_Out", above(0.1), "default")],
+        "Peaks between the samples are missed, so extremes come out low. It follows solver.output_step and DT.",
+    ),
+    Rule(
+        "implausible-constant",
+        "warning",
+        [
+            Value("OpenFAST", "Gravity", outside(9.75, 9.85), "9.81"),
+            Value("AeroDyn", "AirDens", outside(1, 1.45), "1.225", inherits=True),
+            Value("AeroDyn", "KinVisc", outside(1e-5, 2e-5), "0.00001464", inherits=True),
+            Value("AeroDyn", "SpdSound", outside(300, 360), "335", inherits=True),
+            Value("SeaState", "WtrDens", outside(990, 1050), "1025", inherits=True),
+        ],
+        "That is no usual value in SI units. Weight and fluid loads scale with gravity and density, and the air's "
+        "viscosity and speed of sound set the airfoils' Reynolds and Mach numbers.",
+    ),
+    Rule(
+        "constants-differ",
+        "warning",
+        [
+            Computed(
+                "AeroDyn, SeaState and MoorDyn",
+                "AirDens WtrDens g rhoW rho",
+                f"over {agreement.SHARE_TOLERANCE * 100:g} % from the value that the module would inherit",
+                agreement.constants_differ,
+            )
+        ],
+        "The module uses its own value, and ignores the other.",
+    ),
+    Rule(
+        "water-depths-differ",
+        "warning",
+        [
+            Computed(
+                "OpenFAST, SeaState and MoorDyn",
+                "WtrDpth Depth WaterDepth MSL2SWL",
+                "not the same in all of them and in `turbine.water_depth`",
+                agreement.depths_differ,
+            )
+        ],
+        "Waves and their loads use the depth and level of the sea's own file, so the other describes another site.",
+    ),
+    Rule(
+        "off-the-seabed",
+        "warning",
+        [
+            Computed(
+                "SeaState",
+                "WtrDpth",
+                f"over {agreement.DEPTH_TOLERANCE:g} m from MoorDyn's anchors or SubDyn's base, unless that is in soil",
+                agreement.off_the_seabed,
+            )
+        ],
+        "The structure is not held at the seabed, so its length in the water or its lines' shape is another site's.",
+    ),
+]
+
+_STRUCTURE = [
+    Rule(
+        "rigid-tower",
+        "warning",
+        [Value("ElastoDyn", "TwFADOF1 TwFADOF2 TwSSDOF1 TwSSDOF2", OFF, "true", MODAL_TOWER)],
+        "The tower cannot bend in the modes that are off, so its loads lack their resonance and inertia.",
+    ),
+    Rule(
+        "rigid-blades",
+        "warning",
+        [Value("ElastoDyn", "FlapDOF1 FlapDOF2 EdgeDOF", OFF, "true", MODAL_BLADES)],
+        "The blades cannot bend in the modes that are off, so their loads and deflections lack those modes.",
+    ),
+    Rule(
+        "fixed-rotor-speed",
+        "warning",
+        [Value("ElastoDyn", "GenDOF", OFF, "true")],
+        "The generator keeps its initial speed whatever the wind does, so the controller cannot regulate it.",
+        "operating",
+    ),
+    Rule(
+        "locked-rotor",
+        "note",
+        [Value("ElastoDyn", "GenDOF", OFF, "true")],
+        "The rotor does not idle, so the blades' loads are those of one azimuth.",
+        "parked",
+    ),
+    Rule(
+        "rigid-drivetrain-or-yaw",
+        "note",
+        [Value("ElastoDyn", "DrTrDOF YawDOF", OFF, "true")],
+        "Shaft torque or yaw moment lacks the vibration of that degree of freedom.",
+    ),
+    Rule(
+        "free-yaw",
+        "warning",
+        [
+            Value("ServoDyn", "YawSpr", equals(0), when=switched_on("ElastoDyn", "YawDOF")),
+            Value("ElastoDyn", "YawDOF", ON, "false", all_off("OpenFAST", "CompServo")),
+        ],
+        "No spring holds the nacelle, so it can swing out of the wind.",
+    ),
+    Rule(
+        "locked-platform",
+        "warning",
+        [Value("ElastoDyn", structure.PLATFORM_DOFS, OFF, "true", SUPPORTED)],
+        "The tower's base is held in such a direction, so the waves and the support's flexibility do not move it.",
+    ),
+    Rule(
+        "unsupported-platform",
+        "warning",
+        [Value("ElastoDyn", structure.PLATFORM_DOFS, ON, "false", UNSUPPORTED)],
+        "Nothing holds the tower's base in such a direction, so the turbine slides, topples or falls.",
+    ),
+    Rule(
+        "constant-response",
+        "warning",
+        [
+            Computed(
+                "ElastoDyn",
+                "",
+                "every degree of freedom that moves a response's channel is off",
+                structure.constant_channels,
+            )
+        ],
+        "A response that is constant in every run has no extreme, and stops the study after its first runs.",
+    ),
+    Rule(
+        "implausible-damping",
+        "warning",
+        [
+            Value("Tower", "TwrFADmp(1) TwrFADmp(2) TwrSSDmp(1) TwrSSDmp(2)", _PERCENT_OF_CRITICAL, when=MODAL_TOWER),
+            Value("Blade", "BldFlDmp(1) BldFlDmp(2) BldEdDmp(1)", _PERCENT_OF_CRITICAL, when=MODAL_BLADES),
+            Value("SubDyn", "JDampings", _PERCENT_OF_CRITICAL, when=switched_on("SubDyn", "Nmodes")),
+        ],
+        "The unit is percent of critical damping. Too little lets a resonance grow, and too much hides it.",
+    ),
+    Rule(
+        "no-damping",
+        "warning",
+        [
+            Value("ElastoDyn", "DTTorDmp", equals(0), when=switched_on("ElastoDyn", "DrTrDOF")),
+            Computed(BEAM_BLADE, "damp_type mu1", "0", structure.undamped_beams),
+        ],
+        "That part has no structural damping, so its vibrations can grow.",
+    ),
+    Rule(
+        "scaled-structure",
+        "warning",
+        [
+            Value("Tower", "AdjTwMa AdjFASt AdjSSSt", _NEAR_ONE, "1"),
+            Value("Tower", "FAStTunr(1) FAStTunr(2) SSStTunr(1) SSStTunr(2)", _NEAR_ONE, "1"),
+            Value("Blade", "AdjBlMs AdjFlSt AdjEdSt FlStTunr(1) FlStTunr(2)", _NEAR_ONE, "1", MODAL_BLADES),
+        ],
+        "The mass or stiffness of the file's table is scaled, which moves the natural frequencies.",
+    ),
+    Rule(
+        "missing-mass",
+        "warning",
+        [Value("ElastoDyn", "NacMass HubMass", equals(0))],
+        "The tower carries too little weight, and its natural frequencies are too high.",
+    ),
+    Rule(
+        "few-nodes",
+        "warning",
+        [
+            Value("ElastoDyn", "TwrNodes", below(8), "20", MODAL_TOWER),
+            Value("ElastoDyn", "BldNodes", below(8), "20", MODAL_BLADES),
+        ],
+        "Mass, stiffness and loads are integrated over too few points.",
+    ),
+    Rule(
+        "unequal-blades",
+        "warning",
+        [Computed("ElastoDyn", structure.PER_BLADE, "not that of blade 1", structure.unequal_blades)],
+        "The rotor is out of balance, or has a pitch fault.",
+    ),
+    Rule(
+        "implausible-efficiency",
+        "warning",
+        [Value("ElastoDyn", "GBoxEff", below(80)), Value("ServoDyn", "GenEff", below(80))],
+        "The unit is percent. The shaft's torque or the power that the controller sees is far off.",
+        "operating",
+    ),
+    Rule(
+        "no-static-improvement",
+        "warning",
+        [Value("SubDyn", "SttcSolve", OFF, "true")],
+        "The modes that SubDyn does not retain carry no load, so member loads lack part of the weight and the waves.",
+    ),
+    Rule(
+        "undamped-substructure",
+        "note",
+        [Value("SubDyn", "GuyanDampMod", equals(0), when=all_off("SubDyn", "Nmodes"))],
+        "The substructure adds no structural damping.",
+    ),
+]
+
+_WIND = [
+    Rule(
+        "wind-replaced",
+        "warning",
+        [
+            Value("OpenFAST", "CompInflow", other_than(1), "1", WIND),
+            Value("InflowWind", "WindType", other_than(3), "3", WIND),
+            Value("TurbSim", "URef", not_the_runs("wind_speed"), '"{{ wind_speed }}"', AT_HUB_HEIGHT),
+        ],
+        "The wind need not have the speed, turbulence or seed of the condition under which the run is stored.",
+    ),
+    Rule(
+        "rotor-off-the-wind",
+        "warning",
+        [
+            Computed(
+                "InflowWind, ElastoDyn and ServoDyn",
+                "PropagationDir NacYaw YawNeut",
+                "such that the nacelle does not face the wind",
+                agreement.rotor_off_the_wind,
+                WIND.also(left_to_model("yaw_error")),
+            ),
+            Value("TurbSim", "HFlowAng", other_than(0), "0"),
+            Value("ElastoDyn", "PtfmYaw", outside(-5, 5), "0", WIND),
+        ],
+        "The rotor has a yaw error that the study does not state, as simulation.yaw_error would.",
+    ),
+    Rule(
+        "turned-wind",
+        "note",
+        [Value("InflowWind", "PropagationDir", other_than(0), "0", WIND)],
+        "The wind does not blow along x, so the tower's and foundation's fore-aft channels are not along the wind.",
+    ),
+    Rule(
+        "inclined-wind",
+        "warning",
+        [Value("InflowWind", "VFlowAng", other_than(0), "0", WIND), Value("TurbSim", "VFlowAng", other_than(0), "0")],
+        "The mean wind is not level, which changes the blades' cyclic loads and the rotor's moments.",
+    ),
+    Rule(
+        "scaled-turbulence",
+        "note",
+        [Value("TurbSim", "ScaleIEC", other_than(0), "0")],
+        "Every seed is scaled to the same standard deviation, so runs scatter less and the tail of their maxima thins.",
+    ),
+    Rule(
+        "no-tower-drag",
+        "warning",
+        [
+            Value("AeroDyn", "TwrAero", OFF, "true", WIND),
+            Computed("AeroDyn", "TwrCd", "0", structure.tower_without_drag, switched_on("AeroDyn", "TwrAero")),
+        ],
+        "The wind puts no drag on the tower, so tower and foundation loads come out low, most of all when parked.",
+    ),
+    Rule(
+        "no-nacelle-drag",
+        "note",
+        [Value("AeroDyn", "NacelleDrag", OFF, "true", WIND)],
+        "The wind puts no drag on the nacelle. It would need NacArea and NacCd too.",
+        "parked",
+    ),
+    Rule(
+        "no-tower-influence",
+        "warning",
+        [
+            Value("AeroDyn", "TwrPotent", equals(0), "1", all_off("AeroDyn", "TwrShadow")),
+            Value("AeroDyn", "TwrShadow", equals(0), "1", DOWNWIND),
+        ],
+        "The blades do not feel the tower in passing. Without TwrPotent and TwrShadow, a tower strike goes unseen.",
+        "operating",
+    ),
+    Rule(
+        "no-induction",
+        "warning",
+        [Value("AeroDyn", "Wake_Mod WakeMod", equals(0), "1", WIND)],
+        "The rotor does not slow the wind, so its thrust and torque come out too high.",
+        "operating",
+    ),
+    Rule(
+        "simplified-induction",
+        "warning",
+        [
+            Value("AeroDyn", "TipLoss TanInd", OFF, "true", MOMENTUM_THEORY),
+            Value("AeroDyn", "Skew_Mod", below(1), "1", MOMENTUM_THEORY),
+            Value("AeroDyn", "SkewMod", equals(1), "2", MOMENTUM_THEORY),
+            Value("AeroDyn", "DBEMT_Mod", equals(-1), "2", MOMENTUM_THEORY),
+        ],
+        "The induction lacks tip loss, swirl or the skewed wake, or is frozen, which changes the blades' loads.",
+        "operating",
+    ),
+    Rule(
+        "minor-induction-terms",
+        "note",
+        [
+            Value("AeroDyn", "DBEMT_Mod", equals(0), "2", MOMENTUM_THEORY),
+            Value("AeroDyn", "HubLoss", OFF, "true", MOMENTUM_THEORY),
+        ],
+        "The induction lacks its lag behind gusts and pitching, or its hub loss.",
+        "operating",
+    ),
+    Rule(
+        "steady-airfoils",
+        "warning",
+        [Value("AeroDyn", "UA_Mod", equals(0), "3", WIND), Value("AeroDyn", "AFAeroMod", equals(1), "2", WIND)],
+        "The airfoils have no dynamic stall, which changes the blades' peak loads and their aerodynamic damping.",
+        "operating",
+    ),
+    Rule(
+        "no-pitching-moment",
+        "warning",
+        [Value("AeroDyn", "UseBlCm", OFF, "true"), Value("AeroDyn", "InCol_Cm", equals(0), "4")],
+        "The airfoils have no pitching moment, so the blades' torsion and pitch loads lack it.",
+    ),
+]
+
+_CONTROL = [
+    Rule(
+        "model-without-control",
+        "warning",
+        [
+            Value("OpenFAST", "CompServo", equals(0), "1"),
+            Value("ServoDyn", "PCMode VSContrl", equals(0), "5"),
+            Value("Controller", "PC_ControlMode VS_ControlMode", equals(0), "1"),
+        ],
+        "The turbine lacks pitch or torque control, as if the model were saved parked, so the rotor can run away.",
+        "operating",
+    ),
+    Rule(
+        "control-from-elsewhere",
+        "warning",
+        [Value("ServoDyn", "PCMode VSContrl YCMode HSSBrMode", equals(3, 4))],
+        "Mode 3 needs your own routine compiled into OpenFAST, and mode 4 needs Simulink or LabVIEW to drive it.",
+        "operating",
+    ),
+    Rule(
+        "controller-of-another-turbine",
+        "warning",
+        [
+            Computed(
+                "Controller",
+                "WE_BladeRadius WE_GearboxRatio",
+                f"over {agreement.TUNING_TOLERANCE * 100:g} % from ElastoDyn's `TipRad` or `GBRatio`",
+                agreement.tuned_for_another,
+            )
+        ],
+        "ROSCO's input file was tuned for another rotor or drivetrain, so its speeds, torques and gains do not fit.",
+        "operating",
+    ),
+    Rule(
+        "timed-event",
+        "warning",
+        [
+            Value("ServoDyn", "TPitManS(1) TPitManS(2) TPitManS(3) TimGenOf TYawManS", WITHIN_RUN, "99999"),
+            Value("ServoDyn", "THSSBrDp", WITHIN_RUN, "99999", switched_on("ServoDyn", "HSSBrMode")),
+        ],
+        "A manoeuvre, the generator's stop or the brake comes in each run, which is then taken as a stationary record.",
+    ),
+    Rule(
+        "late-start",
+        "warning",
+        [
+            Value("ServoDyn", "TPCOn TimGenOn", AFTER_START, "0"),
+            Value("ServoDyn", "GenTiStr", OFF, "true"),
+            Value("Controller", "SU_Mode", other_than(0), "0"),
+            Value("ElastoDyn", "BlPitch(1) BlPitch(2) BlPitch(3)", above(60), '"{{ pitch }}"'),
+            Value("ElastoDyn", "RotSpeed", equals(0), '"{{ rotor_speed }}"', WIND),
+        ],
+        "Each run begins with a start-up: feathered, at rest, or without pitch control or the generator's torque.",
+        "operating",
+    ),
+    Rule(
+        "shutdown-enabled",
+        "warning",
+        [Value("ServoDyn", "GenTiStp", OFF, "true"), Value("Controller", "SD_Mode", other_than(0), "0")],
+        "The turbine can stop for good within a run: with GenTiStp off, as soon as its power falls to 0.",
+        "operating",
+    ),
+    Rule(
+        "abnormal-control",
+        "warning",
+        [Value("Controller", "PF_Mode OL_Mode AWC_Mode PRC_Mode", other_than(0), "0")],
+        "ROSCO runs with a pitch fault, open-loop commands, wake mixing or another power reference.",
+        "operating",
+    ),
+    Rule(
+        "structural-control",
+        "note",
+        [Value("ServoDyn", "NumBStC NumNStC NumTStC NumSStC", above(0), "0")],
+        "Tuned dampers or prescribed forces act on the structure. Their own files are not audited.",
+    ),
+    Rule(
+        "parked-but-running",
+        "warning",
+        [
+            Value("ServoDyn", "PCMode", other_than(0), "0"),
+            Value("ServoDyn", "TimGenOn", WITHIN_RUN, "99999"),
+            Value("ElastoDyn", "BlPitch(1)", outside(70, 110), "90"),
+        ],
+        "The turbine is not feathered with its generator off, so a storm can spin it up.",
+        "parked",
+    ),
+    Rule(
+        "parked-with-induction",
+        "warning",
+        [Value("AeroDyn", "Wake_Mod WakeMod", equals(1, 2), "0")],
+        "AeroDyn's manual recommends no induction for a parked or idling rotor.",
+        "parked",
+    ),
+]
+
+_SEA = [
+    Rule(
+        "waves-replaced",
+        "warning",
+        [
+            Value("SeaState", "WaveMod", other_than(2), "2", WAVES),
+            Value("SeaState", "WaveHs", not_the_runs("hs"), '"{{ hs }}"', WAVES),
+            Value("SeaState", "WaveTp", not_the_runs("tp"), '"{{ tp }}"', WAVES),
+            Value("SeaState", "ConstWaveMod", other_than(0), "0", WAVES),
+        ],
+        "The sea is not a random JONSWAP sea of the run's Hs and Tp, which the statistics take it for.",
+    ),
+    Rule(
+        "fixed-wave-amplitudes",
+        "warning",
+        [Value("SeaState", "WaveNDAmp", OFF, "true", WAVES)],
+        "Only the phases are random, so runs scatter too little and a resonant load's high fractiles come out low.",
+    ),
+    Rule(
+        "truncated-spectrum",
+        "warning",
+        [
+            Computed(
+                "SeaState",
+                "WvLowCOff WvHiCOff WaveDT",
+                "such that the spectrum is cut between half and 2.25 times its peak frequency",
+                wave_grid.truncated_spectrum,
+                WAVES,
+            )
+        ],
+        "Part of the sea's variance is lost, so the waves are lower than Hs says.",
+    ),
+    Rule(
+        "waves-off-the-wind",
+        "warning",
+        [
+            Computed(
+                "InflowWind and SeaState",
+                "PropagationDir WaveDir",
+                "such that the waves do not travel with the wind",
+                agreement.waves_off_the_wind,
+                WAVES.also(left_to_model("wave_direction")),
+            )
+        ],
+        "Wind and waves are misaligned by an angle that the study does not state, as simulation.wave_direction would.",
+    ),
+    Rule(
+        "spread-waves",
+        "warning",
+        [Value("SeaState", "WaveDirMod", other_than(0), "0", WAVES)],
+        "The sea is short-crested, which lowers the loads along its mean direction and adds loads across it.",
+    ),
+    Rule(
+        "unstated-current-or-tide",
+        "warning",
+        [
+            Value("SeaState", "CurrMod", other_than(0), "0", left_to_model("current")),
+            Value("SeaState", "MSL2SWL", other_than(0), "0", left_to_model("water_level"), inherits=True),
+        ],
+        "The runs have a current or a water level that is not in simulation.current or simulation.water_level.",
+    ),
+    Rule(
+        "linear-unstretched-waves",
+        "note",
+        [Value("SeaState", "WaveStMod", equals(0), "1", WAVES.also(FIXED_IN_LINEAR_WAVES))],
+        "Waves are linear and unstretched, which can put the mudline loads of steep seas far too low.",
+        advice="Compare with simulation.stretching and simulation.second_order in a variant.",
+    ),
+    Rule(
+        "outside-wave-grid",
+        "warning",
+        [
+            Computed(
+                "SeaState",
+                "X_HalfWidth Y_HalfWidth Z_Depth",
+                f"short of HydroDyn's members, or of {wave_grid.DRIFT_ROOM} m more where loads follow the drift",
+                wave_grid.outside_grid,
+                WAVES,
+            )
+        ],
+        "What lies outside SeaState's grid gets the waves of its edge, with the wrong phase or depth.",
+    ),
+    Rule(
+        "coarse-wave-grid",
+        "warning",
+        [
+            Computed(
+                "SeaState",
+                "NX NY NZ",
+                f"such that points are over {wave_grid.WIDEST_SPACING} m apart under members, "
+                f"or the top layer is over {wave_grid.THICKEST_LAYER} m thick",
+                wave_grid.coarse_grid,
+                WAVES,
+            )
+        ],
+        "Waves are interpolated between the grid's points, which distorts the short ones.",
+    ),
+    Rule(
+        "no-wave-excitation",
+        "warning",
+        [Value("HydroDyn", "ExctnMod", equals(0), "1", WAVES.also(POTENTIAL_FLOW))],
+        "The waves put no first-order force on the potential-flow hull, so its motions and loads come out far too low.",
+    ),
+    Rule(
+        "no-radiation",
+        "warning",
+        [
+            Value("HydroDyn", "RdtnMod", equals(0), "1", POTENTIAL_FLOW),
+            Value("HydroDyn", "RdtnTMax", equals(0), "60", POTENTIAL_FLOW),
+        ],
+        "The hull has no radiation damping, and only the added mass of infinite frequency.",
+    ),
+    Rule(
+        "no-drift-forces",
+        "note",
+        [
+            Value(
+                "HydroDyn",
+                "DiffQTF",
+                equals(0),
+                when=WAVES.also(FLOATING).also(POTENTIAL_FLOW).also(all_off("HydroDyn", "MnDrift NewmanApp")),
+            )
+        ],
+        "The hull has no second-order drift force, which its offset and mooring tensions lack.",
+    ),
+    Rule(
+        "added-platform-loads",
+        "note",
+        [Computed("HydroDyn", "AddF0 AddCLin", "not 0", structure.added_loads)],
+        "A preload or a spring acts on the platform beside its hydrostatics and moorings.",
+    ),
+    Rule(
+        "no-buoyancy",
+        "warning",
+        [Value("HydroDyn", "PtfmVol0", equals(0), when=FLOATING.also(POTENTIAL_FLOW))],
+        "The potential-flow hull displaces no water, so only its strip-theory members and AddF0 hold it up.",
+    ),
+    Rule(
+        "implausible-morison-coefficient",
+        "warning",
+        [
+            Computed(
+                "HydroDyn",
+                members.COEFFICIENTS,
+                f"0 for all round strip-theory members that use it, or above {members.LARGEST_COEFFICIENT}",
+                members.odd_coefficients,
+            )
+        ],
+        "The members' drag (Cd) or inertia load (Ca, Cp) is missing or far too large.",
+    ),
+    Rule(
+        "no-viscous-damping",
+        "warning",
+        [
+            Computed(
+                "HydroDyn",
+                "AddBQuad",
+                "0, with no other damping matrix and no member with drag",
+                members.hull_without_drag,
+                FLOATING,
+            ),
+            Computed("MoorDyn", "Cd", "0 for every type of line", structure.lines_without_drag),
+        ],
+        "The water puts no drag on that part, so the floater's slow resonances have too little damping.",
+    ),
+    Rule(
+        "unmoored-floater",
+        "warning",
+        [Computed("OpenFAST", "CompMooring", "0, with no `AddCLin` in surge", structure.unmoored, FLOATING)],
+        "Nothing keeps the floater in place, so it drifts away.",
+    ),
+    Rule(
+        "quasi-static-moorings",
+        "note",
+        [Value("OpenFAST", "CompMooring", equals(1))],
+        "MAP++ gives the lines no inertia or drag, so their tensions lack the dynamic part.",
+    ),
+]
+
+GROUPS = {
+    "The whole model": _WHOLE_MODEL,
+    "The structure": _STRUCTURE,
+    "Wind and aerodynamics": _WIND,
+    "Control": _CONTROL,
+    "The sea and the moorings": _SEA,
+}
+RULES = [rule for rules in GROUPS.values() for rule in rules]
