@@ -1,11 +1,23 @@
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 import yaml
 
 from tests.support.audit_reference import PAGE, audit_page
-from tests.support.solver_kit import FIFTEEN_MW, FIVE_MW, OPERATING, add_keywords, keys_of, openfast_of, replace_in
+from tests.support.solver_kit import (
+    FIFTEEN_MW,
+    FIVE_MW,
+    OPERATING,
+    add_keywords,
+    directory_in,
+    keys_of,
+    openfast_of,
+    replace_in,
+    run_of,
+)
 from windtail.config.study import Study
 from windtail.core.errors import WindtailError
 from windtail.planning.campaign import open_campaign
@@ -191,6 +203,26 @@ def test_a_morison_coefficient_of_zero(own_monopile, row, fact):
     assert f"{path.name}, {fact}." in notice.text and f"edit {path.name}" in notice.advice
 
 
+def test_a_tower_whose_table_has_no_drag(model):
+    add_keywords(model / "aero.dat", "TwrAero=True NumTwrNds=2")
+    table = "NumTwrNds  - a comment\nTwrElev TwrDiam TwrCd\n(m) (m) (-)\n10 6 0\n87 4 0.5\n"
+    replace_in(model / "aero.dat", "NumTwrNds  - a comment\n", table)
+    assert not warnings_of(openfast_of(model))
+    replace_in(model / "aero.dat", "87 4 0.5", "87 4 0")
+    assert "TwrCd is 0" in warnings_of(openfast_of(model))["no-tower-drag"].text
+
+
+def test_a_floater_without_drag(reference, tmp_path):
+    folder = shutil.copytree((reference / "openfast" / V3).parent, tmp_path / "semi", copy_function=shutil.copyfile)
+    (hydrodyn,), (moordyn,) = folder.glob("*HydroDyn.dat"), folder.glob("*MoorDyn.dat")
+    hydrodyn.write_text(
+        re.sub(r".*AddBQuad.*\n(.*\n){5}", "0 0 0 0 0 0 AddBQuad - drag\n" + "0 0 0 0 0 0\n" * 5, hydrodyn.read_text())
+    )
+    moordyn.write_text(re.sub(r"(?m)^(main(?:\s+\S+){5})\s+\S+", r"\1 0", moordyn.read_text()))
+    text = warnings_of(openfast_of(folder, model=V3.rpartition("/")[2]))["no-viscous-damping"].text
+    assert "AddBQuad is 0" in text and f"{moordyn.name}, Cd is 0" in text
+
+
 def test_beamdyn_is_judged_in_place_of_the_modal_blades(model):
     add_keywords(model / "elasto.dat", "FlapDOF1=False")
     add_keywords(model / "blade.dat", "damp_type=0")
@@ -274,12 +306,14 @@ def test_a_warning_names_the_variants_that_have_it(model, tmp_path):
 
 def test_rosco_without_its_input_file_is_refused(model, tmp_path):
     elsewhere = (model / "control/control.in").rename(tmp_path / "control.in")
-    openfast_of(model)  # the model's own controller may read no file
-    with pytest.raises(WindtailError, match=r"ROSCO.*DLL_InFile in servo.dat names 'control.in', which does not exist"):
-        openfast_of(model, controller="rosco")
-    openfast_of(model, controller="rosco", inputs=[str(elsewhere)])
+    openfast_of(model).check_model()  # the model's own controller may read no file
+    openfast_of(model, controller="rosco", inputs=[str(elsewhere)]).check_model()
+
+    (model / "study.yaml").write_text(yaml.safe_dump(study_with(methods={"cases": {}}, solver={"controller": "rosco"})))
+    plan = subprocess.run([sys.executable, "-m", "windtail", "plan", "study.yaml"], cwd=model, capture_output=True)
+    assert plan.returncode and b"DLL_InFile in servo.dat names 'control.in', which does not exist" in plan.stderr
 
     (model / "control/libcontrol.so").write_text("__rosco_types_MOD_")
     (model / "control/control.in").write_text("constant 1 15000.0 ;\n")
     with pytest.raises(WindtailError, match="not an input file of ROSCO"):
-        openfast_of(model)
+        openfast_of(model).check([run_of(OPERATING)], directory_in(tmp_path / "run"), trial=False)

@@ -113,6 +113,9 @@ class Solver(ABC):
     def notices(self) -> list[Notice]:
         return []
 
+    def check_model(self) -> None:  # noqa: B027
+        """Raise `WindtailError` if the model's files show that runs would fail. It needs no executable."""
+
     def plan_notes(self) -> list[str]:
         """What the plan says of the model beside the warnings."""
         return []
