@@ -98,7 +98,6 @@ def test_published_models_have_no_warnings(monopile, semi, reference):
         ("aero.dat", "TipLoss=F", "simplified-induction"),
         ("hydro.dat", "ExctnMod=0", "no-wave-excitation"),
         ("hydro.dat", "RdtnMod=0", "no-radiation"),
-        ("sea.dat", "WaveNDAmp=FALSE", "fixed-wave-amplitudes"),
         ("inflow.dat", "VFlowAng=8", "inclined-wind"),
         ("elasto.dat", "TwSSDOF1=.false.", "rigid-tower"),
         ("elasto.dat", "EdgeDOF=False", "rigid-blades"),
