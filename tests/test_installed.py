@@ -44,7 +44,7 @@ def test_the_demo_runs_where_it_is_installed(tmp_path, install, folder):
     work = tmp_path / "work"
     work.mkdir()
     options = {"cwd": work, "env": {**os.environ, "PYTHONPATH": "", "PATH": f"{os.environ['PATH']}:{programs}"}}
-    location = call(programs / "python", "-c", "import windtail.paths as p; print(p.ROOT)", **options)
+    location = call(programs / "python", "-c", "import windtail.core.paths as p; print(p.ROOT)", **options)
     assert Path(location.strip()).is_relative_to(tmp_path)
 
     call(programs / "windtail", "init", "demo", **options)
