@@ -85,3 +85,15 @@ def test_a_milder_case_does_not_stand_in_for_one_without_a_return_value():
 def test_bad_settings_are_named(options, message):
     with pytest.raises(WindtailError, match=message):
         analyse(**options)
+
+
+def test_the_spectrum_of_a_resultant_has_the_frequency_and_variance_of_its_channels():
+    spectra = analyse({"sum": {"resultant": ["x", "y"]}}, reversing, seeds=3).tables["acer_spectra"]
+    spectrum = spectra[spectra.case == spectra.case.iloc[0]]
+    assert np.average(spectrum.frequency, weights=spectrum.density) == pytest.approx(0.2, rel=0.1)
+    assert np.trapezoid(spectrum.density, spectrum.frequency) == pytest.approx(3**2 + 4**2, rel=0.2)
+
+
+def reversing(run):
+    (noise,), _ = gaussian_records(band(0.2, 0.05), 1, 600, np.random.default_rng(run.wave_seed))
+    return Series(60 + STEP * np.arange(len(noise)), ("x", "y"), ("N", "N"), np.array([3 * noise, 4 * noise]))

@@ -91,4 +91,11 @@ class Runs(ABC):
 
     @abstractmethod
     def equivalent_ranges(self, response: Response) -> Floats:
-        """For each run of `sample`: the range that does the run's rainflow damage in one cycle a second."""
+        """For each run of `sample`: the range that does the run's rainflow damage in one cycle a second.
+
+        A resultant has a column for each direction around its section.
+        """
+
+    def counted_on_magnitude(self, response: Response) -> int:
+        """How many runs have no `equivalent_ranges` because the store has only a count of the resultant's magnitude."""
+        return 0

@@ -147,6 +147,7 @@ TABLES = {
             **_INTERVAL,
             **_UNIT,
             "probability": "the share of time that has runs with a rainflow count",
+            "direction": "of a resultant of two channels: the worst, in degrees from the first towards the second",
         },
     ),
     "bins": TableSchema(

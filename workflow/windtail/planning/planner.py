@@ -88,7 +88,8 @@ class Planner:
     def result(self, status: MethodStatus) -> MethodResult:
         runs = self.runs(status)
         settings = self.run_indexes[status.variant].variant.results_digest()
-        key = digest(settings, status.site, status.method, runs.present[0].tobytes())
+        uncounted = self.run_indexes[status.variant].counted_on_magnitude(runs.present[0])
+        key = digest(settings, status.site, status.method, runs.present[0].tobytes(), uncounted.tobytes())
         return self.cache.get(key, lambda: self.method(status).estimate(runs, status.choices))
 
     def _advance(self, variant: Variant, site: str, key: str) -> MethodStatus:

@@ -20,7 +20,7 @@ class RequiredRuns:
         self.keys = self.run_index.keys(self.request)
         self.distinct = _first_of_each(self.keys, self.request)
         """False for a run that an earlier condition has too."""
-        self.held = self.run_index.held(self.keys)
+        self.held = self.run_index.held(self.keys) & ~self.run_index.to_count_again(self.keys)
         self.needs_series = any(status.needs_series for status in own)
         if self.needs_series:
             wanted = self.run_index.keys(merge_requests(*(s.asked for s in own if s.needs_series)))

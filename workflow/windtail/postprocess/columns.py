@@ -8,12 +8,16 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.responses import Response
 from windtail.core.series import Series
-from windtail.postprocess.signals import combined
+from windtail.postprocess.projections import directions
+from windtail.postprocess.signals import combined, in_one_unit
 from windtail.postprocess.summary import summarise
 
 
 class Column(NamedTuple):
-    """The summary of a channel or of a resultant; with an exponent, its equivalent fatigue range instead."""
+    """The summary of a channel or of a resultant; with an exponent, its equivalent fatigue range instead.
+
+    A resultant has a range for each of `directions`.
+    """
 
     channels: tuple[str, ...]
     exponent: float | None = None
@@ -24,6 +28,13 @@ class Column(NamedTuple):
 
     @property
     def name(self) -> str:
+        if self.exponent is not None and len(self.channels) > 1:
+            return f"fatigue(projections({','.join(self.channels)}),{float(self.exponent)!r})"
+        return self.former_name
+
+    @property
+    def former_name(self) -> str:
+        """Its name in stores that counted a resultant's fatigue on the magnitude. Those counts are never read."""
         signal = self.channels[0] if len(self.channels) == 1 else f"resultant({','.join(self.channels)})"
         return signal if self.exponent is None else f"fatigue({signal},{float(self.exponent)!r})"
 
@@ -59,9 +70,11 @@ def harvest(
 
 def _derive(column: Column, series: Series, transient: float, duration: float) -> Floats:
     kept = series.window(transient, transient + duration)
-    signal = combined(kept, column.channels)
     if column.exponent is None:
+        signal = combined(kept, column.channels)
         return summarise(Series(kept.time, (column.name,), ("",), signal[None]), transient, duration)[0]
     from windtail.postprocess.rainflow import equivalent_range
 
-    return np.array([equivalent_range(signal, column.exponent, duration)])
+    values = in_one_unit(kept, column.channels)
+    signals = values if len(values) == 1 else (direction @ values for direction in directions(len(values)))
+    return np.array([equivalent_range(signal, column.exponent, duration) for signal in signals])

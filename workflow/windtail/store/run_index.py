@@ -14,7 +14,7 @@ from windtail.core.runs import Request, expand
 from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.columns import extreme_column
-from windtail.store.catalog import Catalog, listing
+from windtail.store.catalog import Catalog, KeyIndex, listing
 from windtail.store.earlier_runs import EarlierRuns, holds_earlier_runs
 from windtail.store.keys import seeds_of
 from windtail.store.layout import Store
@@ -43,7 +43,8 @@ class RunIndex:
         self._verify = verify
         self._positions: dict[Heading, list[int] | None] = {}
         self._sound: dict[tuple[str, int], bool] = {}
-        self.index = catalog.index(self._suits)
+        self._magnitude_headings: set[Heading] = set()
+        self.index = self._make_index()
         self.imported: dict[Condition, list[bytes]] = {}
         """The keys that stand in for each condition's first replicates."""
         self.unusable_imports = 0
@@ -105,7 +106,7 @@ class RunIndex:
         if self._verify:
             records = [record for record, _, _ in self.index.by_record(places)]
             if not all([self._check(record) for record in records]):  # noqa: C419  (each must be checked)
-                self.index = self.catalog.index(self._suits)
+                self.index = self._make_index()
                 return self.places(keys)
         return places
 
@@ -114,6 +115,21 @@ class RunIndex:
         if with_series and not (self.variant.solver and not self.variant.solver.external):
             held[held] = [self.series(key) is not None for key in keys[held]]
         return held
+
+    def counted_on_magnitude(self, keys: np.ndarray) -> Bools:
+        """Which runs are held only with a resultant's fatigue counted on its magnitude. All else in them is sound."""
+        counted = np.zeros(len(keys), bool)
+        if self._magnitude_headings:
+            places = self.places(keys)
+            for record, _, which in self.index.by_record(places):
+                counted[which] = record.heading in self._magnitude_headings
+        return counted
+
+    def to_count_again(self, keys: np.ndarray) -> Bools:
+        """Which runs were counted on the magnitude, and have a series. The others are not worth a new run."""
+        again = self.counted_on_magnitude(keys)
+        again[again] = [self.series(key) is not None for key in keys[again]]
+        return again
 
     def series(self, key: bytes) -> Record | None:
         return self.catalog.series(key, self.variant.study.channels, self._verify)
@@ -158,11 +174,17 @@ class RunIndex:
             ColumnValues(*kind[:2], *map(np.concatenate, zip(*alike.pop(kind), strict=True))) for kind in list(alike)
         ]
 
+    def _make_index(self) -> KeyIndex:
+        index = self.catalog.index(self._suits)
+        if not self._magnitude_headings:
+            return index
+        return KeyIndex(sorted(index.records, key=lambda record: record.heading in self._magnitude_headings))
+
     def _reject(self, record: Record) -> None:
         self._sound[record.path, record.start] = False
         if not os.path.exists(record.path):  # a live job has sealed its journal
             self.catalog = read_catalog(self._store, self.variant.study.name)
-        self.index = self.catalog.index(self._suits)
+        self.index = self._make_index()
 
     def _check(self, record: Record) -> bool:
         if (record.path, record.start) not in self._sound:
@@ -179,13 +201,14 @@ class RunIndex:
         """The positions of the columns that the study reads, if all are there."""
         if heading not in self._positions:
             self._positions[heading] = None
-            for names in (
-                [c.name for c in self.variant.columns],
-                list(map(extreme_column, self.variant.study.response_list)),
-            ):
+            current, former = [c.name for c in self.variant.columns], [c.former_name for c in self.variant.columns]
+            for names in (current, former, list(map(extreme_column, self.variant.study.response_list))):
                 found = [at for name in names if (at := heading.find(name)) is not None]
                 if len(found) == len(names):
                     self._positions[heading] = found
+                    if names is former:
+                        self._magnitude_headings.add(heading)
+                    break
         return self._positions[heading]
 
     def _find_imported(self) -> None:

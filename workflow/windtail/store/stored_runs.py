@@ -13,6 +13,7 @@ from windtail.core.runs import Request, Run, Runs, Sample, expand
 from windtail.core.series import Series
 from windtail.core.units import conversion
 from windtail.postprocess.columns import Column, columns_of, extreme_column
+from windtail.postprocess.projections import directions
 from windtail.postprocess.summary import MAX, MEAN, MIN, STATISTICS, STD, as_maxima
 from windtail.store.keys import seeds_of
 from windtail.store.run_index import RunIndex
@@ -90,13 +91,18 @@ class StoredRuns(Runs):
 
     def equivalent_ranges(self, response: Response) -> Floats:
         keys = self.present[0]
-        ranges = np.full(len(keys), np.nan)
+        ranges = np.full(
+            (len(keys), len(directions(len(response.channels))) if response.kind == "resultant" else 1), np.nan
+        )
         unit = response.unit
         for column in columns_of(response, fatigue=True):
             for _, stored, which, values in self._run_index.read(keys, column.name):
                 unit = unit or stored
-                ranges[which] = np.fmax(ranges[which], _factor(response, stored, unit) * values[:, 0])
+                ranges[which] = np.fmax(ranges[which], _factor(response, stored, unit) * values)
         return ranges
+
+    def counted_on_magnitude(self, response: Response) -> int:
+        return int(self._run_index.counted_on_magnitude(self.present[0]).sum()) if response.kind == "resultant" else 0
 
     def series(self, condition: Condition, replicate: int) -> Series | None:
         variant = self._run_index.variant

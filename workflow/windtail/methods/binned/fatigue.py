@@ -3,6 +3,7 @@
     DEL = (seconds of lifetime / equivalent cycles * sum of p_i mean(S_i^m))^(1/m)
 
 Here p_i is a bin's probability, S_i the 1 Hz equivalent ranges of its runs, and m the Wohler exponent.
+A resultant has such a sum for each direction around its section, and the largest is taken.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from windtail.core.runs import Runs, Sample
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows
 from windtail.metocean.contours import HOURS_PER_YEAR
+from windtail.postprocess.projections import ANGLES
 
 _ENOUGH_TIME = 0.99
 
@@ -23,8 +25,12 @@ def add_fatigue(result: MethodResult, design: Design, response: Response, runs: 
     """Add a row to the table `fatigue` if the response has a Wohler exponent. Needs `result.probabilities`."""
     if (exponent := response.wohler_exponent) is None:
         return
-    ranges = runs.equivalent_ranges(response)
-    position, ranges = sample.position[np.isfinite(ranges)], ranges[np.isfinite(ranges)]
+    if outdated := runs.counted_on_magnitude(response):
+        result.notices.append(_magnitude_notice(response, outdated))
+        return
+    ranges = np.column_stack([runs.equivalent_ranges(response)])
+    counted = np.isfinite(ranges).all(axis=1)
+    position, ranges = sample.position[counted], ranges[counted]
     if not len(ranges):
         text = "There is no damage-equivalent load: no run has a rainflow count."
         result.notices.append(
@@ -35,7 +41,10 @@ def add_fatigue(result: MethodResult, design: Design, response: Response, runs: 
     weights = np.array([result.probabilities.get(condition, 0.0) for condition in sample.conditions]) * (counts > 0)
     counts = np.maximum(counts, 1)
     scale = ranges.max() or 1.0
-    damage = (ranges / scale) ** exponent
+    by_direction = (ranges / scale) ** exponent
+    # Damage adds up at one point of the section, so each run's own worst direction would give too much.
+    worst = int(np.argmax((weights / counts)[position] @ by_direction))
+    damage = by_direction[:, worst]
     means = np.bincount(position, damage, len(counts)) / counts
     total = weights @ means
     margin = np.nan
@@ -59,8 +68,21 @@ def add_fatigue(result: MethodResult, design: Design, response: Response, runs: 
         high=high,
         unit=sample.unit,
         probability=weights.sum(),
+        direction=ANGLES[worst] if response.kind == "resultant" and len(response.channels) == 2 else np.nan,
     )
     if weights.sum() < _ENOUGH_TIME:
         text = f"The damage-equivalent load counts only {weights.sum():.1%} of the time, and so is too low."
         advice = "Extend the grid, or supply time series for the bins that lack them."
         result.notices.append(Notice("fatigue-lacks-time", "warning", text, advice, response.name))
+
+
+def _magnitude_notice(response: Response, runs: int) -> Notice:
+    text = (
+        f"There is no damage-equivalent load: {runs:,} stored runs have a rainflow count of the resultant's magnitude, "
+        "which is too low for a load that reverses, and no time series to count again."
+    )
+    advice = (
+        "Discard any earlier value. For a new one, run the study into a new results folder, which repeats its runs, "
+        "or import their output files again with --replace."
+    )
+    return Notice("fatigue-of-magnitude", "warning", text, advice, response.name)

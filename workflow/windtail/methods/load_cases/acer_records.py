@@ -49,12 +49,16 @@ def add_statistics_and_spectra(
         add_rows(
             result, "acer_statistics", **names, records=len(records), mean=mean, std=float(np.sqrt(variance)), unit=unit
         )
-        frequency, density = mean_spectrum([record.time for record in records], signals)
+        # A resultant's magnitude would double the frequency of a load that reverses, so its channels' spectra add up.
+        channels = [in_one_unit(record, response.channels, unit) for record in records]
+        frequency, density = mean_spectrum([record.time for record in records], channels)
+        if response.kind == "resultant":
+            density = density * len(response.channels)
         add_rows(result, "acer_spectra", **names, frequency=frequency, density=density)
 
 
 def _signed_rows(record: Series, response: Response, unit: str) -> Floats:
-    """The response's signals before `abs` or `worst_of`, which would add frequencies that the structure lacks."""
+    """The response's signals before `abs` or `worst_of`."""
     if response.kind == "worst_of":
         return in_one_unit(record, response.channels, unit)
     return combined(record, response.channels, unit)[None]
