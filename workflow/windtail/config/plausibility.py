@@ -13,6 +13,7 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
         text = f"Runs of {simulation.duration:g} s hold few gusts and waves, so their extremes are rough."
         yield Notice("short-runs", "warning", text, "simulation.duration is in seconds, and 600 is usual for design.")
     yield from _turbulence_notices(study)
+    yield from _fatigue_notices(study)
     if turbine.rated > 20 or turbine.cut_out > 40:
         text = f"A rated wind of {turbine.rated:g} m/s with cut-out at {turbine.cut_out:g} m/s is unlike any turbine's."
         yield Notice("unusual-wind-speeds", "warning", text, "Check that turbine.rated and turbine.cut_out are in m/s.")
@@ -40,3 +41,10 @@ def _turbulence_notices(study: Study) -> Iterator[Notice]:
         short = calmest > turbine.rated or strongest < turbine.cut_out
         advice = "Extend simulation.turbulence over all operating winds." if short else ""
         yield Notice("turbulence-table-ends", "warning" if short else "note", text, advice)
+
+
+def _fatigue_notices(study: Study) -> Iterator[Notice]:
+    names = [name for name, response in study.responses.items() if response.wohler_exponent is not None]
+    if names and study.methods.flta is None:
+        text = f"There is no damage-equivalent load of {', '.join(names)}: only flta computes fatigue."
+        yield Notice("fatigue-needs-flta", "warning", text, "Add flta to methods, or remove wohler_exponent.")
