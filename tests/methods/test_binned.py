@@ -82,6 +82,20 @@ def test_slta_reports_a_grid_that_stops_short_of_the_storms(selection):
     assert "from the highest Hs, 4 m" in texts(result)
 
 
+@pytest.mark.parametrize("selection", ["neighbours", "rank"])
+def test_slta_sums_each_return_period_s_own_bins(selection):
+    settings = GRID | {"selection": selection, "bins": 27}
+    alone, _ = exactly("slta", settings, names=["shear"])
+    among_others, _ = exactly("slta", settings, names=["shear"], return_periods=[0.1, 50, 1])
+    conditions, weights = zip(*alone.probabilities.items(), strict=True)
+    assert len(conditions) == 27 < len(among_others.probabilities)
+    distributions = ExactFit("shear", stand_in).distributions(conditions)
+    value = brentq(lambda x: -np.expm1(distributions.log_cdf(x)[0]) @ weights - 1 / (50 * 8766), 3, 20)
+    assert values(among_others)["shear"] == pytest.approx(value, rel=1e-4)
+    last = among_others.tables["bins"].query("return_period == 50").iloc[-1]
+    assert (last.bins, last.value) == (27, pytest.approx(value, rel=1e-4))
+
+
 def test_a_grid_that_starts_late_is_reported():
     result, _ = exactly("flta", GRID | {"wind_speed": [16, 50, 2]}, names=["tower"])
     assert "from the lowest wind speed, 16 m/s" in texts(result)

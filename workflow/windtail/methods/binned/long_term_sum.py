@@ -1,6 +1,6 @@
 """From weighted bins and a fit to estimates, with the tables that show where they come from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -26,6 +26,12 @@ def binned_return_values(bins: WeightedBins, fit: Fit, periods: Sequence[float],
     )
 
 
+def own_return_values(own_bins: Mapping[float, WeightedBins], fit: Fit, periods: Sequence[float]) -> Interval:
+    """Each period's return value from the sum over its own bins."""
+    each = [binned_return_values(own_bins[period], fit, [period]) for period in periods]
+    return Interval(*map(np.concatenate, zip(*each, strict=True)))
+
+
 def add_binned(
     result: MethodResult,
     problem: Problem,
@@ -34,38 +40,42 @@ def add_binned(
     fit: Fit,
     sample: Sample,
     log_form: bool = False,
-    whole: bool = True,
+    own_bins: Mapping[float, WeightedBins] | None = None,
 ) -> Interval:
     """Add one response's estimates, tables and warnings, and give its return values at the study's periods.
 
-    `sample` need not hold every bin. Unless the bins are the `whole` grid, only the study's periods are estimated,
-    and the size of the bins is not checked.
+    `sample` need not hold every bin. With `own_bins`, each of the study's periods sums only its own part of `bins`,
+    no other period is estimated, and the size of the bins is not checked.
     """
     periods = problem.study.return_periods
-    on_curve = curve_periods(periods) if whole else sorted(periods)
-    curve = binned_return_values(bins, fit, on_curve, log_form)
+    if own_bins is None:
+        on_curve = curve_periods(periods)
+        curve = binned_return_values(bins, fit, on_curve, log_form)
+    else:
+        on_curve = sorted(periods)
+        curve = own_return_values(own_bins, fit, on_curve)
     add_rows(result, "levels", response=response.name, return_period=on_curve, **signed(response, curve))
     values = pick(curve, [on_curve.index(period) for period in periods])
     distributions = fit.distributions(bins.conditions)
     at_edge = {}
     for index, period in enumerate(periods):
         return_value = pick(values, index)
-        share = (
-            shares(distributions, bins.weights, return_value.value)[0]
-            if np.isfinite(return_value.value)
-            else bins.weights
-        )
-        design = bins.conditions[int(np.argmax(share))]
+        summed = bins if own_bins is None else own_bins[period]
+        share = summed.weights
+        if np.isfinite(return_value.value):
+            of_summed = distributions if own_bins is None else fit.distributions(summed.conditions)
+            share = shares(of_summed, summed.weights, return_value.value)[0]
+        design = summed.conditions[int(np.argmax(share))]
         if not add_estimate(result, response, period, return_value, design, sample.unit):
             continue
-        _add_shares(result, response, period, bins, share)
+        _add_shares(result, response, period, summed, share)
         add_gumbel_plot(result, response, period, design, fit, sample)
         if period == max(periods):
-            add_notices(result, fit.notices(bins.conditions, share), response)
-        at_edge[period] = edge_notices(bins, share, period)
+            add_notices(result, fit.notices(summed.conditions, share), response)
+        at_edge[period] = edge_notices(summed, share, period)
     longest = max((period for period, notices in at_edge.items() if notices), default=0)
     add_notices(result, at_edge.get(longest, []), response)
-    if whole:
+    if own_bins is None:
         add_notices(result, coarse_notices(problem, bins, fit, sample), response)
     _add_wind(result, response, bins, distributions.quantile(np.log(0.5))[0], sample)
     add_fit_diagnostics(result, response, fit)

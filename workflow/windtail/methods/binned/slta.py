@@ -19,7 +19,7 @@ from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
 from windtail.methods.binned.grid_checks import beyond_notices
-from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
+from windtail.methods.binned.long_term_sum import add_binned, own_return_values
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
 from windtail.methods.contour.candidates import Candidates
 from windtail.methods.contour.contour_points import require_model, to_normal
@@ -165,17 +165,20 @@ class Slta(Method):
     def _add_response(self, result: MethodResult, response: Response, selection: Selection, runs: Runs) -> None:
         periods, chosen = self.study.return_periods, self.bins.take(selection.positions)
         fit, sample = self._fit(response, selection, runs, self.seeds)
-        values = add_binned(result, self.problem, response, chosen, fit, sample, whole=False)
+        own = {
+            period: self.bins.take(np.unique(ranked)) for period, ranked in zip(periods, selection.ranked, strict=True)
+        }
+        values = add_binned(result, self.problem, response, chosen, fit, sample, own_bins=own)
         result.probabilities |= chosen.probabilities
 
         def values_from(seeds: int) -> Interval:
-            return binned_return_values(chosen, self._fit(response, selection, runs, seeds)[0], periods)
+            return own_return_values(own, self._fit(response, selection, runs, seeds)[0], periods)
 
         add_seed_convergence(result, response, periods, self.seeds, values_from, values)
         for period, ranked in zip(periods, selection.ranked, strict=True):
-            self._add_curve(result, response, period, np.r_[ranked, np.setdiff1d(selection.positions, ranked)], fit)
+            self._add_curve(result, response, period, ranked, fit)
         everything = merge_requests(selection.searched, self._request(selection, self.seeds))
-        self._add_shortfall(result, response, chosen, pooled_fit(self.problem, runs, everything, response))
+        self._add_shortfall(result, response, own, pooled_fit(self.problem, runs, everything, response))
 
     def _add_curve(self, result: MethodResult, response: Response, period: float, ranked: Ints, fit: Fit) -> None:
         counts = np.unique(np.geomspace(1, len(ranked), 12).round().astype(int))
@@ -185,13 +188,18 @@ class Slta(Method):
         values = finite(response.sign * maxima)
         add_rows(result, "bins", response=response.name, return_period=period, bins=counts, value=values)
 
-    def _add_shortfall(self, result: MethodResult, response: Response, chosen: WeightedBins, pooled: Fit) -> None:
+    def _add_shortfall(
+        self, result: MethodResult, response: Response, own: dict[float, WeightedBins], pooled: Fit
+    ) -> None:
         """Warn if the bins left out would add much. The search's sparse runs are enough to tell that."""
-        targets = exceedances(self.study.return_periods)
-        few, every = (
-            return_values(pooled.distributions(bins.conditions), bins.weights, targets)[0]
-            for bins in (chosen, self.bins)
-        )
+
+        def values(bins: WeightedBins, periods: list[float]) -> Floats:
+            return np.asarray(
+                return_values(pooled.distributions(bins.conditions), bins.weights, exceedances(periods))[0]
+            )
+
+        few = np.concatenate([values(bins, [period]) for period, bins in own.items()])
+        every = values(self.bins, list(own))
         known = np.isfinite(few) & (few != 0)
         if (shortfall := np.max((every[known] - few[known]) / np.abs(few[known]), initial=0)) > _SHORTFALL:
             text = f"To judge by SLTA's search, the bins that it leaves out would add roughly {shortfall:.0%}."
