@@ -15,6 +15,7 @@ from windtail.core.hashing import digest
 from windtail.core.notices import Notice
 from windtail.io.atomic_files import read_json, write_json
 from windtail.io.text import read_text
+from windtail.solvers.ignored_settings import variant_notices
 from windtail.store.catalog import listing
 from windtail.store.importing.importer import Tally, import_runs
 from windtail.store.layout import REMARKS, Store
@@ -69,6 +70,7 @@ class Campaign:
         """What can be said of the study before any run."""
         of_solvers = {variant.name: variant.solver.notices() if variant.solver else [] for variant in self.variants}
         notices = [_with_variants(notice, of_solvers) for variant in self.variants for notice in variant.notices()]
+        notices += variant_notices({variant.name: variant.ignored for variant in self.variants})
         remarks = read_json(self.store.imported(self.study.name) / REMARKS)
         for kind, (what, advice) in _IMPORT_REMARKS.items():
             if found := [f"{label}: {remark}" for label, remark in remarks.get(kind, {}).items()]:

@@ -101,6 +101,7 @@ def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -
     results.failures += filter(None, (read_failure(planner.campaign.store, key) for key in required.failed_keys))
     described = variant.solver.describe() if variant.solver else {}
     results.solvers[variant.name] = {"kind": variant.kind, **(variant.identity or {}), **described}
+    results.ignored_settings[variant.name] = variant.ignored.in_all_runs
     for climate in variant.climates:
         results.sites[climate.name] = climate.source
     if imported:

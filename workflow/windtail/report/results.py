@@ -50,6 +50,8 @@ class StudyResults:
     failures: list[Failure] = field(default_factory=list)
     solvers: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each variant's solver: its kind and versions, the model's digest, the wave model."""
+    ignored_settings: dict[str, dict[str, bool]] = field(default_factory=dict)
+    """For each variant: the study's settings that its solver ignores, and whether it does so in all runs."""
     sites: dict[str, str] = field(default_factory=dict)
     """Each site's source."""
     packages: dict[str, str] = field(default_factory=dict)

@@ -87,6 +87,10 @@ class Solver(ABC):
         """
         return {}
 
+    def unread_settings(self) -> set[str]:
+        """Those of the study's `SETTINGS` that reach no run of any condition, where that is known without a deck."""
+        return set()
+
     def why_not(self, setting: str, condition: Condition) -> str:
         """The reason to give when a case is refused for this setting."""
         return "this solver does not take it"

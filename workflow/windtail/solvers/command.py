@@ -71,11 +71,14 @@ class CommandSolver(Solver):
         given = {name: value for name in SETTING_NAMES if isinstance(value := variables.get(name), int | float)}
         return {name: value for name, value in given.items() if any(self._uses(t, name, variables) for t in templates)}
 
+    def unread_settings(self) -> set[str]:
+        return {"turbulence", "shear"} - self._used_names()
+
     def why_not(self, setting: str, condition: Condition) -> str:
         return f"neither solver.run nor a template uses {{{{ {setting} }}}} in that case"
 
     def hashed_inputs(self) -> dict[str, str]:
-        used = {name for template in self._all_templates() for name in template.names} | {"transient", "duration"}
+        used = self._used_names() | {"transient", "duration"}
         settings = {f"simulation.{key}": value for key, value in self.simulation if key in used}
         if "hub_height" in used:
             settings["turbine.hub_height"] = self.turbine.hub_height
@@ -119,7 +122,7 @@ class CommandSolver(Solver):
         return {"Solver": " ".join(self.settings.run), **version, "Inputs": self._common[:12]}
 
     def notices(self) -> list[Notice]:
-        return [
+        paths = [
             Notice(
                 "absolute-path-in-run",
                 "note",
@@ -129,6 +132,25 @@ class CommandSolver(Solver):
             for argument in self.settings.run[1:]
             if os.path.isabs(argument)
         ]
+        return [*self._seed_notices(), *paths]
+
+    def _seed_notices(self) -> list[Notice]:
+        unseeded = [
+            state
+            for state in _STATES
+            if all(
+                {"wind_seed", "wave_seed"}.isdisjoint(t.names)
+                for t in (*self.arguments, *self.templates[state].values())
+            )
+        ]
+        if not unseeded:
+            return []
+        text = (
+            f"No seed reaches the {' or '.join(unseeded)} runs: neither solver.run nor a template of theirs uses "
+            "{{ wind_seed }} or {{ wave_seed }}. Unless the program draws its own, all runs of a condition are the "
+            "same, and its extremes and intervals are wrong."
+        )
+        return [Notice("seeds-unused", "warning", text, "Pass both seeds to the program.")]
 
     def _variables(self, run: Run) -> Variables:
         own = run_variables(run, self.turbine, self.simulation)
@@ -180,8 +202,11 @@ class CommandSolver(Solver):
     def _all_templates(self) -> list[Template]:
         return [*self.arguments, *(template for state in _STATES for template in self.templates[state].values())]
 
+    def _used_names(self) -> set[str]:
+        return {name for template in self._all_templates() for name in template.names}
+
     def _refuse_ignored_options(self) -> None:
-        used = {name for template in self._all_templates() for name in template.names}
+        used = self._used_names()
         for option in MODEL_OPTIONS:
             if getattr(self.simulation, option) not in (None, 0, "none") and option not in used:
                 raise WindtailError(

@@ -28,6 +28,11 @@ class SettingsInEffect:
                 values[name] = self._found(condition).get(name, math.nan)
         return values
 
+    def not_holding(self, condition: Condition) -> set[str]:
+        """The settings of which the condition's runs lack the value that is asked for."""
+        asked = self._simulation.settings_at(condition)
+        return {name for name, value in asked.items() if value is not None and not self._holds(name, value, condition)}
+
     def refusal(self, condition: Condition) -> str:
         """Why the solver cannot give the condition's runs their own settings; empty if it can."""
         of_study = [name for name in WATER_OPTIONS if getattr(self._simulation, name) is not None]

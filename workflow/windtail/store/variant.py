@@ -25,6 +25,7 @@ from windtail.metocean.sites import load_climates
 from windtail.postprocess.columns import needed_columns
 from windtail.solvers.base import Identity
 from windtail.solvers.environment import solver_environment
+from windtail.solvers.ignored_settings import IgnoredSettings
 from windtail.solvers.registry import make_solver
 from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.store.keys import KEY, make_keys
@@ -37,6 +38,7 @@ class Variant:
         self.climates = load_climates(study)
         self.solver = make_solver(study)
         self.settings = SettingsInEffect(study.simulation, self.solver)
+        self.ignored = IgnoredSettings(study, self.solver)
         self.kind = study.solver.kind if study.solver else "none"
         self.columns = needed_columns(study.response_list)
         self.solver_problem = ""
@@ -132,7 +134,8 @@ class Variant:
 
     def notices(self) -> list[Notice]:
         of_sites = (notice for climate in self.climates for notice in climate.notices())
-        return [*plausibility_notices(self.study), *(self.solver.notices() if self.solver else []), *of_sites]
+        of_solver = [*self.ignored.notices(), *self.solver.notices()] if self.solver else []
+        return [*plausibility_notices(self.study), *of_solver, *of_sites]
 
     def hashed_inputs(self) -> dict[str, str]:
         """What the keys depend on, by name, to tell the user what changed."""

@@ -134,7 +134,8 @@ def provenance_tables(results: StudyResults) -> Iterator[Table]:
     for variant, study in results.studies.items():
         facts = {key[:1].upper() + key[1:]: value for key, value in results.solvers.get(variant, {}).items()}
         title = f"Solver and model of {variant}" if len(results.studies) > 1 else "Solver and model"
-        yield _pairs(title, facts | _settings(study, describes_waves="Waves" in facts))
+        ignored = results.ignored_settings.get(variant, {})
+        yield _pairs(title, facts | _settings(study, ignored, describes_waves="Waves" in facts))
     yield _pairs("Sites", {name: source or "no source given" for name, source in results.sites.items()})
     yield _pairs("Software", results.packages)
     lines = [
@@ -160,7 +161,7 @@ def provenance_tables(results: StudyResults) -> Iterator[Table]:
     yield Table("Failed runs", lines, note)
 
 
-def _settings(study: Study, describes_waves: bool) -> dict[str, str]:
+def _settings(study: Study, ignored: dict[str, bool], describes_waves: bool) -> dict[str, str]:
     """The settings that matter to the loads, and that the study's text does not show when they are defaults."""
     simulation = study.simulation
     order = {None: "order as in the solver", False: "linear", True: "second order"}[simulation.second_order]
@@ -168,14 +169,14 @@ def _settings(study: Study, describes_waves: bool) -> dict[str, str]:
     return {
         **({} if describes_waves else {"Wave model": waves}),
         "Each run": f"{simulation.duration:g} s after a transient of {simulation.transient:g} s",
-        **_case_settings(study),
+        **_case_settings(study, ignored),
         "Availability": f"{study.turbine.availability:g}",
         "Short-term fit": study.fit or ("each paper's own" if study.recipe == "published" else study.fit_kind()),
         "Base seed": str(simulation.base_seed),
     }
 
 
-def _case_settings(study: Study) -> dict[str, str]:
+def _case_settings(study: Study, ignored: dict[str, bool]) -> dict[str, str]:
     """The study's value of each setting that it or any of its load cases gives."""
     texts, own = {}, study.methods.own_settings
     for setting in SETTINGS:
@@ -186,6 +187,8 @@ def _case_settings(study: Study) -> dict[str, str]:
             text = "as in the model" if value is None else f"{value:g} {setting.unit}".strip()
         else:
             continue
+        if setting.name in ignored:
+            text = "not taken from the study" if ignored[setting.name] else f"{text}, but not in all runs"
         texts[setting.label.capitalize()] = text + ", unless a load case has its own" * (setting.name in own)
     return texts
 
