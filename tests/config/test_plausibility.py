@@ -1,11 +1,14 @@
+import pickle
+
 import pytest
 
-from tests.support.exact_fits import make_study
+from tests.support.exact_fits import make_study, method_of
 from windtail.config.plausibility import plausibility_notices
 
 
 def notices_of(code, methods, **changes):
-    return [notice for notice in plausibility_notices(make_study(methods, **changes)) if notice.code == code]
+    study = pickle.loads(pickle.dumps(make_study(methods, **changes)))  # as the jobs get it
+    return [notice for notice in plausibility_notices(study) if notice.code == code]
 
 
 @pytest.mark.parametrize(("method", "warned"), [("adaptive", True), ("superposition", True), ("flta", False)])
@@ -14,3 +17,20 @@ def test_a_wohler_exponent_needs_flta(method, warned):
     notices = notices_of("fatigue-needs-flta", {method: {}}, responses=responses)
     assert [(notice.level, "of tower:" in notice.text) for notice in notices] == [("warning", True)] * warned
     assert not notices_of("fatigue-needs-flta", {method: {}})
+
+
+@pytest.mark.parametrize(
+    ("ecm", "count"), [({"fractile": 0.9, "factor": 1.3}, 1), ({"factor": 1.3}, 0), ({"fractile": 0.9}, 0)]
+)
+def test_the_default_fractile_beside_a_factor(ecm, count):
+    assert len(notices_of("fractile-and-factor", {"ecm": ecm})) == count
+
+
+@pytest.mark.parametrize(
+    ("slta", "used", "count"),
+    [({}, 1e-6, 0), ({"min_probability": 1e-9}, 1e-6, 1), ({"min_probability": 9.99e-10}, 9.99e-10, 0)],
+)
+def test_slta_s_default_probability_beside_flta_s(slta, used, count):
+    methods = {"slta": slta, "flta": {"min_probability": 1e-6}}
+    assert len(notices_of("slta-takes-flta-probability", methods)) == count
+    assert method_of(make_study(methods), "slta").grid.min_probability == used

@@ -31,6 +31,11 @@ class SltaSettings(GridSettings):
     seeds: Count | None = None
     """Runs in each bin. Left out, as in `flta`."""
 
+    def grid(self, flta: FltaSettings) -> GridSettings:
+        """A key at its default counts as left out: finished studies have the runs of that grid, and no others."""
+        keys = set(GridSettings.model_fields)
+        return GridSettings(**(flta.model_dump(include=keys) | self.model_dump(include=keys, exclude_defaults=True)))
+
 
 class SearchSettings(Section):
     """What the methods that search for a design condition share."""

@@ -14,6 +14,7 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
         yield Notice("short-runs", "warning", text, "simulation.duration is in seconds, and 600 is usual for design.")
     yield from _turbulence_notices(study)
     yield from _fatigue_notices(study)
+    yield from _overruled_notices(study)
     if turbine.rated > 20 or turbine.cut_out > 40:
         text = f"A rated wind of {turbine.rated:g} m/s with cut-out at {turbine.cut_out:g} m/s is unlike any turbine's."
         yield Notice("unusual-wind-speeds", "warning", text, "Check that turbine.rated and turbine.cut_out are in m/s.")
@@ -48,3 +49,17 @@ def _fatigue_notices(study: Study) -> Iterator[Notice]:
     if names and study.methods.flta is None:
         text = f"There is no damage-equivalent load of {', '.join(names)}: only flta computes fatigue."
         yield Notice("fatigue-needs-flta", "warning", text, "Add flta to methods, or remove wohler_exponent.")
+
+
+def _overruled_notices(study: Study) -> Iterator[Notice]:
+    """Keys that are given at their defaults, and give way to another. Heeding them would change a study's runs."""
+    ecm, slta, flta = study.methods.ecm, study.methods.slta, study.methods.flta
+    if ecm and ecm.factor is not None and "fractile" in ecm.model_fields_set:
+        text = f"methods.ecm has both fractile and factor. It uses the median times {ecm.factor:g}, and no fractile."
+        yield Notice("fractile-and-factor", "warning", text, "Remove one of the two.")
+    if slta and flta and "min_probability" in slta.model_fields_set:
+        own, used = slta.min_probability, slta.grid(flta).min_probability
+        if own != used:
+            text = f"methods.slta.min_probability is the default, {own:g}, so SLTA takes FLTA's {used:g} in its place."
+            advice = f"To have SLTA keep its own, write {0.999 * own:g}. That may need new runs."
+            yield Notice("slta-takes-flta-probability", "warning", text, advice)

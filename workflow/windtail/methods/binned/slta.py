@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from windtail.config.grid import GridSettings
 from windtail.config.methods import FltaSettings, MecmSettings, SltaSettings
 from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition
@@ -64,10 +63,7 @@ class Slta(Method):
         self.settings, flta = methods.slta or SltaSettings(), methods.flta or FltaSettings()
         self.seeds = self.settings.seeds or flta.seeds
         self.count = self.settings.bins or _BINS[self.settings.selection]
-        # A key at its default counts as left out, so that a saved study means the same as the one it was saved from.
-        keys = set(GridSettings.model_fields)
-        own = self.settings.model_dump(include=keys, exclude_defaults=True)
-        self.grid = GridSettings(**(flta.model_dump(include=keys) | own))
+        self.grid = self.settings.grid(flta)
         self.searches = mecm_searches(problem)
         mecm = methods.mecm or MecmSettings()
         self.effort = Effort.of(mecm, mecm.points)
