@@ -1,8 +1,11 @@
 """The functions for notebooks. docs/python.md shows each of them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from windtail.config.methods import FitKind
 from windtail.config.site import Site
+from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition, State
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample
@@ -27,6 +31,10 @@ from windtail.stats.fitting import fit_sample
 from windtail.store.stored_runs import StoredRuns
 
 
+class _NoResults(WindtailError, FileNotFoundError):
+    """Programs that wait for a study may catch either."""
+
+
 def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:
     """The joint distribution of wind, Hs and Tp at a site, with the wind taken to hub height by the power law.
 
@@ -35,6 +43,12 @@ def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -
         hub_height: Metres above still water, or above the ground on land.
         shear: The exponent of the power law.
     """
+    if not isinstance(site, Site | str | PathLike):
+        raise WindtailError(f"site should be a preset's name, a site file or what fit_site returns, not {_kind(site)}")
+    if not _number("hub_height", hub_height) > 0:
+        raise WindtailError(f"hub_height should be above 0 m, not {hub_height}")
+    if not abs(_number("shear", shear)) <= 1:
+        raise WindtailError(f"shear should be a power-law exponent between -1 and 1, such as 0.14, not {shear}")
     return climate_of(site if isinstance(site, Site) else str(site), hub_height, shear)
 
 
@@ -49,6 +63,10 @@ def contour(site: Climate, return_period: float = 50, points: int = 2000) -> pd.
     Returns:
         A table of `wind_speed` (m/s at the hub), `hs` (m) and `tp` (s).
     """
+    if not isinstance(site, Climate):
+        raise WindtailError(f"site should be what load_site returns, not {_kind(site)}")
+    _number("return_period", return_period)
+    points = _whole("points", points, 1)
     return pd.DataFrame(contours.contour(site, return_period, points), columns=VARIABLE_NAMES)
 
 
@@ -66,10 +84,16 @@ def fit_maxima(
     Returns:
         A table of `fractile`, `value`, and its 95 % interval from `low` to `high`, in the unit of the maxima.
     """
-    values, shares = np.asarray(maxima, np.float64), np.asarray(fractiles, np.float64)
-    if values.ndim != 1 or not np.isfinite(values).all():
+    _require_choice("fit", fit, get_args(FitKind))
+    values, shares = _numbers("maxima", maxima), np.atleast_1d(_numbers("fractiles", fractiles))
+    if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
         raise WindtailError("maxima should be a list of finite numbers, one for each run")
-    if not np.all((shares > 0) & (shares < 1)) or not duration > 0:
+    if (
+        shares.ndim != 1
+        or not len(shares)
+        or not np.all((shares > 0) & (shares < 1))
+        or _number("duration", duration) <= 0
+    ):
         raise WindtailError("fractiles should be between 0 and 1, and duration above 0")
     conditions, unknown = (Condition.of(1, 0, 0, "operating"),), np.full(len(values), np.nan)
     position, replicate = np.zeros(len(values), np.int64), np.arange(len(values))
@@ -91,6 +115,8 @@ def plan(study: str | Path, results: str | Path = "results", cores: int = 1) -> 
     Returns:
         What `windtail plan --json` prints: counts of runs and jobs, `core_hours`, `wall_hours` and `disk_bytes`.
     """
+    if _number("cores", cores) < 1:
+        raise WindtailError(f"cores should be 1 or more, not {cores}")
     planner = Planner(open_campaign(study, results))
     return make_budget(planner, planner.statuses(), Machine(cores, cluster=True))
 
@@ -106,7 +132,10 @@ def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
         A row for each variant, site, response, method and return period (years). Values are in the row's `unit`.
     """
     text = dict.fromkeys(("variant", "site", "response", "unit"), _as_typed)
-    return pd.read_csv(Path(results, name, "extremes.csv"), converters=text)
+    path = Path(results, name, "extremes.csv")
+    if not path.is_file():
+        raise _NoResults(f"{path} does not exist: give the name of a study that `windtail run` has finished")
+    return pd.read_csv(path, converters=text)
 
 
 def read_runs(study: str | Path, results: str | Path = "results") -> pd.DataFrame:
@@ -160,6 +189,10 @@ def read_series(
     Returns:
         A column for each channel, indexed by time in seconds. The channels' units are in `attrs["units"]`.
     """
+    _require_choice("state", state, get_args(State))
+    replicate = _whole("replicate", replicate, 0)
+    for name, value in {"wind_speed": wind_speed, "hs": hs, "tp": tp}.items():
+        _number(name, value)
     planner = Planner(open_campaign(study, results))
     condition = Condition.of(wind_speed, hs, tp, state, wind_seed, wave_seed)
     run_index = planner.run_indexes[planner.campaign.variant(variant).name]
@@ -174,3 +207,32 @@ def read_series(
 
 def _as_typed(cell: str) -> str:
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
+
+def _kind(value: Any) -> str:
+    return repr(value) if isinstance(value, str) or value is None else f"a value of type {type(value).__name__}"
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        raise WindtailError(f"{name} should be a list of numbers") from None
+
+
+def _number(name: str, value: Any) -> float:
+    with suppress(TypeError):
+        if math.isfinite(value):
+            return float(value)
+    raise WindtailError(f"{name} should be a finite number, not {value!r}")
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if _number(name, value) % 1 or value < least:
+        raise WindtailError(f"{name} should be a whole number from {least} up, not {value}")
+    return int(value)
+
+
+def _require_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise WindtailError(f"{name} should be one of {', '.join(choices)}, not {value!r}")
