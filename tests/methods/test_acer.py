@@ -97,3 +97,13 @@ def test_the_spectrum_of_a_resultant_has_the_frequency_and_variance_of_its_chann
 def reversing(run):
     (noise,), _ = gaussian_records(band(0.2, 0.05), 1, 600, np.random.default_rng(run.wave_seed))
     return Series(60 + STEP * np.arange(len(noise)), ("x", "y"), ("N", "N"), np.array([3 * noise, 4 * noise]))
+
+
+@pytest.mark.parametrize("markers", [{}, {"load.max": [104.5]}, {"load.max": [104, 104.5, 104]}])
+def test_rows_that_differ_only_in_their_seeds_are_one_case(markers):
+    rows = [CASES[1] | {"wind_seed": seed, "wave_seed": seed} for seed in (1, 2, 3)]
+    result = analyse(conditions=rows, seeds=8, tail_marker=markers)
+    assert set(result.tables["acer_statistics"].records) == {24}
+    row = result.tables["acer_levels"].query("response == 'load.max' and return_period == 1").squeeze()
+    assert row.low < 100 + 3 * rice_level(np.hypot(0.2, 0.05), YEAR) < row.high
+    assert not markers or row.tail_marker == pytest.approx(104.5)

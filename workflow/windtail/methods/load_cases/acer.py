@@ -20,7 +20,7 @@ from windtail.core.runs import Runs
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
 from windtail.methods.estimates import add_estimate, pick
 from windtail.methods.load_cases.acer_records import add_statistics_and_spectra, case_records
-from windtail.methods.load_cases.cases import load_cases
+from windtail.methods.load_cases.cases import by_case, load_cases, without_own_seeds
 from windtail.methods.return_periods import exceedances
 from windtail.methods.tables import add_rows, signed
 from windtail.postprocess.signals import response_signal
@@ -62,21 +62,26 @@ class Acer(Method):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.settings = self.study.methods.acer or AcerSettings()
-        self.cases = load_cases(self.settings.conditions, problem)
+        self.rows = load_cases(self.settings.conditions, problem)
+        groups = by_case(self.rows, problem.settings)
+        self.cases = {case if len(rows) > 1 else rows[0]: rows for case, rows in groups.items()}
+        """Each case with its rows, which differ only in their seeds."""
         self.markers = self._markers()
         self.log_cdf = np.log1p(-exceedances(self.study.return_periods))
 
     def bound(self) -> UpperBound:
-        return UpperBound(len(self.cases), len(self.cases) * self.settings.seeds, 1)
+        return UpperBound(len(self.rows), len(self.rows) * self.settings.seeds, 1)
 
     def rounds(self) -> Rounds:
-        yield dict.fromkeys(self.cases, self.settings.seeds)
+        yield dict.fromkeys(self.rows, self.settings.seeds)
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         result = MethodResult(notices=[_CONDITIONAL])
         case_results: dict[Response, list[_CaseResult]] = {response: [] for response in self.study.response_list}
         for case, label in zip(self.cases, self._labels(), strict=True):
-            records = case_records(runs, case, self.settings.seeds, self.study)
+            records = [
+                each for row in self.cases[case] for each in case_records(runs, row, self.settings.seeds, self.study)
+            ]
             result.notices += _check_count(len(records), label)
             add_statistics_and_spectra(result, records, self.study.response_list, label)
             for response in self.study.response_list:
@@ -107,18 +112,25 @@ class Acer(Method):
         return self.study.simulation.duration / HOUR
 
     def _labels(self) -> list[str]:
-        """A label for each case, numbered where cases differ only in their seeds."""
+        """A label for each case, numbered where two would read the same."""
         labels = [case.label for case in self.cases]
         return [f"{label} (case {n})" if labels.count(label) > 1 else label for n, label in enumerate(labels, 1)]
 
     def _markers(self) -> dict[tuple[Response, Condition], float]:
-        """The study's tail markers. That of a minimum is negated, like its signal."""
+        """The study's tail markers. That of a minimum is negated, like its signal.
+
+        A list may also have a marker for each row. The most extreme of a case's rows then holds.
+        """
         responses = {response.name: response for response in self.study.response_list}
         markers = {}
         for name, given in self.settings.tail_marker.items():
             if name not in responses:
                 raise WindtailError(f"methods.acer.tail_marker: '{name}' is none of {', '.join(responses)}")
             levels = given if isinstance(given, list) else [given] * len(self.cases)
+            if len(levels) == len(self.rows):
+                of_row = dict(zip(self.rows, levels, strict=True))
+                extreme = max if responses[name].sign > 0 else min
+                levels = [extreme(of_row[row] for row in rows) for rows in self.cases.values()]
             if len(levels) != len(self.cases):
                 raise WindtailError(
                     f"methods.acer.tail_marker.{name}: should be one level, or one for each of {len(self.cases)} cases"
@@ -130,10 +142,11 @@ class Acer(Method):
     def _add_beside_gumbel(
         self, result: MethodResult, runs: Runs, response: Response, case_result: _CaseResult
     ) -> None:
-        sample = runs.only({case_result.case: self.settings.seeds}).sample(response)
+        request = dict.fromkeys(self.cases[case_result.case], self.settings.seeds)
+        sample = without_own_seeds(runs.only(request).sample(response), self.problem.settings)
         fit = self.problem.fitter(sample, "least-squares" if self.study.recipe == "published" else "gumbel")
         gumbel = fit.estimate(
-            [case_result.case],
+            sample.conditions,
             lambda distributions: np.hstack([distributions.quantile(log_cdf) for log_cdf in self.log_cdf]),
         )
         gumbel_columns = signed(response, gumbel)

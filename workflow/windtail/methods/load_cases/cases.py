@@ -3,7 +3,7 @@
 F is the distribution of the one-hour maximum in that case. So x is conditional: it holds if the case lasts for T years.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -52,16 +52,23 @@ def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition
     return list(distinct.values())
 
 
+def by_case(conditions: Iterable[Condition], settings: SettingsInEffect) -> dict[Condition, list[Condition]]:
+    """Group conditions that differ only in their seeds, under the first of each group without its seeds."""
+    groups: dict[Condition, list[Condition]] = {}
+    for condition in conditions:
+        groups.setdefault(settings.comparable(condition.without_seeds), []).append(condition)
+    return {rows[0].without_seeds: rows for rows in groups.values()}
+
+
 def without_own_seeds(sample: Sample, settings: SettingsInEffect) -> Sample:
     """Merge conditions that differ only in their seeds into one, which has all their runs."""
-    first: dict[Condition, Condition] = {}
-    plain = [first.setdefault(settings.comparable(c.without_seeds), c.without_seeds) for c in sample.conditions]
-    place = {condition: position for position, condition in enumerate(dict.fromkeys(plain))}
-    position = np.array([place[condition] for condition in plain], np.int64)[sample.position]
+    cases = by_case(sample.conditions, settings)
+    place = {row: position for position, rows in enumerate(cases.values()) for row in rows}
+    position = np.array([place[condition] for condition in sample.conditions], np.int64)[sample.position]
     order = np.argsort(position, kind="stable")
     position = position[order]
     replicate = np.arange(len(position)) - np.searchsorted(position, position)
-    return replace(sample.of_runs(order), conditions=tuple(place), position=position, replicate=replicate)
+    return replace(sample.of_runs(order), conditions=tuple(cases), position=position, replicate=replicate)
 
 
 class Cases(Method):
