@@ -2,7 +2,8 @@
 
     python -m scripts.validation.estimators FOLDER [PROBLEM ...] [--only LABEL ...] [--minutes M] [--figure PNG]
 
-FOLDER keeps each finished repeat, so the same command continues. Errors are in per cent of the true value.
+FOLDER keeps each finished repeat, so the same command continues until the code changes. Errors are in per cent
+of the true value.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from scripts.validation.physics_runs import PhysicsRuns, Simulations
 from tests.support import brute_force
 from tests.support.in_memory import GRID, TURBINE, drive, summed_return_values
 from tests.support.known_problems import PROBLEMS
+from tests.support.score_folder import folder_of_this_code
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
@@ -28,6 +30,7 @@ from windtail.metocean.sites import load_climates
 from windtail.stats.fitting import fit_sample
 
 PHYSICS = "physics"
+_SOURCES = (Path(__file__).parent, Path(brute_force.__file__).parent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +172,8 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop after this long, and score what is done")
     parser.add_argument("--figure", type=Path, help="draw the error against runs on the known truth")
     arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
+    folder = folder_of_this_code(arguments.folder, _SOURCES)
+    folder.mkdir(parents=True, exist_ok=True)
     deadline = time.monotonic() + 60 * arguments.minutes
     chosen = [
         trial
@@ -180,14 +184,14 @@ def main() -> None:
     # In this order, any finished part has about the same share of each trial's repeats.
     work = sorted(((trial, repeat) for trial in chosen for repeat in range(trial.repeats)), key=_progress)
     for trial, repeat in work:
-        path = arguments.folder / f"{trial.problem}-{trial.key}-{trial.recipe}-{trial.size}-{repeat}.json"
+        path = folder / f"{trial.problem}-{trial.key}-{trial.recipe}-{trial.size}-{repeat}.json"
         if not path.exists() and time.monotonic() < deadline:
             path.write_text(json.dumps(one_repeat(trial, repeat)))
         rows += json.loads(path.read_text()) if path.exists() else []
     if not rows:
         raise SystemExit("no repeat is finished")
     estimates = pd.DataFrame(rows)
-    estimates = scored(estimates, pd.concat(true_values(name, arguments.folder) for name in estimates.problem.unique()))
+    estimates = scored(estimates, pd.concat(true_values(name, folder) for name in estimates.problem.unique()))
     print(summary(estimates).round(1).to_csv())
     if PHYSICS in set(estimates.problem):
         print(physics_table(estimates[estimates.problem == PHYSICS]))
