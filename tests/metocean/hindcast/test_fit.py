@@ -1,7 +1,9 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
+import scipy.optimize
 import typer
 from pytest import approx
 from typer.testing import CliRunner
@@ -92,3 +94,15 @@ def test_knots_and_feet_are_warned_of(slip, words):
     record = replace(record, **{name: factor * getattr(record, name) for name, factor in slip.items()})
     found = [notice.text for notice in check_fit(SITE14.site, record) if "another unit" in notice.advice]
     assert [words in text for text in found] == [True] * len(slip)
+
+
+def test_a_fit_that_runs_out_of_evaluations_is_refused(monkeypatch):
+    monkeypatch.setattr("windtail.metocean.hindcast.fit._EVALUATIONS", 2)
+    with pytest.raises(WindtailError, match="the fit of wind speed did not converge"):
+        fit_site(sample(SITE14, 1, seed=1))
+
+
+def test_a_fit_of_tp_that_stops_short_is_refused(monkeypatch):
+    monkeypatch.setattr(scipy.optimize, "minimize", partial(scipy.optimize.minimize, options={"maxiter": 1}))
+    with pytest.raises(WindtailError, match="the fit of Tp did not converge"):
+        fit_site(sample(SITE14, 1, seed=1))

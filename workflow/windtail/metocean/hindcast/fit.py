@@ -22,10 +22,15 @@ _FEWEST_ROWS = 100
 _LEVELS = 40
 _RAREST_COUNT = 20  # weights stop growing where fewer hours than this lie above: those few are mostly chance
 _TAIL_POWER = 0.5
+_EVALUATIONS, _STARTS = 2000, 10
 _WORTHWHILE = 0.7  # further parameters must cut the misfit to this share
 
 Parameter = tuple[float, float, float]
 """A first guess, and the lowest and highest value."""
+
+
+class _NotConverged(Exception):
+    """The argument names the variable."""
 
 
 def fit_site(hindcast: Hindcast, name: str = "site", water_depth: float | None = None) -> Site:
@@ -49,6 +54,11 @@ def fit_site(hindcast: Hindcast, name: str = "site", water_depth: float | None =
         fitted = {key: distribution.model_dump(exclude_defaults=True) for key, distribution in distributions.items()}
         fitted |= {"record_years": hindcast.years}
         return Site(name=name, source=source, water_depth=water_depth, height=hindcast.height, **_rounded(fitted))
+    except _NotConverged as variable:
+        raise WindtailError(
+            f"{hindcast.source or 'the hindcast'}: the fit of {variable} did not converge. "
+            "Check that column for fill values and wrong units, or give a longer record."
+        ) from None
     except ValidationError as error:
         raise WindtailError(
             f"{hindcast.source}: no valid site fits: {'; '.join(problems(error, Site, None))}"
@@ -75,7 +85,7 @@ def _fit_wind(wind: Floats) -> WindDistribution:
     plain = [(2.0, 0.8, 10.0), (min(wind.mean(), 29), 0.01, 30.0)]
     shifted = [*plain, (levels[0] / 4, 0.0, float(np.quantile(wind, 0.01)) + levels[0] / 2)]
     # With so few levels, chance alone often cuts the misfit by a third.
-    best = _simplest(_least_squares(misfit, plain), _least_squares(misfit, shifted), _WORTHWHILE**4)
+    best = _simplest(_least_squares(misfit, plain), _least_squares(misfit, shifted), _WORTHWHILE**4, "wind speed")
     return WindDistribution(**dict(zip(("shape", "scale", "location"), best, strict=False)))
 
 
@@ -102,7 +112,7 @@ def _fit_hs(wind: Floats, hs: Floats) -> HsDistribution:
         min((_least_squares(misfit, [*shape, *scale, *extra]) for shape in shapes), key=lambda fit: fit.cost)
         for extra in ([], location)
     )
-    return distribution(_simplest(plain, shifted, _WORTHWHILE))
+    return distribution(_simplest(plain, shifted, _WORTHWHILE, "Hs"))
 
 
 def _fit_tp(wind: Floats, hs: Floats, tp: Floats) -> TpDistribution:
@@ -132,8 +142,14 @@ def _fit_tp(wind: Floats, hs: Floats, tp: Floats) -> TpDistribution:
     variation = [(0.05, 0.03, 1.0), (0.3, 0.0, 2.0), (-0.5, -5.0, 0.0)]
     wind_effect = [(-0.1, -1.0, 1.0), (1.0, 0.2, 4.0), (1.0, 0.0, 4.0), (0.7, 0.1, 1.0)]
     guess, lowest, highest = np.array([*mean, *variation, *wind_effect]).T
-    best = minimize(misfit, guess, method="L-BFGS-B", bounds=list(zip(lowest, highest, strict=True)), tol=1e-11)
-    return distribution(best.x)
+    bounds, last = list(zip(lowest, highest, strict=True)), np.nan
+    for _ in range(_STARTS):
+        best = minimize(misfit, guess, method="L-BFGS-B", bounds=bounds, tol=1e-11)
+        # Rounding can end the line search at the minimum itself. A new start then gains nothing.
+        if np.isfinite(best.fun) and (best.success or abs(last - best.fun) < 1e-9):
+            return distribution(best.x)
+        guess, last = best.x, best.fun
+    raise _NotConverged("Tp")
 
 
 def _power(p: Sequence[float] | Floats, typical: float) -> DependenceFunction:
@@ -183,11 +199,15 @@ def _least_squares(misfit: Callable[[Floats], Floats], parameters: Sequence[Para
     from scipy.optimize import least_squares
 
     guess, lowest, highest = np.array(parameters).T
-    return least_squares(misfit, np.clip(guess, lowest, highest), bounds=(lowest, highest), ftol=1e-6, max_nfev=100)
+    start = np.clip(guess, lowest, highest)
+    return least_squares(misfit, start, bounds=(lowest, highest), ftol=1e-6, max_nfev=_EVALUATIONS)
 
 
-def _simplest(plain: Any, richer: Any, worthwhile: float) -> Floats:
-    return richer.x if richer.cost < worthwhile * plain.cost else plain.x
+def _simplest(plain: Any, richer: Any, worthwhile: float, variable: str) -> Floats:
+    best = richer if richer.cost < worthwhile * plain.cost else plain
+    if not best.success:
+        raise _NotConverged(variable)
+    return np.asarray(best.x)
 
 
 def _rounded(value: Any) -> Any:
