@@ -6,6 +6,8 @@ from tests.support.exact_fits import GRID, TRUTH, ExactFit, exactly, make_study,
 from tests.support.in_memory import DrawnRuns, drive
 from tests.support.known_problems import PROBLEMS, KnownProblem
 from windtail.core.errors import WindtailError
+from windtail.core.estimates import Estimate
+from windtail.methods.base import MethodResult
 from windtail.methods.binned.grid_checks import bin_errors
 
 SMALL = {"wind_speed": [4, 44, 4], "hs": [1, 19, 2], "tp": [4, 22, 6], "min_probability": 1e-7}
@@ -123,6 +125,17 @@ def test_bins_rarer_than_the_return_period_give_no_number():
     result, _ = exactly("flta", {"wind_speed": [2, 2, 2], "hs": [0.01, 0.01, 0.01], "tp": [9, 9, 1]}, names=["blade"])
     assert not result.estimates
     assert "There is no 50-year value" in texts(result)
+
+
+@pytest.mark.parametrize(
+    ("extreme", "shift", "warned"),
+    [("max", 3, True), ("max", 1, False), ("max", -3, False), ("min", -3, True), ("min", 3, False)],
+)
+def test_flta_warns_where_adaptive_is_clearly_more_severe(extreme, shift, warned):
+    study = make_study({"flta": SMALL}, responses={"load": {"channel": "load", "extreme": extreme}})
+    own, other = (MethodResult([Estimate("load", 50, x, x - 1, x + 1, None, "")]) for x in (10, 10 + shift))
+    method_of(study, "flta").cross_check(own, {"adaptive": other})
+    assert [notice.code for notice in warnings(own)] == ["flta-below-adaptive"] * warned
 
 
 class Fatigued(DrawnRuns):

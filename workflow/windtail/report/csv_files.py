@@ -38,9 +38,16 @@ def design_loads(results: StudyResults) -> pd.DataFrame:
             factor = response.safety_factor or study.design.safety_factor
             for estimate in reference.estimates_of(response.name):
                 loads = {"characteristic": estimate.value, "safety_factor": factor, "design": factor * estimate.value}
-                rows.append(_row(reference, estimate, **loads, conditional=is_conditional(reference.method)))
+                row = _row(reference, estimate, **loads, conditional=is_conditional(reference.method))
+                rows.append(row | {"warnings": _warning_codes(results, reference, response.name)})
     columns = [*_ESTIMATE, "characteristic", "safety_factor", "design", "unit", "conditional", *CONDITION_COLUMNS]
-    return pd.DataFrame(rows, columns=[*columns, *_setting_columns(results)])
+    return pd.DataFrame(rows, columns=[*columns, *_setting_columns(results), "warnings"])
+
+
+def _warning_codes(results: StudyResults, analysis: Analysis, response: str) -> str:
+    """The codes of the warnings on the study, and of the analysis's own that concern this response."""
+    notices = (n for n in (*results.notices, *analysis.result.notices) if n.response in ("", response))
+    return " ".join(dict.fromkeys(notice.code for notice in notices if notice.level == "warning"))
 
 
 def _row(analysis: Analysis, estimate: Estimate, **values: float) -> dict[str, Any]:

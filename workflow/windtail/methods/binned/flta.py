@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from windtail.config.methods import FltaSettings
+from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.variables import WIND_AXIS
@@ -62,6 +63,21 @@ class Flta(Method):
             add_fatigue(result, self.study.design, response, runs, sample)
             self._add_populations(result, response, fit)
         return result
+
+    def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:
+        """FLTA gives the design loads, but can miss a narrow resonance that `adaptive` finds with its finer bins."""
+        signs = {response.name: response.sign for response in self.study.response_list}
+        finer = {(e.response, e.return_period): e for e in others.get("adaptive", MethodResult()).estimates}
+        for estimate in own.estimates:
+            if (other := finer.get((estimate.response, estimate.return_period))) is None:
+                continue
+            if other.low > estimate.high if signs[estimate.response] > 0 else other.high < estimate.low:
+                text = (
+                    f"FLTA's {estimate.return_period:g}-year value, {estimate.value:.4g}, gives the design load. "
+                    f"That of adaptive is more severe, {other.value:.4g}, and their intervals do not overlap."
+                )
+                advice = "Refine and extend FLTA's grid, or take the value of adaptive."
+                own.notices.append(Notice("flta-below-adaptive", "warning", text, advice, estimate.response))
 
     def _add_seed_convergence(
         self, result: MethodResult, response: Response, runs: Runs, values: Interval, seeds: int
