@@ -34,3 +34,11 @@ def test_slta_s_default_probability_beside_flta_s(slta, used, count):
     methods = {"slta": slta, "flta": {"min_probability": 1e-6}}
     assert len(notices_of("slta-takes-flta-probability", methods)) == count
     assert method_of(make_study(methods), "slta").grid.min_probability == used
+
+
+@pytest.mark.parametrize(
+    ("shear", "simulation", "count"), [(0.1, {}, 1), (0.14, {}, 0), (0.1, {"shear": 0.14}, 0), (0.1, {"shear": 0.1}, 0)]
+)
+def test_a_shear_that_does_not_reach_the_rotor(shear, simulation, count):
+    keys = {"turbine": {"shear": shear}, "simulation": simulation, "solver": {"kind": "builtin"}}
+    assert len(notices_of("two-shears", {"adaptive": {}}, **keys)) == count

@@ -13,6 +13,7 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
         text = f"Runs of {simulation.duration:g} s hold few gusts and waves, so their extremes are rough."
         yield Notice("short-runs", "warning", text, "simulation.duration is in seconds, and 600 is usual for design.")
     yield from _turbulence_notices(study)
+    yield from _shear_notices(study)
     yield from _fatigue_notices(study)
     yield from _overruled_notices(study)
     if turbine.rated > 20 or turbine.cut_out > 40:
@@ -42,6 +43,17 @@ def _turbulence_notices(study: Study) -> Iterator[Notice]:
         short = calmest > turbine.rated or strongest < turbine.cut_out
         advice = "Extend simulation.turbulence over all operating winds." if short else ""
         yield Notice("turbulence-table-ends", "warning" if short else "note", text, advice)
+
+
+def _shear_notices(study: Study) -> Iterator[Notice]:
+    to_hub, across_rotor = study.turbine.shear, study.simulation.shear
+    only_one = "shear" in study.turbine.model_fields_set and "shear" not in study.simulation.model_fields_set
+    if study.solver and only_one and to_hub != across_rotor:
+        text = (
+            f"turbine.shear, {to_hub:g}, only takes the site's wind to hub height. "
+            f"The solver is given simulation.shear for the rotor, which is left at {across_rotor:g}."
+        )
+        yield Notice("two-shears", "note", text, "Give simulation.shear too. Another value repeats the runs.")
 
 
 def _fatigue_notices(study: Study) -> Iterator[Notice]:

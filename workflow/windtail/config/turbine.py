@@ -12,7 +12,7 @@ class Turbine(Section):
     hub_height: Positive
     """Metres above still water, or above the ground on land."""
     shear: float = Field(default=0.14, ge=0, le=0.6)
-    """The power-law exponent that takes the site's wind to hub height."""
+    """The power-law exponent that takes the site's wind to hub height. The rotor has `simulation.shear`."""
     cut_in: NonNegative
     """Hub wind speed, m/s."""
     rated: Positive
