@@ -48,6 +48,10 @@ class Series:
     """Each channel's unit, without brackets; empty where the file states none."""
     values: np.ndarray
     """The samples, with a row for each channel, as float32 or float64."""
+    warnings: Mapping[str, float] | None = None
+    """Each kind of warning in the solver's log, with the latest time at which it may hold. None without a log."""
+    lost_channels: int = 0
+    """How many channels were left out because they turned non-finite during the run."""
 
     def index(self, channel: str) -> int:
         position = find_channel(channel, self.names)
@@ -76,4 +80,4 @@ class Series:
         """The samples from `start` to `end`, both included, allowing for times rounded in a file."""
         slack = 1e-6 * max(abs(end), 1.0)
         first, last = np.searchsorted(self.time, [start - slack, end + slack])
-        return Series(self.time[first:last], self.names, self.units, self.values[:, first:last])
+        return replace(self, time=self.time[first:last], values=self.values[:, first:last])

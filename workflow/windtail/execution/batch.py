@@ -14,6 +14,7 @@ from windtail.core.series import Series
 from windtail.execution.job_specification import JobSpecification, Task
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.columns import harvest
+from windtail.postprocess.health.measures import finite_part
 from windtail.solvers.base import RunDirectory, Solver
 from windtail.solvers.environment import scratch_folder, solver_environment
 from windtail.solvers.logs import LOG
@@ -118,7 +119,7 @@ class Batch:
     def _solve(self, solver: Solver, task: Task, directory: RunDirectory | None) -> None:
         self._verify_identity(solver)
         started = time.perf_counter()
-        series = solver.simulate(task.run, directory)
+        series = finite_part(solver.simulate(task.run, directory))
         self._verify_identity(solver)
         simulation = self.specification.simulation
         columns = harvest(series, simulation.transient, simulation.duration, self.specification.columns)

@@ -8,6 +8,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.responses import Response
 from windtail.core.series import Series
+from windtail.postprocess.health.measures import measure
 from windtail.postprocess.projections import directions
 from windtail.postprocess.signals import combined, in_one_unit
 from windtail.postprocess.summary import summarise
@@ -59,13 +60,13 @@ def extreme_column(response: Response) -> str:
 def harvest(
     series: Series, transient: float, duration: float, needed: Sequence[Column]
 ) -> dict[str, tuple[str, Floats]]:
-    """The unit and values of every channel's column, and of the derived columns whose channels the run has."""
+    """The unit and values of each channel's column, the derived columns that the run allows, and its measures."""
     summaries = summarise(series, transient, duration)
     columns = {name: (unit, row) for name, unit, row in zip(series.names, series.units, summaries, strict=True)}
     for column in needed:
         if column.derived and all(channel in series for channel in column.channels):
             columns[column.name] = series.unit(column.channels[0]), _derive(column, series, transient, duration)
-    return columns
+    return columns | measure(series, summaries, transient, duration)
 
 
 def _derive(column: Column, series: Series, transient: float, duration: float) -> Floats:

@@ -17,6 +17,7 @@ from windtail.planning.outdated_runs import outdated_notices
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 from windtail.postprocess.concurrent_loads import COLUMNS, concurrent_loads
+from windtail.report.health import health_of
 from windtail.report.results import Analysis, StudyResults
 from windtail.report.run_notices import breaking_seas, missing_runs
 from windtail.store.failures import read_failure
@@ -76,6 +77,10 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
     results.notices = [*outdated_notices(everything), *campaign.notices()]
     for required in everything:
         _add_runs(results, planner, required)
+        own = [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name]
+        results.health.append(health_of(required, own, named=len(campaign.variants) > 1))
+    # They go first, since the terminal shows only a few warnings.
+    results.notices[:0] = [notice for health in results.health for notice in health.notices]
     results.notices += _left_out(planner, statuses)
     results.packages = {"Python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
     return results

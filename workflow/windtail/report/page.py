@@ -13,14 +13,14 @@ from windtail.core.notices import NOT_FOR_DESIGN
 from windtail.core.paths import TEMPLATES
 from windtail.io.atomic_files import replacing
 from windtail.methods.registry import METHODS
-from windtail.report.figures import acer, comparisons, contours, fits, long_term
+from windtail.report.figures import acer, comparisons, contours, fits, health, long_term
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
 from windtail.report.method_info import name_of
 from windtail.report.notice_groups import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
 from windtail.report.response_results import ResponseResults, split_by_response
 from windtail.report.results import StudyResults
-from windtail.report.tables import cells, comparison_tables, response_tables, study_tables
+from windtail.report.tables import cells, comparison_tables, health_tables, response_tables, study_tables
 from windtail.report.tables.cells import Table
 
 LARGEST_PAGE = 9_500_000
@@ -93,6 +93,9 @@ def write_page(study: StudyResults, folder: Path) -> None:
     with report_style():
         comparison_figures = list(_comparison_figures(study, responses, figure_folder))
         chapters = [_chapter(number, results, notices, figure_folder) for number, results in enumerate(responses, 1)]
+        several = len(study.health) > 1
+        drawn = (figure for each in study.health for figure in health.worst_series(each, several))
+        health_figures = figure_folder.save(drawn, "Run health")
     notice_groups = group_by_code(notices)
     content = {
         "study": study,
@@ -106,6 +109,8 @@ def write_page(study: StudyResults, folder: Path) -> None:
             [comparison_tables.sites(study, responses), *comparison_tables.variant_ratios(study)]
         ),
         "design_tables": _with_rows(study_tables.design_tables(study)),
+        "health_tables": _with_rows([health_tables.counts(study), health_tables.worst_runs(study)]),
+        "health_figures": health_figures,
         "method_tables": _with_rows([study_tables.cost(study), *study_tables.power(study)]),
         "provenance_tables": _with_rows(study_tables.provenance_tables(study)),
     }

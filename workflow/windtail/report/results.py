@@ -10,6 +10,7 @@ from windtail.config.study import Study
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
+from windtail.report.health import Health
 from windtail.store.failures import Failure
 
 
@@ -44,6 +45,8 @@ class StudyResults:
     """The comparison of the variants, by site."""
     notices: list[Notice] = field(default_factory=list)
     """The notices on the study as a whole: its solver, its sites, its imported runs."""
+    health: list[Health] = field(default_factory=list)
+    """The soundness of each variant's runs."""
     runs: int = 0
     imported_runs: int = 0
     core_hours: float = 0.0

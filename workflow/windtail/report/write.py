@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from windtail.execution.steps import resume
 from windtail.io.atomic_files import freeze, replacing, thaw
 from windtail.planning.planner import MethodStatus, Planner
@@ -26,6 +28,8 @@ def write_outputs(planner: Planner, statuses: Sequence[MethodStatus], analyses: 
     csv_files.write_csv(folder / "design_loads.csv", csv_files.design_loads(results))
     for name, table in csv_files.supporting_tables(results).items():
         csv_files.write_csv(folder / "tables" / f"{name}.csv", table)
+    if findings := [table for health in results.health for table in health.findings]:
+        csv_files.write_csv(folder / "tables" / "unsound_runs.csv", pd.concat(findings))
     if campaign.source != folder / "study.yaml":
         with replacing(folder / "study.yaml") as file:
             file.write(campaign.text.encode())

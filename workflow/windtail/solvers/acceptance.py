@@ -1,37 +1,57 @@
 """The one rule by which a run counts, whether it is fresh or imported."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series, find_channel
-from windtail.solvers.logs import cause_in_log, log_beside
+from windtail.solvers.logs import cause_in_log, log_beside, warnings_in_log
 from windtail.solvers.outputs import read_output
 
 _LONGEST_STEP = 1.75  # of the mean step: one missing row makes 2, and rounded times less
 
 
 def accept_file(
-    path: Path, transient: float, end: float, log_text: str | None = None, max_rotor_speed: float | None = None
+    path: Path,
+    transient: float,
+    end: float,
+    log_text: str | None = None,
+    max_rotor_speed: float | None = None,
+    used: Iterable[str] | None = None,
 ) -> Series:
     """Read an output and accept it. Without `log_text`, a log beside the file is used if there is one."""
-    check_log(log_beside(path) if log_text is None else log_text)
-    return accept(read_output(path), transient, end, max_rotor_speed=max_rotor_speed)
+    log = log_beside(path) if log_text is None else log_text
+    check_log(log)
+    return _with_warnings(accept(read_output(path), transient, end, None, max_rotor_speed, used), log)
 
 
 def accept(
-    series: Series, transient: float, end: float, log_text: str | None = None, max_rotor_speed: float | None = None
+    series: Series,
+    transient: float,
+    end: float,
+    log_text: str | None = None,
+    max_rotor_speed: float | None = None,
+    used: Iterable[str] | None = None,
 ) -> Series:
-    """The series itself, if it is finite and covers `transient` to `end` without a gap. Otherwise `RunFailed`."""
+    """The series with its log's warnings, if it covers `transient` to `end` without a gap. Otherwise `RunFailed`.
+
+    The channels that are `used` must be finite, or all if none are named.
+    """
     check_log(log_text)
     _check_clock(series)
-    _check_finite(series)
+    _check_finite(series, used)
     _check_window(series, transient, end)
     if max_rotor_speed is not None:
         _check_rotor(series.window(transient, end), max_rotor_speed)
-    return series
+    return _with_warnings(series, log_text)
+
+
+def _with_warnings(series: Series, log_text: str | None) -> Series:
+    return series if log_text is None else replace(series, warnings=warnings_in_log(log_text))
 
 
 def check_log(log_text: str | None) -> None:
@@ -51,8 +71,11 @@ def _check_clock(series: Series) -> None:
         raise RunFailed(f"time does not rise in the output: {time[row + 1]:g} s follows {time[row]:g} s")
 
 
-def _check_finite(series: Series) -> None:
+def _check_finite(series: Series, used: Iterable[str] | None) -> None:
     finite = np.isfinite(series.values)
+    if used is not None:
+        rows = {find_channel(channel, series.names) for channel in used}
+        finite[[row for row in range(len(finite)) if row not in rows]] = True
     if not finite.all():
         sample = finite.all(axis=0).argmin()
         channel = finite[:, sample].argmin()
@@ -83,5 +106,5 @@ def _check_window(series: Series, start: float, end: float) -> None:
 def _check_rotor(series: Series, limit: float) -> None:
     """Refuse a runaway rotor. OpenFAST exits normally from one unless it sees a blade hit the tower."""
     channel = find_channel("RotSpeed", series.names)
-    if channel is not None and (fastest := np.abs(series.values[channel]).max()) > limit:
+    if channel is not None and (fastest := np.fmax.reduce(np.abs(series.values[channel]))) > limit:
         raise RunFailed(f"the rotor ran away: it reached {fastest:.3g} rpm, and the limit is {limit:.3g} rpm")

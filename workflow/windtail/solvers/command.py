@@ -97,7 +97,8 @@ class CommandSolver(Solver):
         assert directory is not None
         log = run_commands(self.write_deck(run, directory.folder), directory)
         output = directory.folder / self._output_name(self._variables(run))
-        return accept_file(output, self.simulation.transient, self.simulation.end, log).with_units(self.units)
+        series = accept_file(output, self.simulation.transient, self.simulation.end, log, used=self.channels)
+        return series.with_units(self.units)
 
     def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
         """Check the templates and the program. There is no trial, since nothing says how to make its run brief."""

@@ -1,7 +1,9 @@
 """What a solver's messages say about a run."""
 
+import math
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 LOG = "solver.log"
 
@@ -10,6 +12,38 @@ _WRAP_WIDTH = 98  # OpenFAST breaks its messages here, mid-word if need be
 _FATAL = re.compile(r"(?:Open)?FAST encountered an error(?: at simulation time (\S+))?|Aborting (?:OpenFAST|TurbSim)")
 _CALL_CHAIN = re.compile(r"(?<!\S)(?:\w+:)+(?=\S)|^(?:\w+:)+ ")
 _TITLE = re.compile(r"input file heading:\s*\n(?:.*\S.*\n)*")
+_STATUS = re.compile(r"Time(?:step)?:([\d.]+)of[\d.E+]+seconds")
+_STEP = re.compile(r"\d+iterations(?:onstep(\d+)|\(error)")
+_LONGEST_TIME_STEP = 0.1  # s
+
+
+class LogWarning(NamedTuple):
+    meaning: str
+    once: tuple[str, ...] = ()
+    """Phrases that OpenFAST prints only once, though their cause may last."""
+    repeated: tuple[str, ...] = ()
+    """Phrases that it prints whenever their cause holds."""
+
+
+WARNINGS = {
+    "convergence": LogWarning(
+        "the solution failed to converge",
+        repeated=("Failed to converge", "Could not find solution in Newton solve", "Divergent states in UA"),
+    ),
+    "small_angles": LogWarning(
+        "the small-angle assumption was violated",
+        once=("Small angle assumption violated", "violated the small angle assumption"),
+        repeated=("Angles in GetSmllRotAngs() are larger than",),
+    ),
+    "wave_grid": LogWarning(
+        "a point lay outside the wave grid",
+        once=("has been clamped to the grid boundary", "is outside the SeaState spatial domain"),
+    ),
+    "induction": LogWarning("the induction had no valid solution", once=("There is no valid value of phi",)),
+    "buoyancy": LogWarning("a member's buoyancy may be far off", once=("End plate is partially wetted",)),
+    "mooring": LogWarning("a mooring body met an extreme moment", repeated=("extreme pitch moment from body",)),
+}
+"""The warnings that put a run's loads in doubt. Stored runs depend on this order, so a new kind goes at the end."""
 
 
 def read_log(path: Path) -> str:
@@ -38,6 +72,30 @@ def cause_in_log(log: str) -> str | None:
     if "Running ElastoDyn" in log and "terminated normally" not in log.rpartition("Running ElastoDyn")[2]:
         return "OpenFAST was killed or crashed: its log stops before the end of the run"
     return None
+
+
+def warnings_in_log(log: str) -> dict[str, float]:
+    """Each kind of `WARNINGS` that a log holds, with the latest simulated time at which it may hold."""
+    # Without white space, a phrase is found wherever its line was broken.
+    text = "".join(_TITLE.sub("", log).split())
+    found = {}
+    for kind, warning in WARNINGS.items():
+        times = [math.inf for phrase in warning.once if phrase.replace(" ", "") in text]
+        for phrase in (phrase.replace(" ", "") for phrase in warning.repeated):
+            if (start := text.rfind(phrase)) >= 0:
+                times.append(_latest_time(text, start + len(phrase)))
+        if times:
+            found[kind] = max(times)
+    return found
+
+
+def _latest_time(text: str, end: int) -> float:
+    """A bound on the time of the message whose phrase ends here: from the next line of progress, or from its step."""
+    bounds = [float(status[1]) if (status := _STATUS.search(text, end)) else math.inf]
+    if text.startswith("in", end) and (step := _STEP.match(text, end + 2)):
+        bounds.append(int(step[1] or 0) * _LONGEST_TIME_STEP)
+    # What comes before the first line of progress is part of the set-up, and holds throughout.
+    return min(bounds) if len(bounds) > 1 or _STATUS.search(text, 0, end) else math.inf
 
 
 def last_words(log: str) -> str:

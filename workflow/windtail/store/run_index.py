@@ -14,6 +14,7 @@ from windtail.core.runs import Request, expand
 from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.columns import extreme_column
+from windtail.postprocess.health.measures import is_measure
 from windtail.store.catalog import Catalog, KeyIndex, listing
 from windtail.store.earlier_runs import EarlierRuns, holds_earlier_runs
 from windtail.store.keys import seeds_of
@@ -149,10 +150,14 @@ class RunIndex:
         for heading in {record.heading for record, _, _ in everything.by_record(everything.find(keys))}:
             for channel in self.variant.study.channels:
                 if heading.find(channel) is None:
-                    raise MissingChannel(channel, heading.names)
+                    missing = MissingChannel(channel, [name for name in heading.names if not is_measure(name)])
+                    raise WindtailError(f"{missing}. A channel that was not finite is not stored.")
 
-    def read(self, keys: np.ndarray, *choices: str) -> list[ColumnValues]:
-        """Read, for each run, the first of these columns that it has. Runs with the same kind of column are grouped."""
+    def read(self, keys: np.ndarray, *choices: str, optional: bool = False) -> list[ColumnValues]:
+        """Read, for each run, the first of these columns that it has. Runs with the same kind of column are grouped.
+
+        A damaged column that is `optional` counts as absent, and its runs are not made again for it.
+        """
         places = self.places(keys)
         if np.any(places < 0):
             raise Damaged("stored runs were damaged or removed; start the same command again to replace them")
@@ -165,8 +170,10 @@ class RunIndex:
                 try:
                     values, *others = record.read([at, *rivals(record.heading, name)])
                 except Damaged:
+                    if optional and os.path.exists(record.path):
+                        continue
                     self._reject(record)
-                    return self.read(keys, *choices)
+                    return self.read(keys, *choices, optional=optional)
                 if not all(np.array_equal(values[rows], other[rows], equal_nan=True) for other in others):
                     raise AmbiguousChannel(name)
                 alike[name, record.heading.units[at], values.shape[1]].append((which, values[rows]))

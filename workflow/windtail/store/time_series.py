@@ -1,6 +1,7 @@
 """A run's time series as a record: the time, then a column a channel."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +23,19 @@ def series_columns(series: Series) -> Columns:
     return columns
 
 
+def series_remarks(series: Series) -> dict[str, Any]:
+    """What the samples do not show. It goes into the record's heading, so that harvesting again does not lose it."""
+    # JSON has no infinity, and no warning holds beyond the end of its run.
+    end = float(series.time[-1])
+    warnings = series.warnings and {kind: min(time, end) for kind, time in series.warnings.items()}
+    return {"warnings": warnings, "lost_channels": series.lost_channels}
+
+
 def read_series(record: Record) -> Series:
     heading = record.heading
     time, *channels = record.read()
-    return Series(time[0], heading.names[1:], heading.units[1:], np.concatenate(channels))
+    remarks = heading.about.get("warnings"), heading.about.get("lost_channels", 0)
+    return Series(time[0], heading.names[1:], heading.units[1:], np.concatenate(channels), *remarks)
 
 
 def keys_with_series(summaries: Record) -> set[bytes]:

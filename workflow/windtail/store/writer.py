@@ -15,7 +15,7 @@ from windtail.core.series import Series
 from windtail.io.atomic_files import new_token, replacing
 from windtail.store.layout import JOURNAL, SEALED, SERIES
 from windtail.store.records import RUN, Columns, encode
-from windtail.store.time_series import series_columns
+from windtail.store.time_series import series_columns, series_remarks
 
 
 class Finished(NamedTuple):
@@ -46,7 +46,7 @@ class Writer:
 
     def add(self, run: Finished, series: Series | None = None) -> None:
         if series is not None:
-            self._append(SERIES, self._record([run], series_columns(series)), run.seconds)
+            self._append(SERIES, self._record([run], series_columns(series), series_remarks(series)), run.seconds)
         self._runs.append(run)
 
     def flush(self) -> None:
@@ -75,9 +75,9 @@ class Writer:
                 file.flush()
                 os.fsync(file.fileno())
 
-    def _record(self, runs: list[Finished], columns: Columns) -> bytes:
+    def _record(self, runs: list[Finished], columns: Columns, remarks: Mapping[str, Any] | None = None) -> bytes:
         rows = np.array([run.row for run in runs], RUN)
-        return encode(self._about, rows, columns, [run.condition.settings for run in runs])
+        return encode({**self._about, **(remarks or {})}, rows, columns, [run.condition.settings for run in runs])
 
     def _encode(self, runs: list[Finished]) -> bytes:
         alike: dict[tuple[Any, ...], list[Finished]] = defaultdict(list)

@@ -14,6 +14,7 @@ from windtail.core.errors import RunFailed, WindtailError, nearest
 from windtail.core.notices import NOT_FOR_DESIGN, Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series, find_channel
+from windtail.solvers.acceptance import accept
 from windtail.solvers.base import Identity, RunDirectory, Solver
 from windtail.solvers.builtin.data import CHANNELS, RunSettings, read_data
 
@@ -118,7 +119,7 @@ class BuiltinSolver(Solver):
         series = _model(self.data).run(run, self.settings(run.condition))
         if not np.isfinite(series.values).all():
             raise RunFailed(f"the built-in model diverged at {run.condition.label}")
-        return series
+        return accept(series, self.simulation.transient, self.simulation.end, log_text="")
 
     def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:
         """Compile the model in a trial, so that jobs find it in the cache."""

@@ -4,29 +4,25 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
-from windtail.postprocess.summary import MEAN, STD
+from windtail.postprocess.health.checks import STATE, WAVES, WIND, judge
+from windtail.postprocess.health.evidence import Evidence
+from windtail.postprocess.health.measures import SIGNS
 from windtail.store.importing.table import Row
 
 _OUT_OF_SCALE = 100
 
 
-def contradictions(condition: Condition, columns: Mapping[str, tuple[str, Floats]]) -> Iterator[str]:
-    """How a run's wind, waves, pitch and power contradict its condition, where it has OpenFAST's channels."""
-
-    def statistic(channel: str, which: int) -> float:
-        return float(columns[channel][1][which]) if channel in columns else np.nan
-
-    if abs((wind := statistic("Wind1VelX", MEAN)) - condition.wind_speed) > 0.2 * condition.wind_speed + 0.5:
-        yield f"its mean wind is {wind:.3g} m/s, not {condition.wind_speed:g}"
-    if abs((hs := 4 * statistic("Wave1Elev", STD)) - condition.hs) > 0.35 * condition.hs + 0.1:
-        yield f"its waves have Hs {hs:.2g} m, not {condition.hs:g}"
-    pitch, power = statistic("BldPitch1", MEAN), statistic("GenPwr", MEAN)
-    if condition.state == "operating" and pitch > 70:
-        yield "its blades are feathered, but it is listed as operating"
-    if condition.state == "parked" and power > 1:
-        yield "it makes power, but it is listed as parked"
+def contradictions(study: Study, condition: Condition, columns: Mapping[str, tuple[str, Floats]]) -> Iterator[str]:
+    """How a run contradicts its row. The analysis applies these checks too, but a table is best corrected at once."""
+    if SIGNS not in columns:
+        return
+    listed = {WIND: f", not {condition.wind_speed:g}", WAVES: f", not {condition.hs:g}"}
+    for finding in judge(Evidence.of_columns(study, [condition], [columns]), (WIND, WAVES, STATE)):
+        if len(finding.failed):
+            yield finding.verdict.remark(0) + listed.get(finding.check, f", but it is listed as {condition.state}")
 
 
 def out_of_scale(rows: Sequence[Row]) -> dict[str, str]:

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.responses import Response
 from windtail.core.series import Series
 from windtail.core.units import conversion
 from windtail.io.atomic_files import new_token, read_json, write_json
 from windtail.postprocess.columns import Column, harvest
+from windtail.postprocess.health.measures import finite_part
 from windtail.solvers.acceptance import accept_file
 from windtail.store.catalog import Catalog, listing
 from windtail.store.importing.checks import contradictions, out_of_scale
@@ -56,7 +57,7 @@ class _Importer:
 
     folder: Path
     about: dict[str, Any]
-    responses: list[Response]
+    study: Study
     columns: list[Column]
     units: dict[str, str]
     max_rotor_speed: float | None
@@ -73,16 +74,16 @@ class _Importer:
                     continue
                 if run.key not in self.known:
                     writer.add(run, series if self.about["series"] else None)
-                results.append(_Result(run.key, ", and ".join(contradictions(row.condition, run.columns))))
+                results.append(_Result(run.key, ", and ".join(contradictions(self.study, row.condition, run.columns))))
         return results
 
     def _read(self, row: Row) -> tuple[Finished, Series | None]:
         transient, duration = self.about["transient"], self.about["duration"]
         if not row.file:
             return Finished(row.key, row.condition, row.extremes), None
-        series = accept_file(row.file, transient, transient + duration, max_rotor_speed=self.max_rotor_speed)
-        series = series.with_units(self.units)
-        for response in self.responses:
+        series = accept_file(row.file, transient, transient + duration, None, self.max_rotor_speed, self.study.channels)
+        series = finite_part(series).with_units(self.units)
+        for response in self.study.response_list:
             for channel in response.channels:
                 conversion(series.unit(channel), response.unit or series.unit(response.channels[0]))
         columns = harvest(series, transient, duration, self.columns)
@@ -112,7 +113,7 @@ def import_runs(
         importer = _Importer(
             staging,
             {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
-            variant.study.response_list,
+            variant.study,
             variant.columns,
             dict(variant.solver.units) if variant.solver else {},
             variant.solver.max_rotor_speed if variant.solver else None,

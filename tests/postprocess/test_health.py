@@ -1,0 +1,258 @@
+"""The checks of soundness, on sound runs and on each kind of fault."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support.health_runs import (
+    builtin_study,
+    drawn_conditions,
+    growing,
+    ringing,
+    simulated,
+    tripped,
+    with_channel,
+)
+from tests.support.solver_kit import OUTPUTS
+from tests.support.study_folder import ROOT
+from windtail.config.study import Study
+from windtail.core.conditions import Condition
+from windtail.core.errors import RunFailed
+from windtail.core.series import Series
+from windtail.postprocess.columns import harvest
+from windtail.postprocess.health import evidence as evidence_module
+from windtail.postprocess.health.checks import judge
+from windtail.postprocess.health.evidence import Evidence
+from windtail.postprocess.health.measures import SIGN_NAMES, envelopes, envelopes_of_summaries, finite_part
+from windtail.postprocess.summary import summarise
+from windtail.solvers.acceptance import accept
+from windtail.solvers.logs import warnings_in_log
+from windtail.solvers.outputs import read_output
+
+RATED, STORM = Condition.of(12, 2.5, 8, "operating"), Condition.of(40, 8, 12, "parked")
+LOAD = "TwrBsMyt"
+
+
+def study_of(**simulation):
+    return Study.model_validate(
+        builtin_study(**simulation).model_dump(exclude_unset=True) | {"responses": {"load": {"channel": LOAD}}}
+    )
+
+
+def remarks(evidence):
+    return {f.check.code: [f.verdict.remark(run) for run in f.failed] for f in judge(evidence) if len(f.failed)}
+
+
+def faults(runs, conditions, **simulation):
+    """What each check that fails says of the runs, worst first."""
+    study = study_of(**simulation)
+    window = study.simulation.transient, study.simulation.duration
+    conditions = conditions if isinstance(conditions, list) else [conditions] * len(runs)
+    return remarks(Evidence.of_columns(study, conditions, [harvest(finite_part(s), *window, []) for s in runs]))
+
+
+def runs_at(condition, count=1):
+    return list(simulated(builtin_study(), [condition], count, 3))
+
+
+@pytest.fixture(scope="module")
+def real():
+    return read_output(ROOT / "tests/data/monopile_12ms.outb")
+
+
+def test_sound_runs_of_every_regime_pass_every_check():
+    study, distinct = builtin_study(), drawn_conditions(20, 3)
+    runs = [harvest(series, 60, 600, []) for series in simulated(study, distinct, 5, 3)]
+    findings = judge(Evidence.of_columns(study, [c for c in distinct for _ in range(5)], runs))
+    assert [f.check.code for f in findings if not np.all(f.verdict.severity <= 1)] == []
+
+
+@pytest.mark.parametrize(
+    ("listed", "code", "remark"),
+    [
+        (replace(RATED, wind_speed=16), "wrong-wind", "its mean wind is 12"),
+        (replace(RATED, hs=5), "wrong-waves", "its waves have Hs 2."),
+        (replace(RATED, hs=0), "wrong-waves", "its waves have Hs 2."),
+        (replace(RATED, state="parked"), "wrong-state", "it makes power"),
+    ],
+)
+def test_a_real_run_passes_at_its_own_condition_only(real, listed, code, remark):
+    assert faults([real], RATED) == {}
+    found = faults([real], listed)
+    assert list(found) == [code] and found[code][0].startswith(remark)
+
+
+def test_a_short_record_may_miss_its_mean_wind_by_a_gust_but_not_by_a_storm():
+    parked = Condition.of(26, 2, 8, "parked")
+    (run,) = runs_at(parked)
+    assert faults([with_channel(run, "Wind1VelX", 32)], parked, transient=5, duration=10) == {}
+    found = faults([with_channel(run, "Wind1VelX", 43.3)], parked, transient=5, duration=10)
+    assert found == {"wrong-wind": ["its mean wind is 43.3 m/s"]}
+
+
+def test_wind_from_another_heading_keeps_its_speed(real):
+    turned = with_channel(real, "Wind1VelX", real["Wind1VelX"] * 0.5)
+    assert list(faults([turned], RATED)) == ["wrong-wind"]
+    across = np.vstack([turned.values, real["Wind1VelX"] * 0.75**0.5])
+    assert faults([Series(real.time, (*real.names, "Wind1VelY"), (*real.units, "m/s"), across)], RATED) == {}
+
+
+def test_an_hs_that_is_off_within_one_run_s_scatter_shows_in_many():
+    runs, listed = runs_at(STORM, 20), replace(STORM, hs=5.8)
+    assert faults(runs[:1], listed) == {}
+    assert len(faults(runs, listed)["wrong-waves"]) > 15
+
+
+@pytest.mark.parametrize("time", [70, 400, 659])
+def test_a_trip_at_any_time_is_found(real, time):
+    assert list(faults([tripped(real, time)], RATED)) == ["wrong-state"]
+
+
+@pytest.mark.parametrize(
+    ("condition", "channel", "value", "remark"),
+    [
+        (RATED, "BldPitch1", 90, "its blades feather, to 90 deg"),
+        (RATED, "RotSpeed", 0, "its rotor stops, or slows to 0 rpm"),
+        (replace(RATED, wind_speed=7), "GenPwr", 0, "it makes no power: 0 kW on average"),
+        (STORM, "RotSpeed", -12, "its rotor spins at 12 rpm"),
+        (STORM, "GenPwr", 500, "it makes power, 500 kW on average"),
+    ],
+)
+def test_each_sign_of_the_wrong_state_is_enough(condition, channel, value, remark):
+    assert faults([with_channel(runs_at(condition)[0], channel, value)], condition) == {"wrong-state": [remark]}
+
+
+def test_channels_are_read_in_their_own_units(real):
+    units = tuple("rad" if name == "BldPitch1" else unit for name, unit in zip(real.names, real.units, strict=True))
+    in_radians = replace(with_channel(real, "BldPitch1", np.pi / 2), units=units)
+    assert faults([in_radians], RATED) == {"wrong-state": ["its blades feather, to 90 deg"]}
+
+
+def test_one_growing_run_is_found_and_its_neighbours_are_not_blamed():
+    first, *others = runs_at(STORM, 6)
+    found = faults([growing(first, LOAD, 10), *others], STORM)
+    assert list(found) == ["growing-oscillation"] and len(found["growing-oscillation"]) == 1
+
+
+def test_growth_too_slight_for_one_run_shows_as_a_common_trend():
+    conditions = [replace(STORM, tp=10 + step / 4) for step in range(12)]
+    runs = [growing(runs_at(condition)[0], LOAD, 1.7) for condition in conditions]
+    assert all(faults([run], condition) == {} for run, condition in zip(runs, conditions, strict=True))
+    found = faults(runs, conditions)["growing-oscillation"]
+    assert len(found) >= 10 and "on average over a group" in found[0]
+
+
+@pytest.mark.parametrize(
+    ("condition", "window", "envelope", "found"),
+    [
+        (  # blade 1's edgewise moment in OpenFAST, parked with a yaw error of -30 degrees
+            Condition.of(45, 2, 10, "parked"),
+            (30, 60),
+            [4.291, 3.173, 8.506, 13.528, 16.565, 19.14, 26.006, 27.06, 33.45, 37.05, 38.503, 40.705, 20.863],
+            {"growing-oscillation": [f"{LOAD} grows steadily, 12.8-fold"]},
+        ),
+        (  # the mudline moment in OpenFAST, whose tower starts undeflected
+            Condition.of(0, 0, 10, "parked"),
+            (20, 100),
+            [10.021, 7.23, 6.849, 6.328, 5.967, 5.934, 5.502, 5.378, 5.144, 5.008, 4.83, 4.709, 5.045],
+            {"start-up-ringing": [f"{LOAD} swings by 1.36 of its magnitude in still air and water"]},
+        ),
+        (  # the same in a breath of wind
+            Condition.of(1, 0, 10, "parked"),
+            (20, 100),
+            [10.021, 7.23, 6.849, 6.328, 5.967, 5.934, 5.502, 5.378, 5.144, 5.008, 4.83, 4.709, 5.045],
+            {"start-up-ringing": [f"{LOAD} dies away steadily, 1.45-fold"]},
+        ),
+        (  # a limit cycle that is reached within the transient
+            STORM,
+            (60, 600),
+            [4, 30, 40, 41, 39, 40, 42, 38, 40, 41, 39, 40, 21],
+            {"growing-oscillation": [f"{LOAD} builds up 9.5-fold from the start"]},
+        ),
+        (
+            STORM,
+            (60, 600),
+            [4, 3, 3, 4, 3, 4, 20, 40, 9, 4, 3, 4, 21],
+            {"growing-oscillation": [f"{LOAD} has a burst of 10 times its early range"]},
+        ),
+    ],
+)
+def test_envelopes_of_unsound_runs(condition, window, envelope, found):
+    study, signs = study_of(transient=window[0], duration=window[1]), dict.fromkeys(SIGN_NAMES, np.array([np.nan]))
+    assert remarks(Evidence(study, [condition], np.array([0]), signs, {LOAD: np.array([envelope])})) == found
+
+
+@pytest.mark.parametrize("start", [0, 60])
+def test_ringing_is_found_whether_or_not_the_output_has_the_transient(start):
+    run = ringing(runs_at(STORM)[0], LOAD, 8).window(start, 660)
+    assert list(faults([run], STORM)) == ["start-up-ringing"]
+
+
+def test_ringing_that_the_transient_outlasts_is_no_fault():
+    run = ringing(runs_at(STORM)[0], LOAD, 5)
+    assert list(faults([run], STORM, transient=60, duration=600)) == ["start-up-ringing"]
+    assert faults([run], STORM, transient=460, duration=200) == {}
+
+
+def test_an_oscillation_far_below_the_study_s_loads_is_no_fault():
+    first, *others = runs_at(STORM, 6)
+    tiny = with_channel(first, LOAD, 1e-4 * growing(first, LOAD, 10)[LOAD])
+    assert list(faults([tiny], STORM)) == ["growing-oscillation"]
+    assert faults([tiny, *others], STORM) == {}
+
+
+def test_a_case_that_is_not_stationary_skips_only_the_checks_that_assume_so(real, monkeypatch):
+    run, listed = growing(tripped(real, 300), LOAD, 30), replace(RATED, hs=6)
+    assert list(faults([run], listed)) == ["growing-oscillation", "wrong-state", "wrong-waves"]
+    monkeypatch.setattr(evidence_module, "is_stationary", lambda condition: False)
+    assert list(faults([run], listed)) == ["wrong-waves"]
+
+
+def test_stored_blocks_give_the_envelope_that_the_series_does(real):
+    from_blocks = envelopes_of_summaries(summarise(real, 60, 600))
+    assert from_blocks[:, 2:] == pytest.approx(envelopes(real, 60, 600)[:, 2:], rel=1e-5)
+
+
+def log_with(message, after="  Time: 0 of 660 seconds.\n", then="  Time: 660 of 660 seconds.\n"):
+    return f"{after}{message}\n{then}"
+
+
+UNCONVERGED = (
+    " FAST_Solution:FAST_UpdateStates:Solver_Step:Failed to converge in 6 iterations on step {}\n"
+    " (error=2.1E-04, tolerance=1.00000E-04). Solution will continue but may be invalid.\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("log", "remark"),
+    [
+        ((OUTPUTS / "short.log").read_text(), None),
+        (log_with(" UA_BlendSteady:Temporarily turning off UA due to high angle of attack"), None),
+        (log_with(UNCONVERGED.format(40)), None),
+        (log_with(UNCONVERGED.format(4000), then=" Time: 50 of 660 seconds."), None),
+        (log_with(" Solver_Step0:Failed to converge in 6 iterations (error=1.0, tolerance=1.0E-04).", ""), None),
+        (log_with(UNCONVERGED.format(40) + UNCONVERGED.format(40000)), "the solution failed to converge"),
+        (log_with(" Waves_Init:WaveDispRel: Failed to converge.", "", " Time: 0 of 660 seconds."), "the solution"),
+        (log_with(" SetCoordSy:Small\n angle assumption vio\n lated in", then=" Time: 1 of 660 seconds."), "the small"),
+        (log_with(" Roll angle of a potential-flow body violated the small angle assumption."), "the small"),
+        (log_with(" SetIndex:Position has been clamped to the grid boundary. Warning will not"), "a point lay"),
+    ],
+)
+def test_a_log_s_warning_counts_if_it_bears_on_the_record(real, log, remark):
+    found = faults([accept(real, 60, 660, log)], RATED)
+    assert [text[: len(remark or "")] for texts in found.values() for text in texts] == [remark] * bool(remark)
+
+
+def test_a_real_log_s_warnings_are_found():
+    assert warnings_in_log((OUTPUTS / "nan4.log").read_text()).keys() >= {"convergence", "small_angles"}
+
+
+def test_nan_refuses_a_run_only_in_a_channel_that_is_used(real):
+    blank = with_channel(real, "-ReactMYss", np.nan)
+    with pytest.raises(RunFailed, match="-ReactMYss is NaN"):
+        accept(blank, 60, 660, used=[LOAD, "-reactmyss"])
+    assert faults([accept(blank, 60, 660, used=[LOAD])], RATED) == {}
+    assert "-ReactMYss" not in finite_part(blank)
+    diverged = with_channel(real, "-ReactMYss", np.where(real.time < 300, 1, np.nan))
+    assert list(faults([accept(diverged, 60, 660, used=[LOAD])], RATED)) == ["lost-channels"]

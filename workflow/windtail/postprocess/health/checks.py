@@ -1,0 +1,138 @@
+"""The checks of soundness, which fresh, imported and earlier runs all pass through."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.postprocess.health import condition, oscillation
+from windtail.postprocess.health.evidence import Evidence, Verdict, Wording, worst_of
+from windtail.solvers.logs import WARNINGS
+
+
+class Check(NamedTuple):
+    code: str
+    """The code of its warning."""
+    title: str
+    fault: str
+    """What is wrong with the runs that fail it, to follow "3 of 20 runs have"."""
+    advice: str
+    needs: str
+    """What a run must have to be checked."""
+    judge: Callable[[Evidence], Verdict] | None = None
+    rules: Sequence[oscillation.Rule] = ()
+    """In place of `judge`, for a check of each channel that a response uses."""
+    stationary_only: bool = True
+
+
+class Finding(NamedTuple):
+    check: Check
+    verdict: Verdict
+    channels: dict[str, np.ndarray]
+    """For a check of each channel: the positions of the runs in which that channel fails."""
+
+    @property
+    def failed(self) -> np.ndarray:
+        """The positions of the runs that fail, worst first."""
+        runs = np.flatnonzero(self.verdict.severity > 1)
+        return runs[np.argsort(-self.verdict.severity[runs], kind="stable")]
+
+
+def _log(evidence: Evidence) -> Verdict:
+    """A warning counts if its cause may last into the record."""
+    transient = evidence.study.simulation.transient
+    times = ((evidence.signs[kind], warning.meaning) for kind, warning in WARNINGS.items())
+    verdicts = [Verdict(np.where(np.isnan(t), np.nan, 2.0 * (t > transient)), t, [Wording(text)]) for t, text in times]
+    # The first kinds are the gravest, and of equal verdicts the last stands.
+    return worst_of(verdicts[::-1])
+
+
+def _lost_channels(evidence: Evidence) -> Verdict:
+    lost = np.nan_to_num(evidence.signs["lost_channels"])  # such runs were refused before this was stored
+    return Verdict(2.0 * (lost > 0), lost, [Wording("{} of its other channels turned NaN or infinite")])
+
+
+_ENVELOPE = "a record of 40 s or more, with 80 samples or ten stored blocks"
+WIND = Check(
+    "wrong-wind",
+    "Mean wind",
+    "another mean wind than their condition",
+    "Look for an override or a template that changes the wind (`windtail deck` writes a run's input), "
+    "or correct the imported table.",
+    "the channel Wind1VelX",
+    condition.wind,
+)
+WAVES = Check(
+    "wrong-waves",
+    "Wave height",
+    "another Hs than their condition",
+    "Check the sea state and its cut-off frequencies (`windtail deck` writes a run's input), "
+    "or correct the imported table.",
+    "the channel Wave1Elev",
+    condition.waves,
+    stationary_only=False,
+)
+STATE = Check(
+    "wrong-state",
+    "Operating or parked",
+    "a rotor that is not in the state of their condition",
+    "Check the controller's shutdown limits and the state's template, or correct the imported table.",
+    "one of the channels BldPitch1, RotSpeed and GenPwr",
+    condition.state,
+)
+CHECKS = (
+    Check(
+        "growing-oscillation",
+        "Growing oscillation",
+        "an oscillation that grows",
+        "An unstable run has no stationary extreme, so its fit means nothing. Find the mode that lacks damping. "
+        "In a parked rotor with a yaw error, compare with unsteady aerodynamics (AeroDyn's UA_Mod) in a variant.",
+        _ENVELOPE,
+        rules=oscillation.GROWTH,
+    ),
+    STATE,
+    WIND,
+    WAVES,
+    Check(
+        "start-up-ringing",
+        "Start-up",
+        "start-up ringing that has not died away when the record begins",
+        "Lengthen simulation.transient, or start the structure from its static deflection.",
+        _ENVELOPE,
+        rules=oscillation.START_UP,
+    ),
+    Check(
+        "solver-warnings",
+        "Solver's warnings",
+        "a warning from the solver",
+        "`windtail deck` writes a run's input, to repeat it and read its log. A shorter simulation.time_step helps "
+        "convergence, and SeaState's grid must cover every member.",
+        "a log, which was read when the run was stored",
+        _log,
+        stationary_only=False,
+    ),
+    Check(
+        "lost-channels",
+        "Finite channels",
+        "channels that turn non-finite midway, though no response uses them",
+        "A part of the model may have diverged. `windtail deck` writes a run's input, to repeat it and see which.",
+        "nothing",
+        _lost_channels,
+        stationary_only=False,
+    ),
+)
+
+
+def judge(evidence: Evidence, checks: Sequence[Check] = CHECKS) -> list[Finding]:
+    findings = []
+    for check in checks:
+        with np.errstate(all="ignore"):  # NaN stands for what was not measured
+            by_channel = {
+                c: oscillation.judge_channel(evidence, c, check.rules) for c in evidence.envelopes if check.rules
+            }
+            verdict = check.judge(evidence) if check.judge else worst_of(list(by_channel.values()))
+        applies = evidence.stationary | (not check.stationary_only)
+        verdict = verdict._replace(severity=np.where(applies, verdict.severity, 0))
+        channels = {channel: np.flatnonzero(applies & (v.severity > 1)) for channel, v in by_channel.items()}
+        findings.append(Finding(check, verdict, channels))
+    return findings

@@ -1,0 +1,129 @@
+"""What is measured of a run to judge its soundness, whoever made it. No threshold is applied here."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from windtail.core.arrays import Floats, Ints
+from windtail.core.errors import WindtailError
+from windtail.core.series import Series, find_channel
+from windtail.core.units import conversion
+from windtail.postprocess.summary import MAX, MEAN, MIN, STATISTICS, STD
+from windtail.solvers.logs import WARNINGS
+
+SIGNS = "(signs)"
+"""The column of a run's `READINGS`, then how many channels turned non-finite, then the time of each of `WARNINGS`."""
+READINGS = {
+    "wind_x": ("Wind1VelX", "m/s", MEAN),
+    "wind_y": ("Wind1VelY", "m/s", MEAN),
+    "elevation_std": ("Wave1Elev", "m", STD),
+    "most_pitch": ("BldPitch1", "deg", MAX),
+    "mean_speed": ("RotSpeed", "rpm", MEAN),
+    "least_speed": ("RotSpeed", "rpm", MIN),
+    "most_speed": ("RotSpeed", "rpm", MAX),
+    "mean_power": ("GenPwr", "kW", MEAN),
+    "least_power": ("GenPwr", "kW", MIN),
+}
+"""The channel, unit and statistic of each reading."""
+SIGN_NAMES = (*READINGS, "lost_channels", *WARNINGS)
+"""Stored runs depend on this order, so a new sign goes at the end."""
+NEVER = -1.0
+"""The time of a warning that the log does not hold. Without a log it is NaN."""
+
+LEAD_PARTS, PARTS = 2, 10
+"""An envelope has a channel's range in so many equal parts of the transient and of the record, then its magnitude."""
+ENVELOPE_WIDTH = LEAD_PARTS + PARTS + 1
+_FEWEST_SAMPLES = 8
+
+
+def envelope_column(channel: str) -> str:
+    return f"envelope({channel})"
+
+
+def is_measure(column: str) -> bool:
+    return column == SIGNS or column.startswith("envelope(")
+
+
+def finite_part(series: Series) -> Series:
+    """The series without channels that are not finite, so that no response can ever be read from one."""
+    finite = np.isfinite(series.values)
+    if finite.all():
+        return series
+    kept = np.flatnonzero(finite.all(axis=1)).tolist()
+    return replace(
+        series,
+        names=tuple(series.names[row] for row in kept),
+        units=tuple(series.units[row] for row in kept),
+        values=series.values[kept],
+        lost_channels=int(np.count_nonzero(finite[:, :-1] > finite[:, 1:], axis=1).astype(bool).sum()),
+    )
+
+
+def measure(series: Series, summaries: Floats, transient: float, duration: float) -> dict[str, tuple[str, Floats]]:
+    """The unit and values of a run's columns of measures. `summaries` has a row for each channel."""
+    columns = {
+        envelope_column(name): (unit, row)
+        for name, unit, row in zip(series.names, series.units, envelopes(series, transient, duration), strict=True)
+    }
+    readings = [
+        np.nan if row is None else factor * summaries[row, statistic]
+        for row, factor, statistic in _sources(series.names, series.units)
+    ]
+    said = series.warnings
+    times = [np.nan if said is None else said.get(kind, NEVER) for kind in WARNINGS]
+    return columns | {SIGNS: ("", _single([*readings, series.lost_channels, *times]))}
+
+
+def envelopes(series: Series, transient: float, duration: float) -> Floats:
+    """An envelope for each channel. Parts that the output lacks, or has too few samples in, are NaN."""
+    rows = np.full((len(series.names), ENVELOPE_WIDTH), np.nan)
+    for first, count, start, length in (0, LEAD_PARTS, 0.0, transient), (LEAD_PARTS, PARTS, transient, duration):
+        part = series.window(start, start + length)
+        starts = np.searchsorted(part.time, start + length * (np.arange(count) / count - 1e-6))
+        if np.diff(starts, append=len(part.time)).min() >= _FEWEST_SAMPLES:
+            highs, lows = (extreme.reduceat(part.values, starts, axis=1) for extreme in (np.maximum, np.minimum))
+            rows[:, first : first + count] = highs - lows
+            if first:
+                rows[:, -1] = np.maximum(highs.max(axis=1), -lows.min(axis=1))
+    return _single(rows)
+
+
+def envelopes_of_summaries(rows: Floats) -> Floats:
+    """One channel's envelope in runs that were stored without it, from their block extremes if there are enough."""
+    found = np.full((len(rows), ENVELOPE_WIDTH), np.nan, np.float32)
+    highs, lows = np.split(rows[:, STATISTICS:], 2, axis=1)
+    if highs.shape[1] >= PARTS:
+        starts: Ints = np.arange(PARTS) * highs.shape[1] // PARTS
+        found[:, LEAD_PARTS:-1] = np.maximum.reduceat(highs, starts, axis=1) - np.minimum.reduceat(lows, starts, axis=1)
+        found[:, -1] = np.maximum(rows[:, MAX], -rows[:, MIN])
+    return found
+
+
+def readings_of_summaries(channel: str, unit: str, rows: Floats) -> Mapping[str, Floats]:
+    """The readings that one channel's statistics give, for runs that were stored without them."""
+    return {
+        name: _factor(unit, wanted) * rows[:, statistic]
+        for name, (source, wanted, statistic) in READINGS.items()
+        if source == channel
+    }
+
+
+@lru_cache(maxsize=16)
+def _sources(names: tuple[str, ...], units: tuple[str, ...]) -> list[tuple[int | None, float, int]]:
+    found = ((find_channel(channel, names), unit, statistic) for channel, unit, statistic in READINGS.values())
+    return [(row, np.nan if row is None else _factor(units[row], unit), statistic) for row, unit, statistic in found]
+
+
+def _factor(unit: str, wanted: str) -> float:
+    """A channel with OpenFAST's name and no unit has OpenFAST's unit. One in an unknown unit is not read."""
+    with suppress(WindtailError):
+        return conversion(unit or wanted, wanted)
+    return np.nan
+
+
+def _single(values: Floats | list[float]) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.asarray(values, np.float32)

@@ -1,0 +1,38 @@
+"""The series of the runs that fail a check of soundness by most."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.report.figures.axes import ReportFigure, new_axes
+from windtail.report.health import Health
+from windtail.report.tables.cells import with_unit
+
+_COLOUR = "#8a3b00"
+_MOST_STROKES = 500
+
+
+def worst_series(health: Health, named: bool) -> Iterator[ReportFigure]:
+    for run in health.worst:
+        if run.trace is None:
+            continue
+        caption = f"{f'{health.variant}: ' if named else ''}{run.label}: {run.remark}."
+        if run.is_envelope:
+            ax = new_axes("Time (s)", with_unit(f"Range of {run.channel}", run.unit))
+            ax.plot(*run.trace, color=_COLOUR, marker="o")
+            ax.set_ylim(bottom=0)
+            caption += " Its series is not kept, so this is the range in each tenth of the record."
+        else:
+            ax = new_axes("Time (s)", with_unit(run.channel, run.unit))
+            ax.plot(*_thinned(*run.trace), color=_COLOUR, linewidth=0.5)
+        yield ReportFigure(run.check.code, run.check.title, caption, ax)
+
+
+def _thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Fewer points with the same outline: the least and the greatest of each short stretch."""
+    if len(time) <= 2 * _MOST_STROKES:
+        return time, values
+    starts = np.arange(_MOST_STROKES) * len(time) // _MOST_STROKES
+    ends = np.column_stack([np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)])
+    return time[starts].repeat(2), ends.ravel()

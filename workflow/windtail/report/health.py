@@ -1,0 +1,190 @@
+"""The checks of soundness, applied to the runs behind a study's results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain, zip_longest
+
+import numpy as np
+import pandas as pd
+
+from windtail.core.arrays import Floats
+from windtail.core.conditions import Condition
+from windtail.core.notices import Notice
+from windtail.core.runs import expand
+from windtail.core.series import Series
+from windtail.methods.base import MethodResult
+from windtail.planning.planner import MethodStatus
+from windtail.planning.required_runs import RequiredRuns
+from windtail.postprocess.health.checks import Check, Finding, judge
+from windtail.postprocess.health.evidence import Evidence
+from windtail.postprocess.health.measures import LEAD_PARTS
+from windtail.report.tables.cells import listed
+from windtail.store.keys import seeds_of
+from windtail.store.stored_measures import read_envelopes, read_signs
+from windtail.store.stored_runs import StoredRuns
+
+MOST_LISTED, MOST_DRAWN, _MOST_NAMED = 24, 6, 3
+
+
+@dataclass
+class UnsoundRun:
+    check: Check
+    condition: Condition
+    replicate: int
+    seeds: str
+    remark: str
+    channel: str
+    """The channel that shows the fault best."""
+    unit: str = ""
+    trace: tuple[Floats, Floats] | None = None
+    """The times and values of that channel, if the run is among those drawn."""
+    is_envelope: bool = False
+    """The series is not kept, so the trace is the channel's range in each part of the record."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.condition.label}, replicate {self.replicate} ({self.seeds})"
+
+
+@dataclass
+class Tally:
+    check: Check
+    checked: int
+    failed: int
+
+
+@dataclass
+class Health:
+    """The soundness of one variant's runs."""
+
+    variant: str
+    runs: int
+    tallies: list[Tally] = field(default_factory=list)
+    worst: list[UnsoundRun] = field(default_factory=list)
+    """The worst run of each check, then the second worst of each, and so on."""
+    notices: list[Notice] = field(default_factory=list)
+    findings: list[pd.DataFrame] = field(default_factory=list)
+    """For each check that any run fails, a row for each of them."""
+
+
+def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, MethodResult]], named: bool) -> Health:
+    """Check a variant's runs. `results` are its methods', and with `named` the notices say which variant it is."""
+    runs = _Runs(required)
+    health = Health(required.variant.name, len(runs.keys))
+    if not health.runs:
+        return health
+    prefix = f"In variant {health.variant}, " if named else ""
+    by_check = []
+    for finding in judge(runs.evidence):
+        failed = finding.failed
+        health.tallies.append(Tally(finding.check, int((~np.isnan(finding.verdict.severity)).sum()), len(failed)))
+        by_check.append([(run, runs.describe(finding, run)) for run in failed[:MOST_LISTED].tolist()])
+        if len(failed):
+            health.findings.append(runs.table(finding))
+            text = _what_failed(runs, finding, [unsound for _, unsound in by_check[-1]])
+            text += _what_rests_on_them(runs, finding, results)
+            health.notices.append(Notice(finding.check.code, "warning", prefix + text, finding.check.advice))
+    worst = list(filter(None, chain.from_iterable(zip_longest(*by_check))))[:MOST_LISTED]
+    for run, unsound in worst[:MOST_DRAWN]:
+        runs.add_trace(run, unsound)
+    health.worst = [unsound for _, unsound in worst]
+    if gaps := [
+        f"{t.check.title.lower()} in {health.runs - t.checked:,}" for t in health.tallies if t.checked < health.runs
+    ]:
+        text = f"{prefix}{health.runs:,} runs were checked for soundness, except for: {'; '.join(gaps)}."
+        health.notices.append(Notice("unchecked-runs", "note", text, "The report's run health says what they lack."))
+    return health
+
+
+class _Runs:
+    """The stored runs that a variant uses, each once, with the evidence on them."""
+
+    def __init__(self, required: RequiredRuns) -> None:
+        self.variant = required.variant
+        self.conditions = list(required.request)
+        used = required.held & required.distinct
+        self.keys = required.keys[used]
+        self.position, self.replicate = (part[used] for part in expand(required.request))
+        self._stored = StoredRuns(required.run_index, required.request)
+        self.run_index = required.run_index
+        envelopes, self._units = read_envelopes(required.run_index, self.keys)
+        self._wind_seeds, self._wave_seeds = seeds_of(self.keys)
+        imported = np.unique(self.position[self._wind_seeds == 0]).tolist()
+        self.evidence = Evidence(
+            self.variant.study,
+            [self.variant.as_run(condition) for condition in self.conditions],
+            self.position,
+            read_signs(required.run_index, self.keys),
+            envelopes,
+            frozenset(imported),
+        )
+
+    def describe(self, finding: Finding, run: int) -> UnsoundRun:
+        wind_seed, wave_seed = self._wind_seeds[run], self._wave_seeds[run]
+        return UnsoundRun(
+            finding.check,
+            self.conditions[self.position[run]],
+            int(self.replicate[run]),
+            f"wind seed {wind_seed}, wave seed {wave_seed}" if wind_seed else "imported",
+            finding.verdict.remark(run),
+            finding.verdict.channel(run) or self.variant.study.channels[0],
+        )
+
+    def table(self, finding: Finding) -> pd.DataFrame:
+        failed = finding.failed
+        at = [self.conditions[position] for position in self.position[failed].tolist()]
+        table = pd.DataFrame([{**condition.columns, **condition.settings} for condition in at])
+        table.insert(0, "check", finding.check.code)
+        table.insert(0, "variant", self.variant.name)
+        wind_seed, wave_seed = (pd.Series(s[failed], dtype="Int64") for s in (self._wind_seeds, self._wave_seeds))
+        return table.assign(
+            replicate=self.replicate[failed],
+            wind_seed=wind_seed.mask(wind_seed == 0),
+            wave_seed=wave_seed.mask(wind_seed == 0),
+            finding=[finding.verdict.remark(run) for run in failed.tolist()],
+        )
+
+    def add_trace(self, run: int, unsound: UnsoundRun) -> None:
+        series: Series | None = self._stored.series(unsound.condition, unsound.replicate)
+        if series is not None and unsound.channel in series:
+            unsound.unit, unsound.trace = series.unit(unsound.channel), (series.time, series[unsound.channel])
+            return
+        if unsound.channel not in self.evidence.envelopes:
+            unsound.channel = self.variant.study.channels[0]
+        ranges, simulation = self.evidence.envelopes[unsound.channel][run, LEAD_PARTS:-1], self.variant.study.simulation
+        if np.isfinite(ranges).all():
+            middles = simulation.transient + simulation.duration * (np.arange(len(ranges)) + 0.5) / len(ranges)
+            unsound.unit, unsound.trace, unsound.is_envelope = self._units[unsound.channel], (middles, ranges), True
+
+
+def _what_failed(runs: _Runs, finding: Finding, worst: Sequence[UnsoundRun]) -> str:
+    count, conditions = len(finding.failed), len(np.unique(runs.position[finding.failed]))
+    examples = "; ".join(f"{unsound.label}: {unsound.remark}" for unsound in worst[:_MOST_NAMED])
+    where = "1 condition" if conditions == 1 else f"{conditions:,} conditions"
+    return (
+        f"{count:,} of {len(runs.keys):,} runs, at {where}, {'has' if count == 1 else 'have'} {finding.check.fault}. "
+        f"{'The worst: ' if count > _MOST_NAMED else 'At '}{examples}."
+    )
+
+
+def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[MethodStatus, MethodResult]]) -> str:
+    failed = finding.failed
+    responses = [
+        response.name
+        for response in runs.variant.study.response_list
+        if not finding.channels or any(len(finding.channels[channel]) for channel in response.channels)
+    ]
+    methods, governed = {}, {}
+    for status, result in results:
+        keys = runs.run_index.keys(status.asked)
+        held = np.isin(keys, runs.keys[failed])
+        if held.any():
+            methods[status.method] = None
+            asked = list(status.asked)
+            doubtful = {runs.variant.as_run(asked[at]) for at in np.unique(expand(status.asked)[0][held]).tolist()}
+            governed |= {
+                e.response: None for e in result.estimates if e.condition in doubtful and e.response in responses
+            }
+    by = f" by {listed(list(methods))}" if methods else ""
+    text = f" Such runs stay in the fits, so the results for {listed(responses)}{by} rest on them."
+    return text + (f" They are at the governing condition of {listed(list(governed))}." if governed else "")
