@@ -11,7 +11,6 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.runs import expand
-from windtail.core.series import Series
 from windtail.methods.base import MethodResult
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
@@ -59,6 +58,7 @@ class Health:
 
     variant: str
     runs: int
+    transient: float
     tallies: list[Tally] = field(default_factory=list)
     worst: list[UnsoundRun] = field(default_factory=list)
     """The worst run of each check, then the second worst of each, and so on."""
@@ -70,7 +70,7 @@ class Health:
 def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, MethodResult]], named: bool) -> Health:
     """Check a variant's runs. `results` are its methods', and with `named` the notices say which variant it is."""
     runs = _Runs(required)
-    health = Health(required.variant.name, len(runs.keys))
+    health = Health(required.variant.name, len(runs.keys), required.variant.study.simulation.transient)
     if not health.runs:
         return health
     prefix = f"In variant {health.variant}, " if named else ""
@@ -145,13 +145,15 @@ class _Runs:
         )
 
     def add_trace(self, run: int, unsound: UnsoundRun) -> None:
-        series: Series | None = self._stored.series(unsound.condition, unsound.replicate)
+        simulation = self.variant.study.simulation
+        series = self._stored.series_with_transient(unsound.condition, unsound.replicate)
         if series is not None and unsound.channel in series:
+            series = series.window(0, simulation.end)
             unsound.unit, unsound.trace = series.unit(unsound.channel), (series.time, series[unsound.channel])
             return
         if unsound.channel not in self.evidence.envelopes:
             unsound.channel = self.variant.study.channels[0]
-        ranges, simulation = self.evidence.envelopes[unsound.channel][run, LEAD_PARTS:-1], self.variant.study.simulation
+        ranges = self.evidence.envelopes[unsound.channel][run, LEAD_PARTS:-1]
         if np.isfinite(ranges).all():
             middles = simulation.transient + simulation.duration * (np.arange(len(ranges)) + 0.5) / len(ranges)
             unsound.unit, unsound.trace, unsound.is_envelope = self._units[unsound.channel], (middles, ranges), True
@@ -174,7 +176,8 @@ def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[M
         for response in runs.variant.study.response_list
         if not finding.channels or any(len(finding.channels[channel]) for channel in response.channels)
     ]
-    methods, governed = {}, {}
+    methods: dict[str, None] = {}
+    governed: dict[str, None] = {}
     for status, result in results:
         keys = runs.run_index.keys(status.asked)
         held = np.isin(keys, runs.keys[failed])

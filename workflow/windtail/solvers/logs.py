@@ -39,7 +39,6 @@ WARNINGS = {
         "a point lay outside the wave grid",
         once=("has been clamped to the grid boundary", "is outside the SeaState spatial domain"),
     ),
-    "induction": LogWarning("the induction had no valid solution", once=("There is no valid value of phi",)),
     "buoyancy": LogWarning("a member's buoyancy may be far off", once=("End plate is partially wetted",)),
     "mooring": LogWarning("a mooring body met an extreme moment", repeated=("extreme pitch moment from body",)),
 }

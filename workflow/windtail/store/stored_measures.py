@@ -25,7 +25,7 @@ _MOST_SERIES_READ = 500
 
 def read_signs(run_index: RunIndex, keys: np.ndarray) -> dict[str, Floats]:
     """Each run's value of each of `SIGN_NAMES`; NaN where it is not known."""
-    table = np.full((len(SIGN_NAMES), len(keys)), np.nan, np.float32)
+    table = np.full((len(SIGN_NAMES), len(keys)), np.nan)
     lacking = np.ones(len(keys), bool)
     for _, _, which, values in run_index.read(keys, SIGNS, optional=True):
         table[: values.shape[1], which] = values.T[: len(table)]
@@ -42,7 +42,9 @@ def read_signs(run_index: RunIndex, keys: np.ndarray) -> dict[str, Floats]:
 def read_envelopes(run_index: RunIndex, keys: np.ndarray) -> tuple[dict[str, Floats], dict[str, str]]:
     """Each run's envelope of each channel that a response uses, and each channel's unit."""
     study = run_index.variant.study
-    found = {channel: np.full((len(keys), ENVELOPE_WIDTH), np.nan, np.float32) for channel in study.channels}
+    found: dict[str, np.ndarray] = {
+        channel: np.full((len(keys), ENVELOPE_WIDTH), np.nan, np.float32) for channel in study.channels
+    }
     units: dict[str, str] = {}
     coarse = np.zeros(len(keys), bool)
 

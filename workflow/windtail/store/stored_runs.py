@@ -105,18 +105,22 @@ class StoredRuns(Runs):
         return int(self._run_index.counted_on_magnitude(self.present[0]).sum()) if response.kind == "resultant" else 0
 
     def series(self, condition: Condition, replicate: int) -> Series | None:
+        simulation = self._run_index.variant.study.simulation
+        whole = self.series_with_transient(condition, replicate)
+        return None if whole is None else whole.window(simulation.transient, simulation.end)
+
+    def series_with_transient(self, condition: Condition, replicate: int) -> Series | None:
         variant = self._run_index.variant
         keys = self._run_index.keys({condition: replicate + 1})[replicate:]
         if replicate >= self.request.get(condition, 0) or not self._run_index.held(keys)[0]:
             return None
-        start, duration = variant.study.simulation.transient, variant.study.simulation.duration
         if record := self._run_index.catalog.series(keys[0], variant.study.channels, verify=True):
-            return read_series(record).window(start, start + duration)
+            return read_series(record)
         wind_seed, wave_seed = (int(seeds[0]) for seeds in seeds_of(keys))
         if variant.solver is None or variant.solver.external or not wind_seed:
             return None
         run = Run(variant.as_run(condition), wind_seed, wave_seed)
-        return variant.solver.simulate(run, None).window(start, start + duration)
+        return variant.solver.simulate(run, None)
 
 
 def _factor(response: Response, stored: str, unit: str) -> float:

@@ -42,7 +42,10 @@ def _log(evidence: Evidence) -> Verdict:
     """A warning counts if its cause may last into the record."""
     transient = evidence.study.simulation.transient
     times = ((evidence.signs[kind], warning.meaning) for kind, warning in WARNINGS.items())
-    verdicts = [Verdict(np.where(np.isnan(t), np.nan, 2.0 * (t > transient)), t, [Wording(text)]) for t, text in times]
+    verdicts = [
+        Verdict(np.where(np.isnan(t), np.nan, np.where(t > transient, 2.0, 0.0)), t, [Wording(text)])
+        for t, text in times
+    ]
     # The first kinds are the gravest, and of equal verdicts the last stands.
     return worst_of(verdicts[::-1])
 
@@ -56,7 +59,7 @@ _ENVELOPE = "a record of 40 s or more, with 80 samples or ten stored blocks"
 WIND = Check(
     "wrong-wind",
     "Mean wind",
-    "another mean wind than their condition",
+    "another mean wind than the condition gives",
     "Look for an override or a template that changes the wind (`windtail deck` writes a run's input), "
     "or correct the imported table.",
     "the channel Wind1VelX",
@@ -65,7 +68,7 @@ WIND = Check(
 WAVES = Check(
     "wrong-waves",
     "Wave height",
-    "another Hs than their condition",
+    "another Hs than the condition gives",
     "Check the sea state and its cut-off frequencies (`windtail deck` writes a run's input), "
     "or correct the imported table.",
     "the channel Wave1Elev",
@@ -75,7 +78,7 @@ WAVES = Check(
 STATE = Check(
     "wrong-state",
     "Operating or parked",
-    "a rotor that is not in the state of their condition",
+    "a rotor in another state than the condition gives",
     "Check the controller's shutdown limits and the state's template, or correct the imported table.",
     "one of the channels BldPitch1, RotSpeed and GenPwr",
     condition.state,

@@ -8,6 +8,7 @@ _USUAL_RECORD = 600.0  # s, the period to which a mean wind refers
 _GUST_LENGTH = 340.0  # m, Kaimal's integral scale in IEC 61400-1
 _HS_MARGIN, _HS_SLACK = 1.12, 0.1  # for second-order waves and cut-off frequencies; the slack is in m
 _HS_SIGMAS = 4.5
+_LOWEST_CUT_OFF = 2.5  # rad/s
 _PERIODS_PER_GROUP = 1.7  # the peak periods that give one independent sample of a JONSWAP sea's variance
 _FEATHERED = 60.0  # deg
 _IDLE_POWER = 1.0  # kW
@@ -36,12 +37,14 @@ def waves(evidence: Evidence) -> Verdict:
     """A record's variance is nearly a gamma variable, whose cube root is nearly normal (Wilson and Hilferty, 1931)."""
     wanted, found = evidence.hs, 4 * evidence.signs["elevation_std"].astype(float)
     groups = evidence.study.simulation.duration / (_PERIODS_PER_GROUP * evidence.tp)
-    within = (found >= wanted / _HS_MARGIN - _HS_SLACK) & (found <= wanted * _HS_MARGIN + _HS_SLACK)
+    # Solvers leave out the shortest waves, which leaves this Hs of a Pierson-Moskowitz sea.
+    least = wanted * np.sqrt(np.exp(-1.25 * (2 * np.pi / evidence.tp / _LOWEST_CUT_OFF) ** 4))
+    within = (found >= least / _HS_MARGIN - _HS_SLACK) & (found <= wanted * _HS_MARGIN + _HS_SLACK)
     verdicts = []
     for variance, count, margin in (found**2, 1, 1.05), (*group_means(found**2, evidence.position), _HS_MARGIN):
         spread = 1 / (9 * groups * count)
         high = (wanted * margin + _HS_SLACK) * (1 + _HS_SIGMAS * np.sqrt(spread)) ** 1.5
-        low = (wanted / margin - _HS_SLACK) * np.maximum(1 - spread - _HS_SIGMAS * np.sqrt(spread), 0) ** 1.5
+        low = (least / margin - _HS_SLACK) * np.maximum(1 - spread - _HS_SIGMAS * np.sqrt(spread), 0) ** 1.5
         hs = np.sqrt(variance)
         severity = np.maximum(hs / np.where(wanted > 0, high, _HS_SLACK), low / np.maximum(hs, 1e-3))
         verdicts.append(Verdict(np.where(within, 0, severity), found, [Wording("its waves have Hs {} m", "Wave1Elev")]))

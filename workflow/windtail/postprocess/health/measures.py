@@ -93,7 +93,7 @@ def envelopes(series: Series, transient: float, duration: float) -> Floats:
 
 def envelopes_of_summaries(rows: Floats) -> Floats:
     """One channel's envelope in runs that were stored without it, from their block extremes if there are enough."""
-    found = np.full((len(rows), ENVELOPE_WIDTH), np.nan, np.float32)
+    found = np.full((len(rows), ENVELOPE_WIDTH), np.nan)
     highs, lows = np.split(rows[:, STATISTICS:], 2, axis=1)
     if highs.shape[1] >= PARTS:
         starts: Ints = np.arange(PARTS) * highs.shape[1] // PARTS

@@ -97,7 +97,7 @@ class Rule(NamedTuple):
 
 
 GROWTH = (
-    Rule(_steady_rise, "grows steadily, {}-fold", (4.5, 5.5, 14), (18, 9, 25)),
+    Rule(_steady_rise, "grows steadily, {}-fold", (8, 5.5, 14), (18, 9, 25)),
     Rule(_late_rise, "grows {}-fold", (20, 6, 25), (50, 14, 40), (1.5, 1.4, 2)),
     Rule(_burst, "has a burst of {} times its early range", (20, 6, 40), (45, 12, 35)),
     Rule(_build_up, "builds up {}-fold from the start", (14, 8, 60), (18, 16, 30), (3, 2, 10)),

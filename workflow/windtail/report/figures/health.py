@@ -6,6 +6,7 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.report.figures.axes import ReportFigure, new_axes
+from windtail.report.figures.style import GUIDE
 from windtail.report.health import Health
 from windtail.report.tables.cells import with_unit
 
@@ -26,6 +27,7 @@ def worst_series(health: Health, named: bool) -> Iterator[ReportFigure]:
         else:
             ax = new_axes("Time (s)", with_unit(run.channel, run.unit))
             ax.plot(*_thinned(*run.trace), color=_COLOUR, linewidth=0.5)
+            ax.axvline(health.transient, label="start of the record", **GUIDE)
         yield ReportFigure(run.check.code, run.check.title, caption, ax)
 
 
@@ -35,4 +37,6 @@ def _thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
         return time, values
     starts = np.arange(_MOST_STROKES) * len(time) // _MOST_STROKES
     ends = np.column_stack([np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)])
+    falling = np.diff(values[starts], append=values[-1]) < 0
+    ends[falling] = ends[falling, ::-1]
     return time[starts].repeat(2), ends.ravel()
