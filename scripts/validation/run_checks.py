@@ -2,7 +2,7 @@
 
     python -m scripts.validation.run_checks [--runs 10000] [--seed 2] [--reference FOLDER]
 
-The limits were set on seed 1, so any other seed scores them. FOLDER holds OpenFAST runs that are named like
+The limits were set on seed 1, so another seed scores them. FOLDER holds OpenFAST runs that are named like
 U12_Hs2p5_Tp8_oper_s1.outb.
 """
 
