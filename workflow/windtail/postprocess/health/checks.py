@@ -41,11 +41,13 @@ class Finding(NamedTuple):
 def _log(evidence: Evidence) -> Verdict:
     """A warning counts if its cause may last into the record."""
     transient = evidence.study.simulation.transient
-    times = ((evidence.signs[kind], warning.meaning) for kind, warning in WARNINGS.items())
-    verdicts = [
-        Verdict(np.where(np.isnan(t), np.nan, np.where(t > transient, 2.0, 0.0)), t, [Wording(text)])
-        for t, text in times
-    ]
+    verdicts = []
+    for kind, warning in WARNINGS.items():
+        time = evidence.signs[kind]
+        severity = np.zeros(len(time))
+        severity[time > transient] = 2
+        severity[np.isnan(time)] = np.nan
+        verdicts.append(Verdict(severity, time, [Wording(warning.meaning)]))
     # The first kinds are the gravest, and of equal verdicts the last stands.
     return worst_of(verdicts[::-1])
 
