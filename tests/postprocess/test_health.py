@@ -248,6 +248,15 @@ def test_a_real_log_s_warnings_are_found():
     assert warnings_in_log((OUTPUTS / "nan4.log").read_text()).keys() >= {"convergence", "small_angles"}
 
 
+def test_a_channel_that_is_named_by_its_number_is_checked():
+    (run,) = runs_at(STORM)
+    study = Study.model_validate(
+        study_of().model_dump(exclude_unset=True) | {"responses": {"load": {"channel": f"{LOAD}#1"}}}
+    )
+    evidence = Evidence.of_columns(study, [STORM], [harvest(growing(run, LOAD, 10), 60, 600, [])])
+    assert list(remarks(evidence)) == ["growing-oscillation"]
+
+
 def test_nan_refuses_a_run_only_in_a_channel_that_is_used(real):
     blank = with_channel(real, "-ReactMYss", np.nan)
     with pytest.raises(RunFailed, match="-ReactMYss is NaN"):

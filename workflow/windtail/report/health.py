@@ -11,6 +11,7 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.runs import expand
+from windtail.core.series import find_channel
 from windtail.methods.base import MethodResult
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
@@ -147,9 +148,9 @@ class _Runs:
     def add_trace(self, run: int, unsound: UnsoundRun) -> None:
         simulation = self.variant.study.simulation
         series = self._stored.series_with_transient(unsound.condition, unsound.replicate)
-        if series is not None and unsound.channel in series:
+        if series is not None and (row := find_channel(unsound.channel, series.names)) is not None:
             series = series.window(0, simulation.end)
-            unsound.unit, unsound.trace = series.unit(unsound.channel), (series.time, series[unsound.channel])
+            unsound.unit, unsound.trace = series.units[row], (series.time, series.values[row].astype(float))
             return
         if unsound.channel not in self.evidence.envelopes:
             unsound.channel = self.variant.study.channels[0]

@@ -158,6 +158,10 @@ class RunIndex:
 
         A damaged column that is `optional` counts as absent, and its runs are not made again for it.
         """
+        if optional:
+            headings = {record.heading for record in self.index.records}
+            if all(heading.find(name) is None for heading in headings for name in choices):
+                return []
         places = self.places(keys)
         if np.any(places < 0):
             raise Damaged("stored runs were damaged or removed; start the same command again to replace them")

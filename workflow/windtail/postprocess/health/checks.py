@@ -54,7 +54,7 @@ def _log(evidence: Evidence) -> Verdict:
 
 def _lost_channels(evidence: Evidence) -> Verdict:
     lost = np.nan_to_num(evidence.signs["lost_channels"])  # such runs were refused before this was stored
-    return Verdict(2.0 * (lost > 0), lost, [Wording("{} of its other channels turned NaN or infinite")])
+    return Verdict(np.where(lost > 0, 2.0, 0.0), lost, [Wording("{} of its other channels turned NaN or infinite")])
 
 
 _ENVELOPE = "a record of 40 s or more, with 80 samples or ten stored blocks"

@@ -84,8 +84,11 @@ class Evidence:
         """The evidence of runs that were just harvested, each with its condition."""
         places = {condition: place for place, condition in enumerate(dict.fromkeys(conditions))}
 
+        def row(run: Mapping[str, tuple[str, Floats]], name: str) -> Floats:
+            return run[name if name in run else next(key for key in run if key.lower() == name.lower())][1]
+
         def column(name: str) -> Floats:
-            return np.array([next(row for key, (_, row) in run.items() if key.lower() == name.lower()) for run in runs])
+            return np.array([row(run, name) for run in runs])
 
         signs = dict(zip(SIGN_NAMES, column(SIGNS).T, strict=True))
         envelopes = {channel: column(envelope_column(channel)) for channel in study.channels}

@@ -40,7 +40,7 @@ _FEWEST_SAMPLES = 8
 
 
 def envelope_column(channel: str) -> str:
-    return f"envelope({channel.removesuffix('#1')})"
+    return f"envelope({channel.removesuffix('#1')})"  # the first of several namesakes is stored without its number
 
 
 def is_measure(column: str) -> bool:
