@@ -57,6 +57,7 @@ def test_the_fingerprints_are_pinned(model):
         ("foils/root.dat", "! none", "! no shape is given", NONE),
         ("control/control.in", "! tuning", "! tuned on 2 May", NONE),
         ("control/control.in", "- wind", "- the wind estimator", NONE),
+        ("control/control.in", "! tuning", "! 1 ! WE_Mode", {"operating"}),  # ROSCO reads this line too
         ("inflow.dat", "8   HWindSpeed", "9   HWindSpeed", NONE),
         ("beam.dat", "blade.dat", "tower.dat", NONE),
         ("sea.dat", "a comment", "another comment", NONE),
@@ -201,3 +202,12 @@ def test_a_keyword_that_cannot_change_a_result_repeats_nothing(model, name, keyw
         (model / name).write_text(text.replace("tests\n", f"tests\n{value} {keyword} - a comment\n"))
         keys.append(keys_of(openfast_of(model)))
     assert changed(*keys) == affected
+
+
+@pytest.mark.parametrize("line", ["- gain: {}", "Pitch Kp : {}", "! gain {}"])
+def test_all_of_another_controller_s_file_counts(model, line):
+    keys = []
+    for gain in (0.5, 9):
+        (model / "control/control.in").write_text(line.format(gain))
+        keys.append(keys_of(openfast_of(model)))
+    assert changed(*keys) == {"operating"}

@@ -59,3 +59,11 @@ def test_the_grid_s_points_are_at_most_7_5_m_apart(model, tmp_path, radius):
         length, count = (float(value_in(tmp_path / "run/wind.inp", keyword)) for keyword in (size, points))
         assert length > 2 * radius
         assert length / (count - 1) <= 7.5
+
+
+def test_a_template_that_rounds_the_intensity_is_raised_at_every_speed(model, tmp_path):
+    text = (TEMPLATES / "turbsim.inp.j2").read_text().replace("turbulence * 100", "(turbulence * 100) | round(1)")
+    (model / "own.inp.j2").write_text(text)
+    solver = openfast_of(model, {"turbulence": "B"}, templates={"turbsim": "own.inp.j2"})
+    solver.write_deck(run_of(Condition.of(6, 2, 8, "operating")), tmp_path / "run")
+    assert float(value_in(tmp_path / "run/wind.inp", "IECturbc")) == pytest.approx(23.6 / 0.916, rel=0.01)

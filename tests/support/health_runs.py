@@ -8,7 +8,7 @@ from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.core.seeds import seeds
-from windtail.solvers.builtin import BuiltinSolver
+from windtail.solvers.builtin.solver import BuiltinSolver
 
 LOADS = ("RootMyb1", "RootMxb1", "YawBrTAxp", "TwrBsMyt", "-ReactFXss", "-ReactMYss")
 REGIMES = (

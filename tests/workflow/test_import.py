@@ -164,3 +164,11 @@ def test_runs_in_the_bins_of_cut_in_and_cut_out_are_used(project, speeds, cut_ou
     rows = [(wind, hs, 10, wind + hs + seed) for wind, hs, seed in itertools.product(speeds, (3, 9), (1, 2))]
     bring(project, pd.DataFrame(rows, columns=["wind_speed", "hs", "tp", "tower"]))
     assert project.plan()["runs"]["stored"] == len(rows)
+
+
+@pytest.mark.parametrize("rows", [[(25, 3, 10, 1)], [(25, 1, 5, 1), (23, 1, 5, 2)]])
+def test_stray_imports_at_cut_out_do_not_move_a_finished_bin(project, rows):
+    project.study["methods"]["flta"] |= {"wind_speed": [23, 25, 2], "hs": [3, 3, 6]}
+    project.step_through()
+    bring(project, pd.DataFrame(rows, columns=["wind_speed", "hs", "tp", "tower"]))
+    assert project.plan()["runs"]["to_run"] == 0

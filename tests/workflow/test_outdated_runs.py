@@ -111,3 +111,11 @@ def test_cases_that_shared_their_waves_are_outdated(tmp_path, monkeypatch):
     project.step_through()
     assert len(project.calls()) == 3
     assert project.runs().query("wind_speed == 30").wave_seed.nunique() == 3
+
+
+def test_only_the_outdated_runs_whose_series_a_method_lacks_are_made_again(project):
+    for series in project.folder.glob("results/store/runs/*/*.series"):
+        series.unlink()
+    choose(project, "keep")
+    project.study["methods"]["acer"] = {"conditions": [{"wind_speed": 12, "hs": 0}], "seeds": 3}
+    assert project.plan()["runs"] == {"needed": 5, "stored": 2, "to_run": 3}

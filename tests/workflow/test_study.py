@@ -119,5 +119,7 @@ def test_a_deck_is_written_for_any_run(stored, undisturbed):
 def test_the_plan_warns_of_likely_slips(project):
     project.study["simulation"] = {"duration": 10, "turbulence": 0.9}
     project.study["turbine"].update(rated=41, cut_out=90)
-    warnings = zip(("duration", "turbulence", "cut_out"), project.plan()["warnings"], strict=True)
+    warnings = zip(
+        ("duration", "turbulence", "cut_out", "turbulence does not reach"), project.plan()["warnings"], strict=True
+    )
     assert all(key in warning for key, warning in warnings)

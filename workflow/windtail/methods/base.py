@@ -37,8 +37,8 @@ class Problem:
     """Fits a sample. It caches its fits, so that going through a method's rounds again is cheap."""
     settings_in_effect: SettingsInEffect | None = None
     """What the solver makes of a case's own settings. Left out, it honours them all."""
-    imported_speeds: frozenset[float] = frozenset()
-    """The hub wind speeds of the imported runs."""
+    imported: frozenset[Condition] = frozenset()
+    """The conditions of the study's imported runs."""
 
     @cached_property
     def settings(self) -> SettingsInEffect:

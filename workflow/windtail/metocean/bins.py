@@ -141,10 +141,12 @@ def _cells(key: str, axis: BinAxis) -> Cells:
 def _split(wind: Cells, cuts: tuple[float, float], imported_speeds: Collection[float]) -> Cells:
     """Put an edge at each cut. A part's centre is the middle of what it holds of the bin.
 
-    If runs were imported at the bin's own centre and not there, the part that holds that centre keeps it.
+    If runs were imported at the bin's own centre instead, the part that holds that centre keeps it. They must be at
+    another centre too, so that a stray run does not move a bin whose runs are already made.
     """
     centres: list[float] = []
     edges = [wind.edges[0]]
+    on_axis = set(imported_speeds) & set(wind.centres.round(6).tolist())
     for position, (low, high) in enumerate(pairwise(wind.edges)):
         start = low if position else 0.0
         inside = [cut for cut in cuts if start + 1e-5 < cut < high - 1e-5]
@@ -152,7 +154,7 @@ def _split(wind: Cells, cuts: tuple[float, float], imported_speeds: Collection[f
             middles = [((max(a, low) if b > low else a) + b) / 2 for a, b in pairwise([start, *inside, high])]
             own = round(float(wind.centres[position]), 6)
             part = sum(own >= cut if cut == cuts[0] else own > cut for cut in inside)  # a turbine operates at both cuts
-            if own in imported_speeds and round(middles[part], 6) not in imported_speeds:
+            if own in on_axis and len(on_axis) > 1 and round(middles[part], 6) not in imported_speeds:
                 middles[part] = own
             centres += middles
         else:

@@ -76,7 +76,8 @@ class Planner:
     def problem(self, variant: str, site: str) -> Problem:
         chosen = self.run_indexes[variant].variant
         climate = next(climate for climate in chosen.climates if climate.name == site)
-        imported = frozenset(condition.wind_speed for condition in self.run_indexes[variant].imported)
+        # Every variant gets the same, so that all have the same bins.
+        imported = frozenset(self.run_indexes[self.campaign.variants[0].name].imported)
         return Problem(chosen.study, climate, self.cache.fit, chosen.settings, imported)
 
     def method(self, status: MethodStatus) -> Method:
@@ -113,7 +114,7 @@ class Planner:
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
         if status.needs_series:
-            run_index.need_series.update(request)
+            run_index.need_series = merge_requests(run_index.need_series, request)
         keys = run_index.keys(status.asked)
         missing = keys[~run_index.held(keys, status.needs_series)]
         if not len(missing):

@@ -1,13 +1,14 @@
 """The stored columns that responses read, and how a run fills them."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.responses import Response
-from windtail.core.series import Series
+from windtail.core.series import AmbiguousChannel, Series
 from windtail.postprocess.health.measures import measure
 from windtail.postprocess.projections import directions
 from windtail.postprocess.signals import combined, in_one_unit
@@ -65,7 +66,8 @@ def harvest(
     columns = {name: (unit, row) for name, unit, row in zip(series.names, series.units, summaries, strict=True)}
     for column in needed:
         if column.derived and all(channel in series for channel in column.channels):
-            columns[column.name] = series.unit(column.channels[0]), _derive(column, series, transient, duration)
+            with suppress(AmbiguousChannel):  # the run is worth storing, and is refused when it is read
+                columns[column.name] = series.unit(column.channels[0]), _derive(column, series, transient, duration)
     return columns | measure(series, summaries, transient, duration)
 
 

@@ -51,8 +51,8 @@ class RunIndex:
         self.unusable_imports = 0
         if with_imports:
             self._find_imported()
-        self.need_series: set[Condition] = set()
-        """The conditions at which a method reads time series."""
+        self.need_series: Request = {}
+        """The runs whose time series a method reads."""
         self._earlier = EarlierRuns(variant) if holds_earlier_runs(catalog, variant) else None
 
     def keys(self, request: Request) -> np.ndarray:
@@ -78,8 +78,9 @@ class RunIndex:
         Only those are given that need no solver call, which would store today's deck under the earlier key.
         """
         assert self._earlier is not None
-        earlier, conditions, position = self._earlier.keys(request), list(request), expand(request)[0]
-        with_series = np.array([condition in self.need_series for condition in conditions], bool)[position]
+        earlier, conditions = self._earlier.keys(request), list(request)
+        position, replicate = expand(request)
+        with_series = replicate < np.array([self.need_series.get(condition, 0) for condition in conditions])[position]
         at = np.flatnonzero((earlier != keys) & (seeds_of(keys)[0] > 0))
         at = at[self._serves(earlier[at], with_series[at])]
         at = at[~self._serves(keys[at], with_series[at])]

@@ -8,7 +8,7 @@ import numpy as np
 
 from windtail.config.grid import GridSettings
 from windtail.core.arrays import Bools, Floats, Ints
-from windtail.core.conditions import Condition
+from windtail.core.conditions import STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.variables import TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
@@ -82,7 +82,11 @@ def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = 
     """With `for_imports`, a bin at cut-in or cut-out is simulated where the imported runs are."""
     turbine = problem.study.turbine
     axes = {name: getattr(settings, name) for name in VARIABLE_NAMES}
-    grid = make_bins(problem.climate, turbine, **axes, imported_speeds=problem.imported_speeds if for_imports else ())
+    grid = make_bins(problem.climate, turbine, **axes)
+    if for_imports and problem.imported:
+        seas = {(hs, tp if hs else STILL_WATER_TP) for hs, tp in zip(grid.hs.tolist(), grid.tp.tolist(), strict=True)}
+        speeds = {c.wind_speed for c in problem.imported if (c.hs, c.tp) in seas and not c.own_settings}
+        grid = make_bins(problem.climate, turbine, **axes, imported_speeds=speeds)
     # In still water the period means nothing, so those bins of one wind speed are one condition.
     without_tp = grid.index.copy()
     without_tp[:, TP_AXIS] = 0

@@ -11,17 +11,18 @@ import numpy as np
 
 from windtail.solvers.openfast.files.deckfile import DeckFile
 
+_ROUNDING = 0.051  # percentage points; a template may write one decimal
 _SHORTEST_WINDOW = 600.0  # s, the averaging time by which IEC 61400-1 defines turbulence
 
 
 def raised_intensity(turbsim: DeckFile, intensity: float, duration: float) -> float | None:
     """IECturbc in percent. None unless the file asks for unscaled Kaimal turbulence of this intensity, a fraction."""
-    standard = turbsim.word("IECstandard").upper()
+    standard, percent = turbsim.word("IECstandard").upper(), turbsim.number("IECturbc", math.nan)
     if (
         turbsim.word("TurbModel").upper() != "IECKAI"
-        or standard not in ("1", "1-ED3", "3", "3-ED1")
+        or standard not in ("1", "1-ED3", "3")
         or turbsim.number("ScaleIEC", 0)
-        or not math.isclose(turbsim.number("IECturbc", math.nan), 100 * intensity)
+        or not abs(percent - 100 * intensity) <= _ROUNDING
     ):
         return None
     hub_height, record, step, speed = map(turbsim.number, ("HubHt", "AnalysisTime", "TimeStep", "URef"))
@@ -30,7 +31,7 @@ def raised_intensity(turbsim: DeckFile, intensity: float, duration: float) -> fl
     length_scale = 8.1 * 0.7 * min(hub_height, 60)
     window = min(max(duration, _SHORTEST_WINDOW), record)
     # Rounded, so that no key depends on the last bits of a sum.
-    return 100 * intensity / round(sigma_ratio(length_scale / speed, record, step, window), 3)
+    return percent / round(sigma_ratio(length_scale / speed, record, step, window), 3)
 
 
 @lru_cache(maxsize=4096)

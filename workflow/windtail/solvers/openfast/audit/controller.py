@@ -10,15 +10,14 @@ from windtail.solvers.input_files import read_input
 from windtail.solvers.openfast import installed
 from windtail.solvers.openfast.audit.findings import subjects_of
 from windtail.solvers.openfast.decks import Decks
+from windtail.solvers.openfast.files.essence import ROSCO_KEYWORDS
 from windtail.solvers.openfast.model import OpenfastModel
-
-_ROSCO_KEYWORDS = ("PC_ControlMode", "VS_ControlMode", "WE_Mode")
 
 
 def why_not_rosco(model: OpenfastModel) -> str:
     """Why ROSCO cannot control a model whose ServoDyn loads a library, or nothing if it can."""
     servodyn, file = model.modules["ServoDyn"], model.modules.get("Controller")
-    if file and any(keyword in file for keyword in _ROSCO_KEYWORDS):
+    if file and any(keyword in file for keyword in ROSCO_KEYWORDS):
         return ""
     problem = "is not an input file of ROSCO" if file else "does not exist"
     return f"DLL_InFile in {servodyn.name} names '{servodyn.word('DLL_InFile')}', which {problem}"

@@ -4,20 +4,24 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from windtail.solvers.openfast.files.deckfile import WORD, DeckFile, normal, parse_line, to_number, unquote
+from windtail.solvers.openfast.files.deckfile import NUMBER, WORD, DeckFile, normal, parse_line, to_number, unquote
 
+ROSCO_KEYWORDS = ("PC_ControlMode", "VS_ControlMode", "WE_Mode")
+"""A controller's input file that has any of these is ROSCO's."""
 _MESSAGES = "Echo SumPrint SttsTime SeaStSum HDSum SDSum SSSum"
 _OUTPUT_FORMAT = "OutFileFmt OutFile OutFmt OutSFmt TabDelim"
 # The lists of these nodes stay in the key, since they say where a channel such as TwHt1MLxt is measured.
 _OUTPUT_NODE_COUNTS = "NTwGages NBlGages NBlOuts NTwOuts NNodeOuts"
 _NO_EFFECT = frozenset(map(normal, f"{_MESSAGES} {_OUTPUT_FORMAT} {_OUTPUT_NODE_COUNTS}".split()))
+_COMMENTED_VALUE = re.compile(rf"""[\s!,;]*(?:{NUMBER}|{WORD}\b|["'])""", re.IGNORECASE)
 _OF_WIND_TYPE = {"1": ("HWindSpeed", "RefHt", "PLExp"), "2": ("RefHt_Uni", "RefLength")}
 
 
 def essence(file: DeckFile, module: str | None) -> str:
     """The file without its title, channels, spacing, comments and the keywords that cannot change a result."""
     airfoil = "NumAlf" in file or "NumCoords" in file
-    if not (file.standard or airfoil or module == "Controller"):
+    rosco = module == "Controller" and any(keyword in file for keyword in ROSCO_KEYWORDS)
+    if not (file.standard or airfoil or rosco):
         return revision_1_essence(file, module)  # a format in which `!` may not start a comment
     ignored = set(_NO_EFFECT) if file.standard else set()
     if module == "InflowWind":
@@ -25,8 +29,13 @@ def essence(file: DeckFile, module: str | None) -> str:
         # A keyword that the file has twice also serves another type of wind.
         ignored |= {normal(keyword) for keywords in unused for keyword in keywords if len(file.lines_of(keyword)) == 1}
     skipped = {line for keyword in ignored for line in file.lines_of(keyword)}
-    kept = (text for line, text in _body(file) if line not in skipped and not text.lstrip().startswith("!"))
+    kept = (text for line, text in _body(file) if line not in skipped and not _is_comment(text, rosco))
     return "\n".join(map(line_essence, kept))
+
+
+def _is_comment(line: str, rosco: bool) -> bool:
+    """ROSCO takes `!` for a space, and so still reads a value that was commented out."""
+    return line.lstrip().startswith("!") and not (rosco and _COMMENTED_VALUE.match(line))
 
 
 def revision_1_essence(file: DeckFile, module: str | None) -> str:
