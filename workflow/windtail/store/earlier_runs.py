@@ -37,7 +37,9 @@ class EarlierRuns:
         variant = self._variant
         for condition in request.keys() - self._digests.keys():
             fingerprint = self._solver.revision_1_fingerprint(variant.as_run(condition), variant.known_identity)
-            self._digests[condition] = variant.inputs_digest(condition, fingerprint)
+            self._digests[condition] = (
+                variant.inputs_digest(condition) if fingerprint is None else variant.digest_with(condition, fingerprint)
+            )
         digests = [self._digests[condition] for condition in request]
         return variant.keys_from(request, digests, seeds(variant.study.simulation.base_seed, request, revision=1))
 

@@ -111,20 +111,23 @@ class Variant:
 
     def keys(self, request: Request) -> np.ndarray:
         """The key of each run of a request. Stored runs are found by these; `earlier_runs.py` finds older ones."""
-        digests = [self._digests.get(condition) or self.inputs_digest(condition) for condition in request]
+        digests = [self.inputs_digest(condition) for condition in request]
         return self.keys_from(request, digests, seeds(self.study.simulation.base_seed, request))
 
-    def inputs_digest(self, condition: Condition, fingerprint: str | None = None) -> bytes:
-        """The part of a key that a condition's runs share, with the solver's fingerprint unless another is given."""
-        run, simulation = self.as_run(condition), self.study.simulation.for_case(condition)
-        if fingerprint is not None:
-            window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
-            return digest(self.kind, run.text, window, fingerprint)
+    def inputs_digest(self, condition: Condition) -> bytes:
+        """The part of a key that a condition's runs share."""
         if condition not in self._digests:
             self.check_settings(condition)
-            own = self.solver.fingerprint(run, self.known_identity) if self.solver else repr(run.own_settings)
-            self._digests[condition] = self.inputs_digest(condition, own)
+            run = self.as_run(condition)
+            fingerprint = self.solver.fingerprint(run, self.known_identity) if self.solver else repr(run.own_settings)
+            self._digests[condition] = self.digest_with(condition, fingerprint)
         return self._digests[condition]
+
+    def digest_with(self, condition: Condition, fingerprint: str) -> bytes:
+        """What `inputs_digest` would be if the solver gave this fingerprint."""
+        simulation = self.study.simulation.for_case(condition)
+        window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
+        return digest(self.kind, self.as_run(condition).text, window, fingerprint)
 
     @staticmethod
     def keys_from(request: Request, digests: list[bytes], both_seeds: tuple[Ints, Ints]) -> np.ndarray:
