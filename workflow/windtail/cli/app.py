@@ -5,7 +5,7 @@ import typer
 from windtail.cli.fit_site import fit_site
 from windtail.cli.import_runs import import_runs
 from windtail.cli.init import init
-from windtail.cli.study_commands import deck, plan, run, status
+from windtail.cli.study_commands import deck, plan, run, settle, status
 
 app = typer.Typer(
     help="The 50-year extreme loads of an offshore wind turbine.",
@@ -19,4 +19,5 @@ app.command()(plan)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
 app.command()(status)
 app.command()(deck)
+app.command(hidden=True)(settle)
 app.command("import")(import_runs)

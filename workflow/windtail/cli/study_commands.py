@@ -102,3 +102,11 @@ def deck(
     except WindtailError as missing:
         print(f"The deck cannot be run here: {missing}", file=sys.stderr)
     print(" && ".join(map(shlex.join, [["cd", str(folder)], *commands])))
+
+
+def settle() -> None:
+    """In the folder of a parked deck, start the run from the displacements that its settling run found."""
+    from windtail.solvers.openfast.settling import start_from_settled
+
+    for name, value in start_from_settled(Path.cwd()).items():
+        print(f"{name} {value:.6g}")

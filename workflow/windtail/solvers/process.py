@@ -7,7 +7,7 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -29,14 +29,18 @@ def find_program(program: str, environment: Mapping[str, str]) -> Path:
     return Path(found).absolute()
 
 
-def run_commands(commands: Sequence[Sequence[str]], directory: RunDirectory) -> str:
+def run_commands(commands: Sequence[Sequence[str] | Callable[[Path], None]], directory: RunDirectory) -> str:
     """Run each argument list in turn, all within the run's time limit, and return the log.
 
+    A function among them is called with the run's folder.
     Raises `RunFailed` at the first that fails, and `WindtailError` for one that cannot be started.
     """
     deadline = time.monotonic() + directory.timeout
     log = directory.folder / LOG
     for command in commands:
+        if callable(command):
+            command(directory.folder)
+            continue
         status = _run(command, directory, deadline - time.monotonic())
         program = Path(command[0]).name
         if status is None:

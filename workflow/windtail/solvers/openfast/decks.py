@@ -22,6 +22,7 @@ from windtail.solvers.openfast.files.references import WIND_FILE, loads_controll
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.settling import free_displacements, sets_a_displacement
 from windtail.solvers.openfast.turbulence import raised_intensity
 from windtail.solvers.openfast.weather import (
     grid_variables,
@@ -48,6 +49,8 @@ class Deck:
     loads_controller: bool
     hidden: str
     """What templates that compute with a seed may not have shown."""
+    settles: bool
+    """The run starts from the displacements that a settling run finds."""
 
 
 class Decks:
@@ -113,6 +116,7 @@ class Decks:
             turbsim,
             servodyn is not None and loads_controller(servodyn),
             "".join(template.hidden(variables) for template in templates),
+            condition.state == "parked" and self._settles(main.modules["ElastoDyn"], edits),
         )
 
     def variables(self, run: Run) -> dict[str, Any]:
@@ -131,6 +135,11 @@ class Decks:
         deck = self.deck(any_run(condition))
         wind = deck.nominal_turbsim.modules if deck.nominal_turbsim else {}
         return replace(self.model, modules={**deck.main.modules, **wind})
+
+    def _settles(self, elastodyn: DeckFile, edits: Edits) -> bool:
+        """A floater drifts for longer than a settling run lasts, so it has only its transient."""
+        chosen = sets_a_displacement(edits.get("ElastoDyn", ()))
+        return bool(free_displacements(elastodyn)) and not (self.model.floats or chosen)
 
     def _with_study_sigma(self, turbsim: Part, edits: Edits, variables: Variables) -> Part:
         """TurbSim's file with its intensity raised, unless the study's keywords set IECturbc themselves."""

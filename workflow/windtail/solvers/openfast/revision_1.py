@@ -16,6 +16,7 @@ from windtail.solvers.templating import Template, Variables, any_run
 _TEMPLATES = TEMPLATES / "revision-1"
 _MOST_GRID_POINTS = 31
 _COARSE_GRID = "the wind grid was coarser than 7.5 m (TurbSim's NumGrid_Y and NumGrid_Z)"
+_STARTED_STRAIGHT = "the parked tower started undeflected, and may still have been ringing after the transient"
 _FAULTS = {
     "iecturbc": "the turbulence was too low, by about 9 % at 6 m/s and 3 % at 24 m/s (TurbSim's IECturbc)",
     "numgrid_y": _COARSE_GRID,
@@ -45,8 +46,9 @@ class Revision1Decks(Decks):
 
     def faults(self, condition: Condition, current: Decks) -> tuple[str, ...]:
         """How a condition's deck differs from today's. None of it, if its runs would be the same."""
-        before, now = (_modules(decks.deck(any_run(condition))) for decks in (self, current))
-        found = []
+        old_deck, new_deck = (decks.deck(any_run(condition)) for decks in (self, current))
+        before, now = _modules(old_deck), _modules(new_deck)
+        found = [_STARTED_STRAIGHT] if new_deck.settles else []
         for module, file in now.items():
             for number, (old, new) in enumerate(zip(before[module].lines, file.lines, strict=True)):
                 if old != new and (entry := file.entry_at(number)) and line_essence(old) != line_essence(new):
@@ -55,6 +57,9 @@ class Revision1Decks(Decks):
 
     def _radiation_step(self, edits: Edits, variables: Variables) -> tuple[Edit, ...]:
         return ()
+
+    def _settles(self, elastodyn: DeckFile, edits: Edits) -> bool:
+        return False
 
     def _with_study_sigma(self, turbsim: Part, edits: Edits, variables: Variables) -> Part:
         return turbsim

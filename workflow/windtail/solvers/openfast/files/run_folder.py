@@ -14,6 +14,7 @@ from windtail.solvers.openfast.files.tree import Part
 
 MAIN_FILE, OUTPUT_FILE, TURBSIM_FILE = "main.fst", "main.outb", "wind.inp"
 TEXT_OUTPUT_FILE = "main.out"
+SETTLING_FILE, SETTLING_OUTPUT = "settle.fst", "settle.outb"
 
 
 class RunFolder:
@@ -32,6 +33,7 @@ class RunFolder:
         self.files: dict[str, bytes] = {}
         self._names: dict[tuple[Path, str], str] = {}
         self._taken = {MAIN_FILE, OUTPUT_FILE, TEXT_OUTPUT_FILE, TURBSIM_FILE, WIND_FILE, LOG}
+        self._taken |= {SETTLING_FILE, SETTLING_OUTPUT}
 
     def add(self, part: Part, name: str | None = None) -> str:
         """Add a file and all below it, and return its name."""

@@ -1,0 +1,72 @@
+"""Starting a parked run from the deflection that its loads give it.
+
+OpenFAST starts a tower straight. Gravity and the storm then act as a step, and with no rotor to damp it the tower rings
+for minutes. So the run's first seconds are simulated once beforehand, and the mean position in them is its start.
+"""
+
+import math
+import posixpath
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from windtail.core.errors import WindtailError
+from windtail.solvers.input_files import decode, encode, read_input
+from windtail.solvers.openfast.files.deckfile import DeckFile, normal
+from windtail.solvers.openfast.files.keywords import Edit
+from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
+from windtail.solvers.outputs import read_output
+
+SETTLING_SECONDS = 30.0  # with Hann's window, under 1 % of an oscillation above 0.12 Hz stays in the mean
+# Each is both an initial condition and an output channel of ElastoDyn, in the same unit.
+_DEGREES_OF_FREEDOM = {
+    "TTDspFA": ("TwFADOF1", "TwFADOF2"),
+    "TTDspSS": ("TwSSDOF1", "TwSSDOF2"),
+    "PtfmSurge": ("PtfmSgDOF",),
+    "PtfmSway": ("PtfmSwDOF",),
+    "PtfmHeave": ("PtfmHvDOF",),
+    "PtfmRoll": ("PtfmRDOF",),
+    "PtfmPitch": ("PtfmPDOF",),
+    "PtfmYaw": ("PtfmYDOF",),
+}
+
+
+def free_displacements(elastodyn: DeckFile) -> list[str]:
+    return [name for name, flags in _DEGREES_OF_FREEDOM.items() if name in elastodyn and any(map(elastodyn.flag, flags))]
+
+
+def sets_a_displacement(edits: Iterable[Edit]) -> bool:
+    """Whether ElastoDyn's edits choose the start themselves, as a free decay does."""
+    names = {normal(name) for name in _DEGREES_OF_FREEDOM}
+    return any(normal(edit.keyword).rstrip("?") in names for edit in edits)
+
+
+def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The two files by which the settling run differs from the run that `files` describe."""
+    main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
+    source = posixpath.normpath(main.word("EDFile"))
+    elastodyn = DeckFile(decode(files[source]), source)
+    copy = f"{source}.settle"
+    step = main.number("DT_Out", main.number("DT"))
+    end = min(main.number("TMax"), step * math.ceil(SETTLING_SECONDS / step - 1e-6))
+    for keyword, value in {"EDFile": f'"{copy}"', "TMax": f"{end:.15g}", "TStart": "0", "OutFileFmt": "4"}.items():
+        main = main.with_value(keyword, value)
+    return {SETTLING_FILE: encode(main.text), copy: encode(elastodyn.with_channels(free_displacements(elastodyn)).text)}
+
+
+def start_from_settled(folder: Path) -> dict[str, float]:
+    """Write the settling run's mean displacements into the run's ElastoDyn file, and return them."""
+    if not (folder / SETTLING_OUTPUT).is_file():
+        raise WindtailError(f"{folder} has no {SETTLING_OUTPUT}: run OpenFAST on {SETTLING_FILE} in a parked deck first")
+    series = read_output(folder / SETTLING_OUTPUT)
+    path = folder / DeckFile(decode(read_input(folder / MAIN_FILE)), MAIN_FILE).word("EDFile")
+    elastodyn = DeckFile(decode(read_input(path)), path.name)
+    window = np.hanning(len(series.time) + 2)[1:-1]
+    means = {name: float(np.average(series[name], weights=window)) for name in free_displacements(elastodyn)}
+    if not np.isfinite(list(means.values())).all():
+        return {}  # the run itself then diverges too, and is refused with the time and the channel
+    for name, mean in means.items():
+        elastodyn = elastodyn.with_value(name, f"{mean:.6g}")
+    path.write_bytes(encode(elastodyn.text))
+    return means
