@@ -149,6 +149,10 @@ class KnownResponse:
         base, spread, shape = (np.broadcast_to(part, len(normals))[:, None] for part in self.surface(*points))
         return base + spread * self.tail.level(self.dependence.hazards(normals), shape)
 
+    def first_block(self, points, normals):
+        base, spread, shape = self.surface(*points)
+        return base + spread * self.tail.level(hazard_of(normals), shape)
+
     def long_term_level(self, points, weights, years):
         base, spread, shape = self.surface(*points)
 
@@ -268,7 +272,31 @@ def _slam(u, hs, tp, operating):
     return 1 + 0.05 * u + hs, 0.2 + 4 * hs**1.5 / (tp + 3), 0.05 + 0.02 * np.minimum(hs, 10)
 
 
+def _emulator(wind_share, wave_share):
+    """The GEV distribution that Haselsteiner et al. (2022, doi:10.1016/j.renene.2021.09.077) fitted to OpenFAST runs.
+
+    Theirs is of one minute's maximum, so a block has its square root. Seas steeper than 1/9.99 get that steepness.
+    """
+
+    def surface(u, hs, tp, operating):
+        def hump(height, narrowness, centre=11.6, at=u):
+            return height / (1 + narrowness * (at - centre) ** 2)
+
+        storm, away = ~operating & (u > 3), np.abs(np.maximum(tp, np.sqrt(2 * np.pi * hs * 9.99 / 9.81)) - 3)
+        location = wind_share * (3.2586 * u + hump(71.014, 0.040792) - hump(71.014, 0.040792, at=0))
+        scale = wind_share * (0.11639 * u + hump(24.543, 0.064) - hump(17.917, 0.2))
+        calm = np.where(storm, -0.2, -0.1 - hump(0.5, 0.15, 12.5) + hump(0.23, 0.05, 18.5))
+        waves = wave_share * np.where(storm, 1.3, 1) * hs
+        location = np.hypot(np.where(storm, 0.039 * u**2, location), 7.4124 * waves * (1 + 3.5301 * np.exp(-0.32814 * away)))
+        scale = np.hypot(np.where(storm, 0.0047 * u**2, scale), 0.50422 * waves * hs**0.5 * (1 + 11.909 * np.exp(-0.6131 * away)))
+        shape = calm + (hs / 15) ** (1 / 3) * (-0.01 - calm)
+        return location + scale * np.expm1(-shape * np.log(2)) / shape, scale * 2**-shape, shape
+
+    return KnownResponse(surface, Gev())
+
+
 PROBLEMS = {
+    "emulator": KnownProblem("site15", {"mudline": _emulator(1, 1), "depth10": _emulator(5 / 6, 1 / 3)}),
     "known-truth": KnownProblem("site14", {name: _stand_in(name) for name in stand_in_solver.SHAPES}),
     "other-tails": KnownProblem(
         "site14",

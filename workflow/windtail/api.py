@@ -150,7 +150,8 @@ def read_runs(study: str | Path, results: str | Path = "results") -> pd.DataFram
     """
     planner = Planner(open_campaign(study, results))
     statuses = planner.statuses()
-    tables = [table.to_pandas() for table in run_tables(required_runs(planner, statuses))]
+    ordinary = [required for required in required_runs(planner, statuses) if not required.variant.is_short]
+    tables = [table.to_pandas() for table in run_tables(ordinary)]
     if not tables:
         raise WindtailError(f"{planner.campaign.store.root} holds no run of {study}")
     return pd.concat(tables, ignore_index=True)

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,6 +70,7 @@ def deck(
     wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
     wave_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
+    noise: Annotated[str | None, typer.Option(help="For a short run of subset, as in its table of events.")] = None,
     turbulence: Annotated[str | None, _own("intensity as a fraction, or IEC class")] = None,
     shear: Annotated[float | None, _own("shear exponent")] = None,
     yaw_error: Annotated[float | None, _own("yaw error, degrees")] = None,
@@ -78,6 +80,7 @@ def deck(
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
     from windtail.core.conditions import Condition
+    from windtail.core.noise import check_noise
     from windtail.core.runs import Run
     from windtail.core.seeds import seeds
     from windtail.planning.campaign import open_campaign
@@ -92,6 +95,11 @@ def deck(
         raise WindtailError(f"{folder} is not empty")
     operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
     condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
+    if noise is not None:
+        if chosen.short is None:
+            raise WindtailError("--noise describes a short run of subset, and the study lacks that method")
+        chosen, condition = chosen.short, replace(condition, noise=check_noise(noise))
+    assert chosen.solver is not None
     condition = chosen.with_given_settings(condition, {name: context.params[name] for name in SETTING_NAMES})
     chosen.check_settings(condition)
     wind, wave = (int(each[-1]) for each in seeds(chosen.study.simulation.base_seed, {condition: replicate + 1}))

@@ -113,6 +113,15 @@ class AdaptiveSettings(Section):
     """Tp of the bins that are summed. Left out, the site in steps of 0.25 s."""
 
 
+class SubsetSettings(Section):
+    budget: Annotated[Count, Field(ge=20)] = 1000
+    """The cost for each response, in runs of the study's own length. Changing it starts new chains."""
+    duration: Positive | None = None
+    """The seconds that count in each short run. Left out: a third of its transient, and at least 20."""
+    transient: NonNegative | None = None
+    """The seconds before them. Left out, it is `simulation.transient`."""
+
+
 class AcerSettings(Section):
     conditions: LoadCases | None = None
     """A list, or a table file with these columns. Left out: rated, cut-out and extreme wind in their median seas."""
@@ -137,6 +146,8 @@ class CasesSettings(Section):
 
 
 class Methods(Section):
+    subset: SubsetSettings | None = None
+    """Subset simulation: chains of short runs that reach the extreme event itself."""
     flta: FltaSettings | None = None
     """Full long-term analysis: every bin of wind, Hs and Tp, weighted by its probability."""
     ecm: EcmSettings | None = None

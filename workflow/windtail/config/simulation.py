@@ -2,13 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from windtail.config.base import NonNegative, Number, Positive, Section
 from windtail.config.turbulence import CaseTurbulence, Turbulence, intensity
 from windtail.core.conditions import Condition
 from windtail.core.variables import SETTING_NAMES, SettingValue
 
+# A longer run costs more, and its maximum tells hardly more. In a shorter one, an event often begins before the record.
+_SHORT_DURATION = 20.0
 _Shear = Annotated[Number, Field(ge=0, le=0.6)]
 _YawError = Annotated[Number, Field(ge=-180, le=180)]
 _WaveDirection = Annotated[Number, Field(gt=-180, le=180)]
@@ -72,6 +74,11 @@ class Simulation(Section):
     def end(self) -> float:
         return self.transient + self.duration
 
+    @property
+    def whole(self) -> "Simulation":
+        """The simulation of the study's ordinary runs, whose wind and sea a short run takes the start of."""
+        return self
+
     def for_case(self, condition: Condition) -> Self:
         """The simulation of one condition: this one, with the condition's own settings in their places."""
         return self.model_copy(update=condition.settings) if condition.own_settings else self
@@ -85,3 +92,21 @@ class Simulation(Section):
         simulation = self.for_case(condition)
         values = {name: getattr(simulation, name) for name in SETTING_NAMES}
         return values | {"turbulence": simulation.intensity_at(condition.wind_speed)}
+
+
+class ShortSimulation(Simulation):
+    """The short runs of subset simulation."""
+
+    _whole: Simulation = PrivateAttr()
+
+    @classmethod
+    def of(cls, whole: Simulation, transient: float | None, duration: float | None) -> Self:
+        transient = whole.transient if transient is None else transient
+        duration = duration or min(max(_SHORT_DURATION, transient / 3), whole.duration)
+        short = cls.model_construct(whole.model_fields_set, **dict(whole, transient=transient, duration=duration))
+        short._whole = whole
+        return short
+
+    @property
+    def whole(self) -> Simulation:
+        return self._whole

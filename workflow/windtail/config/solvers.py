@@ -110,6 +110,17 @@ class StateTemplates(Section):
     """The template for parked runs."""
 
 
+class WindGrid(Section):
+    points: Annotated[int, Field(ge=3, le=201)] | None = None
+    """Points across and up. Left out: at least 21, and at most 7.5 m apart."""
+    width: Positive | None = None
+    """Metres. Left out, it covers the rotor with room for the turbine's motion."""
+    height: Positive | None = None
+    """Metres, centred on the hub. Left out, as `width`, but clear of the ground."""
+    time_step: Positive = 0.05
+    """Seconds."""
+
+
 class BuiltinSettings(Section):
     kind: Literal["builtin"]
     """A screening model of the NREL 5 MW on the OC3 monopile. Not for design."""
@@ -130,22 +141,13 @@ class CommandSettings(_TemplatedSettings):
     """By channel: its unit, where the output states none. Changing them repeats every run."""
     version: Text | None = None
     """Any text. Change it when the program changes, and every run is repeated."""
+    wind_grid: WindGrid = WindGrid()
+    """The grid of `{{ wind_file }}`. Left out, it has 21 points and is 1.6 hub heights wide."""
 
 
 class OpenfastTemplates(StateTemplates):
     turbsim: ExistingPath | None = None
     """The template of TurbSim's whole input file."""
-
-
-class WindGrid(Section):
-    points: Annotated[int, Field(ge=3, le=201)] | None = None
-    """Points across and up. Left out: at least 21, and at most 7.5 m apart."""
-    width: Positive | None = None
-    """Metres. Left out, it covers the rotor with room for the turbine's motion."""
-    height: Positive | None = None
-    """Metres, centred on the hub. Left out, as `width`, but clear of the ground."""
-    time_step: Positive = 0.05
-    """Seconds."""
 
 
 class InitialState(Section):
@@ -182,8 +184,10 @@ class OpenfastSettings(_TemplatedSettings):
     """Rules or keywords of the model's audit that are as you mean them. Their warnings become notes."""
     templates: OpenfastTemplates = OpenfastTemplates()
     """Your own templates in place of windtail's."""
+    weather: Literal["turbsim", "windtail"] = "turbsim"
+    """Who makes the wind and waves of ordinary runs: TurbSim and SeaState, or windtail, as it does for `subset`."""
     wind_grid: WindGrid = WindGrid()
-    """TurbSim's grid."""
+    """The grid of the turbulent wind."""
     wave_record: Positive | None = None
     """Seconds after which the sea repeats: no less than a run. Left out, the length of a run, and at least 600."""
     initial_state: list[InitialState] = []

@@ -9,7 +9,7 @@ from windtail.config.design import Design
 from windtail.config.execution import Cluster, Execution
 from windtail.config.methods import FitKind, Methods
 from windtail.config.responses import ResponseSettings
-from windtail.config.simulation import Simulation
+from windtail.config.simulation import ShortSimulation, Simulation
 from windtail.config.site import SiteChoice
 from windtail.config.solvers import SolverSettings
 from windtail.config.turbine import Turbine
@@ -91,6 +91,15 @@ class Study(Section):
     def channels(self) -> list[str]:
         """The solver's channels that the responses read."""
         return list(dict.fromkeys(channel for row in self.response_list for channel in row.channels))
+
+    @property
+    def for_short_runs(self) -> "Study | None":
+        """The study as the solver gets it for the short runs of `subset`. None if it has no such runs."""
+        settings = self.methods.subset
+        if settings is None or isinstance(self.simulation, ShortSimulation):
+            return None
+        short = ShortSimulation.of(self.simulation, settings.transient, settings.duration)
+        return self.model_copy(update={"simulation": short})
 
     def fit_kind(self, published: FitKind = "least-squares") -> FitKind:
         """The fit for a method whose paper used `published`."""

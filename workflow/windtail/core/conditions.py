@@ -36,6 +36,8 @@ class Condition:
     wave_seed: int | None = None
     own_settings: tuple[tuple[str, SettingValue], ...] = ()
     """The names and values of the `SETTINGS` that a load case gives in place of the study's."""
+    noise: str = ""
+    """For a short run of subset simulation, its turbulence and waves, as `core/noise.py` describes them."""
 
     @classmethod
     def of(
@@ -82,12 +84,13 @@ class Condition:
 
     @property
     def without_seeds(self) -> "Condition":
-        return replace(self, wind_seed=None, wave_seed=None)
+        return replace(self, wind_seed=None, wave_seed=None, noise="")
 
     @property
     def label(self) -> str:
         sea = f"Hs {self.hs:g} m, Tp {self.tp:g} s" if self.hs else "no waves"
-        return ", ".join([f"{self.wind_speed:g} m/s", sea, self.state, *setting_labels(self.settings)])
+        noise = [f"noise {self.noise}"] if self.noise else []
+        return ", ".join([f"{self.wind_speed:g} m/s", sea, self.state, *setting_labels(self.settings), *noise])
 
     @property
     def text(self) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.core.arrays import Bools, Floats, Ints
+from windtail.core.chains import Chain
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.series import Series
@@ -77,6 +78,8 @@ class Runs(ABC):
     """The runs that a method asked for, and no others. Nothing is read until it is wanted."""
 
     request: Request
+    chains: Sequence[Chain] = ()
+    """The chains that the last round asked for, in its order, each followed to its end."""
 
     @abstractmethod
     def only(self, request: Request) -> "Runs":
@@ -95,6 +98,14 @@ class Runs(ABC):
 
         A resultant has a column for each direction around its section.
         """
+
+    def short_series(self, condition: Condition) -> Series | None:
+        """All channels of one of a chain's runs, with the transient. None if its series is not held."""
+        return None
+
+    def short_unit(self, response: Response) -> str:
+        """The unit of the loads that chains were given."""
+        return response.unit or ""
 
     def counted_on_magnitude(self, response: Response) -> int:
         """How many runs have no `equivalent_ranges` because the store has only a count of the resultant's magnitude."""

@@ -1,6 +1,7 @@
 """One job: make each run of a batch that nobody else has made or is making."""
 
 import errno
+import math
 import resource
 import shutil
 import time
@@ -10,16 +11,18 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from windtail.core.errors import RunFailed, WindtailError
+from windtail.core.runs import Run
 from windtail.core.series import Series
 from windtail.execution.job_specification import JobSpecification, Task
 from windtail.io.atomic_files import Damaged
-from windtail.postprocess.columns import harvest
+from windtail.postprocess.columns import Harvested, harvest, maximum_in
 from windtail.postprocess.health.measures import finite_part
 from windtail.solvers.base import RunDirectory, Solver
 from windtail.solvers.environment import scratch_folder, solver_environment
 from windtail.solvers.logs import LOG
 from windtail.store.arrivals import Arrivals
-from windtail.store.failures import forget_failure, keep_failure
+from windtail.store.failures import forget_failure, keep_failure, pass_over
+from windtail.store.keys import seeds_of
 from windtail.store.locks import Locks
 from windtail.store.time_series import keys_with_series, read_series
 from windtail.store.writer import Finished, Writer
@@ -63,7 +66,7 @@ class Batch:
                     self._look_for_arrivals()
                     for task in mine:
                         if task.key not in self._settled:
-                            self._make(task)
+                            self._follow(task, claims)
                     self._writer.flush()
                     claims.release_all()
                 tasks = elsewhere
@@ -82,15 +85,38 @@ class Batch:
                     keys_with_series(record) if self.specification.needs_series else record.runs["key"].tolist()
                 )
 
-    def _make(self, task: Task) -> None:
+    def _follow(self, task: Task, claims: Locks) -> None:
+        """Make a task's run, and the further runs of its chain. The next round takes up a chain that is left here."""
+        specification = self.specification
+        while True:
+            columns, chain = self._make(task), task.chain
+            if chain is None or specification.variant is None or task.series:
+                return
+            if columns is None:
+                if not specification.execution.allow_failed:
+                    return
+                pass_over(specification.store, task.key)
+            chain = chain.after(math.nan if columns is None else maximum_in(columns, chain.response))
+            if chain.next_run is None:
+                return
+            keys = specification.variant.keys({chain.next_run: 1})
+            run = Run(specification.variant.as_run(chain.next_run), *(int(seed[0]) for seed in seeds_of(keys)))
+            task = Task(keys.tolist()[0], run, chain=chain)
+            if specification.solver and specification.solver.external:
+                self._writer.flush()
+            if task.key in self._settled or task.key in specification.stored or not claims.take(task.key):
+                return
+
+    def _make(self, task: Task) -> Harvested | None:
+        """The columns of a run that the solver has just made."""
         if task.series:
             # A damaged series leaves the run to the next round, since this key may not be that of today's deck.
             with suppress(Damaged):
                 self._harvest_again(task, read_series(task.series))
-            return
+            return None
         solver = self.specification.solver
         if solver is None:
-            return
+            return None
         for attempts_left in reversed(range(self.specification.execution.attempts)):
             with ExitStack() as stack:
                 directory = None
@@ -106,6 +132,7 @@ class Batch:
                         ) from None
                     if not attempts_left:
                         self._give_up(solver, task, str(error), directory)
+        return None
 
     def _harvest_again(self, task: Task, series: Series) -> None:
         columns = harvest(
@@ -116,7 +143,7 @@ class Batch:
         )
         self._writer.add(Finished(task.key, task.run.condition, columns))
 
-    def _solve(self, solver: Solver, task: Task, directory: RunDirectory | None) -> None:
+    def _solve(self, solver: Solver, task: Task, directory: RunDirectory | None) -> Harvested:
         self._verify_identity(solver)
         started = time.perf_counter()
         series = finite_part(solver.simulate(task.run, directory))
@@ -131,6 +158,7 @@ class Batch:
         if solver.external:
             forget_failure(self.specification.store, task.key)
         self._require_channels(series)
+        return columns
 
     def _require_channels(self, series: Series) -> None:
         """Refuse a channel that the run lacks. The run is stored first, since only the study's name for it is wrong."""

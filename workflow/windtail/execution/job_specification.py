@@ -1,15 +1,19 @@
 """All that a job is told. It is frozen when a round is planned, so later edits cannot reach a queued job."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from windtail.config.execution import Execution
 from windtail.config.simulation import Simulation
+from windtail.core.chains import Chain
 from windtail.core.runs import Run
 from windtail.postprocess.columns import Column
 from windtail.solvers.base import Identity, Solver
 from windtail.store.layout import Store
 from windtail.store.records import Record
+
+if TYPE_CHECKING:
+    from windtail.store.variant import Variant
 
 
 class Task(NamedTuple):
@@ -17,6 +21,8 @@ class Task(NamedTuple):
     run: Run
     series: Record | None = None
     """Stored time series to harvest again, in place of calling the solver."""
+    chain: Chain | None = None
+    """The chain that waits for this run. The job goes on to make its further runs."""
 
 
 @dataclass(frozen=True)
@@ -37,3 +43,7 @@ class JobSpecification:
     setup: list[str]
     timeout: float
     needs_series: bool
+    variant: "Variant | None" = None
+    """For tasks with chains: it gives the keys of their further runs."""
+    stored: frozenset[bytes] = frozenset()
+    """For tasks with chains: stored runs that planning could not reach, as those behind a damaged one."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -41,9 +42,14 @@ class Round:
                 count = 0 if required.failed.sum() >= _PILOT_RUNS else _PILOT_RUNS
                 solve = solve[np.linspace(0, len(solve) - 1, count).astype(int)]
             positions = np.union1d(solve, np.array(list(required.to_harvest), np.int64))
-            seconds = (len(solve) * cost.seconds + len(required.to_harvest) * _HARVEST_SECONDS) / max(len(positions), 1)
+            runs = required.runs_from(solve) + len(required.to_harvest)
+            seconds = (required.runs_from(solve) * cost.seconds + len(required.to_harvest) * _HARVEST_SECONDS) / max(
+                runs, 1
+            )
             self._positions.append(positions)
-            self.allocations.append(allocate(len(positions), seconds, cost.memory_mb, required.variant.study, machine))
+            self.allocations.append(
+                allocate(runs, seconds, cost.memory_mb, required.variant.study, machine, len(positions))
+            )
 
     def _wants_pilot(self, required: RequiredRuns, cost: Cost) -> bool:
         """Whether to time a few runs first, so that time limits and the cap do not rest on an assumed cost."""
@@ -57,7 +63,10 @@ class Round:
     def enforce_cap(self) -> None:
         cap = self._campaign.study.execution.max_core_hours
         spent = sum(cost.spent_seconds for cost in self._costs) / 3600
-        coming = sum(len(n.to_solve) * cost.seconds for n, cost in zip(self.required, self._costs, strict=True)) / 3600
+        coming = (
+            sum(n.runs_from(n.to_solve) * cost.seconds for n, cost in zip(self.required, self._costs, strict=True))
+            / 3600
+        )
         if cap is not None and coming and spent + coming > cap:
             raise WindtailError(
                 f"the next round would take {coming:.3g} core-hours ({self._costs[0].basis}) beside {spent:.3g} "
@@ -106,15 +115,30 @@ class Round:
             setup=variant.study.cluster.setup,
             timeout=timeout_seconds(cost.seconds, variant.study),
             needs_series=required.needs_series and variant.keeps_series,
+            variant=variant if required.chains else None,
+            stored=_unreached(required) if required.chains else frozenset(),
         )
 
 
+def _unreached(required: RequiredRuns) -> frozenset[bytes]:
+    """The stored short runs that no chain has come to yet."""
+    about = required.variant.about()
+    window = about["transient"], about["duration"]
+    records = (
+        r
+        for r in required.run_index.index.records
+        if (r.heading.about["transient"], r.heading.about["duration"]) == window
+    )
+    return frozenset(key for record in records for key in record.runs["key"].tolist()) - set(required.keys.tolist())
+
+
 def _tasks(required: RequiredRuns, positions: np.ndarray) -> Iterator[Task]:
-    conditions = [required.variant.as_run(condition) for condition in required.request]
-    keys = required.keys[positions]
+    conditions = list(required.request)
+    keys, as_run = required.keys[positions], cache(required.variant.as_run)
     columns = (positions, keys, expand(required.request)[0][positions], *seeds_of(keys))
     for at, key, condition, wind_seed, wave_seed in zip(*(column.tolist() for column in columns), strict=True):
-        yield Task(key, Run(conditions[condition], wind_seed, wave_seed), required.to_harvest.get(at))
+        run = Run(as_run(conditions[condition]), wind_seed, wave_seed)
+        yield Task(key, run, required.to_harvest.get(at), required.chains.get(conditions[condition]))
 
 
 def store_folder(round_folder: Path) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from windtail.config.methods import FitKind
 from windtail.config.study import Study
+from windtail.core.chains import Chain
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
@@ -57,6 +58,8 @@ class UpperBound(NamedTuple):
     conditions: int
     runs: int
     rounds: int
+    short_runs: int = 0
+    """The runs of its chains, which `runs` and `conditions` leave out."""
 
 
 @dataclass
@@ -66,12 +69,16 @@ class MethodResult:
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
     """By name. `methods.tables` defines them, and the report draws and saves them."""
     notices: list[Notice] = field(default_factory=list)
+    concurrent: list[dict[str, Any]] = field(default_factory=list)
+    """For a method with chains: the rows of its concurrent loads. Others' come from a run at the governing condition."""
+    costs: dict[str, int] = field(default_factory=dict)
+    """By response, where each has runs of its own: their cost, in runs of the study's length."""
     probabilities: dict[Condition, float] = field(default_factory=dict)
     """The share of time that each condition stands for, where the method has bins."""
 
 
-Rounds = Generator[Request, Runs, Any]
-"""Yields each round's request, is sent the runs so far, and returns what was chosen on the way."""
+Rounds = Generator[Request | list[Chain], Runs, Any]
+"""Yields each round's request or chains, is sent the runs so far, and returns what was chosen on the way."""
 
 
 def share_rounds(parts: Sequence[Generator[Request, Runs, T]]) -> Generator[Request, Runs, list[T]]:
@@ -104,6 +111,8 @@ class Method(ABC):
     """The method of lowest rank in a study is its reference method, and gives the design loads."""
     conditional: ClassVar[bool] = False
     """Its values hold only if one load case lasts for the whole return period. It then ranks after all others."""
+    extrapolates: ClassVar[bool] = True
+    """Its values lie beyond its runs. The report points out where they disagree with a method whose values do not."""
     colour: ClassVar[str]
     """As `#rrggbb`. The figures also tell methods apart by `marker` and `dashes`, for print and colour blindness."""
     marker: ClassVar[str] = "*"
@@ -137,13 +146,13 @@ class Method(ABC):
 
     def checked_bound(self) -> UpperBound:
         bound = self.bound()
-        if (runs := max(bound.runs, self.replaces)) > MOST_RUNS:
+        if (runs := max(bound.runs + bound.short_runs, self.replaces)) > MOST_RUNS:
             raise WindtailError(
                 f"methods.{self.key} asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: check its steps and seeds"
             )
         return bound
 
-    def go_through_rounds(self, supply: Callable[[Request], Runs | None]) -> tuple[bool, Any]:
+    def go_through_rounds(self, supply: Callable[[Request | list[Chain]], Runs | None]) -> tuple[bool, Any]:
         """Step through `rounds`. Return whether they finished, and if so what they returned.
 
         `supply` gets each round's request, and gives all the runs asked for so far, or None to stop there.

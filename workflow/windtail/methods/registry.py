@@ -11,8 +11,10 @@ from windtail.methods.contour.mecm import Mecm
 from windtail.methods.contour.subpopulations import Subpopulations
 from windtail.methods.load_cases.acer import Acer
 from windtail.methods.load_cases.cases import Cases
+from windtail.methods.subset.method import SubsetSimulation
 
 _CLASSES: list[type[Method]] = [
+    SubsetSimulation,
     Flta,
     Ecm,
     Mecm,

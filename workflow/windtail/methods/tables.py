@@ -162,6 +162,51 @@ TABLES = {
         "Superposition, as in Table 3 of Li, Gao and Moan (2016). Each value includes the gravity load once.",
         {**_RESPONSE_AND_PERIOD, "loading": "wind only, waves only or superposed", **_ESTIMATE, **_UNIT},
     ),
+    # Subset simulation
+    "events": TableSchema(
+        "The short runs whose extreme is nearest to each return value, each from another chain.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            "event": "its number; the report shows the first",
+            **_CONDITION,
+            "value": "its extreme",
+            **_UNIT,
+            "time": "of the extreme, in seconds from the start of the run; NaN if its series is not kept",
+            "noise": "its turbulence and waves, for `windtail deck --noise`",
+        },
+    ),
+    "event_series": TableSchema(
+        "The first event against time, with its transient.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            "channel": "Wind1VelX, Wave1Elev, BldPitch1, RotSpeed, or `response` for the response itself",
+            "time": "in seconds",
+            "value": "the channel's",
+            "unit": "of the channel",
+        },
+    ),
+    "chains": TableSchema(
+        "The levels of a subset simulation.",
+        {
+            **_RESPONSE,
+            "level": "its number; the runs of level 0 are independent",
+            "probability": "that a short run belongs to it, with the weather spread as at this level",
+            "chains": "their number",
+            "runs": "the number of short runs",
+            "failed": "how many of them failed",
+            "kept": "the share of the chains' moves that were kept",
+            "median": "of the extremes",
+            "wind_speed": "the median hub wind, in m/s",
+        },
+    ),
+    "diagnostics": TableSchema(
+        "What a subset simulation's return values rest on.",
+        {
+            **_RESPONSE_AND_PERIOD,
+            "extremal_index": "the share of the exceeding short runs that would be the first of their hour",
+            "ancestors": "the effective number of chains, two levels before, from which the events descend",
+        },
+    ),
     # Populations
     "populations": TableSchema(
         "Return value against return period, as if one population acted all the time. "

@@ -60,12 +60,16 @@ class Allocation:
         return round(self.memory_mb * 1.5 ** (attempt - 1))
 
 
-def allocate(runs: int, seconds_per_run: float, memory_mb: float, study: Study, machine: Machine) -> Allocation:
-    jobs = job_count(runs, seconds_per_run, study, machine)
+def allocate(
+    runs: int, seconds_per_run: float, memory_mb: float, study: Study, machine: Machine, tasks: int | None = None
+) -> Allocation:
+    """`tasks` is the number of pieces that the runs come in, if some are chains, which one job makes whole."""
+    tasks = tasks or runs
+    jobs = min(job_count(runs, seconds_per_run, study, machine), tasks)
     return Allocation(
         jobs,
         runs,
-        math.ceil(runs / max(jobs, 1)) * seconds_per_run / 60,
+        math.ceil(tasks / max(jobs, 1)) * math.ceil(runs / max(tasks, 1)) * seconds_per_run / 60,
         study.execution.attempts * timeout_seconds(seconds_per_run, study) / 60,
         study.cluster.max_minutes,
         study.cluster.memory_mb or round(1.5 * memory_mb + _JOB_OVERHEAD_MB),

@@ -29,11 +29,11 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
         "cores": machine.cores,
         "methods": methods,
         "cost_basis": {
-            n.variant.name: cost.basis for n, cost in zip(everything, costs, strict=True) if n.variant.solver
+            n.variant.title: cost.basis for n, cost in zip(everything, costs, strict=True) if n.variant.solver
         },
-        "changes": [
-            change for required in everything if len(required.to_solve) for change in _changes(planner, required)
-        ],
+        "changes": list(
+            dict.fromkeys(change for each in everything if len(each.to_solve) for change in _changes(planner, each))
+        ),
         "warnings": [f"{n.text} {n.advice}".strip() for n in notices if n.level == "warning"],
         "notes": [*repeated_notes(everything), *_notes(planner, everything, statuses)],
     }
@@ -67,7 +67,7 @@ def _line(
 
 def _changes(planner: Planner, required: RequiredRuns) -> list[str]:
     prefix = f"{required.variant.name}: " if len(planner.run_indexes) > 1 else ""
-    return [prefix + change for change in planner.campaign.changes(required.variant)]
+    return [prefix + change for change in planner.campaign.changes(planner.campaign.variant(required.variant.name))]
 
 
 def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[MethodStatus]) -> list[str]:
@@ -91,6 +91,12 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
                 "Import them again with --replace."
             )
     for status in statuses:
+        if status.bound.short_runs and (short := planner.campaign.variant(status.variant).short):
+            simulation = short.study.simulation
+            notes.append(
+                f"{status.method}: up to {status.bound.short_runs:,} of its runs are short ones, of "
+                f"{simulation.transient:g} + {simulation.duration:g} s."
+            )
         if status.replaces:
             own = sum(status.asked.values())
             notes.append(f"{status.method}: {own:,} runs stand for {status.replaces:,} coupled ones.")

@@ -1,11 +1,13 @@
 """The planner: it takes each method through its rounds as far as the stored runs allow."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
+from windtail.core.chains import Chain
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
@@ -15,7 +17,9 @@ from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 from windtail.methods.comparison import comparison_bound, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.planning.campaign import Campaign
+from windtail.planning.chains import follow
 from windtail.planning.fit_cache import FitCache
+from windtail.store.failures import passed_over
 from windtail.store.keys import KEY
 from windtail.store.run_index import RunIndex, read_catalog
 from windtail.store.stored_runs import StoredRuns
@@ -41,17 +45,27 @@ class MethodStatus:
     state: Stage = "waiting"
     """`unsupported` means that there is no solver, and the imported runs are not the ones that the method needs."""
     choices: Any = None
+    asked_short: dict[Condition, int] = field(default_factory=dict)
+    """The runs of its chains."""
+    chains: dict[Condition, Chain] = field(default_factory=dict)
+    """The chains that have not ended, by the run that each waits for."""
 
     @property
     def open_ended(self) -> bool:
         return self.state in ("waiting", "failed") and self.rounds < self.bound.rounds
+
+    def of_chains(self) -> "MethodStatus":
+        """The status with the short runs in place of the ordinary ones."""
+        bound = self.bound._replace(conditions=self.bound.short_runs, runs=self.bound.short_runs)
+        return replace(self, bound=bound, asked=self.asked_short, needs_series=False)
 
 
 class Planner:
     def __init__(self, campaign: Campaign, failed: Collection[bytes] = (), verify: bool = False) -> None:
         """`failed` are the runs that are not to be tried again."""
         self.campaign = campaign
-        self.failed = np.array(list(failed), KEY)
+        lenient = any(variant.short and variant.study.execution.allow_failed for variant in campaign.variants)
+        self.failed = np.array([*failed, *(passed_over(campaign.store) if lenient else ())], KEY)
         self.cache = FitCache(campaign.scratch / "fits")
         catalog = read_catalog(campaign.store, campaign.study.name)
         self.run_indexes = {
@@ -59,6 +73,11 @@ class Planner:
                 campaign.store, variant, catalog, verify, with_imports=variant is campaign.variants[0]
             )
             for variant in campaign.variants
+        }
+        self.short_indexes = {
+            variant.name: RunIndex(campaign.store, variant.short, catalog, verify, with_imports=False)
+            for variant in campaign.variants
+            if variant.short
         }
 
     def statuses(self) -> list[MethodStatus]:
@@ -84,13 +103,15 @@ class Planner:
         return make_method(status.method, self.problem(status.variant, status.site))
 
     def runs(self, status: MethodStatus) -> StoredRuns:
-        return StoredRuns(self.run_indexes[status.variant], dict(status.asked))
+        short = StoredRuns(self.short_indexes[status.variant], status.asked_short) if status.asked_short else None
+        return StoredRuns(self.run_indexes[status.variant], dict(status.asked), short)
 
     def result(self, status: MethodStatus) -> MethodResult:
         runs = self.runs(status)
         settings = self.run_indexes[status.variant].variant.results_digest()
         uncounted = self.run_indexes[status.variant].counted_on_magnitude(runs.present[0])
-        key = digest(settings, status.site, status.method, runs.present[0].tobytes(), uncounted.tobytes())
+        present = [each.present[0].tobytes() for each in (runs, runs.short) if each]
+        key = digest(settings, status.site, status.method, *present, uncounted.tobytes())
         return self.cache.get(key, lambda: self.method(status).estimate(runs, status.choices))
 
     def _advance(self, variant: Variant, site: str, key: str) -> MethodStatus:
@@ -99,14 +120,34 @@ class Planner:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
         status = MethodStatus(variant.name, site, key, method.checked_bound(), method.needs_series, method.replaces)
         try:
-            done, status.choices = method.go_through_rounds(
-                lambda request: self.runs(status) if self._ask(status, request) else None
-            )
+            done, status.choices = method.go_through_rounds(partial(self._supply, status))
         except Damaged:  # the run index now knows of it, and counts those runs as missing
             return self._advance(variant, site, key)
         if done:
             status.state = "done"
         return status
+
+    def _supply(self, status: MethodStatus, wanted: Request | list[Chain]) -> StoredRuns | None:
+        if not isinstance(wanted, list):
+            return self.runs(status) if self._ask(status, wanted) else None
+        status.rounds += 1
+        if (run_index := self.short_indexes.get(status.variant)) is None:
+            status.state = "unsupported"
+            return None
+        passed = self.failed if run_index.variant.study.execution.allow_failed else self.failed[:0]
+        followed = follow(wanted, run_index, passed)
+        status.asked_short |= followed.asked
+        status.chains = {chain.next_run: chain for chain in followed.chains if chain.next_run}
+        if followed.made and not status.chains:
+            runs = self.runs(status)
+            runs.chains = followed.chains
+            return runs
+        missing = run_index.keys(dict.fromkeys(status.chains, 1))
+        if np.isin(missing, self.failed).all():
+            status.state = "failed"
+        else:
+            run_index.refuse_unknown_channels(missing)
+        return None
 
     def _ask(self, status: MethodStatus, request: Request) -> bool:
         """Whether the method can go on. If not, its state says why."""

@@ -12,9 +12,11 @@ from windtail.store.keys import seeds_of
 
 
 class RequiredRuns:
-    def __init__(self, planner: Planner, variant: str, statuses: Sequence[MethodStatus]) -> None:
+    def __init__(self, planner: Planner, variant: str, statuses: Sequence[MethodStatus], short: bool = False) -> None:
+        """With `short` they are the runs of the methods' chains, and otherwise their ordinary runs."""
         own = [status for status in statuses if status.variant == variant and status.state != "unsupported"]
-        self.run_index = planner.run_indexes[variant]
+        own = [status.of_chains() for status in own if status.bound.short_runs] if short else own
+        self.run_index = (planner.short_indexes if short else planner.run_indexes)[variant]
         self.variant = self.run_index.variant
         self.request = merge_requests(*(status.asked for status in own))
         self.keys = self.run_index.keys(self.request)
@@ -35,6 +37,8 @@ class RequiredRuns:
         self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in own if s.open_ended)
         """The most runs that later rounds can add."""
         self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in own if s.open_ended)
+        self.chains = {run: chain for status in own if short for run, chain in status.chains.items()}
+        """The chains that a job goes on with, by the run that it starts from."""
         self.counted = self.distinct.copy()
         """Whether each run counts here, and not under an earlier variant."""
 
@@ -45,6 +49,13 @@ class RequiredRuns:
         """
         self.counted &= ~np.isin(self.keys, earlier.keys)
         self.to_solve = self.to_solve[~np.isin(self.keys[self.to_solve], earlier.keys[earlier.to_solve])]
+
+    def runs_from(self, positions: np.ndarray) -> int:
+        """The most runs that jobs make when they are given these. They follow a chain to its end."""
+        if not self.chains:
+            return len(positions)
+        conditions = list(self.request)  # each has one run
+        return sum(chain.remaining if (chain := self.chains.get(conditions[at])) else 1 for at in positions.tolist())
 
     @property
     def stored(self) -> int:
@@ -70,8 +81,9 @@ def _first_of_each(keys: np.ndarray, request: Request) -> Bools:
 
 
 def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:
-    """The runs that each variant requires. A shared run is made by the first variant that wants it."""
+    """The runs that each variant requires, and then the short ones of each. A shared run is made by the first variant that wants it."""
     everything = [RequiredRuns(planner, name, statuses) for name in planner.run_indexes]
+    everything += [RequiredRuns(planner, name, statuses, short=True) for name in planner.short_indexes]
     for earlier, later in combinations(everything, 2):
         later.leave_to(earlier)
     return everything

@@ -11,7 +11,7 @@ from windtail.store.catalog import listing
 
 REPORT = "report.html"
 MAIN_FILES = ("extremes.csv", "runs.parquet", REPORT)
-_ALL = (*MAIN_FILES, "design_loads.csv", "study.yaml", "tables", "figures")
+_ALL = (*MAIN_FILES, "short_runs.parquet", "design_loads.csv", "study.yaml", "tables", "figures")
 
 
 def mark_finished(campaign: Campaign, summary: str, complete: bool) -> None:

@@ -8,11 +8,15 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.responses import Response
-from windtail.core.series import AmbiguousChannel, Series
+from windtail.core.series import AmbiguousChannel, Series, find_channel
+from windtail.core.units import conversion
 from windtail.postprocess.health.measures import measure
 from windtail.postprocess.projections import directions
 from windtail.postprocess.signals import combined, in_one_unit
-from windtail.postprocess.summary import summarise
+from windtail.postprocess.summary import as_maxima, summarise
+
+Harvested = dict[str, tuple[str, Floats]]
+"""One run's columns by name, each with its unit."""
 
 
 class Column(NamedTuple):
@@ -48,8 +52,8 @@ def columns_of(response: Response, fatigue: bool = False) -> list[Column]:
     return [Column(response.channels, exponent)]
 
 
-def needed_columns(responses: Iterable[Response]) -> list[Column]:
-    columns = (column for r in responses for fatigue in (False, True) for column in columns_of(r, fatigue))
+def needed_columns(responses: Iterable[Response], with_fatigue: bool = True) -> list[Column]:
+    columns = (column for r in responses for fatigue in (False, with_fatigue) for column in columns_of(r, fatigue))
     return list(dict.fromkeys(columns))
 
 
@@ -58,9 +62,7 @@ def extreme_column(response: Response) -> str:
     return f"{response.extreme}({response.kind}({','.join(response.channels)}))"
 
 
-def harvest(
-    series: Series, transient: float, duration: float, needed: Sequence[Column]
-) -> dict[str, tuple[str, Floats]]:
+def harvest(series: Series, transient: float, duration: float, needed: Sequence[Column]) -> Harvested:
     """The unit and values of each channel's column, the derived columns that the run allows, and its measures."""
     summaries = summarise(series, transient, duration)
     columns = {name: (unit, row) for name, unit, row in zip(series.names, series.units, summaries, strict=True)}
@@ -69,6 +71,16 @@ def harvest(
             with suppress(AmbiguousChannel):  # the run is worth storing, and is refused when it is read
                 columns[column.name] = series.unit(column.channels[0]), _derive(column, series, transient, duration)
     return columns | measure(series, summaries, transient, duration)
+
+
+def maximum_in(harvested: Harvested, response: Response) -> float:
+    """A response's maximum in a run that was just harvested, as the store will give it."""
+    names, unit, maxima = list(harvested), response.unit, []
+    for column in columns_of(response):
+        stored, row = harvested[names[find_channel(column.name, names) or 0]]
+        unit = unit or stored
+        maxima.append(as_maxima(conversion(stored, unit) * row[None], response.extreme)[0][0])
+    return float(max(maxima))
 
 
 def _derive(column: Column, series: Series, transient: float, duration: float) -> Floats:

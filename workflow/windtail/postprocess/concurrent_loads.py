@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from windtail.core.arrays import Floats
 from windtail.core.conditions import CONDITION_COLUMNS, Condition, points_of
 from windtail.core.estimates import Estimate
 from windtail.core.responses import Response
@@ -13,10 +14,13 @@ from windtail.core.runs import Runs
 from windtail.core.series import Series
 from windtail.postprocess.signals import combined, in_one_unit, response_signal
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 COLUMNS = ["response", "return_period", *CONDITION_COLUMNS, "replicate", "time", "load", "value", "unit"]
 
 
-def concurrent_loads(estimates: Sequence[Estimate], responses: Sequence[Response], runs: Runs) -> pd.DataFrame:
+def concurrent_loads(estimates: Sequence[Estimate], responses: Sequence[Response], runs: Runs) -> "pd.DataFrame":
     """A row for each estimate and `load`, as simulated: neither extrapolated nor factored.
 
     The governing run is the one with the largest extreme at the design condition, or at the nearest that was run.
@@ -34,15 +38,29 @@ def concurrent_loads(estimates: Sequence[Estimate], responses: Sequence[Response
         replicate = int(sample.replicate[sample.maxima.argmax()])
         if (series := series_of(condition, replicate)) is None:
             continue
-        instant = int(response_signal(series, response).argmax())
-        run = {"response": response.name, "return_period": estimate.return_period, **condition.columns}
-        run |= {"replicate": replicate, "time": float(series.time[instant])}
-        for load in responses:
-            unit = load.unit or series.unit(load.channels[0])
-            rows.append(
-                run | {"load": load.name, "value": _value_at(series, load, instant), "unit": unit} | condition.settings
-            )
+        rows += loads_at_extreme(series, response, estimate.return_period, condition, replicate, responses)
+    return as_table(rows)
+
+
+def as_table(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd  # not at the top, where the planning of every round would pay for it
+
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=COLUMNS)
+
+
+def loads_at_extreme(
+    series: Series, response: Response, period: float, condition: Condition, replicate: int, loads: Sequence[Response]
+) -> list[dict[str, Any]]:
+    """The rows of one run, whose series has no transient."""
+    instant = int(response_signal(series, response).argmax())
+    run = {"response": response.name, "return_period": period, **condition.columns}
+    run |= {"replicate": replicate, "time": float(series.time[instant])}
+    return [
+        run
+        | {"load": load.name, "value": float(signed_signal(series, load)[instant])}
+        | {"unit": load.unit or series.unit(load.channels[0]), **condition.settings}
+        for load in loads
+    ]
 
 
 def _nearest(target: Condition, conditions: list[Condition]) -> Condition:
@@ -55,9 +73,10 @@ def _nearest(target: Condition, conditions: list[Condition]) -> Condition:
     return conditions[int(np.lexsort((distance, other_state, other_settings))[0])]
 
 
-def _value_at(series: Series, load: Response, instant: int) -> float:
-    """A load's signed value at an instant. Of several channels, it is that of the most extreme."""
+def signed_signal(series: Series, load: Response) -> Floats:
+    """A load with its sign. Of several channels, it is at each instant that of the most extreme."""
     if load.kind != "worst_of":
-        return float(combined(series, load.channels, load.unit)[instant])
-    values = in_one_unit(series, load.channels, load.unit)[:, instant]
-    return float(values[np.argmax(np.abs(values) if load.extreme == "abs" else load.sign * values)])
+        return combined(series, load.channels, load.unit)
+    values = in_one_unit(series, load.channels, load.unit)
+    worst = np.argmax(np.abs(values) if load.extreme == "abs" else load.sign * values, axis=0)
+    return values[worst, np.arange(len(worst))]

@@ -18,7 +18,14 @@ _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 def extremes(results: StudyResults) -> pd.DataFrame:
     """Every method's estimate of every response and return period."""
     rows = [
-        _row(analysis, estimate, value=estimate.value, low=estimate.low, high=estimate.high, runs=analysis.runs)
+        _row(
+            analysis,
+            estimate,
+            value=estimate.value,
+            low=estimate.low,
+            high=estimate.high,
+            runs=analysis.runs_for(response.name),
+        )
         for (variant, _), analyses in results.groups().items()
         for response in results.studies[variant].response_list
         for analysis in analyses

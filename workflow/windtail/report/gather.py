@@ -6,7 +6,6 @@ from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
-import pandas as pd
 
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
@@ -16,7 +15,8 @@ from windtail.planning.cost import run_cost
 from windtail.planning.outdated_runs import outdated_notices
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
-from windtail.postprocess.concurrent_loads import COLUMNS, concurrent_loads
+from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
+from windtail.report.disagreements import point_out_disagreements
 from windtail.report.health import health_of
 from windtail.report.results import Analysis, StudyResults
 from windtail.report.run_notices import breaking_seas, missing_runs
@@ -28,7 +28,8 @@ _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
 def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     """One method's result from the stored runs, with its cost, its concurrent loads and the notices on its runs."""
     required, runs = RequiredRuns(planner, status.variant, [status]), planner.runs(status)
-    if len(required.to_solve) or required.to_harvest:
+    short = [RequiredRuns(planner, status.variant, [status], short=True)] if status.asked_short else []
+    if any(len(each.to_solve) or each.to_harvest for each in (required, *short)):
         raise WindtailError("stored runs were damaged or removed; start the same command again to replace them")
     variant, result = required.variant, planner.result(status)
     if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
@@ -37,13 +38,14 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     result.notices = [*missing, *result.notices, *breaking]
     # No single run of a superposition has both wind and waves.
     concurrent = (
-        pd.DataFrame(columns=COLUMNS)
-        if status.replaces
+        as_table(result.concurrent)
+        if status.replaces or short
         else concurrent_loads(result.estimates, variant.study.response_list, runs)
     )
-    hours = run_cost(required).spent_seconds / 3600
-    count = int(required.held.sum())
-    return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours, concurrent)
+    hours = sum(run_cost(each).spent_seconds for each in (required, *short)) / 3600
+    seconds = sum(each.held.sum() * each.variant.study.simulation.end for each in (required, *short))
+    count, conditions = round(seconds / variant.study.simulation.end), len(status.asked) + len(status.asked_short)
+    return Analysis(status.variant, status.site, status.method, result, count, conditions, hours, concurrent)
 
 
 def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> StudyResults:
@@ -65,6 +67,8 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
         group = results.groups()[analysis.variant, analysis.site]
         others = {other.method: other.result for other in group if other is not analysis}
         planner.method(status).cross_check(analysis.result, others)
+    for group in results.groups().values():
+        point_out_disagreements(group)
     for site in dict.fromkeys(status.site for status in statuses if status.method == COMPARISON):
         compared = [status for status in statuses if status.method == COMPARISON and status.site == site]
         results.comparisons[site] = _comparison(planner, compared, results.groups())
@@ -78,7 +82,8 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
     for required in everything:
         _add_runs(results, planner, required)
         own = [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name]
-        results.health.append(health_of(required, own, named=len(campaign.variants) > 1))
+        if not required.variant.is_short or len(required.keys):
+            results.health.append(health_of(required, own, named=len(campaign.variants) > 1))
     # They go first, since the terminal shows only a few warnings.
     results.notices[:0] = [notice for health in results.health for notice in health.notices]
     results.notices += _left_out(planner, statuses)
@@ -104,6 +109,8 @@ def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -
     results.imported_runs += imported
     results.core_hours += run_cost(required).spent_seconds / 3600
     results.failures += filter(None, (read_failure(planner.campaign.store, key) for key in required.failed_keys))
+    if variant.is_short:
+        return
     described = variant.solver.describe() if variant.solver else {}
     results.solvers[variant.name] = {"kind": variant.kind, **(variant.identity or {}), **described}
     results.ignored_settings[variant.name] = variant.ignored.in_all_runs

@@ -15,7 +15,7 @@ from windtail.core.series import find_channel
 from windtail.methods.base import MethodResult
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
-from windtail.postprocess.health.checks import Check, Finding, judge
+from windtail.postprocess.health.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
 from windtail.postprocess.health.evidence import Evidence
 from windtail.postprocess.health.measures import LEAD_PARTS
 from windtail.report.tables.cells import listed
@@ -71,12 +71,13 @@ class Health:
 def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, MethodResult]], named: bool) -> Health:
     """Check a variant's runs. `results` are its methods', and with `named` the notices say which variant it is."""
     runs = _Runs(required)
-    health = Health(required.variant.name, len(runs.keys), required.variant.study.simulation.transient)
+    health = Health(required.variant.title, len(runs.keys), required.variant.study.simulation.transient)
     if not health.runs:
         return health
-    prefix = f"In variant {health.variant}, " if named else ""
+    short = required.variant.is_short
+    prefix = f"In variant {health.variant}, " if named else "In the chains, " if short else ""
     by_check = []
-    for finding in judge(runs.evidence):
+    for finding in judge(runs.evidence, SHORT_RUN_CHECKS if short else CHECKS):
         failed = finding.failed
         health.tallies.append(Tally(finding.check, int((~np.isnan(finding.verdict.severity)).sum()), len(failed)))
         by_check.append([(run, runs.describe(finding, run)) for run in failed[:MOST_LISTED].tolist()])
@@ -143,6 +144,7 @@ class _Runs:
             wind_seed=wind_seed.mask(wind_seed == 0),
             wave_seed=wave_seed.mask(wind_seed == 0),
             finding=[finding.verdict.remark(run) for run in failed.tolist()],
+            **({"noise": [condition.noise for condition in at]} if self.variant.is_short else {}),
         )
 
     def add_trace(self, run: int, unsound: UnsoundRun) -> None:
@@ -180,15 +182,17 @@ def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[M
     methods: dict[str, None] = {}
     governed: dict[str, None] = {}
     for status, result in results:
-        keys = runs.run_index.keys(status.asked)
+        request = status.asked_short if runs.variant.is_short else status.asked
+        keys = runs.run_index.keys(request)
         held = np.isin(keys, runs.keys[failed])
         if held.any():
             methods[status.method] = None
-            asked = list(status.asked)
-            doubtful = {runs.variant.as_run(asked[at]) for at in np.unique(expand(status.asked)[0][held]).tolist()}
+            asked = list(request)
+            doubtful = {runs.variant.as_run(asked[at]) for at in np.unique(expand(request)[0][held]).tolist()}
+            doubtful |= {condition.without_seeds for condition in doubtful if condition.noise}
             governed |= {
                 e.response: None for e in result.estimates if e.condition in doubtful and e.response in responses
             }
     by = f" by {listed(list(methods))}" if methods else ""
-    text = f" Such runs stay in the fits, so the results for {listed(responses)}{by} rest on them."
+    text = f" Such runs stay in the {'chains' if runs.variant.is_short else 'fits'}, so the results for {listed(responses)}{by} rest on them."
     return text + (f" They are at the governing condition of {listed(list(governed))}." if governed else "")

@@ -13,14 +13,14 @@ from windtail.core.notices import NOT_FOR_DESIGN
 from windtail.core.paths import TEMPLATES
 from windtail.io.atomic_files import replacing
 from windtail.methods.registry import METHODS
-from windtail.report.figures import acer, comparisons, contours, fits, health, long_term
+from windtail.report.figures import acer, comparisons, contours, events, fits, health, long_term
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
 from windtail.report.method_info import name_of
 from windtail.report.notice_groups import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
 from windtail.report.response_results import ResponseResults, split_by_response
 from windtail.report.results import StudyResults
-from windtail.report.tables import cells, comparison_tables, health_tables, response_tables, study_tables
+from windtail.report.tables import cells, comparison_tables, health_tables, response_tables, study_tables, subset_tables
 from windtail.report.tables.cells import Table
 
 LARGEST_PAGE = 9_500_000
@@ -29,6 +29,7 @@ LARGEST_PAGE = 9_500_000
 RESPONSE_FIGURES = (
     long_term.value_by_method,
     long_term.against_return_period,
+    events.event_series,
     long_term.against_wind,
     long_term.exceedance_shares,
     contours.contours_and_design_points,
@@ -48,6 +49,8 @@ RESPONSE_FIGURES = (
 )
 """The figures of each response, in the page's order. A function yields none if no method has its table."""
 RESPONSE_TABLES = (
+    subset_tables.events,
+    subset_tables.levels,
     response_tables.design_points,
     response_tables.populations,
     response_tables.inverse_form_tests,

@@ -24,11 +24,14 @@ class Analysis:
     result: MethodResult
     """Its notices include those on missing runs and breaking seas."""
     runs: int
-    """The runs that this method would need if it were the only one."""
+    """The runs that this method would need if it were the only one. Short runs count by their length."""
     conditions: int
     core_hours: float
     concurrent: pd.DataFrame
     """All responses at the instant of each one's extreme, in its governing run. See `concurrent_loads`."""
+
+    def runs_for(self, response: str) -> int:
+        return self.result.costs.get(response, self.runs)
 
     def estimates_of(self, response: str) -> list[Estimate]:
         return [estimate for estimate in self.result.estimates if estimate.response == response]

@@ -13,6 +13,7 @@ from windtail.io.atomic_files import replacing
 from windtail.planning.required_runs import RequiredRuns
 from windtail.store.keys import seeds_of
 from windtail.store.stored_runs import StoredRuns
+from itertools import chain
 
 
 def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
@@ -31,6 +32,7 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
             name: pa.array([v[name] for v in values], pa.float64(), from_pandas=True).take(position)
             for name in SETTING_NAMES
         }
+        noise = {"noise": pa.array([c.noise for c in conditions]).take(position)} if required.variant.is_short else {}
         wind_seed, wave_seed = seeds_of(keys)
         imported = wind_seed == 0
         for response in required.variant.study.response_list:
@@ -49,13 +51,22 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
                     "imported": imported,
                     "requested_hs": requested_hs,
                     **settings,
+                    **noise,
                 }
             )
             yield table if shown.all() else table.filter(shown)
 
 
-def write_run_table(path: Path, everything: Sequence[RequiredRuns]) -> None:
-    tables = run_tables(everything)
+def write_run_tables(folder: Path, everything: Sequence[RequiredRuns]) -> None:
+    """The short runs of chains have a file of their own, since they are no sample of their conditions."""
+    ordinary, short = (run_tables([r for r in everything if r.variant.is_short == kind]) for kind in (False, True))
+    if (first := next(short, None)) is not None:
+        _write(folder / "short_runs.parquet", chain([first], short))
+        ordinary = chain(ordinary, [first.drop_columns("noise").slice(0, 0)])  # there may be no other
+    _write(folder / "runs.parquet", ordinary)
+
+
+def _write(path: Path, tables: Iterator[pa.Table]) -> None:
     first = next(tables)
     with replacing(path) as file, pq.ParquetWriter(file, first.schema) as writer:
         writer.write_table(first)

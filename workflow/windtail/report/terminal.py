@@ -75,7 +75,7 @@ def _rows(response: str, analyses: list[Analysis], reference: Analysis, study: S
                     four_digits(estimate.value),
                     f"{four_digits(estimate.low)} to {four_digits(estimate.high)}",
                     f"{100 * (estimate.value / against - 1):+.1f} %" if against else "",
-                    f"{analysis.runs:,}",
+                    f"{analysis.runs_for(estimate.response):,}",
                     _condition(estimate.condition),
                 )
 

@@ -19,11 +19,11 @@ from windtail.report.terminal import summary_text
 def write_outputs(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> None:
     # These bring matplotlib, Jinja and pyarrow, which the `estimate` steps do without.
     from windtail.report.page import write_page
-    from windtail.report.run_table import write_run_table
+    from windtail.report.run_table import write_run_tables
 
     campaign, folder = planner.campaign, planner.campaign.results
     results = gather(planner, statuses, analyses)
-    write_run_table(folder / "runs.parquet", required_runs(planner, statuses))
+    write_run_tables(folder, required_runs(planner, statuses))
     csv_files.write_csv(folder / "extremes.csv", csv_files.extremes(results))
     csv_files.write_csv(folder / "design_loads.csv", csv_files.design_loads(results))
     for name, table in csv_files.supporting_tables(results).items():

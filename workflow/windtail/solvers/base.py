@@ -10,6 +10,7 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series
+from windtail.core.errors import WindtailError
 
 Identity = Mapping[str, str]
 """The installed parts that a result depends on, such as the programs' versions and the controller's digest."""
@@ -105,6 +106,10 @@ class Solver(ABC):
 
     def check(self, runs: Sequence[Run], directory: RunDirectory, trial: bool) -> None:  # noqa: B027
         """Raise `WindtailError` if these runs, one a state, cannot work. With `trial`, start the solver briefly."""
+
+    def require_noise(self) -> None:
+        """Raise `WindtailError` unless a run's wind and waves follow from its condition's noise."""
+        raise WindtailError("methods.subset moves the noise of the wind and the waves, which this solver does not take")
 
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:
         """Write the run's input files, and return the commands that make the run in that folder."""

@@ -15,6 +15,7 @@ from windtail.core.series import Series
 from windtail.core.variables import SETTING_NAMES
 from windtail.solvers.acceptance import accept_file
 from windtail.solvers.base import Identity, RunDirectory, Solver
+from windtail.solvers.command_weather import CommandWeather
 from windtail.solvers.input_files import encode, files_in, read_input, write_files
 from windtail.solvers.logs import LOG
 from windtail.solvers.process import find_program, run_commands
@@ -45,6 +46,9 @@ class CommandSolver(Solver):
         self.templates: dict[str, dict[str, Template]] = {state: {} for state in _STATES}
         self._read_inputs()
         self._read_templates()
+        self.weather = CommandWeather(study, {name for template in self._all_templates() for name in template.names})
+        if taken := self._taken().intersection(self.weather.files.values()):
+            raise WindtailError(f"solver.inputs: windtail writes {min(taken)} itself, since a template asks for it")
         self._refuse_ignored_options()
         self._digests = {name: hex_digest(data) for name, data in sorted(self.files.items())}
         self._rendered = Fingerprints()
@@ -59,7 +63,7 @@ class CommandSolver(Solver):
 
     def fingerprint(self, condition: Condition, identity: Identity) -> str:
         variables = self._variables(any_run(condition))
-        parts = [self._common, condition.text]
+        parts = [self._common, condition.text, *self.weather.fingerprint(condition)]
         parts += [self._rendered.of(template, variables) for template in (self.output, *self.arguments)]
         for name, template in sorted(self.templates[condition.state].items()):
             parts += [name, self._rendered.of(template, variables)]
@@ -69,7 +73,11 @@ class CommandSolver(Solver):
         variables = self._variables(any_run(condition))
         templates = (*self.arguments, *self.templates[condition.state].values())
         given = {name: value for name in SETTING_NAMES if isinstance(value := variables.get(name), int | float)}
-        return {name: value for name, value in given.items() if any(self._uses(t, name, variables) for t in templates)}
+        return {
+            name: value
+            for name, value in given.items()
+            if name in self.weather.settings or any(self._uses(t, name, variables) for t in templates)
+        }
 
     def unread_settings(self) -> set[str]:
         return {"turbulence", "shear"} - self._used_names()
@@ -82,7 +90,15 @@ class CommandSolver(Solver):
         settings = {f"simulation.{key}": value for key, value in self.simulation if key in used}
         if "hub_height" in used:
             settings["turbine.hub_height"] = self.turbine.hub_height
-        keys = {"run", "output", "version", "units", "variables", "overrides"}
+        keys = {
+            "run",
+            "output",
+            "version",
+            "units",
+            "variables",
+            "overrides",
+            *["wind_grid"] * ("wind_file" in self.weather.files),
+        }
         settings |= {f"solver.{key}": value for key, value in self.settings.model_dump(include=keys).items()}
         return {
             **{key: str(canonical(value)) for key, value in settings.items()},
@@ -108,12 +124,20 @@ class CommandSolver(Solver):
             self._output_name(variables)
             self._check_program(self.arguments[0].render(variables), run.condition.state, directory.environment)
 
+    def require_noise(self) -> None:
+        if not self.weather.files:
+            raise WindtailError(
+                "methods.subset moves the noise of the wind and the waves, so the solver must read those that windtail "
+                "writes: use {{ wind_file }} and {{ wave_file }} in solver.run or a template, or leave subset out"
+            )
+
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:
         variables = self._variables(run)
         rendered = {name: encode(text.render(variables)) for name, text in self.templates[run.condition.state].items()}
         files = self.files | rendered
         files.pop(self._output_name(variables), None)  # an old output must never pass for this run's
         write_files(files, folder)
+        self.weather.write(run, folder)
         for name in files.keys() & self.executables:
             (folder / name).chmod(0o755)
         return [[argument.render(variables) for argument in self.arguments]]
@@ -140,7 +164,7 @@ class CommandSolver(Solver):
             state
             for state in _STATES
             if all(
-                {"wind_seed", "wave_seed"}.isdisjoint(t.names)
+                {"wind_seed", "wave_seed", *self.weather.files}.isdisjoint(t.names)
                 for t in (*self.arguments, *self.templates[state].values())
             )
         ]
@@ -154,7 +178,7 @@ class CommandSolver(Solver):
         return [Notice("seeds-unused", "warning", text, "Pass both seeds to the program.")]
 
     def _variables(self, run: Run) -> Variables:
-        own = run_variables(run, self.turbine, self.simulation)
+        own = run_variables(run, self.turbine, self.simulation) | self.weather.files
         return with_user_variables(own, self.settings.variables_at(run.condition))
 
     def _uses(self, template: Template, name: str, variables: Variables) -> bool:
@@ -204,7 +228,7 @@ class CommandSolver(Solver):
         return [*self.arguments, *(template for state in _STATES for template in self.templates[state].values())]
 
     def _used_names(self) -> set[str]:
-        return {name for template in self._all_templates() for name in template.names}
+        return {name for template in self._all_templates() for name in template.names} | self.weather.settings
 
     def _refuse_ignored_options(self) -> None:
         used = self._used_names()

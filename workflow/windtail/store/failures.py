@@ -12,6 +12,8 @@ from windtail.solvers.logs import LOG
 from windtail.store.keys import short_name
 from windtail.store.layout import Store
 
+_PASSED = "passed.json"
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -47,6 +49,16 @@ def keep_failure(
         commands = write_deck(place / "deck")
     label = f"{run.condition.label}; seeds {run.wind_seed} and {run.wave_seed}"
     write_json(place / "failure.json", {"run": label, "cause": cause, "commands": commands})
+
+
+def pass_over(store: Store, key: bytes) -> None:
+    """Note that a chain went on without this failed run. If it were tried again, all later runs could be lost."""
+    write_json(store.failed / short_name(key) / _PASSED, {"key": key.hex()})
+
+
+def passed_over(store: Store) -> list[bytes]:
+    notes = map(read_json, store.failed.glob(f"*/{_PASSED}"))
+    return [bytes.fromhex(note["key"]) for note in notes if "key" in note]
 
 
 def forget_failure(store: Store, key: bytes) -> None:

@@ -53,7 +53,7 @@ class RunIndex:
             self._find_imported()
         self.need_series: Request = {}
         """The runs whose time series a method reads."""
-        self._earlier = EarlierRuns(variant) if holds_earlier_runs(catalog, variant) else None
+        self._earlier = EarlierRuns(variant) if not variant.is_short and holds_earlier_runs(catalog, variant) else None
 
     def keys(self, request: Request) -> np.ndarray:
         """The keys of the runs that serve a request: imported ones first, then today's or else an earlier release's."""

@@ -32,8 +32,10 @@ class Reading:
 
 
 class StoredRuns(Runs):
-    def __init__(self, run_index: RunIndex, request: Request) -> None:
+    def __init__(self, run_index: RunIndex, request: Request, short: "StoredRuns | None" = None) -> None:
+        """`short` are the runs of the same method's chains."""
         self.request = request
+        self.short = short
         self._run_index = run_index
 
     def only(self, request: Request) -> "StoredRuns":
@@ -108,6 +110,12 @@ class StoredRuns(Runs):
         simulation = self._run_index.variant.study.simulation
         whole = self.series_with_transient(condition, replicate)
         return None if whole is None else whole.window(simulation.transient, simulation.end)
+
+    def short_series(self, condition: Condition) -> Series | None:
+        return self.short.series_with_transient(condition, 0) if self.short else None
+
+    def short_unit(self, response: Response) -> str:
+        return self.short.reading(response).unit if self.short else ""
 
     def series_with_transient(self, condition: Condition, replicate: int) -> Series | None:
         variant = self._run_index.variant

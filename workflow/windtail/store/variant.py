@@ -11,7 +11,7 @@ import numpy as np
 
 from windtail.config.loading.messages import validated
 from windtail.config.plausibility import plausibility_notices
-from windtail.config.simulation import CaseSettings
+from windtail.config.simulation import CaseSettings, ShortSimulation
 from windtail.config.study import Study
 from windtail.core.arrays import Ints
 from windtail.core.conditions import Condition
@@ -40,12 +40,22 @@ class Variant:
         self.settings = SettingsInEffect(study.simulation, self.solver)
         self.ignored = IgnoredSettings(study, self.solver)
         self.kind = study.solver.kind if study.solver else "none"
-        self.columns = needed_columns(study.response_list)
+        self.is_short = isinstance(study.simulation, ShortSimulation)
+        self.columns = needed_columns(study.response_list, with_fatigue=not self.is_short)
         self.solver_problem = ""
         """Why the installed solver cannot serve the study, if it was looked for."""
         self.identity = self._identify(remembered)
         """The solver's versions. None if they are unknown, and then no stored run is recognised."""
         self._digests: dict[Condition, bytes] = {}
+        short = study.for_short_runs if self.solver else None
+        self.short = Variant(name, short, remembered) if short else None
+        """The same variant for the short runs of chains, which have keys, timings and jobs of their own."""
+        if self.is_short and self.solver:
+            self.solver.require_noise()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A job that follows chains gets the variant, and has no use for the keys of all earlier runs."""
+        return {**self.__dict__, "_digests": {}} if self.is_short else self.__dict__
 
     def _identify(self, remembered: Identity | None) -> Identity | None:
         if self.solver is None:
@@ -57,6 +67,10 @@ class Variant:
         except WindtailError as problem:
             self.solver_problem = str(problem)
             return remembered
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} (short runs)" if self.is_short else self.name
 
     @property
     def water_depth(self) -> float | None:
@@ -127,7 +141,8 @@ class Variant:
         """What `inputs_digest` would be if the solver gave this fingerprint."""
         simulation = self.study.simulation.for_case(condition)
         window = f"{float(simulation.transient)!r} {float(simulation.duration)!r}"
-        return digest(self.kind, self.as_run(condition).text, window, fingerprint)
+        noise = [condition.noise] if condition.noise else []
+        return digest(self.kind, self.as_run(condition).text, window, fingerprint, *noise)
 
     @staticmethod
     def keys_from(request: Request, digests: list[bytes], both_seeds: tuple[Ints, Ints]) -> np.ndarray:

@@ -126,6 +126,8 @@ CHECKS = (
         stationary_only=False,
     ),
 )
+SHORT_RUN_CHECKS = tuple(check for check in CHECKS if not check.rules and check not in (WIND, WAVES))
+"""Chains seek unusual gusts and waves, and loads that grow. Ordinary runs in their weather get the other checks."""
 
 
 def judge(evidence: Evidence, checks: Sequence[Check] = CHECKS) -> list[Finding]:

@@ -21,7 +21,7 @@ def estimates(results: ResponseResults) -> Table:
             "Years": cell.count(period),
             **cell.value_and_interval(estimate, results.with_unit("Value")),
             f"To {name_of(results.reference)}": cell.change(results.relative_difference(analysis.method, period)),
-            "Runs": cell.count(analysis.runs),
+            "Runs": cell.count(analysis.runs_for(results.name)),
             "Governing condition": cell.condition(estimate.condition),
         }
         for period in sorted(results.study.return_periods, key=lambda period: (period != results.period, -period))

@@ -22,8 +22,9 @@ def design_tables(results: StudyResults) -> list[Table]:
     concurrent = [table for analyses in results.groups().values() for table in _concurrent_loads(results, analyses)]
     if concurrent:
         concurrent[0].note = (
-            "All responses at the instant of one's extreme, in the most severe run at its governing condition or the "
-            "nearest that was run. They are as simulated: neither extrapolated nor factored."
+            "All responses at the instant of one's extreme, as simulated: neither extrapolated nor factored. With "
+            "subset simulation the run is an event near the return value. Otherwise it is the most severe run at the "
+            "governing condition or the nearest that was run, and usually far below the return value."
         )
     return [_extreme_loads(results), _fatigue_loads(results), *concurrent]
 
@@ -74,10 +75,10 @@ def _concurrent_loads(results: StudyResults, analyses: list[Analysis]) -> Iterat
     loads: dict[str, dict[str, str]] = {}
     for response in study.response_list:
         rows = reference_analysis(analyses, response.name).concurrent
-        for row in rows[
-            (rows["response"] == response.name) & (rows["return_period"] == headline_period(study))
-        ].itertuples():
-            run = f"{cell.condition(row)}; replicate\xa0{row.replicate} at\xa0{row.time:.1f}\xa0s"
+        rows = rows[(rows["response"] == response.name) & (rows["return_period"] == headline_period(study))]
+        for row in (rows[rows["event"] == 1] if "event" in rows else rows).itertuples():
+            which = "simulated event" if "event" in rows else f"replicate\xa0{row.replicate}"
+            run = f"{cell.condition(row)}; {which} at\xa0{row.time:.1f}\xa0s"
             runs[row.response] = {"Extreme of": row.response, "Run": run}
             loads.setdefault(cell.with_unit(row.load, row.unit), {})[row.response] = cell.number(row.value)
     place = results.place(variant, site)

@@ -12,9 +12,9 @@ import numpy as np
 from windtail.solvers.builtin.compiling import between, cached, inlined, locate
 from windtail.solvers.builtin.control import Controller, Memory, control
 from windtail.solvers.builtin.data import BLADES, GRAVITY
+from windtail.solvers.builtin.periods import SAMPLE
 from windtail.solvers.builtin.rotor import AirLoad, Angle, Line, Rotor, air_load, blade_wind, meet_air, relax_wake
 from windtail.solvers.builtin.structure import Blade, CrossSection, Support
-from windtail.solvers.builtin.synthesis import SAMPLE
 from windtail.solvers.builtin.wind import ROTOR_SAMPLE, TERMS, Wind
 
 LEAD_IN = 20.0

@@ -5,14 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from windtail.core.noise import WAVES, WIND, amplitudes_of
 from windtail.core.runs import Run
 from windtail.core.series import Series
 from windtail.solvers.builtin import aerodynamics, structure
 from windtail.solvers.builtin.control import make_controller, steady_memory
 from windtail.solvers.builtin.data import BLADES, CHANNELS, Data, RunSettings
 from windtail.solvers.builtin.dynamics import TowerDrag, integrate
+from windtail.solvers.builtin.periods import period_for
 from windtail.solvers.builtin.rotor import STRIP_STATE, Rotor
-from windtail.solvers.builtin.synthesis import period_for
 from windtail.solvers.builtin.waves import Sea
 from windtail.solvers.builtin.wind import WindField
 
@@ -49,8 +50,13 @@ class TurbineModel:
         self.tower_drag = density / 2 * data["tower"]["drag_coefficient"] * area
         self.drag = lru_cache(self._drag)
 
-    def run(self, run: Run, settings: RunSettings) -> Series:
-        condition, period = run.condition, period_for(settings.end)
+    def run(self, run: Run, settings: RunSettings, record: float = 0) -> Series:
+        """A run that is shorter than `record` takes the start of the wind and sea of a run of so many seconds."""
+        condition, period = run.condition, period_for(max(settings.end, record))
+        wind, waves = (
+            amplitudes_of(WIND, run.wind_seed, condition.noise),
+            amplitudes_of(WAVES, run.wave_seed, condition.noise),
+        )
         parked = condition.state == "parked"
         count = math.ceil(settings.end / settings.time_step - 1e-6) + 1
         strips = self.strips.copy()
@@ -64,8 +70,8 @@ class TurbineModel:
             self.support,
             self.controller,
             self.drag(settings.shear),
-            self.wind.draw(condition.wind_speed, parked, settings, period, run.wind_seed),
-            self.sea.draw(condition.hs, condition.tp, settings, period, run.wave_seed),
+            self.wind.draw(condition.wind_speed, parked, settings, period, wind),
+            self.sea.draw(condition.hs, condition.tp, settings, period, waves),
             steady_memory(self.controller, float(condition.wind_speed), parked),
             parked,
             settings.time_step,

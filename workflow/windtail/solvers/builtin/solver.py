@@ -92,7 +92,8 @@ class BuiltinSolver(Solver):
 
     def fingerprint(self, condition: Condition, identity: Identity) -> str:
         settings = " ".join(f"{value:.12g}" for value in (self.simulation.transient, *self.settings(condition)))
-        return f"builtin {self.version} {self.digest} {condition.text} {settings}"
+        record = f" of {self.simulation.whole.end:.12g} s" if condition.noise else ""
+        return f"builtin {self.version} {self.digest} {condition.text} {settings}{record}"
 
     def hashed_inputs(self) -> dict[str, str]:
         simulation = self.simulation
@@ -116,7 +117,7 @@ class BuiltinSolver(Solver):
             raise WindtailError(
                 "windtail's built-in model changed after these runs were planned; start the study again"
             )
-        series = _model(self.data).run(run, self.settings(run.condition))
+        series = _model(self.data).run(run, self.settings(run.condition), self.simulation.whole.end)
         if not np.isfinite(series.values).all():
             raise RunFailed(f"the built-in model diverged at {run.condition.label}")
         return accept(series, self.simulation.transient, self.simulation.end, log_text="")
@@ -125,6 +126,9 @@ class BuiltinSolver(Solver):
         """Compile the model in a trial, so that jobs find it in the cache."""
         for run in runs if trial else ():
             self.simulate(run, None)
+
+    def require_noise(self) -> None:
+        pass
 
     def describe(self) -> dict[str, str]:
         stretching = "Wheeler stretching" if self.wheeler else "no stretching"

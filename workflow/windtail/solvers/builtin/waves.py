@@ -5,8 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from windtail.core.arrays import Floats
+from windtail.core.noise import Amplitudes
+from windtail.metocean.synthesis.harmonics import superpose
+from windtail.metocean.synthesis.jonswap import jonswap
 from windtail.solvers.builtin.data import GRAVITY, Data, RunSettings
-from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose
+from windtail.solvers.builtin.periods import SAMPLE
 
 POWERS = 4
 """The load is integrated against 1, h, h^2 and h^3, where h is the height as a fraction of the water column."""
@@ -22,13 +25,6 @@ def _quadrature(count: int) -> tuple[Floats, Floats]:
 # Drag needs few levels: it matters only in long waves, whose flow changes little with depth.
 _DRAG_LEVELS, _DRAG_WEIGHTS = _quadrature(3)
 _INERTIA_LEVELS, _INERTIA_WEIGHTS = _quadrature(12)
-
-
-def jonswap(frequency: Floats, hs: float, tp: float, peak_shape: float) -> Floats:
-    """The one-sided spectrum by frequency in Hz, as IEC 61400-3 writes it."""
-    relative = frequency * tp
-    peak = peak_shape ** np.exp(-(((relative - 1) / np.where(relative <= 1, 0.07, 0.09)) ** 2) / 2)
-    return (1 - 0.287 * np.log(peak_shape)) * 5 / 16 * hs**2 * tp * relative**-5 * np.exp(-1.25 * relative**-4) * peak
 
 
 @lru_cache(maxsize=4)
@@ -55,11 +51,11 @@ class Sea:
             np.float32
         )
 
-    def draw(self, hs: float, tp: float, settings: RunSettings, period: float, seed: int) -> np.ndarray:
+    def draw(self, hs: float, tp: float, settings: RunSettings, period: float, noise: Amplitudes) -> np.ndarray:
         frequency = np.arange(1, int(self.highest_frequency * period) + 1) / period
         size = np.sqrt(jonswap(frequency, hs, tp, settings.peak_shape) / period)
         size[size < 1e-12] = 0  # Subnormal numbers would slow the transform.
-        amplitudes = size.astype(np.float32) * random_amplitudes(np.random.default_rng([seed, 1]), len(frequency))
+        amplitudes = size.astype(np.float32) * noise(len(frequency))
         return self.loads(amplitudes, period, settings.wheeler)
 
     def loads(self, amplitudes: np.ndarray, period: float, wheeler: bool) -> np.ndarray:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.core.arrays import Floats
+from windtail.core.noise import Amplitudes
+from windtail.metocean.synthesis.harmonics import superpose
 from windtail.solvers.builtin.aerodynamics import strips
 from windtail.solvers.builtin.data import BLADES, Data, RunSettings
-from windtail.solvers.builtin.synthesis import SAMPLE, random_amplitudes, superpose
+from windtail.solvers.builtin.periods import SAMPLE
 
 HARMONICS = 6
 TERMS = 2 * HARMONICS + 1
@@ -80,17 +82,16 @@ class WindField:
         base = 1 + 6 * frequency * time
         return self.air["sigma_ratios"][component] ** 2 * 4 * time * base ** (-5 / 3)
 
-    def draw(self, speed: float, parked: bool, settings: RunSettings, period: float, seed: int) -> Wind:
+    def draw(self, speed: float, parked: bool, settings: RunSettings, period: float, noise: Amplitudes) -> Wind:
         samples = round(period / ROTOR_SAMPLE)
         across = np.zeros((BLADES, samples), np.float32)
         if speed < 1e-3:
             still = np.zeros((1, round(period / SAMPLE)), np.float32)
             return Wind(still, np.zeros((samples, 2 * TERMS), np.float32), across)
-        generator = np.random.default_rng([seed, 0])
         variance = (settings.intensity * speed) ** 2 / period
         frequency = np.arange(1, round(period / SAMPLE) // 2, dtype=np.float32) / period
         size = np.sqrt(variance * self._kaimal(0, speed, frequency))
-        at_hub = random_amplitudes(generator, len(frequency))
+        at_hub = noise(len(frequency))
         hub = superpose(size * at_hub[None], period, SAMPLE, speed)
 
         count = int(HIGHEST_FREQUENCY * period)
@@ -101,7 +102,7 @@ class WindField:
         decay = self.air["coherence_decay"] * np.hypot(frequency / speed, offset)
         mixing = self.mixing.take(np.searchsorted(_BETWEEN_DECAYS, decay), axis=1) * size
         mean, shared, own = mixing[2:].reshape(3, TERMS, count)
-        amplitudes = random_amplitudes(generator, 2, TERMS, count)
+        amplitudes = noise(2, TERMS, count)
         amplitudes[1] = shared * amplitudes[0] + own * amplitudes[1]
         amplitudes[0] *= mean
         amplitudes[:, 0] += mixing[:2] * at_hub
@@ -111,5 +112,5 @@ class WindField:
         if parked:  # A turning blade's own speed dwarfs the crosswind.
             spectrum = (self._kaimal(1, speed, frequency) + self._kaimal(2, speed, frequency)) / 2
             size = np.sqrt(variance * spectrum / self.air["crosswind_samples"])
-            across = superpose(size * random_amplitudes(generator, BLADES, count), period, ROTOR_SAMPLE)
+            across = superpose(size * noise(BLADES, count), period, ROTOR_SAMPLE)
         return Wind(hub, along, across)

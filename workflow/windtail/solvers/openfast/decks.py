@@ -18,7 +18,7 @@ from windtail.core.variables import VARIABLE_NAMES
 from windtail.solvers.openfast.files.deckfile import DeckFile, normal
 from windtail.solvers.openfast.files.keywords import Edit, StudyKeywords, by_module, parse_edits
 from windtail.solvers.openfast.files.library import Library, settled
-from windtail.solvers.openfast.files.references import WIND_FILE, loads_controller
+from windtail.solvers.openfast.files.references import loads_controller
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.model import OpenfastModel
@@ -26,7 +26,6 @@ from windtail.solvers.openfast.settling import free_displacements, sets_a_displa
 from windtail.solvers.openfast.turbulence import raised_intensity
 from windtail.solvers.openfast.weather import (
     grid_variables,
-    record_length,
     sea_variables,
     water_variables,
     wave_heading,
@@ -34,6 +33,7 @@ from windtail.solvers.openfast.weather import (
     wind_heading,
 )
 from windtail.solvers.templating import WATER_OPTIONS, Template, Variables, any_run, run_variables, with_user_variables
+from windtail.solvers.weather_files import WIND_FILE, record_length
 
 STATES: tuple[State, State] = ("operating", "parked")
 TRIAL_SECONDS = 1.0
@@ -146,7 +146,7 @@ class Decks:
         own = edits.get("TurbSim", ())
         if any(normal(edit.keyword).startswith("iecturbc") for edit in own):
             return turbsim
-        raised = raised_intensity(turbsim.modules["TurbSim"], variables["turbulence"], variables["duration"])
+        raised = raised_intensity(turbsim.modules["TurbSim"], variables["turbulence"], self.simulation.whole.duration)
         if raised is None:
             return turbsim
         edit = Edit("TurbSim", "IECturbc", format(raised, ".6g"), "the study's turbulence")

@@ -27,7 +27,8 @@ def wave_model(decks: Decks) -> str:
 def wind_model(decks: Decks) -> str:
     grid = decks.constants
     return (
-        f"TurbSim, {grid['grid_points']} x {grid['grid_points']} points over {grid['grid_width']:g} x "
+        f"{'TurbSim' if decks.settings.weather == 'turbsim' else 'Kaimal by windtail'}, "
+        f"{grid['grid_points']} x {grid['grid_points']} points over {grid['grid_width']:g} x "
         f"{grid['grid_height']:g} m, every {grid['grid_time_step']:g} s"
     )
 

@@ -8,18 +8,10 @@ from windtail.config.solvers import OpenfastSettings, WindGrid
 from windtail.core.errors import WindtailError
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 from windtail.solvers.templating import WATER_OPTIONS
+from windtail.solvers.weather_files import record_length
 
 _WIDEST_SPACING = 7.5  # m; IEC 61400-1 recommends a cell's diagonal below a quarter of the 42 m length scale
-_SHORTEST_RECORD = 600  # s
 _WAVE_STEPS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
-
-
-def record_length(simulation: Simulation) -> float:
-    """The seconds of wind and sea to generate.
-
-    A short run takes a part, since a short record would lack the slow gusts and resolve the sea's spectrum badly.
-    """
-    return float(max(simulation.end, _SHORTEST_RECORD))
 
 
 def grid_variables(model: OpenfastModel, grid: WindGrid, most_points: int = 201) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from windtail.solvers.openfast.files.deckfile import TOKEN, DeckFile, normal, to_number, unquote
+from windtail.solvers.weather_files import WIND_FILE
 
-WIND_FILE = "wind.bts"
 Need = Literal["required", "if present", "unused", "library"]
 
 

@@ -9,8 +9,9 @@ from windtail.solvers.input_files import encode
 from windtail.solvers.logs import LOG
 from windtail.solvers.openfast.channels import is_nodal
 from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.files.references import WIND_FILE, Reference
+from windtail.solvers.openfast.files.references import Reference
 from windtail.solvers.openfast.files.tree import Part
+from windtail.solvers.weather_files import WAVE_FILE, WIND_FILE
 
 MAIN_FILE, OUTPUT_FILE, TURBSIM_FILE = "main.fst", "main.outb", "wind.inp"
 TEXT_OUTPUT_FILE = "main.out"
@@ -33,7 +34,7 @@ class RunFolder:
         self.files: dict[str, bytes] = {}
         self._names: dict[tuple[Path, str], str] = {}
         self._taken = {MAIN_FILE, OUTPUT_FILE, TEXT_OUTPUT_FILE, TURBSIM_FILE, WIND_FILE, LOG}
-        self._taken |= {SETTLING_FILE, SETTLING_OUTPUT}
+        self._taken |= {SETTLING_FILE, SETTLING_OUTPUT, WAVE_FILE.lower()}
 
     def add(self, part: Part, name: str | None = None) -> str:
         """Add a file and all below it, and return its name."""

@@ -1,0 +1,1 @@
+"""Subset simulation over the weather and the noise of turbulence and waves."""

@@ -1,0 +1,129 @@
+"""Markov chains that move the weather and the noise, and keep the load above a level's threshold."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from windtail.core.arrays import Floats
+from windtail.core.chains import Chain
+from windtail.core.conditions import Condition
+from windtail.core.noise import moved_noise
+from windtail.core.responses import Response
+from windtail.methods.subset.usual_loads import UsualLoads
+from windtail.methods.subset.weather import AXES, WEATHER, WeatherSpace
+
+
+class ShortRun(NamedTuple):
+    point: Floats
+    condition: Condition
+    load: float = math.nan
+    """Its maximum, with minima negated. NaN if it failed."""
+    usual: float = math.nan
+
+
+@dataclass(frozen=True)
+class Subset:
+    """The runs whose load, less a share of the usual load in their weather, passes each threshold so far."""
+
+    spread: float
+    """The standard deviation with which the weather's variables are sampled. The site's own is 1."""
+    shares: tuple[float, ...] = ()
+    thresholds: tuple[float, ...] = ()
+
+    def holds(self, load: Floats | float, usual: Floats | float) -> np.ndarray:
+        margins = np.asarray(load)[..., None] - np.multiply.outer(usual, self.shares)
+        return (margins > self.thresholds).all(axis=-1)
+
+
+def normal_points(seed: int, count: int) -> Floats:
+    """Rows of standard normal variables. Uniform numbers are the part of NumPy's generators that does not change."""
+    return special.ndtri(np.random.default_rng(seed).random((count, AXES)).clip(1e-300))
+
+
+@dataclass(frozen=True)
+class FirstRun(Chain):
+    """A run of the first level, which follows from no other."""
+
+    response: Response
+    run: ShortRun
+    made: bool = False
+
+    @property
+    def next_run(self) -> Condition | None:
+        return None if self.made else self.run.condition
+
+    @property
+    def remaining(self) -> int:
+        return int(not self.made)
+
+    def after(self, load: float) -> Self:
+        return replace(self, run=self.run._replace(load=load), made=True)
+
+
+@dataclass(frozen=True)
+class Moves:
+    """What the chains of one level have in common."""
+
+    space: WeatherSpace
+    usual: UsualLoads
+    subset: Subset
+    step: float
+    weather_steps: Floats
+    length: int
+
+
+@dataclass(frozen=True)
+class MarkovChain(Chain):
+    """Preconditioned Crank-Nicolson moves, which keep a normal distribution. One that leaves the subset is undone."""
+
+    response: Response
+    moves: Moves
+    seed: int
+    start: ShortRun
+    states: tuple[ShortRun, ...] = ()
+    """Where the chain stood after each move."""
+    tried: tuple[ShortRun, ...] = ()
+    taken: int = 0
+    """A bit for each move that was kept."""
+
+    @property
+    def next_run(self) -> Condition | None:
+        return self._proposal[1].condition if self._proposal[1] else None
+
+    @property
+    def remaining(self) -> int:
+        return self.moves.length - self._proposal[0]
+
+    @property
+    def path(self) -> tuple[ShortRun, ...]:
+        """The state after each move that has been decided, with those that needed no run."""
+        return (*self.states, *[self._state] * (self._proposal[0] - len(self.states)))
+
+    def after(self, load: float) -> Self:
+        number, proposal = self._proposal
+        assert proposal is not None
+        usual = self.moves.usual.at(proposal.point[WEATHER], proposal.condition.state == "operating")
+        run = proposal._replace(load=load, usual=usual)
+        kept = bool(self.moves.subset.holds(load, usual))
+        states = (*self.path, run if kept else self._state)
+        return replace(self, states=states, tried=(*self.tried, run), taken=self.taken | kept << number)
+
+    @property
+    def _state(self) -> ShortRun:
+        return self.states[-1] if self.states else self.start
+
+    @cached_property
+    def _proposal(self) -> tuple[int, ShortRun | None]:
+        """The number of the next move that needs a run, and that run. A move to weather that is left out needs none."""
+        moves, step = self.moves, self.moves.weather_steps
+        pushes = normal_points(self.seed, moves.length) * moves.space.varying * moves.subset.spread
+        for number in range(len(self.states), moves.length):
+            point = np.sqrt(1 - step**2) * self._state.point + step * pushes[number]
+            if moves.space.holds(point):
+                noise = moved_noise(self.start.condition.noise, self.seed, moves.step, self.taken | 1 << number)
+                return number, ShortRun(point, moves.space.condition(point, noise))
+        return moves.length, None

@@ -1,0 +1,80 @@
+"""The simulated events near a return value, and what the report shows of them."""
+
+import numpy as np
+
+from windtail.config.study import Study
+from windtail.core.conditions import points_of
+from windtail.core.responses import Response
+from windtail.core.runs import Runs
+from windtail.core.series import Series
+from windtail.core.variables import VARIABLE_NAMES
+from windtail.methods.base import MethodResult
+from windtail.methods.subset.chains import ShortRun
+from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.tables import add_rows, condition_columns
+from windtail.postprocess.concurrent_loads import loads_at_extreme, signed_signal
+
+_MOST_EVENTS = 10
+_DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
+_BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
+
+
+def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
+    """The runs whose load is nearest, each from another chain. The first is the most typical of the nearest few."""
+    by_chain: dict[str, ShortRun] = {}
+    for at in np.argsort(np.abs(exceedance.loads - load), kind="stable")[: 20 * _MOST_EVENTS]:
+        if np.isfinite(exceedance.loads[at]):
+            state = exceedance.states[at]
+            by_chain.setdefault(state.condition.noise.rpartition(".")[0] or state.condition.noise, state)
+    events = list(by_chain.values())[:_MOST_EVENTS]
+    centre = exceedance.shares(min(load, exceedance.loads.max())) @ [state.point for state in exceedance.states]
+    typical = min(events[:3], key=lambda event: float(np.linalg.norm(event.point - centre)))
+    return [typical, *(event for event in events if event is not typical)]
+
+
+def add_events(
+    result: MethodResult, study: Study, response: Response, period: float, events: list[ShortRun], runs: Runs, unit: str
+) -> None:
+    """`study` is that of the short runs."""
+    names, times = {"response": response.name, "return_period": period}, []
+    for number, event in enumerate(events, 1):
+        series = runs.short_series(event.condition)
+        if series is None:
+            times.append(np.nan)
+            continue
+        record = series.window(study.simulation.transient, study.simulation.end)
+        rows = loads_at_extreme(record, response, period, event.condition, 0, study.response_list)
+        times.append(rows[0]["time"])
+        result.concurrent += [row | {"event": number} for row in rows]
+        if number == 1:
+            _add_series(result, names, series, response, unit)
+    add_rows(
+        result,
+        "events",
+        **names,
+        event=np.arange(len(events)) + 1,
+        **condition_columns([event.condition for event in events]),
+        value=[response.sign * event.load for event in events],
+        unit=unit,
+        time=times,
+        noise=[event.condition.noise for event in events],
+    )
+
+
+def _add_series(result: MethodResult, names: dict, series: Series, response: Response, unit: str) -> None:
+    drawn = {name: (series[name], series.unit(name)) for name in _DRAWN_CHANNELS if name in series}
+    for channel, (values, its_unit) in (drawn | {"response": (signed_signal(series, response), unit)}).items():
+        add_rows(result, "event_series", **names, channel=channel, time=series.time, value=values, unit=its_unit)
+
+
+def add_shares(result: MethodResult, response: Response, period: float, exceedance: Exceedance, load: float) -> None:
+    import pandas as pd
+
+    shares = exceedance.shares(min(load, exceedance.loads.max()))
+    conditions = [exceedance.states[at].condition for at in np.flatnonzero(shares)]
+    for variable, values in zip(VARIABLE_NAMES, points_of(conditions).T, strict=True):
+        centres = np.round(values / _BIN_WIDTHS[variable]) * _BIN_WIDTHS[variable]
+        events = pd.DataFrame({"centre": centres, "state": [c.state for c in conditions], "share": shares[shares > 0]})
+        bins = events.groupby(["centre", "state"], as_index=False).sum()
+        columns = {name: bins[name].to_numpy() for name in bins}
+        add_rows(result, "shares", response=response.name, return_period=period, variable=variable, **columns)

@@ -1,0 +1,182 @@
+"""Subset simulation (Au and Beck, 2001): chains of short runs that reach the extreme event itself.
+
+No distribution is fitted to the loads. Each response has its own chains, and all share the first level.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windtail.config.methods import SubsetSettings
+from windtail.core.chains import Chain
+from windtail.core.errors import WindtailError
+from windtail.core.estimates import Estimate
+from windtail.core.notices import Notice
+from windtail.core.responses import Response
+from windtail.core.runs import Request, Runs, merge_requests
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.methods.return_periods import curve_periods
+from windtail.methods.subset import storms
+from windtail.methods.subset.events import add_events, add_shares, events_near
+from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.subset.levels import FEWEST_RUNS_PER_LEVEL, Design, Level, simulate_levels
+from windtail.methods.subset.notices import level_notices, value_notices
+from windtail.methods.subset.return_values import ReturnValues, short_run_probability
+from windtail.methods.subset.weather import WeatherSpace
+from windtail.methods.tables import add_rows, signed
+from windtail.metocean.contours import exceedance
+from windtail.stats.base import Interval
+
+_STORM_SHARE = 0.05  # of the budget, for the ordinary runs
+_LEFT_OUT = 0.01  # of the hours that exceed the longest return period's value, at most
+_CURVE_PERIODS = (0.1, 0.3, 2.0, 10.0, 200.0)
+
+
+class Simulated(NamedTuple):
+    """What was run for one response."""
+
+    levels: list[Level]
+    storms: list[storms.Storms]
+
+
+class SubsetSimulation(Method):
+    key = "subset"
+    label = "Subset simulation"
+    description = "Chains of short runs that reach the extreme event itself, with no distribution fitted to the loads."
+    rank = 5
+    extrapolates = False
+    colour, marker = "#aa1111", "h"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.settings = self.study.methods.subset or SubsetSettings()
+        self.short_study = self.study.for_short_runs or self.study
+        self.short_duration = self.short_study.simulation.duration
+        self.short_cost = self.short_study.simulation.end / self.study.simulation.end
+        periods = self.study.return_periods
+        self.storm_periods = sorted({min(periods), max(periods)})
+        self.replicates = storms.replicates(self.study.simulation.duration)
+        self.storm_count = round(_STORM_SHARE * self.settings.budget) // self.replicates // len(self.storm_periods)
+        self.storm_runs = self.storm_count * self.replicates * len(self.storm_periods)
+
+    @cached_property
+    def design(self) -> Design:
+        climate, longest = self.problem.climate, max(self.study.return_periods)
+        if not climate.has_tail:
+            raise WindtailError(
+                f"methods.subset needs weather rarer than any in the scatter table of {climate.name}: "
+                "fit a site to the hindcast with `windtail fit-site`"
+            )
+        space = WeatherSpace(climate, self.study.turbine, _LEFT_OUT * exceedance(longest))
+        short_runs = int((self.settings.budget - self.storm_runs) / self.short_cost)
+        target = short_run_probability(longest, self.short_duration)
+        return Design(space, self.study.simulation.base_seed, target, short_runs)
+
+    def bound(self) -> UpperBound:
+        design, responses = self.design, len(self.study.response_list)
+        if self.short_duration > storms.HOUR:
+            raise WindtailError("methods.subset.duration should be at most the hour for which the weather lasts")
+        if design.runs_per_level < FEWEST_RUNS_PER_LEVEL:
+            least = math.ceil(FEWEST_RUNS_PER_LEVEL * design.levels * self.short_cost / (1 - _STORM_SHARE)) + 1
+            raise WindtailError(f"methods.subset.budget should be at least {least}, to fill {design.levels} levels")
+        short_runs = design.runs_per_level * (1 + (design.levels - 1) * responses)
+        conditions = responses * self.storm_count * len(self.storm_periods)
+        return UpperBound(conditions, responses * self.storm_runs, design.levels + 1, short_runs)
+
+    def rounds(self) -> Rounds:
+        simulated = []
+        for levels in (yield from _side_by_side([simulate_levels(self.design, r) for r in self.study.response_list])):
+            found = Exceedance(self.design.space, levels)
+            loads = (found.load_at(math.log(short_run_probability(p, self.short_duration))) for p in self.storm_periods)
+            simulated.append(Simulated(levels, [storms.draw_storms(found, load, self.storm_count) for load in loads]))
+        yield merge_requests(*(self._request(drawn) for each in simulated for drawn in each.storms))
+        return simulated
+
+    def _request(self, drawn: storms.Storms) -> Request:
+        return {condition: count * self.replicates for condition, count in drawn.conditions.items()}
+
+    def estimate(self, runs: Runs, choices: list[Simulated]) -> MethodResult:
+        result = MethodResult()
+        for response, simulated in zip(self.study.response_list, choices, strict=True):
+            indexes = [
+                storms.extremal_index(drawn, runs.only(self._request(drawn)).sample(response), self.short_duration)
+                for drawn in simulated.storms
+            ]
+            found = Exceedance(self.design.space, simulated.levels)
+            values = ReturnValues(found, self.short_duration, self.storm_periods, indexes)
+            self._add_estimates(result, response, values, runs)
+            self._add_curve(result, response, values)
+            _add_levels(result, response, simulated.levels)
+            short_runs = sum(len(level.tried) for level in simulated.levels)
+            ordinary = sum(merge_requests(*map(self._request, simulated.storms)).values())
+            result.costs[response.name] = round(short_runs * self.short_cost + ordinary)
+            result.notices += level_notices(response, simulated.levels, self.design.levels)
+        result.notices += self._notices()
+        return result
+
+    def _add_estimates(self, result: MethodResult, response: Response, values: ReturnValues, runs: Runs) -> None:
+        unit = runs.short_unit(response)
+        for period in self.study.return_periods:
+            found = values.at(period)
+            events = events_near(values.exceedance, found.value)
+            value, *ends = (response.sign * part for part in found[:3])
+            condition = events[0].condition.without_seeds
+            result.estimates.append(Estimate(response.name, period, value, min(ends), max(ends), condition, unit))
+            add_events(result, self.short_study, response, period, events, runs, unit)
+            add_shares(result, response, period, values.exceedance, found.value)
+            ancestors = values.ancestors_at(period)
+            names = {"response": response.name, "return_period": period}
+            add_rows(result, "diagnostics", **names, extremal_index=values.index_at(period).value, ancestors=ancestors)
+            result.notices += value_notices(response, period, found, ancestors)
+
+    def _add_curve(self, result: MethodResult, response: Response, values: ReturnValues) -> None:
+        for period in curve_periods([*self.study.return_periods, *_CURVE_PERIODS]):
+            if (found := values.at(period)).simulated or period in self.study.return_periods:
+                interval = Interval(*map(np.array, found[:3]))
+                add_rows(result, "levels", response=response.name, return_period=period, **signed(response, interval))
+
+    def _notices(self) -> Iterator[Notice]:
+        if self.short_study.simulation.transient < self.study.simulation.transient:
+            text = "Its runs have a shorter transient than the study's, and chains seek out any load that a start-up gives."
+            advice = "Repeat an event from its deck with the whole transient, or leave methods.subset.transient out."
+            yield Notice("short-subset-transient", "note", text, advice)
+        if not self.storm_count:
+            text = (
+                "The budget left no ordinary run to show how often one storm repeats a load, so storm loads are high."
+            )
+            yield Notice("no-storm-runs", "note", text, "Raise methods.subset.budget.")
+
+
+def _side_by_side(
+    parts: list[Generator[list[Any], list[Any], list[Level]]],
+) -> Generator[list[Chain], Runs, list[list[Level]]]:
+    """Take each response through its levels, with the chains of all in one round."""
+    wanted, results = {number: next(part) for number, part in enumerate(parts)}, {}
+    while wanted:
+        finished = iter((yield [chain for chains in wanted.values() for chain in chains]).chains)
+        for number, chains in list(wanted.items()):
+            try:
+                wanted[number] = parts[number].send([next(finished) for _ in chains])
+            except StopIteration as end:
+                results[number] = end.value
+                del wanted[number]
+    return [results[number] for number in range(len(parts))]
+
+
+def _add_levels(result: MethodResult, response: Response, levels: list[Level]) -> None:
+    add_rows(
+        result,
+        "chains",
+        response=response.name,
+        level=np.arange(len(levels)),
+        probability=[level.probability for level in levels],
+        chains=[len(level.parents) for level in levels],
+        runs=[len(level.tried) for level in levels],
+        failed=[level.failed for level in levels],
+        kept=[level.kept for level in levels],
+        median=[response.sign * np.nanmedian(level.loads) for level in levels],
+        wind_speed=[np.median([state.condition.wind_speed for state in level.states]) for level in levels],
+    )

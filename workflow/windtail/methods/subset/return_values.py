@@ -1,0 +1,56 @@
+"""One response's return values and their intervals, from its levels and its storms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.subset.storms import HOUR, ExtremalIndex, interpolated
+from windtail.metocean.contours import exceedance
+
+_NORMAL_95 = 1.96
+_SLOPE_SPAN = (-1.5, 3.0)  # in the logarithm of the probability; there are fewer runs on the rarer side
+
+
+class ReturnValue(NamedTuple):
+    value: float
+    low: float
+    high: float
+    simulated: bool
+    """Whether any run was as rare."""
+
+
+def short_run_probability(period: float, short_duration: float, index: float = 1.0) -> float:
+    """The probability that a short run exceeds the return value of so many years."""
+    return exceedance(period) * short_duration / HOUR / index
+
+
+@dataclass(frozen=True)
+class ReturnValues:
+    exceedance: Exceedance
+    short_duration: float
+    storm_periods: Sequence[float]
+    indexes: Sequence[ExtremalIndex]
+    """At each of `storm_periods`."""
+
+    def index_at(self, period: float) -> ExtremalIndex:
+        return interpolated(self.indexes, self.storm_periods, period)
+
+    def ancestors_at(self, period: float) -> float:
+        return self.exceedance.ancestors(self.exceedance.load_at(self._target(period)), back=2)
+
+    def _target(self, period: float) -> float:
+        return min(math.log(short_run_probability(period, self.short_duration, self.index_at(period).value)), -1)
+
+    def at(self, period: float) -> ReturnValue:
+        index, load_at = self.index_at(period), self.exceedance.load_at
+        target = self._target(period)
+        variance = self.exceedance.log_variance(load_at(target))
+        rarer, commoner = max(target + _SLOPE_SPAN[0], self.exceedance.rarest), min(target + _SLOPE_SPAN[1], 0)
+        commoner = max(commoner, rarer + 1)
+        slope = (load_at(rarer) - load_at(commoner)) / (commoner - rarer)
+        # The estimate of a probability is right on average, so its logarithm is low by half its variance.
+        value = load_at(target) + slope * (variance / 2 + max(self.exceedance.rarest - target, 0))
+        reach = _NORMAL_95 * slope * math.sqrt(variance + index.log_variance)
+        return ReturnValue(value, value - reach, value + reach, target >= self.exceedance.rarest)

@@ -1,0 +1,1 @@
+"""Turbulence and waves, made from their spectra and a vector of noise."""

@@ -1,0 +1,48 @@
+"""Following chains of short runs through the store, each as far as its runs have been made."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.core.chains import Chain
+from windtail.core.conditions import Condition
+from windtail.core.responses import Response
+from windtail.store.run_index import RunIndex
+from windtail.store.stored_runs import StoredRuns
+
+
+class Followed(NamedTuple):
+    chains: list[Chain]
+    """Each has ended, or its next run is missing."""
+    asked: dict[Condition, int]
+    """The runs that they asked for, the missing ones included."""
+    made: int
+    """How many of their moves had a run that did not fail."""
+
+
+def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray) -> Followed:
+    """`passed` are the keys of the failed runs that a chain goes on without."""
+    followed, made = list(chains), 0
+    asked: dict[Condition, int] = {}
+    moving = [at for at, chain in enumerate(followed) if chain.next_run]
+    while moving:
+        waiting: dict[Response, dict[Condition, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for at in moving:
+            if condition := followed[at].next_run:
+                waiting[followed[at].response][condition].append(at)
+        moving = []
+        for response, by_run in waiting.items():
+            request = dict.fromkeys(by_run, 1)
+            asked |= request
+            sample = StoredRuns(run_index, request).sample(response)
+            made += len(sample.maxima)
+            loads = dict.fromkeys(np.flatnonzero(np.isin(run_index.keys(request), passed)).tolist(), math.nan)
+            loads = dict(zip(sample.position.tolist(), sample.maxima.tolist(), strict=True)) | loads
+            for position, places in enumerate(by_run.values()):
+                for at in places if position in loads else ():
+                    followed[at] = followed[at].after(loads[position])
+                    moving.append(at)
+    return Followed(followed, asked, made)

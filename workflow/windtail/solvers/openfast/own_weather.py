@@ -1,0 +1,84 @@
+"""The wind and the sea that a deck asks of TurbSim and SeaState, for windtail to make in their place."""
+
+import math
+import posixpath
+from collections.abc import Mapping
+
+from windtail.core.errors import WindtailError
+from windtail.metocean.synthesis.jonswap import JonswapSea, usual_peak_shape
+from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
+from windtail.solvers.input_files import decode, encode
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.run_folder import MAIN_FILE
+from windtail.solvers.weather_files import WAVE_FILE
+
+_DEFAULT = ("default",)
+_WIND_CHOICES = {
+    "TurbModel": ("ieckai",),
+    "IECstandard": ("1-ed3", "1", "3"),
+    "IEC_WindType": ("ntm",),
+    "ScaleIEC": ("0",),
+    "WindProfileType": ("pl",),
+    "SCMod1": ("default", "iec"),
+    **dict.fromkeys(("SCMod2", "SCMod3"), ("default", "none")),
+    "InCDec1": _DEFAULT,
+}
+_WIND_NUMBERS = ("IECturbc", "PLExp", "URef")
+
+
+def _refusal(module: str, keyword: str, value: str, wanted: str) -> WindtailError:
+    return WindtailError(
+        f"{module}'s {keyword} is {value or 'missing'}, but windtail's own wind and waves, which `subset` and "
+        f"`solver.weather: windtail` use, need it to be {wanted}"
+    )
+
+
+def wind_of(inflow: DeckFile | None, turbsim: DeckFile | None, wind_speed: float) -> KaimalWind | None:
+    """None in still air and in steady wind, which have no noise."""
+    if turbsim is None:
+        if inflow and wind_speed > 0 and inflow.word("WindType") != "1":
+            raise _refusal("InflowWind", "WindType", inflow.word("WindType"), "left to windtail, with FileName_BTS")
+        return None
+    for keyword, choices in _WIND_CHOICES.items():
+        if (value := turbsim.word(keyword)).lower() not in choices:
+            raise _refusal("TurbSim", keyword, value, choices[0].upper())
+    for keyword in _WIND_NUMBERS:
+        if not turbsim.numbers(keyword):
+            raise _refusal("TurbSim", keyword, turbsim.word(keyword), "a number")
+    number = turbsim.number
+    counts = int(number("NumGrid_Y")), int(number("NumGrid_Z"))
+    grid = Grid(*counts, number("GridWidth"), number("GridHeight"), number("HubHt"), turbsim.flag("WrADTWR"))
+    speed = number("URef") * (grid.hub_height / number("RefHt")) ** number("PLExp")
+    clock = max(number("AnalysisTime"), number("UsableTime", 0)), number("TimeStep")
+    angles = number("VFlowAng"), number("HFlowAng")
+    return KaimalWind(grid, speed, speed * number("IECturbc") / 100, number("PLExp"), *clock, *angles)
+
+
+def sea_of(sea: DeckFile | None) -> JonswapSea | None:
+    """None without waves."""
+    if sea is None or sea.word("WaveMod") == "0":
+        return None
+    for keyword, wanted in {"WaveMod": 2, "WaveDirMod": 0, "ConstWaveMod": 0}.items():
+        if keyword in sea and sea.number(keyword, math.nan) != wanted:
+            raise _refusal("SeaState", keyword, sea.word(keyword), str(wanted))
+    hs, tp, cutoffs = sea.number("WaveHs"), sea.number("WaveTp"), (sea.number("WvLowCOff"), sea.number("WvHiCOff"))
+    peak_shape = sea.number("WavePkShp", usual_peak_shape(hs, tp))
+    return JonswapSea(hs, tp, peak_shape, math.ceil(sea.number("WaveTMax")), sea.number("WaveDT"), cutoffs)
+
+
+def reading_waves(files: Mapping[str, bytes], sea: JonswapSea) -> dict[str, bytes]:
+    """The sea's file of a run folder, changed to read its elevation from `WAVE_FILE`."""
+    main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
+    name = posixpath.normpath(main.word("SeaStFile") or main.word("HydroFile"))
+    stem = posixpath.relpath(f"/{WAVE_FILE}", f"/{posixpath.dirname(name)}").removesuffix(".Elev")
+    # SeaState rounds the number of steps up, and would pad the series if the step were a hair short.
+    values = {
+        "WaveMod": "5",
+        "WvKinFile": f'"{stem}"',
+        "WaveTMax": str(sea.record),
+        "WaveDT": f"{sea.step + 1e-12:.15g}",
+    }
+    file = DeckFile(decode(files[name]), name)
+    for keyword, value in values.items():
+        file = file.with_value(keyword, value)
+    return {name: encode(file.text)}
