@@ -54,7 +54,9 @@ def on_builtin(arguments: argparse.Namespace, seed: int):
     def load(response, condition):
         key = digest(solver.fingerprint(condition, {}), condition.noise)
         if response.name not in known.get(key, ()):
-            record = solver.simulate(Run(condition, 1, 1), None).window(solver.simulation.transient, solver.simulation.end)
+            record = solver.simulate(Run(condition, 1, 1), None).window(
+                solver.simulation.transient, solver.simulation.end
+            )
             known[key] = {each.name: response_signal(record, each).max() for each in method.study.response_list}
         return known[key][response.name]
 
@@ -99,7 +101,9 @@ def main() -> None:
     elif (arguments.site, arguments.turbulence) == ("site15", 0.15):
         truth = {(name, years): row[i] for name, row in REFERENCE.items() for i, years in enumerate(PERIODS)}
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.repeats):
-        result = known_subset(problem, arguments.budget, seed, arguments.only) if problem else on_builtin(arguments, seed)
+        result = (
+            known_subset(problem, arguments.budget, seed, arguments.only) if problem else on_builtin(arguments, seed)
+        )
         warned = {notice.response for notice in result.notices if notice.level == "warning"}
         for each in result.estimates:
             row = {name: getattr(each, name) for name in ("response", "return_period", "value", "low", "high")}

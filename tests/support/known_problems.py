@@ -287,8 +287,12 @@ def _emulator(wind_share, wave_share):
         scale = wind_share * (0.11639 * u + hump(24.543, 0.064) - hump(17.917, 0.2))
         calm = np.where(storm, -0.2, -0.1 - hump(0.5, 0.15, 12.5) + hump(0.23, 0.05, 18.5))
         waves = wave_share * np.where(storm, 1.3, 1) * hs
-        location = np.hypot(np.where(storm, 0.039 * u**2, location), 7.4124 * waves * (1 + 3.5301 * np.exp(-0.32814 * away)))
-        scale = np.hypot(np.where(storm, 0.0047 * u**2, scale), 0.50422 * waves * hs**0.5 * (1 + 11.909 * np.exp(-0.6131 * away)))
+        location = np.hypot(
+            np.where(storm, 0.039 * u**2, location), 7.4124 * waves * (1 + 3.5301 * np.exp(-0.32814 * away))
+        )
+        scale = np.hypot(
+            np.where(storm, 0.0047 * u**2, scale), 0.50422 * waves * hs**0.5 * (1 + 11.909 * np.exp(-0.6131 * away))
+        )
         shape = calm + (hs / 15) ** (1 / 3) * (-0.01 - calm)
         return location + scale * np.expm1(-shape * np.log(2)) / shape, scale * 2**-shape, shape
 

@@ -1,6 +1,7 @@
 """A row for each run and response."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,6 @@ from windtail.io.atomic_files import replacing
 from windtail.planning.required_runs import RequiredRuns
 from windtail.store.keys import seeds_of
 from windtail.store.stored_runs import StoredRuns
-from itertools import chain
 
 
 def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series
-from windtail.core.errors import WindtailError
 
 Identity = Mapping[str, str]
 """The installed parts that a result depends on, such as the programs' versions and the controller's digest."""

@@ -27,16 +27,19 @@ class ShortRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Subset:
-    """The runs whose load, less a share of the usual load in their weather, passes each threshold so far."""
+    """The runs whose load, less a share of the usual load in their weather, passes a threshold of every level so far."""
 
     spread: float
     """The standard deviation with which the weather's variables are sampled. The site's own is 1."""
-    shares: tuple[float, ...] = ()
-    thresholds: tuple[float, ...] = ()
+    shares: tuple[tuple[float, ...], ...] = ()
+    thresholds: tuple[tuple[float, ...], ...] = ()
+    """For each level, one for each of its shares."""
 
     def holds(self, load: Floats | float, usual: Floats | float) -> np.ndarray:
-        margins = np.asarray(load)[..., None] - np.multiply.outer(usual, self.shares)
-        return (margins > self.thresholds).all(axis=-1)
+        if not self.shares:
+            return np.ones(np.shape(load), bool)
+        margins = np.asarray(load)[..., None, None] - np.multiply.outer(usual, self.shares)
+        return (margins > self.thresholds).any(axis=-1).all(axis=-1)
 
 
 def normal_points(seed: int, count: int) -> Floats:

@@ -22,9 +22,10 @@ from windtail.methods.return_periods import curve_periods
 from windtail.methods.subset import storms
 from windtail.methods.subset.events import add_events, add_shares, events_near
 from windtail.methods.subset.exceedance import Exceedance
-from windtail.methods.subset.levels import FEWEST_RUNS_PER_LEVEL, Design, Level, simulate_levels
+from windtail.methods.subset.levels import Level
 from windtail.methods.subset.notices import level_notices, value_notices
 from windtail.methods.subset.return_values import ReturnValues, short_run_probability
+from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, Design, simulate_levels
 from windtail.methods.subset.weather import WeatherSpace
 from windtail.methods.tables import add_rows, signed
 from windtail.metocean.contours import exceedance

@@ -1,0 +1,105 @@
+"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event.
+
+Every number here decides which runs are made, so a change to one loses the runs of every finished study.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, islice
+
+import numpy as np
+
+from windtail.core.arrays import Floats
+from windtail.core.hashing import digest
+from windtail.core.noise import root_noise
+from windtail.core.responses import Response
+from windtail.methods.subset.chains import FirstRun, MarkovChain, Moves, ShortRun, Subset, normal_points
+from windtail.methods.subset.levels import Level
+from windtail.methods.subset.selection import FIRST_SPREAD, next_subset, resample
+from windtail.methods.subset.usual_loads import UsualLoads
+from windtail.methods.subset.weather import WEATHER, WeatherSpace
+
+_RARITY = 20  # of each level within the one before
+_LAST_SHARE = 0.15  # of the last level, that should exceed the longest return period's value
+_CHAIN_LENGTH, _FEWEST_CHAINS = 20, 8
+FEWEST_RUNS_PER_LEVEL = 2 * _FEWEST_CHAINS
+_FIRST_STEP = 0.5
+_MOVES_KEPT = 0.33  # what the step is tuned for
+
+
+@dataclass(frozen=True)
+class Design:
+    space: WeatherSpace
+    base_seed: int
+    target: float
+    """The probability that a short run exceeds the longest return period's value."""
+    short_runs: int
+    """The most for each response."""
+
+    @property
+    def levels(self) -> int:
+        return 1 + max(1, round(math.log(_LAST_SHARE / self.target, _RARITY)))
+
+    @property
+    def chain_length(self) -> int:
+        return max(1, min(_CHAIN_LENGTH, self.short_runs // self.levels // _FEWEST_CHAINS))
+
+    @property
+    def chains(self) -> int:
+        return self.short_runs // self.levels // self.chain_length
+
+    @property
+    def runs_per_level(self) -> int:
+        return self.chains * self.chain_length
+
+    def seed(self, *parts: object) -> int:
+        return int.from_bytes(digest("subset", str(self.base_seed), *map(str, parts))[:6])
+
+    @cached_property
+    def first_runs(self) -> list[ShortRun]:
+        """They are the same for every response, and a larger budget adds to them."""
+        seeds = (self.seed("first", number) for number in count())
+        points = ((seed, normal_points(seed, 1)[0] * self.space.varying * FIRST_SPREAD) for seed in seeds)
+        held = islice(((seed, point) for seed, point in points if self.space.holds(point)), self.runs_per_level)
+        return [ShortRun(point, self.space.condition(point, root_noise(seed))) for seed, point in held]
+
+
+def simulate_levels(design: Design, response: Response) -> Generator[list, list, list[Level]]:
+    """Yield each level's chains, and receive them finished."""
+    space, step = design.space, _FIRST_STEP
+    first = [chain.run for chain in (yield [FirstRun(response, run) for run in design.first_runs])]
+    usual = _usual_loads([run for run in first if not math.isnan(run.load)])
+    first = [run._replace(usual=usual.at(run.point[WEATHER], run.condition.state == "operating")) for run in first]
+    levels = [Level(Subset(FIRST_SPREAD), space.share_held(FIRST_SPREAD), first, np.arange(len(first)), first)]
+    for number in range(1, design.levels):
+        level = levels[-1]
+        fraction = (design.target / _LAST_SHARE / level.probability) ** (1 / (design.levels - number))
+        subset, weights = next_subset(space, level, number / (design.levels - 1), fraction)
+        if not weights.any():
+            break
+        parents = resample(weights, design.chains, design.seed(number, "starts"))
+        moves = Moves(space, usual, subset, step, step * _scatter(level, weights, subset), design.chain_length)
+        starts = (level.states[parent] for parent in parents)
+        chains = yield [MarkovChain(response, moves, design.seed(number, i), at) for i, at in enumerate(starts)]
+        states = [state for chain in chains for state in chain.path]
+        tried = [run for chain in chains for run in chain.tried]
+        kept = sum(chain.taken.bit_count() for chain in chains) / len(states)
+        levels.append(Level(subset, level.probability * weights.mean(), states, parents, tried, kept))
+        # A rarer level needs a shorter step to keep as many moves.
+        step = round(min(max(0.9 * step * math.exp(1.5 * (kept - _MOVES_KEPT)), 0.05), 1), 2)
+    return levels
+
+
+def _usual_loads(runs: Sequence[ShortRun]) -> UsualLoads:
+    operating = np.array([run.condition.state == "operating" for run in runs])
+    return UsualLoads(np.array([run.point[WEATHER] for run in runs]), operating, np.array([run.load for run in runs]))
+
+
+def _scatter(level: Level, weights: Floats, subset: Subset) -> Floats:
+    """How widely each of the weather's variables scatters in the subset, as a share of its spread.
+
+    Its step is shortened by as much (Papaioannou and others, 2015). One step for all would have to be half as long.
+    """
+    return (np.sqrt(np.cov(level.points.T, aweights=weights, ddof=0).diagonal()) / subset.spread).clip(0.25, 1)
