@@ -153,3 +153,19 @@ class StudyFolder:
     def assert_same_numbers(self, other):
         pd.testing.assert_frame_equal(self.extremes(), other.extremes(), check_exact=True)
         pd.testing.assert_frame_equal(self.runs(), other.runs(), check_exact=True)
+
+
+def use_chains(project):
+    """Make the study a small subset simulation of tests/support/weather_solver.py: 5 levels of 8 chains of 2 runs."""
+    shutil.copy(ROOT / "tests/support/weather_solver.py", project.folder)
+    run = [sys.executable, "-S", "weather_solver.py", "{{ wind_file }}", "{{ wave_file }}", "{{ end }}"]
+    solver = {"kind": "command", "inputs": ["weather_solver.py"], "run": run, "output": "out.csv"}
+    project.study |= {
+        "solver": solver | {"wind_grid": {"points": 3, "time_step": 1}},
+        "simulation": {"transient": 0, "duration": 480},
+        "responses": {"load": {"channel": "load", "unit": "N"}},
+        "return_periods": [0.1],
+        "methods": {"subset": {"budget": 22, "duration": 120}},
+        "execution": {"seconds_per_run": 0.05, "attempts": 1},
+    }
+    return project

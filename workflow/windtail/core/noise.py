@@ -23,7 +23,7 @@ WIND, WAVES = range(2)
 _TEXT = re.compile(r"[0-9a-f]{1,16}(_[0-9a-f]{1,16}\.(100|[1-9][0-9]?)\.[0-9a-f]{1,16})*")
 
 Amplitudes = Callable[..., np.ndarray]
-"""Each call gives the next array of complex amplitudes, of the shape that its arguments say. The caller may change it."""
+"""Each call gives the next array of complex amplitudes, of the shape that its arguments say. It may be changed."""
 
 
 class _Move(NamedTuple):

@@ -70,7 +70,7 @@ class MethodResult:
     """By name. `methods.tables` defines them, and the report draws and saves them."""
     notices: list[Notice] = field(default_factory=list)
     concurrent: list[dict[str, Any]] = field(default_factory=list)
-    """For a method with chains: the rows of its concurrent loads. Others' come from a run at the governing condition."""
+    """For a method with chains: the rows of its concurrent loads. Others' are from the governing condition."""
     costs: dict[str, int] = field(default_factory=dict)
     """By response, where each has runs of its own: their cost, in runs of the study's length."""
     probabilities: dict[Condition, float] = field(default_factory=dict)

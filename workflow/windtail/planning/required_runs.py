@@ -81,7 +81,7 @@ def _first_of_each(keys: np.ndarray, request: Request) -> Bools:
 
 
 def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:
-    """The runs that each variant requires, and then the short ones of each. A shared run is made by the first variant that wants it."""
+    """The runs that each variant requires, then the short ones of each. The first to want a shared run makes it."""
     everything = [RequiredRuns(planner, name, statuses) for name in planner.run_indexes]
     everything += [RequiredRuns(planner, name, statuses, short=True) for name in planner.short_indexes]
     for earlier, later in combinations(everything, 2):

@@ -27,9 +27,10 @@ def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
             if abs(change := own.value / reference.value - 1) < _WORTH_SAYING:
                 continue
             apart = own.high < reference.low or own.low > reference.high
+            where = "their intervals do not overlap" if apart else "outside its interval"
             text = (
                 f"Its {own.return_period:g}-year value is {abs(change):.0%} {'larger' if change > 0 else 'smaller'} "
-                f"than that of {direct.method}, and {'their intervals do not overlap' if apart else 'outside its interval'}."
+                f"than that of {direct.method}, and {where}."
             )
             advice = (
                 f"Use the value of {direct.method}, which does not extrapolate, unless that has warnings of its own."

@@ -194,5 +194,6 @@ def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[M
                 e.response: None for e in result.estimates if e.condition in doubtful and e.response in responses
             }
     by = f" by {listed(list(methods))}" if methods else ""
-    text = f" Such runs stay in the {'chains' if runs.variant.is_short else 'fits'}, so the results for {listed(responses)}{by} rest on them."
+    where = "chains" if runs.variant.is_short else "fits"
+    text = f" Such runs stay in the {where}, so the results for {listed(responses)}{by} rest on them."
     return text + (f" They are at the governing condition of {listed(list(governed))}." if governed else "")

@@ -27,7 +27,7 @@ class ShortRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Subset:
-    """The runs whose load, less a share of the usual load in their weather, passes a threshold of every level so far."""
+    """The runs whose load, less a share of the usual load in their weather, passes a threshold of every level."""
 
     spread: float
     """The standard deviation with which the weather's variables are sampled. The site's own is 1."""

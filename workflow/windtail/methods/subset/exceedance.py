@@ -11,7 +11,7 @@ from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.levels import Level
 from windtail.methods.subset.weather import WeatherSpace
 
-LAG = 3
+LAG = 2
 """For how many further levels a chain's descendants are followed. After more, too few chains have any."""
 
 

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.subset.exceedance import LAG, Exceedance
 from windtail.methods.subset.storms import HOUR, ExtremalIndex, interpolated
 from windtail.metocean.contours import exceedance
+from scipy import special
 
-_NORMAL_95 = 1.96
+_CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
+_MOST_CORRECTION = 1.0  # a larger variance is itself too uncertain to correct by
 _SLOPE_SPAN = (-1.5, 3.0)  # in the logarithm of the probability; there are fewer runs on the rarer side
 
 
@@ -38,7 +40,7 @@ class ReturnValues:
         return interpolated(self.indexes, self.storm_periods, period)
 
     def ancestors_at(self, period: float) -> float:
-        return self.exceedance.ancestors(self.exceedance.load_at(self._target(period)), back=2)
+        return self.exceedance.ancestors(self.exceedance.load_at(self._target(period)), back=LAG)
 
     def _target(self, period: float) -> float:
         return min(math.log(short_run_probability(period, self.short_duration, self.index_at(period).value)), -1)
@@ -51,6 +53,9 @@ class ReturnValues:
         commoner = max(commoner, rarer + 1)
         slope = (load_at(rarer) - load_at(commoner)) / (commoner - rarer)
         # The estimate of a probability is right on average, so its logarithm is low by half its variance.
-        value = load_at(target) + slope * (variance / 2 + max(self.exceedance.rarest - target, 0))
-        reach = _NORMAL_95 * slope * math.sqrt(variance + index.log_variance)
+        value = load_at(target) + slope * (
+            min(variance / 2, _MOST_CORRECTION) + max(self.exceedance.rarest - target, 0)
+        )
+        freedom = len(self.exceedance.levels[-1].parents) / _CHAINS_PER_DEGREE_OF_FREEDOM
+        reach = float(special.stdtrit(freedom, 0.975)) * slope * math.sqrt(variance + index.log_variance)
         return ReturnValue(value, value - reach, value + reach, target >= self.exceedance.rarest)

@@ -1,0 +1,158 @@
+"""Subset simulation on problems whose answers follow from a closed form or a sum."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, special, stats
+
+from tests.support.in_memory import TURBINE, DrawnRuns
+from tests.support.known_problems import PROBLEMS, KnownProblem, KnownResponse, Weibull
+from tests.support.short_runs import drive_chains, first_normal, known_subset, subset_of
+from windtail.core.conditions import Condition
+from windtail.core.errors import WindtailError
+from windtail.core.runs import Sample
+from windtail.methods.subset import storms
+
+WINDY = {"name": "windy", "height": "hub", "wind": {"shape": 2, "scale": 10}}
+HOURLY = 1 / (50 * 8766)
+
+
+def simple(load, block=None, budget=250, extreme="max", seed=1, **keys):
+    """`load(condition, z)` is the maximum in 30 s, of a standard normal z."""
+
+    def draw(response, condition, count):
+        normals = np.random.default_rng(list(condition.text.encode())).normal(size=(count, 20))
+        return (block or load)(condition, normals) + 0 * normals
+
+    study = {
+        "site": WINDY,
+        "turbine": TURBINE,
+        "simulation": {"base_seed": seed},
+        "responses": {"load": {"channel": "load", "extreme": extreme}},
+        "methods": {"subset": {"budget": budget, "duration": 30}},
+    }
+    method = subset_of(study | keys)
+    return drive_chains(method, lambda _, condition: load(condition, first_normal(condition)), DrawnRuns(draw))
+
+
+def codes(result):
+    return {notice.code for notice in result.notices}
+
+
+def test_noise_alone_gives_the_normal_quantile_of_each_period():
+    result = simple(lambda condition, z: z, budget=500, return_periods=[0.1, 1, 50])
+    for estimate in result.estimates:
+        exact = -special.ndtri(1 / (120 * 8766 * estimate.return_period))
+        assert estimate.low < exact < estimate.high < estimate.low + 0.8
+        assert estimate.value == pytest.approx(exact, abs=0.2)
+    assert not codes(result)
+    curve = result.tables["levels"]
+    assert len(curve) > 6 and curve["value"].is_monotonic_increasing
+
+
+def test_weather_alone_counts_each_hour_once():
+    """Every short run of a stormy hour exceeds. Counting each of them would give 42.2 m/s."""
+    result = simple(lambda condition, z: condition.wind_speed + 0.01 * z)
+    assert result.estimates[0].value == pytest.approx(10 * math.sqrt(-math.log(HOURLY)), rel=0.03)
+    assert result.tables["diagnostics"]["extremal_index"][0] < 0.02
+    assert result.estimates[0].condition.state == "parked"
+
+
+def test_a_storm_with_gusts_agrees_with_the_integral_over_hours():
+    def load(condition, z):
+        return condition.wind_speed**2 * (1 + 0.05 * z)
+
+    wind = np.arange(0.025, 60, 0.05)
+    weights = 0.05 * stats.weibull_min.pdf(wind, 2, scale=10)
+    exact = optimize.brentq(
+        lambda x: weights @ -np.expm1(120 * special.log_ndtr((x / wind**2 - 1) / 0.05)) - HOURLY, 500, 3000
+    )
+    values = [simple(load, seed=seed).estimates[0].value for seed in (1, 2, 3)]
+    assert np.mean(values) == pytest.approx(exact, rel=0.05)
+
+
+def test_a_minimum_is_the_maximum_of_its_negative():
+    highest, lowest = (simple(lambda condition, z: 3 + z, budget=60, extreme=kind) for kind in ("max", "min"))
+    up, down = highest.estimates[0], lowest.estimates[0]
+    assert (down.value, down.low, down.high) == (-up.value, -up.high, -up.low)
+    assert (lowest.tables["events"]["value"] < -7).all()
+
+
+def test_an_unavailable_turbine_is_parked_in_any_wind():
+    def load(condition, z):
+        return z * (2 if condition.state == "parked" and 5 < condition.wind_speed < 20 else 1)
+
+    share = 0.02 * (math.exp(-0.25) - math.exp(-4))
+    (estimate,) = simple(load, turbine=TURBINE | {"availability": 0.98}).estimates
+    assert estimate.value == pytest.approx(-2 * special.ndtri(HOURLY / 120 / share), rel=0.06)
+    assert estimate.condition.state == "parked" and 5 < estimate.condition.wind_speed < 20
+
+
+def test_a_mild_kind_of_event_with_a_heavy_tail_is_not_lost():
+    """Near rated wind the load is usually far larger, but it never passes 20."""
+
+    def surface(u, hs, tp, operating):
+        near_rated = np.abs(u - 11) < 3
+        return (
+            np.where(near_rated, 17, 0),
+            np.where(near_rated, 1, 1.4 * operating * (u > 18) + 0.01),
+            1 + 2 * near_rated,
+        )
+
+    problem = KnownProblem("site14", {"load": KnownResponse(surface, Weibull())})
+    (estimate,) = known_subset(problem, 400, 1).estimates
+    assert estimate.low < problem.truth()["load"] < estimate.high and estimate.condition.wind_speed > 18
+
+
+def test_the_events_are_near_the_value_and_the_cost_is_within_the_budget():
+    result = known_subset(PROBLEMS["known-truth"], 200, 1, ["tower", "blade"])
+    for estimate in result.estimates:
+        events = result.tables["events"].query("response == @estimate.response")
+        assert len(events) > 3 and events["noise"].is_unique
+        np.testing.assert_allclose(events["value"], estimate.value, rtol=0.03)
+        assert events["wind_speed"].iloc[0] == estimate.condition.wind_speed and not estimate.condition.noise
+        assert 170 < result.costs[estimate.response] <= 200
+    shares = result.tables["shares"].groupby(["response", "variable"])["share"].sum()
+    np.testing.assert_allclose(shares, 1)
+
+
+def test_a_responses_result_does_not_depend_on_the_others():
+    alone, together = (known_subset(PROBLEMS["known-truth"], 40, 1, names) for names in (["tower"], ["blade", "tower"]))
+    assert alone.estimates == together.estimates[1:]
+
+
+def test_a_small_budget_warns_that_the_chains_have_collapsed():
+    assert sum("few-ancestors" in codes(simple(lambda c, z: z, budget=20, seed=seed)) for seed in range(10)) >= 7
+
+
+def test_a_load_with_a_limit_stops_at_it():
+    result = simple(lambda condition, z: np.minimum(z, 2.0), budget=100)
+    assert result.estimates[0].value == 2 and "chains-stopped" in codes(result)
+
+
+def test_failed_runs_are_passed_over_with_a_warning():
+    result = simple(lambda condition, z: math.nan if z > 4.5 else z, lambda condition, z: z, budget=100)
+    assert result.estimates[0].value == pytest.approx(4.5, abs=0.1) and "failed-short-runs" in codes(result)
+    assert result.tables["chains"]["failed"].iloc[-1] > 0
+
+
+@pytest.mark.parametrize(("rate", "tolerance"), [(0.01, 0.01), (1, 0.06), (20, 0.006)])
+def test_the_extremal_index_of_rayleigh_peaks(rate, tolerance):
+    """Of a Gaussian process with 4 peaks in a block, at the load that an hour exceeds so often."""
+    blocks = np.sqrt(2 * np.random.default_rng(1).gumbel(math.log(4), size=(100, 20)).clip(0))
+    condition, zeros = Condition.of(30, 5, 10, "parked"), np.zeros(100, int)
+    sample = Sample((condition,), zeros, np.arange(100), blocks.max(1), blocks, zeros, zeros + 1, 600)
+    index = storms.extremal_index(storms.Storms(math.sqrt(2 * math.log(480 / rate)), {condition: 1}), sample, 20)
+    assert index.value == pytest.approx((1 - math.exp(-rate)) / 180 / (1 - math.exp(-rate / 180)), abs=tolerance)
+
+
+def test_a_budget_that_cannot_fill_the_levels_is_refused():
+    with pytest.raises(WindtailError, match=r"methods.subset.budget should be at least 1\d\d"):
+        simple(lambda condition, z: z, budget=20, simulation={"duration": 30})
+
+
+def test_the_runs_are_pinned():
+    """Finished studies are followed through the store by them, so another value here loses every user's runs."""
+    (event, *_) = known_subset(PROBLEMS["dependent"], 40, 1, ["gusty"]).tables["events"].itertuples()
+    assert (event.wind_speed, event.hs, event.tp, event.noise) == PIN

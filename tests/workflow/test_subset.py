@@ -1,0 +1,142 @@
+"""Subset simulation as a study: its jobs, its store and its results."""
+
+import os
+import shutil
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.in_memory import TURBINE
+from tests.support.study_folder import StudyFolder, use_chains, wait_for
+from windtail.core.errors import WindtailError
+
+SHORT_RUNS = 80
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    project = use_chains(StudyFolder(tmp_path_factory.mktemp("chains")))
+    project.planned = project.plan()
+    project.output = project.step_through()
+    return project
+
+
+@pytest.fixture
+def chains(project):
+    return use_chains(project)
+
+
+def short_runs(project):
+    return pd.read_parquet(project.results / "short_runs.parquet")
+
+
+def rounds_of(project):
+    return len(list((project.folder / "results/store/runs").iterdir()))
+
+
+def assert_same(project, finished):
+    project.assert_same_numbers(finished)
+    pd.testing.assert_frame_equal(short_runs(project), short_runs(finished), check_exact=True)
+
+
+def test_each_level_is_one_round_and_each_run_is_made_once(finished):
+    assert (
+        finished.planned["runs"]["to_run"] == SHORT_RUNS + 1 and finished.planned["rounds"] == rounds_of(finished) == 6
+    )
+    assert len(set(finished.calls())) == len(finished.calls()) == len(short_runs(finished)) + len(finished.runs())
+    assert SHORT_RUNS - 8 < len(short_runs(finished)) <= SHORT_RUNS and finished.plan()["runs"]["to_run"] == 0
+    (row,) = finished.extremes().itertuples()
+    assert (row.method, row.unit, row.runs) == ("subset", "N", round(len(short_runs(finished)) / 4) + 1)
+
+
+def test_an_event_repeats_from_its_deck(finished):
+    event = next(pd.read_csv(finished.results / "tables/subset.events.csv").itertuples())
+    weather = ["--wind-speed", event.wind_speed, "--hs", event.hs, "--tp", event.tp, "--state", event.state]
+    printed = finished.call("windtail", "deck", "study.yaml", "event", *map(str, weather), "--noise", event.noise)
+    calls = finished.calls()
+    finished.call("sh", "-c", printed)
+    (finished.control / "calls").write_text("".join(f"{call}\n" for call in calls))
+    again = pd.read_csv(finished.folder / "event/out.csv", index_col=0)["load (kN)"]
+    assert (1000 * again.max(), again.idxmax()) == pytest.approx((event.value, event.time))
+    drawn = pd.read_csv(finished.results / "tables/subset.event_series.csv").query("channel == 'response'")
+    np.testing.assert_allclose(drawn["value"], 1000 * again, rtol=1e-8)
+
+
+def test_a_study_that_is_killed_within_a_chain_goes_on_to_the_same_result(chains, finished):
+    process = chains.start("windtail", "run", chains.save(), "--cores", "1")
+    wait_for(lambda: len(chains.calls()) >= 16 + 5)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert 16 < chains.json("status")["runs"]["done"] < 40
+    chains.step_through()
+    assert_same(chains, finished)
+    assert len(chains.calls()) <= len(finished.calls()) + 1
+
+
+def test_only_lost_runs_are_made_again(chains, finished):
+    chains.copy_results_of(finished)
+    (lost,) = (chains.folder / "results/store/runs").glob("*-round-2")
+    shutil.rmtree(lost)
+    chains.step_through()
+    assert_same(chains, finished)
+    assert len(chains.calls()) == pd.read_csv(chains.results / "tables/subset.chains.csv")["runs"][1]
+
+
+def test_a_failed_run_stops_the_study_unless_it_is_allowed_and_is_then_not_tried_again(chains, finished):
+    chains.set_faults({"limit": short_runs(finished)["extreme"].quantile(0.85) / 1000})
+    with pytest.raises(WindtailError, match=r"runs failed(.|\n)*noise \w+(.|\n)*the blade hit the tower"):
+        chains.step_through()
+    chains.study["execution"]["allow_failed"] = True
+    assert "short runs failed" in chains.step_through()
+    assert "failed-short-runs" in pd.read_csv(chains.results / "design_loads.csv")["warnings"][0]
+    first, _ = short_runs(chains), chains.take_calls()
+    chains.set_faults()
+    chains.step_through()
+    assert len(chains.calls()) <= 1  # the ordinary run
+    pd.testing.assert_frame_equal(short_runs(chains), first)
+
+
+def test_the_cap_counts_whole_chains(chains, finished):
+    chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 15}
+    with pytest.raises(WindtailError, match="would take 16 core-hours"):
+        chains.step_through()
+    chains.copy_results_of(finished)
+    for later in (chains.folder / "results/store/runs").glob("*-round-[2-6]"):
+        shutil.rmtree(later)
+    chains.study["execution"] |= {"seconds_per_run": 1e-6}
+    each = chains.plan()["methods"]["subset"]["core_hours"] / (SHORT_RUNS - 16)
+    chains.study["execution"]["max_core_hours"] = (16 + 12) * each
+    with pytest.raises(WindtailError, match="max_core_hours"):
+        chains.step_through()
+    assert not chains.calls()
+
+
+def test_a_solver_that_reads_no_weather_file_is_refused(project):
+    project.study["methods"]["subset"] = {}
+    with pytest.raises(WindtailError, match=r"methods\.subset moves the noise"):
+        project.plan()
+
+
+def test_on_the_built_in_turbine_it_is_the_reference_and_gives_the_concurrent_loads(project):
+    project.study = {
+        "name": "small",
+        "site": "site15",
+        "turbine": TURBINE,
+        "solver": {"kind": "builtin"},
+        "return_periods": [1],
+        "responses": {"blade": {"worst_of": ["RootMyb1", "RootMyb2"], "unit": "MN-m"}},
+        "methods": {"subset": {"budget": 100}, "ecm": {"points": 10, "seeds": 6, "refinements": 0, "factor": 0.6}},
+    }
+    assert "smaller than that of subset, and their intervals do not overlap" in project.step_through()
+    (design,) = pd.read_csv(project.results / "design_loads.csv").itertuples()
+    assert design.method == "subset" and "disagrees" not in design.warnings
+    assert design.characteristic == pytest.approx(15.0, rel=0.08)  # one blade's counted value is 14.7
+    concurrent = pd.read_csv(project.results / "tables/subset.concurrent_loads.csv")
+    np.testing.assert_allclose(concurrent["value"], pd.read_csv(project.results / "tables/subset.events.csv")["value"])
+    assert concurrent["value"][0] == pytest.approx(design.characteristic, rel=0.03)
+    page = (project.results / "report.html").read_text()
+    assert all(
+        text in page for text in ("A simulated 1-year event: pitch", "Simulated events near", "simulated event at")
+    )
