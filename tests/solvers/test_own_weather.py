@@ -1,11 +1,14 @@
 """windtail's own wind and waves: against IEC 61400, in decks, and as real OpenFAST reads them."""
 
 import sys
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from scipy import integrate
 
+from tests.support.builtin_statistics import builtin_study
 from tests.support.solver_kit import (
     CALM,
     OPERATING,
@@ -22,10 +25,13 @@ from tests.support.solver_kit import (
 from tests.support.weather_files import band_means, read_bts, read_elevation
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.noise import WIND, amplitudes_of
+from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
+from windtail.metocean.synthesis.jonswap import JonswapSea
 from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
+from windtail.metocean.synthesis.run_noise import RunNoise
 from windtail.solvers.process import run_commands
+from windtail.solvers.registry import make_solver
 
 EDGES = np.array([0.004, 0.012, 0.03, 0.08, 0.2, 0.5, 0.99])
 COARSE = {"points": 9, "time_step": 0.25}
@@ -35,7 +41,7 @@ COARSE = {"points": 9, "time_step": 0.25}
 def fourier():
     """The frequencies, and the amplitudes by frequency, record, component and point of a 3 by 3 grid 15 m apart."""
     wind = KaimalWind(Grid(3, 3, 30, 30, 90, with_tower=False), 14, 2.0, 0.2, 600, 0.5)
-    fields = np.array([wind.velocities(amplitudes_of(WIND, seed, "")) for seed in range(300)])
+    fields = np.array([wind.velocities(RunNoise(WIND, seed)) for seed in range(300)])
     return np.fft.rfftfreq(1200, 0.5), np.moveaxis(np.fft.rfft(fields, norm="forward"), -1, 0)
 
 
@@ -59,8 +65,49 @@ def test_only_the_longitudinal_wind_is_coherent_as_the_standard_says(fourier, on
 def test_the_mean_wind_has_its_shear_and_its_angles(fourier):
     np.testing.assert_allclose(fourier[1][0, 0, 0, ::3].real, 14 * (np.array([75, 90, 105]) / 90) ** 0.2, rtol=1e-5)
     wind = KaimalWind(Grid(3, 3, 30, 30, 90), 10, 1, 0, 60, 0.5, upflow=30, skew=60)
-    mean = wind.velocities(amplitudes_of(WIND, 1, "")).mean(axis=(1, 2))
+    mean = wind.velocities(RunNoise(WIND, 1)).mean(axis=(1, 2))
     np.testing.assert_allclose(mean, [2.5 * 3**0.5, 7.5, 5], rtol=1e-4)
+
+
+def rotor_wind_of_field(noise, transient=60):
+    wind = KaimalWind(Grid(5, 5, 140, 140, 90, with_tower=False), 14, 2.0, 0, 600, 1)
+    rotor = np.hypot(*(wind.grid.points - [0, 90]).T) < 60
+    return wind.velocities(RunNoise(WIND, 1, noise, transient, 20))[0, rotor].mean(axis=0) - 14
+
+
+@cache
+def short_builtin(transient):
+    return make_solver(builtin_study(methods={"subset": {"transient": transient, "duration": 20}}).for_short_runs)
+
+
+def hub_wind_of_builtin(noise, transient=60):
+    return short_builtin(transient).simulate(run_of(replace(OPERATING, noise=noise)), None)["Wind1VelX"][::10] - 12
+
+
+def test_the_gust_is_the_rotors_mean_wind_around_the_record_in_standard_deviations():
+    usual = np.std([np.trapezoid(rotor_wind_of_field(f"{root:x}")[40:81]) / 40 for root in range(400)])
+    for root, gust in (1, 2.5), (2, 2.5), (3, -1.0):
+        assert np.trapezoid(rotor_wind_of_field(f"{root}@{gust}")[40:81]) / 40 == pytest.approx(gust * usual, rel=0.1)
+
+
+@pytest.mark.parametrize("wind_of", [rotor_wind_of_field, hub_wind_of_builtin])
+def test_a_standard_normal_gust_leaves_the_wind_as_it_was(wind_of):
+    """The covariance with the gust is that which it takes away when it is 0, and adds when it is 1."""
+    plain, calm = (np.array([wind_of(f"{root:x}{gust}")[:81] for root in range(300)]) for gust in ("", "@0.0"))
+    added = wind_of("1@1.0")[:81] - wind_of("1@0.0")[:81]
+    assert added[60] > 0.8 and abs(added[0]) < 0.5 * added[60]
+    own_gusts = (plain - calm) @ added / (added @ added)
+    np.testing.assert_allclose(plain - calm, np.outer(own_gusts, added), atol=1e-3)
+    assert own_gusts.std() == pytest.approx(1, abs=0.1)
+    assert np.abs(own_gusts @ calm / 300).max() < 0.25
+
+
+def test_a_longer_transient_leads_up_to_the_same_wind_and_waves():
+    for wind_of in rotor_wind_of_field, hub_wind_of_builtin:
+        np.testing.assert_allclose(wind_of("a_5.30.3@1.5", 100)[40:121], wind_of("a_5.30.3@1.5")[:81], atol=1e-3)
+    sea = JonswapSea(4, 9, 3.3, 600, 0.5, (0, 3))
+    longer, usual = (sea.elevation(RunNoise(WAVES, 1, "a_5.30.3@1.5", transient, 20)) for transient in (100, 60))
+    np.testing.assert_allclose(longer[80:], usual[:-80], atol=1e-4)
 
 
 @pytest.fixture

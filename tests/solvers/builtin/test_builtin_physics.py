@@ -8,7 +8,9 @@ from scipy import integrate, interpolate, optimize
 
 from tests.support.builtin_statistics import AIMS, compare
 from windtail.core.conditions import Condition
+from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
+from windtail.metocean.synthesis.run_noise import RunNoise
 from windtail.solvers.builtin import structure
 from windtail.solvers.builtin.data import GRAVITY, RunSettings, read_data
 from windtail.solvers.builtin.model import TurbineModel
@@ -126,7 +128,10 @@ def test_morisons_load_in_a_regular_wave(model, amplitude, period, wheeler):
 @pytest.mark.parametrize("peak_shape", [1.0, 3.3, 7.0])
 def test_seas_have_their_height_and_period_and_vary_between_seeds(model, peak_shape):
     seas = np.array(
-        [model.sea.draw(4, 10, USUAL._replace(peak_shape=peak_shape), 675.0, seed)[0] for seed in range(200)]
+        [
+            model.sea.draw(4, 10, USUAL._replace(peak_shape=peak_shape), 675.0, RunNoise(WAVES, seed))[0]
+            for seed in range(200)
+        ]
     )
     assert 4 * np.sqrt(np.mean(seas**2)) == pytest.approx(4, rel=0.02)
     assert 675 / np.argmax(np.mean(abs(np.fft.rfft(seas)) ** 2, axis=0)) == pytest.approx(10, rel=0.1)
@@ -141,7 +146,9 @@ def kaimal_share(wind, low, high):
 
 @pytest.mark.parametrize("wind", [5, 40])
 def test_the_hub_wind_has_kaimals_variance(model, wind):
-    winds = np.array([model.wind.draw(wind, False, USUAL, 675.0, seed).hub[0] for seed in range(300)], float)
+    winds = np.array(
+        [model.wind.draw(wind, False, USUAL, 675.0, RunNoise(WIND, seed)).hub[0] for seed in range(300)], float
+    )
     assert winds.mean() == pytest.approx(wind, rel=1e-4)
     assert winds.var() == pytest.approx((0.15 * wind) ** 2 * kaimal_share(wind, 0.5 / 675, 5), rel=0.05)
 
@@ -161,7 +168,7 @@ def test_two_blades_winds_have_the_covariance_of_the_iec_coherence(model, degree
         blade = terms[:, 0] + terms[:, 1:TERMS:2] @ turns.real + terms[:, 2:TERMS:2] @ turns.imag
         return blade - blade.mean()
 
-    draws = (field.draw(wind, False, USUAL, 675.0, seed).along for seed in range(400))
+    draws = (field.draw(wind, False, USUAL, 675.0, RunNoise(WIND, seed)).along for seed in range(400))
     found = np.mean([np.mean(on_blade(terms, 1) * on_blade(terms, 1 + angle)) for terms in draws])
     assert found == pytest.approx(integrate.quad(density, 0.5 / 675, 5, points=[0.01, 0.1])[0], rel=0.06)
 

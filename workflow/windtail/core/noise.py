@@ -5,7 +5,8 @@ subset simulation it is a root vector that a chain has moved by Crank-Nicolson s
 where e is a fresh vector and s the step.
 
 Its text is the root's seed, and then `_SEED.STEP.TAKEN` for each chain: that chain's seed, its step in hundredths, and
-a bit for each of its moves that is part of this noise. Seeds and bits are hexadecimal.
+a bit for each of its moves that is part of this noise. Seeds and bits are hexadecimal. It ends with `@GUST`, the value
+of the one direction of the noise that chains move together with the weather: see `RunNoise`.
 """
 
 import itertools
@@ -20,7 +21,7 @@ import numpy as np
 from windtail.core.errors import WindtailError
 
 WIND, WAVES = range(2)
-_TEXT = re.compile(r"[0-9a-f]{1,16}(_[0-9a-f]{1,16}\.(100|[1-9][0-9]?)\.[0-9a-f]{1,16})*")
+_TEXT = re.compile(r"[0-9a-f]{1,16}(_[0-9a-f]{1,16}\.(100|[1-9][0-9]?)\.[0-9a-f]{1,16})*(@-?[0-9]\.[0-9]{1,6})?")
 
 Amplitudes = Callable[..., np.ndarray]
 """Each call gives the next array of complex amplitudes, of the shape that its arguments say. It may be changed."""
@@ -63,8 +64,17 @@ def root_noise(seed: int) -> str:
 
 
 def moved_noise(start: str, seed: int, step: float, taken: int) -> str:
-    """The noise `start` after those moves of a chain whose bits are set in `taken`."""
+    """The noise `start` after those moves of a chain whose bits are set in `taken`, without a gust."""
+    start = start.partition("@")[0]
     return f"{start}_{seed:x}.{round(100 * step)}.{taken:x}" if taken else start
+
+
+def with_gust(noise: str, gust: float) -> str:
+    return f"{noise}@{round(gust, 3) + 0.0:.3f}"
+
+
+def gust_of(noise: str) -> float | None:
+    return float(noise.partition("@")[2]) if "@" in noise else None
 
 
 def check_noise(text: str) -> str:
@@ -74,7 +84,7 @@ def check_noise(text: str) -> str:
 
 
 def _moves(text: str) -> tuple[_Move, ...]:
-    root, *chains = check_noise(text).split("_")
+    root, *chains = check_noise(text).partition("@")[0].split("_")
     moves = [_Move(int(root, 16), 0, 1.0)]
     for chain in chains:
         seed, step, bits = chain.split(".")

@@ -32,8 +32,8 @@ def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
                 f"Its {own.return_period:g}-year value is {abs(change):.0%} {'larger' if change > 0 else 'smaller'} "
                 f"than that of {direct.method}, and {where}."
             )
-            advice = (
-                f"Use the value of {direct.method}, which does not extrapolate, unless that has warnings of its own."
-            )
+            advice = f"Prefer {direct.method}, which does not extrapolate."
+            if change > 0:
+                advice += " But if their governing conditions differ, its chains may have lost this kind of event."
             code = "disagrees-with-reference" if apart else "differs-from-reference"
             analysis.result.notices.append(Notice(code, "warning" if apart else "note", text, advice, own.response))

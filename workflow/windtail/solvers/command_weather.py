@@ -52,9 +52,9 @@ class CommandWeather:
 
     def write(self, run: Run, folder: Path) -> None:
         if "wind_file" in self.files:
-            write_wind(folder / WIND_FILE, self._wind(run.condition), run)
+            write_wind(folder / WIND_FILE, self._wind(run.condition), run, self.simulation)
         if "wave_file" in self.files:
-            write_waves(folder / WAVE_FILE, self._sea(run.condition), run)
+            write_waves(folder / WAVE_FILE, self._sea(run.condition), run, self.simulation)
 
     def _wind(self, condition: Condition) -> KaimalWind:
         simulation, record = self.simulation.for_case(condition), record_length(self.simulation)

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from windtail.config.simulation import Simulation
-from windtail.core.noise import WAVES, WIND, amplitudes_of
+from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
 from windtail.metocean.synthesis.jonswap import JonswapSea
 from windtail.metocean.synthesis.kaimal import KaimalWind
+from windtail.metocean.synthesis.run_noise import RunNoise
 
 WEATHER_VERSION = 1
 """Raise it with any change to the files that a seed or a noise gives, so that stored runs are not reused."""
@@ -28,9 +29,9 @@ def record_length(simulation: Simulation) -> float:
     return float(max(simulation.end, simulation.whole.end, _SHORTEST_RECORD))
 
 
-def write_wind(path: Path, wind: KaimalWind, run: Run) -> None:
+def write_wind(path: Path, wind: KaimalWind, run: Run, simulation: Simulation) -> None:
     """Write TurbSim's binary full-field format: a header, and then each time step's points as scaled 16-bit numbers."""
-    field, grid = wind.velocities(amplitudes_of(WIND, run.wind_seed, run.condition.noise)), wind.grid
+    field, grid = wind.velocities(RunNoise.of(WIND, run, simulation)), wind.grid
     low, high = field.min(axis=(1, 2)), field.max(axis=(1, 2))
     slope = (65534 / np.maximum(high - low, 0.1)).astype(np.float32)
     offset = -32767 - slope * low
@@ -44,8 +45,8 @@ def write_wind(path: Path, wind: KaimalWind, run: Run) -> None:
             file.write(np.rint(scaled).clip(-32768, 32767).astype("<i2").T.tobytes())
 
 
-def write_waves(path: Path, sea: JonswapSea, run: Run) -> None:
+def write_waves(path: Path, sea: JonswapSea, run: Run, simulation: Simulation) -> None:
     """Write two columns, time and elevation. The last row is the end of the period, and repeats the first."""
-    elevation = sea.elevation(amplitudes_of(WAVES, run.wave_seed, run.condition.noise)).tolist()
+    elevation = sea.elevation(RunNoise.of(WAVES, run, simulation)).tolist()
     rows = (f"{number * sea.step:.6f} {value:.6e}\n" for number, value in enumerate([*elevation, elevation[0]]))
     path.write_text("".join(["Time(s) Elevation(m)\n", *rows]))

@@ -75,8 +75,16 @@ class Moves:
     usual: UsualLoads
     subset: Subset
     step: float
-    weather_steps: Floats
+    """That of the noise."""
+    axes: Floats
+    axis_steps: Floats
+    """The step of the point along each row of `axes`."""
     length: int
+
+    def moved(self, point: Floats, push: Floats) -> Floats:
+        spreads = self.space.spreads(self.subset.spread)
+        along = np.sqrt(1 - self.axis_steps**2) * (self.axes @ (point / spreads)) + self.axis_steps * push
+        return spreads * (along @ self.axes)
 
 
 @dataclass(frozen=True)
@@ -122,10 +130,10 @@ class MarkovChain(Chain):
     @cached_property
     def _proposal(self) -> tuple[int, ShortRun | None]:
         """The number of the next move that needs a run, and that run. A move to weather that is left out needs none."""
-        moves, step = self.moves, self.moves.weather_steps
-        pushes = normal_points(self.seed, moves.length) * moves.space.varying * moves.subset.spread
+        moves = self.moves
+        pushes = normal_points(self.seed, moves.length) * moves.space.varying
         for number in range(len(self.states), moves.length):
-            point = np.sqrt(1 - step**2) * self._state.point + step * pushes[number]
+            point = moves.moved(self._state.point, pushes[number])
             if moves.space.holds(point):
                 noise = moved_noise(self.start.condition.noise, self.seed, moves.step, self.taken | 1 << number)
                 return number, ShortRun(point, moves.space.condition(point, noise))

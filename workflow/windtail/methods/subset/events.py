@@ -14,7 +14,7 @@ from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.postprocess.concurrent_loads import loads_at_extreme, signed_signal
 
-_MOST_EVENTS = 10
+_MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
 _BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
 
@@ -25,11 +25,16 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
     for at in np.argsort(np.abs(exceedance.loads - load), kind="stable")[: 20 * _MOST_EVENTS]:
         if np.isfinite(exceedance.loads[at]):
             state = exceedance.states[at]
-            by_chain.setdefault(state.condition.noise.rpartition(".")[0] or state.condition.noise, state)
-    events = list(by_chain.values())[:_MOST_EVENTS]
+            by_chain.setdefault(_last_chain(state.condition.noise), state)
+    nearest, *others = list(by_chain.values())[:_MOST_EVENTS]
+    events = [nearest, *(event for event in others if abs(event.load - load) <= _NEAR * abs(load))]
     centre = exceedance.shares(min(load, exceedance.loads.max())) @ [state.point for state in exceedance.states]
     typical = min(events[:3], key=lambda event: float(np.linalg.norm(event.point - centre)))
     return [typical, *(event for event in events if event is not typical)]
+
+
+def _last_chain(noise: str) -> str:
+    return noise.rpartition("_")[2].partition("@")[0].partition(".")[0]
 
 
 def add_events(

@@ -54,6 +54,11 @@ class Exceedance:
         """The logarithm of the probability of the largest load."""
         return float(self._curve[0][0])
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether several runs have exactly the largest load, as when a controller or a stop holds it."""
+        return len({self.states[at].condition.noise for at in np.flatnonzero(self.loads == self.loads.max())}) > 2
+
     def shares(self, load: float) -> Floats:
         """Each state's share of the probability of reaching this load."""
         weights = self.weights * (self.loads >= load)
@@ -79,10 +84,12 @@ class Exceedance:
             )
         return max(variance, 0)
 
-    def ancestors(self, load: float, back: int) -> float:
-        """The effective number of chains, so many levels earlier, from which the runs above a load descend."""
-        last, shares = self._governing_level(load)
-        return float(1 / (np.bincount(self._lineage(max(last - back, 0), last), shares) ** 2).sum())
+    @property
+    def ancestors(self) -> float:
+        """The effective number of chains, `LAG` levels earlier, from which the last level descends."""
+        last = len(self.levels) - 1
+        descendants = np.bincount(self._lineage(max(last - LAG, 0), last))
+        return float(descendants.sum() ** 2 / (descendants**2).sum())
 
     def _governing_level(self, load: float) -> tuple[int, Floats]:
         """The level that holds most of a load's probability, and each of its states' share of that."""

@@ -71,7 +71,7 @@ class SubsetSimulation(Method):
                 f"methods.subset needs weather rarer than any in the scatter table of {climate.name}: "
                 "fit a site to the hindcast with `windtail fit-site`"
             )
-        space = WeatherSpace(climate, self.study.turbine, _LEFT_OUT * exceedance(longest))
+        space = WeatherSpace(climate, self.study.turbine, self.study.simulation, _LEFT_OUT * exceedance(longest))
         short_runs = int((self.settings.budget - self.storm_runs) / self.short_cost)
         target = short_run_probability(longest, self.short_duration)
         return Design(space, self.study.simulation.base_seed, target, short_runs)
@@ -114,7 +114,7 @@ class SubsetSimulation(Method):
             short_runs = sum(len(level.tried) for level in simulated.levels)
             ordinary = sum(merge_requests(*map(self._request, simulated.storms)).values())
             result.costs[response.name] = round(short_runs * self.short_cost + ordinary)
-            result.notices += level_notices(response, simulated.levels, self.design.levels)
+            result.notices += level_notices(response, found, self.design.levels)
         result.notices += self._notices()
         return result
 
@@ -128,10 +128,15 @@ class SubsetSimulation(Method):
             result.estimates.append(Estimate(response.name, period, value, min(ends), max(ends), condition, unit))
             add_events(result, self.short_study, response, period, events, runs, unit)
             add_shares(result, response, period, values.exceedance, found.value)
-            ancestors = values.ancestors_at(period)
             names = {"response": response.name, "return_period": period}
-            add_rows(result, "diagnostics", **names, extremal_index=values.index_at(period).value, ancestors=ancestors)
-            result.notices += value_notices(response, period, found, ancestors)
+            add_rows(
+                result,
+                "diagnostics",
+                **names,
+                extremal_index=values.index_at(period).value,
+                ancestors=values.exceedance.ancestors,
+            )
+            result.notices += value_notices(response, period, found)
 
     def _add_curve(self, result: MethodResult, response: Response, values: ReturnValues) -> None:
         for period in curve_periods([*self.study.return_periods, *_CURVE_PERIODS]):

@@ -1,17 +1,18 @@
 """The warnings of a subset simulation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.methods.subset.levels import Level
+from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.return_values import ReturnValue
 
-FEWEST_ANCESTORS = 2.0
+_FEWEST_ANCESTORS = 2.0
 _RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
 
 
-def level_notices(response: Response, levels: Sequence[Level], planned: int) -> Iterator[Notice]:
+def level_notices(response: Response, exceedance: Exceedance, planned: int) -> Iterator[Notice]:
+    levels = exceedance.levels
     if failed := [(number, level.failed) for number, level in enumerate(levels) if level.failed]:
         text = (
             f"{sum(count for _, count in failed):,} short runs failed, the last of them at level {failed[-1][0]} of "
@@ -23,6 +24,16 @@ def level_notices(response: Response, levels: Sequence[Level], planned: int) -> 
             "`windtail status` gives each cause and deck."
         )
         yield Notice("failed-short-runs", "warning", text, advice, response.name)
+    if exceedance.has_limit:
+        text = f"Many runs have the same extreme, {response.sign * exceedance.loads.max():.6g}. It is taken as a limit."
+        yield Notice("response-has-limit", "note", text, response=response.name)
+    elif exceedance.ancestors < _FEWEST_ANCESTORS:
+        text = (
+            f"The chains have collapsed: the last level descends from fewer than {_FEWEST_ANCESTORS:g} effective "
+            "ancestors two levels before. Another kind of event may have been lost, and the interval cannot allow "
+            "for that."
+        )
+        yield Notice("few-ancestors", "warning", text, _RAISE_BUDGET, response.name)
     if len(levels) < planned:
         text = f"The chains stopped after level {len(levels) - 1} of {planned - 1}, since all their runs had one load."
         advice = (
@@ -31,13 +42,7 @@ def level_notices(response: Response, levels: Sequence[Level], planned: int) -> 
         yield Notice("chains-stopped", "warning", text, advice, response.name)
 
 
-def value_notices(response: Response, period: float, found: ReturnValue, ancestors: float) -> Iterator[Notice]:
+def value_notices(response: Response, period: float, found: ReturnValue) -> Iterator[Notice]:
     if not found.simulated:
         text = f"No run was as rare as the {period:g}-year value, which is therefore extrapolated."
         yield Notice("event-not-reached", "warning", text, _RAISE_BUDGET, response.name)
-    if ancestors < FEWEST_ANCESTORS:
-        text = (
-            f"The chains have collapsed: the {period:g}-year events descend from about {ancestors:.2g} chains of two "
-            "levels before. Another kind of event may have been lost, and the interval cannot allow for that."
-        )
-        yield Notice("few-ancestors", "warning", text, _RAISE_BUDGET, response.name)

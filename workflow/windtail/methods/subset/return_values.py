@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from windtail.methods.subset.exceedance import LAG, Exceedance
+from scipy import special
+
+from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.storms import HOUR, ExtremalIndex, interpolated
 from windtail.metocean.contours import exceedance
-from scipy import special
 
 _CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
 _MOST_CORRECTION = 1.0  # a larger variance is itself too uncertain to correct by
@@ -39,15 +40,15 @@ class ReturnValues:
     def index_at(self, period: float) -> ExtremalIndex:
         return interpolated(self.indexes, self.storm_periods, period)
 
-    def ancestors_at(self, period: float) -> float:
-        return self.exceedance.ancestors(self.exceedance.load_at(self._target(period)), back=LAG)
-
     def _target(self, period: float) -> float:
         return min(math.log(short_run_probability(period, self.short_duration, self.index_at(period).value)), -1)
 
     def at(self, period: float) -> ReturnValue:
         index, load_at = self.index_at(period), self.exceedance.load_at
         target = self._target(period)
+        if self.exceedance.has_limit and target <= self.exceedance.rarest + math.log(2):
+            limit = load_at(-math.inf)
+            return ReturnValue(limit, limit, limit, simulated=True)
         variance = self.exceedance.log_variance(load_at(target))
         rarer, commoner = max(target + _SLOPE_SPAN[0], self.exceedance.rarest), min(target + _SLOPE_SPAN[1], 0)
         commoner = max(commoner, rarer + 1)

@@ -21,11 +21,12 @@ from windtail.methods.subset.selection import FIRST_SPREAD, next_subset, resampl
 from windtail.methods.subset.usual_loads import UsualLoads
 from windtail.methods.subset.weather import WEATHER, WeatherSpace
 
-_RARITY = 20  # of each level within the one before
+_RARITY = 14  # of each level within the one before
 _LAST_SHARE = 0.15  # of the last level, that should exceed the longest return period's value
-_CHAIN_LENGTH, _FEWEST_CHAINS = 20, 8
+_CHAIN_LENGTH, _FEWEST_CHAINS = 14, 8
 FEWEST_RUNS_PER_LEVEL = 2 * _FEWEST_CHAINS
 _FIRST_STEP = 0.5
+_LEAST_SCATTER = 0.15
 _MOVES_KEPT = 0.33  # what the step is tuned for
 
 
@@ -60,8 +61,9 @@ class Design:
     @cached_property
     def first_runs(self) -> list[ShortRun]:
         """They are the same for every response, and a larger budget adds to them."""
+        spreads = self.space.varying * self.space.spreads(FIRST_SPREAD)
         seeds = (self.seed("first", number) for number in count())
-        points = ((seed, normal_points(seed, 1)[0] * self.space.varying * FIRST_SPREAD) for seed in seeds)
+        points = ((seed, normal_points(seed, 1)[0] * spreads) for seed in seeds)
         held = islice(((seed, point) for seed, point in points if self.space.holds(point)), self.runs_per_level)
         return [ShortRun(point, self.space.condition(point, root_noise(seed))) for seed, point in held]
 
@@ -80,7 +82,9 @@ def simulate_levels(design: Design, response: Response) -> Generator[list, list,
         if not weights.any():
             break
         parents = resample(weights, design.chains, design.seed(number, "starts"))
-        moves = Moves(space, usual, subset, step, step * _scatter(level, weights, subset), design.chain_length)
+        axes = space.turned_axes(np.average(level.points, axis=0, weights=weights), subset.spread)
+        scatter = _scatter(level.points / space.spreads(subset.spread) @ axes.T, weights)
+        moves = Moves(space, usual, subset, step, axes, step * scatter, design.chain_length)
         starts = (level.states[parent] for parent in parents)
         chains = yield [MarkovChain(response, moves, design.seed(number, i), at) for i, at in enumerate(starts)]
         states = [state for chain in chains for state in chain.path]
@@ -97,9 +101,9 @@ def _usual_loads(runs: Sequence[ShortRun]) -> UsualLoads:
     return UsualLoads(np.array([run.point[WEATHER] for run in runs]), operating, np.array([run.load for run in runs]))
 
 
-def _scatter(level: Level, weights: Floats, subset: Subset) -> Floats:
-    """How widely each of the weather's variables scatters in the subset, as a share of its spread.
+def _scatter(points: Floats, weights: Floats) -> Floats:
+    """How widely the subset scatters along each axis, as a share of the spread.
 
     Its step is shortened by as much (Papaioannou and others, 2015). One step for all would have to be half as long.
     """
-    return (np.sqrt(np.cov(level.points.T, aweights=weights, ddof=0).diagonal()) / subset.spread).clip(0.25, 1)
+    return np.sqrt(np.cov(points.T, aweights=weights, ddof=0).diagonal()).clip(_LEAST_SCATTER, 1)

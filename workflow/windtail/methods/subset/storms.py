@@ -15,6 +15,7 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.runs import Sample
 from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.subset.weather import WEATHER
 from windtail.stats.classical import gumbel_likelihood
 
 HOUR = 3600.0
@@ -39,7 +40,7 @@ def replicates(duration: float) -> int:
 
 def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:
     """A systematic sample of the events, in order of how rare their weather is."""
-    order = np.argsort([state.point @ state.point for state in exceedance.states], kind="stable")
+    order = np.argsort([state.point[WEATHER] @ state.point[WEATHER] for state in exceedance.states], kind="stable")
     drawn = order[np.searchsorted(np.cumsum(exceedance.shares(load)[order]), (np.arange(count) + 0.5) / count)]
     return Storms(load, Counter(exceedance.states[at].condition.without_seeds for at in drawn))
 

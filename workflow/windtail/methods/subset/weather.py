@@ -8,34 +8,40 @@ from statistics import NormalDist
 import numpy as np
 from scipy import special
 
+from windtail.config.simulation import Simulation
 from windtail.config.turbine import Turbine
 from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import Condition
+from windtail.core.noise import with_gust
 from windtail.core.variables import VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
 
 WEATHER = slice(len(VARIABLES))
 AVAILABILITY_AXIS = len(VARIABLES)
-AXES = len(VARIABLES) + 1
+GUST_AXIS = len(VARIABLES) + 1
+AXES = len(VARIABLES) + 2
+_GUST_SHARE = 0.6  # about the gust's standard deviation, over that of the wind at a point
 _DECIMALS = 3  # so that no run's key depends on the last bits of a sum
 
 
 @dataclass(frozen=True)
 class WeatherSpace:
-    """A point has the site's Rosenblatt variables, and one more that is high when the turbine is unavailable.
+    """A point has the site's Rosenblatt variables, one that is high when the turbine is unavailable, and the gust.
 
+    The gust is the slow part of the turbulence. It belongs to a run's noise, but acts as the mean wind does.
     A variable that does not vary, as Hs at a site without waves, stays at 0.
     """
 
     climate: Climate
     turbine: Turbine
+    simulation: Simulation
     left_out: float
     """The share of hours with weather so rare that it is never simulated."""
 
     @cached_property
     def varying(self) -> Bools:
         varying = np.full(AXES, self.climate.has_waves)
-        varying[WIND_AXIS], varying[AVAILABILITY_AXIS] = True, self.turbine.availability < 1
+        varying[[WIND_AXIS, GUST_AXIS, AVAILABILITY_AXIS]] = True, True, self.turbine.availability < 1
         return varying
 
     @cached_property
@@ -50,11 +56,28 @@ class WeatherSpace:
         return float(special.chdtr(self.varying[WEATHER].sum(), self._radius_squared / spread**2))
 
     def log_density(self, points: Floats, spread: float = 1.0) -> Floats:
-        """Of normal variables with this standard deviation, up to a constant that does not depend on it."""
-        return -(points**2).sum(axis=-1) / (2 * spread**2) - self.varying.sum() * math.log(spread)
+        """Of normal variables with these `spreads`, up to a constant that does not depend on them."""
+        spreads = self.spreads(spread)
+        return -((points / spreads) ** 2).sum(axis=-1) / 2 - self.varying @ np.log(spreads)
+
+    def spreads(self, spread: float) -> Floats:
+        """Each variable's standard deviation when the weather has this one. The gust keeps its own."""
+        return np.where(np.arange(AXES) == GUST_AXIS, 1.0, spread)
+
+    def turned_axes(self, point: Floats, spread: float) -> Floats:
+        """Orthogonal directions, as rows, for variables of spread 1 near a point.
+
+        They are the variables' own, but for two: that in which the mean wind and the gust together raise the wind
+        at the rotor, and that in which one makes up for the other. A chain can move further along the second.
+        """
+        low, speed, high = self.climate.wind_at(point[WIND_AXIS] + np.array([-0.25, 0, 0.25]))
+        angle = math.atan2(_GUST_SHARE * self.simulation.intensity_at(speed) * speed, 2 * (high - low) * spread)
+        axes, both = np.eye(AXES), [WIND_AXIS, GUST_AXIS]
+        axes[np.ix_(both, both)] = [[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]
+        return axes
 
     def condition(self, point: Floats, noise: str) -> Condition:
         weather = self.climate.to_physical(point[WEATHER]).round(_DECIMALS)
         available = NormalDist().cdf(point[AVAILABILITY_AXIS]) <= self.turbine.availability
         state = self.turbine.state_at(weather[WIND_AXIS]) if available else "parked"
-        return replace(Condition.at(weather, state), noise=noise)
+        return replace(Condition.at(weather, state), noise=with_gust(noise, point[GUST_AXIS]))

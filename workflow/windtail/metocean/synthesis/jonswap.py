@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.noise import Amplitudes
 from windtail.metocean.synthesis.harmonics import fast_count, superpose
+from windtail.metocean.synthesis.run_noise import RunNoise
 
 _HIGHEST_FREQUENCY = 2.5  # Hz. Every sea gets noise up to here, so that the same noise serves any Tp.
 
@@ -40,9 +40,11 @@ class JonswapSea:
     def step(self) -> float:
         return self.record / fast_count(self.record, self.longest_step)
 
-    def elevation(self, noise: Amplitudes) -> np.ndarray:
+    def elevation(self, noise: RunNoise) -> np.ndarray:
         """One period, in metres."""
-        amplitudes = noise(int(_HIGHEST_FREQUENCY * self.record))[: round(self.record / self.step) // 2 - 1]
+        amplitudes = noise.amplitudes(self.record, int(_HIGHEST_FREQUENCY * self.record))[
+            : round(self.record / self.step) // 2 - 1
+        ]
         frequency = np.arange(1, len(amplitudes) + 1) / self.record
         low, high = np.divide(self.cutoffs, 2 * np.pi)
         spectrum = jonswap(frequency, self.hs, self.tp, self.peak_shape) * ((low <= frequency) & (frequency <= high))

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import linalg
 
 from windtail.core.arrays import Floats
-from windtail.core.noise import Amplitudes
 from windtail.metocean.synthesis.harmonics import fast_count, superpose
+from windtail.metocean.synthesis.run_noise import RunNoise
 
 SIGMA_RATIOS = (1.0, 0.8, 0.5)
 LENGTH_SCALES = (8.1, 2.7, 0.66)
@@ -100,7 +100,7 @@ class KaimalWind:
     skew: float = 0.0
     """Degrees, anticlockwise from above."""
 
-    def velocities(self, noise: Amplitudes) -> np.ndarray:
+    def velocities(self, noise: RunNoise) -> np.ndarray:
         """The components u, v and w, by point of the grid and by time."""
         count = fast_count(self.record, self.step)
         period, scale = count * self.step, scale_parameter(self.grid.hub_height)
@@ -108,14 +108,29 @@ class KaimalWind:
         places, place_of_point = np.unique(self.grid.points.round(6) + 0.0, axis=0, return_inverse=True)
         field = np.empty((3, len(place_of_point), count), np.float32)
         for component, (ratio, length) in enumerate(zip(SIGMA_RATIOS, LENGTH_SCALES, strict=True)):
-            amplitudes, mean = noise(len(places), len(frequency)), np.zeros(len(places))
-            if component == 0:  # the standard gives the other two no coherence
-                _make_coherent(amplitudes, places, 12 * np.hypot(frequency / self.speed, 0.12 / (length * scale)))
-                mean = self.speed * (places[:, 1] / self.grid.hub_height) ** self.shear
+            amplitudes, mean = noise.amplitudes(period, len(places), len(frequency)), np.zeros(len(places))
             variances = (ratio * self.sigma) ** 2 * kaimal(frequency, length * scale / self.speed) / period
             amplitudes *= np.sqrt(variances).astype(np.float32)
+            if component == 0:  # the standard gives the other two no coherence
+                rotor, decay = (
+                    self._rotor_weights(places),
+                    12 * np.hypot(frequency / self.speed, 0.12 / (length * scale)),
+                )
+                with_rotor = _make_coherent(amplitudes, places, decay, rotor)
+                if noise.gust is not None:
+                    slow = slice(with_rotor.shape[1])
+                    covariance = with_rotor * variances[slow]
+                    correction = noise.gust_correction(frequency[slow], rotor @ amplitudes[:, slow], rotor @ covariance)
+                    amplitudes[:, slow] += covariance * correction
+                mean = self.speed * (places[:, 1] / self.grid.hub_height) ** self.shear
             field[component] = superpose(amplitudes, period, self.step, mean)[place_of_point.ravel()]
         return np.tensordot(self._rotation(), field, 1) if self.upflow or self.skew else field
+
+    def _rotor_weights(self, places: Floats) -> np.ndarray:
+        """Equal weights on the points that a rotor which fits the grid would sweep."""
+        radius = np.hypot(places[:, 0], places[:, 1] - self.grid.hub_height)
+        inside = radius <= max(0.44 * self.grid.width, radius.min())
+        return (inside / inside.sum()).astype(np.float32)
 
     def _rotation(self) -> np.ndarray:
         (cos_up, cos_skew), (sin_up, sin_skew) = (f(np.radians([self.upflow, self.skew])) for f in (np.cos, np.sin))
@@ -123,15 +138,20 @@ class KaimalWind:
         return (np.array([[cos_skew, -sin_skew, 0], [sin_skew, cos_skew, 0], [0, 0, 1]]) @ up).astype(np.float32)
 
 
-def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats) -> None:
-    """Mix the rows of `amplitudes`, so that at each frequency their coherence is exp(-decay * distance)."""
+def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weights: Floats) -> Floats:
+    """Mix the rows of `amplitudes`, so that at each frequency their coherence is exp(-decay * distance).
+
+    Returns each row's coherence with the weighted mean of all, at the first frequencies, where there is any.
+    """
     distance = np.hypot(*(np.subtract.outer(column, column) for column in places.T))
     distances, which = np.unique(distance.round(6), return_inverse=True)
     bands = np.round(np.log(decay[decay * distances[1] < _INCOHERENT]) / math.log(_DECAY_RATIO))
-    parts = amplitudes.view(np.float32)
+    parts, with_mean = amplitudes.view(np.float32), np.empty((len(places), len(bands)), np.float32)
     for band, first, count in zip(*np.unique(bands, return_index=True, return_counts=True), strict=True):
         coherence = np.exp(-(_DECAY_RATIO**band) * distances)[which.reshape(distance.shape)]
+        with_mean[:, first : first + count] = (coherence @ weights)[:, None]
         factor = linalg.cholesky(coherence.T, lower=True, overwrite_a=True, check_finite=False)
         factor[np.abs(factor) < 1e-12] = 0  # subnormal numbers would slow the product
         columns = slice(2 * first, 2 * (first + count))
         parts[:, columns] = factor.astype(np.float32) @ parts[:, columns]
+    return with_mean

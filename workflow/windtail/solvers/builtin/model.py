@@ -5,9 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from windtail.core.noise import WAVES, WIND, amplitudes_of
+from windtail.config.simulation import Simulation
+from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
 from windtail.core.series import Series
+from windtail.metocean.synthesis.run_noise import RunNoise
 from windtail.solvers.builtin import aerodynamics, structure
 from windtail.solvers.builtin.control import make_controller, steady_memory
 from windtail.solvers.builtin.data import BLADES, CHANNELS, Data, RunSettings
@@ -50,13 +52,11 @@ class TurbineModel:
         self.tower_drag = density / 2 * data["tower"]["drag_coefficient"] * area
         self.drag = lru_cache(self._drag)
 
-    def run(self, run: Run, settings: RunSettings, record: float = 0) -> Series:
-        """A run that is shorter than `record` takes the start of the wind and sea of a run of so many seconds."""
-        condition, period = run.condition, period_for(max(settings.end, record))
-        wind, waves = (
-            amplitudes_of(WIND, run.wind_seed, condition.noise),
-            amplitudes_of(WAVES, run.wave_seed, condition.noise),
-        )
+    def run(self, run: Run, settings: RunSettings, simulation: Simulation | None = None) -> Series:
+        """A short run needs its `simulation`, since it takes the start of the wind and sea of a whole run."""
+        simulation = simulation or Simulation(transient=0, duration=settings.end)
+        condition, period = run.condition, period_for(max(settings.end, simulation.whole.end))
+        wind, waves = (RunNoise.of(kind, run, simulation) for kind in (WIND, WAVES))
         parked = condition.state == "parked"
         count = math.ceil(settings.end / settings.time_step - 1e-6) + 1
         strips = self.strips.copy()

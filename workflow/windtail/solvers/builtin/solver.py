@@ -117,7 +117,7 @@ class BuiltinSolver(Solver):
             raise WindtailError(
                 "windtail's built-in model changed after these runs were planned; start the study again"
             )
-        series = _model(self.data).run(run, self.settings(run.condition), self.simulation.whole.end)
+        series = _model(self.data).run(run, self.settings(run.condition), self.simulation)
         if not np.isfinite(series.values).all():
             raise RunFailed(f"the built-in model diverged at {run.condition.label}")
         return accept(series, self.simulation.transient, self.simulation.end, log_text="")

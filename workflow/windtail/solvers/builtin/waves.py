@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.noise import Amplitudes
 from windtail.metocean.synthesis.harmonics import superpose
 from windtail.metocean.synthesis.jonswap import jonswap
+from windtail.metocean.synthesis.run_noise import RunNoise
 from windtail.solvers.builtin.data import GRAVITY, Data, RunSettings
 from windtail.solvers.builtin.periods import SAMPLE
 
@@ -51,11 +51,11 @@ class Sea:
             np.float32
         )
 
-    def draw(self, hs: float, tp: float, settings: RunSettings, period: float, noise: Amplitudes) -> np.ndarray:
+    def draw(self, hs: float, tp: float, settings: RunSettings, period: float, noise: RunNoise) -> np.ndarray:
         frequency = np.arange(1, int(self.highest_frequency * period) + 1) / period
         size = np.sqrt(jonswap(frequency, hs, tp, settings.peak_shape) / period)
         size[size < 1e-12] = 0  # Subnormal numbers would slow the transform.
-        amplitudes = size.astype(np.float32) * noise(len(frequency))
+        amplitudes = size.astype(np.float32) * noise.amplitudes(period, len(frequency))
         return self.loads(amplitudes, period, settings.wheeler)
 
     def loads(self, amplitudes: np.ndarray, period: float, wheeler: bool) -> np.ndarray:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.noise import Amplitudes
 from windtail.metocean.synthesis.harmonics import superpose
+from windtail.metocean.synthesis.run_noise import RunNoise
 from windtail.solvers.builtin.aerodynamics import strips
 from windtail.solvers.builtin.data import BLADES, Data, RunSettings
 from windtail.solvers.builtin.periods import SAMPLE
@@ -82,7 +82,7 @@ class WindField:
         base = 1 + 6 * frequency * time
         return self.air["sigma_ratios"][component] ** 2 * 4 * time * base ** (-5 / 3)
 
-    def draw(self, speed: float, parked: bool, settings: RunSettings, period: float, noise: Amplitudes) -> Wind:
+    def draw(self, speed: float, parked: bool, settings: RunSettings, period: float, noise: RunNoise) -> Wind:
         samples = round(period / ROTOR_SAMPLE)
         across = np.zeros((BLADES, samples), np.float32)
         if speed < 1e-3:
@@ -90,19 +90,24 @@ class WindField:
             return Wind(still, np.zeros((samples, 2 * TERMS), np.float32), across)
         variance = (settings.intensity * speed) ** 2 / period
         frequency = np.arange(1, round(period / SAMPLE) // 2, dtype=np.float32) / period
-        size = np.sqrt(variance * self._kaimal(0, speed, frequency))
-        at_hub = noise(len(frequency))
-        hub = superpose(size * at_hub[None], period, SAMPLE, speed)
+        hub_size = np.sqrt(variance * self._kaimal(0, speed, frequency))
+        hub_amplitudes = noise.amplitudes(period, len(frequency))
 
         count = int(HIGHEST_FREQUENCY * period)
-        frequency, size, at_hub = frequency[:count], size[:count], at_hub[:count]
+        frequency, size, at_hub = frequency[:count], hub_size[:count], hub_amplitudes[:count]
         # The time loop interpolates linearly, which would damp the faster gusts by this factor.
         size = size / np.sinc(frequency * ROTOR_SAMPLE) ** 2
         offset = self.air["coherence_offset"] / self.air["length_scales"][0]
         decay = self.air["coherence_decay"] * np.hypot(frequency / speed, offset)
         mixing = self.mixing.take(np.searchsorted(_BETWEEN_DECAYS, decay), axis=1) * size
         mean, shared, own = mixing[2:].reshape(3, TERMS, count)
-        amplitudes = noise(2, TERMS, count)
+        amplitudes = noise.amplitudes(period, 2, TERMS, count)
+        if noise.gust is not None:
+            rotor_mean = mixing[0] * at_hub + mean[0] * amplitudes[0, 0]
+            correction = noise.gust_correction(frequency, rotor_mean, mixing[0] ** 2 + mean[0] ** 2)
+            at_hub += mixing[0] * correction
+            amplitudes[0, 0] += mean[0] * correction
+        hub = superpose(hub_size * hub_amplitudes[None], period, SAMPLE, speed)
         amplitudes[1] = shared * amplitudes[0] + own * amplitudes[1]
         amplitudes[0] *= mean
         amplitudes[:, 0] += mixing[:2] * at_hub
@@ -112,5 +117,5 @@ class WindField:
         if parked:  # A turning blade's own speed dwarfs the crosswind.
             spectrum = (self._kaimal(1, speed, frequency) + self._kaimal(2, speed, frequency)) / 2
             size = np.sqrt(variance * spectrum / self.air["crosswind_samples"])
-            across = superpose(size * noise(BLADES, count), period, ROTOR_SAMPLE)
+            across = superpose(size * noise.amplitudes(period, BLADES, count), period, ROTOR_SAMPLE)
         return Wind(hub, along, across)
