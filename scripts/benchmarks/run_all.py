@@ -16,6 +16,7 @@ from scripts.benchmarks import harvest as benchmark_harvest
 from scripts.benchmarks import job as benchmark_job
 from scripts.benchmarks import report as benchmark_report
 from scripts.benchmarks import scale as benchmark_scale
+from scripts.benchmarks import wind_field as benchmark_wind_field
 
 SAMPLE_OUTPUT = Path(__file__).parents[2] / "tests/data/monopile_12ms.outb"
 
@@ -38,6 +39,7 @@ def main() -> None:
     if model and shutil.which("openfast"):
         benchmark_builtin.main(["--model", str(model)])
         benchmark_job.main(model)
+        benchmark_wind_field.main(["--model", str(model)])
     else:
         print("Skipped: it needs openfast on PATH, and `make benchmark MODEL=main.fst`.")
 

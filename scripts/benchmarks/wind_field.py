@@ -47,9 +47,8 @@ def main(argv: Sequence[str] | None = None) -> float:
             seconds(arguments.model, arguments.points, maker, wind_speed) for maker in ("turbsim", "windtail")
         )
         ratios.append(theirs / ours)
-        print(
-            f"{wind_speed} m/s: TurbSim {theirs:.1f} s, windtail {ours:.2f} s: {ratios[-1]:.1f} times faster (target {TARGET})"
-        )
+        print(f"{wind_speed} m/s: TurbSim {theirs:.1f} s, windtail {ours:.2f} s: ", end="")
+        print(f"{ratios[-1]:.1f} times faster (target {TARGET})")
     return min(ratios)
 
 

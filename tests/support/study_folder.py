@@ -156,7 +156,7 @@ class StudyFolder:
 
 
 def use_chains(project):
-    """Make the study a small subset simulation of tests/support/weather_solver.py: 5 levels of 8 chains of 2 runs."""
+    """Make the study a small subset simulation of tests/support/weather_solver.py: 4 levels of 10 chains of 2 runs."""
     shutil.copy(ROOT / "tests/support/weather_solver.py", project.folder)
     run = [sys.executable, "-S", "weather_solver.py", "{{ wind_file }}", "{{ wave_file }}", "{{ end }}"]
     solver = {"kind": "command", "inputs": ["weather_solver.py"], "run": run, "output": "out.csv"}

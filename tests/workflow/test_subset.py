@@ -43,7 +43,7 @@ def assert_same(project, finished):
 
 def test_each_level_is_one_round_and_each_run_is_made_once(finished):
     assert (
-        finished.planned["runs"]["to_run"] == SHORT_RUNS + 1 and finished.planned["rounds"] == rounds_of(finished) == 6
+        finished.planned["runs"]["to_run"] == SHORT_RUNS + 1 and finished.planned["rounds"] == rounds_of(finished) == 5
     )
     assert len(set(finished.calls())) == len(finished.calls()) == len(short_runs(finished)) + len(finished.runs())
     assert SHORT_RUNS - 8 < len(short_runs(finished)) <= SHORT_RUNS and finished.plan()["runs"]["to_run"] == 0
@@ -66,10 +66,10 @@ def test_an_event_repeats_from_its_deck(finished):
 
 def test_a_study_that_is_killed_within_a_chain_goes_on_to_the_same_result(chains, finished):
     process = chains.start("windtail", "run", chains.save(), "--cores", "1")
-    wait_for(lambda: len(chains.calls()) >= 16 + 5)
+    wait_for(lambda: len(chains.calls()) >= 20 + 5)
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
-    assert 16 < chains.json("status")["runs"]["done"] < 40
+    assert 20 < chains.json("status")["runs"]["done"] < 45
     chains.step_through()
     assert_same(chains, finished)
     assert len(chains.calls()) <= len(finished.calls()) + 1
@@ -100,14 +100,14 @@ def test_a_failed_run_stops_the_study_unless_it_is_allowed_and_is_then_not_tried
 
 def test_the_cap_counts_whole_chains(chains, finished):
     chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 15}
-    with pytest.raises(WindtailError, match="would take 16 core-hours"):
+    with pytest.raises(WindtailError, match="would take 20 core-hours"):
         chains.step_through()
     chains.copy_results_of(finished)
-    for later in (chains.folder / "results/store/runs").glob("*-round-[2-6]"):
+    for later in (chains.folder / "results/store/runs").glob("*-round-[2-5]"):
         shutil.rmtree(later)
     chains.study["execution"] |= {"seconds_per_run": 1e-6}
-    each = chains.plan()["methods"]["subset"]["core_hours"] / (SHORT_RUNS - 16)
-    chains.study["execution"]["max_core_hours"] = (16 + 12) * each
+    each = chains.plan()["methods"]["subset"]["core_hours"] / (SHORT_RUNS - 20)
+    chains.study["execution"]["max_core_hours"] = (20 + 15) * each  # 10 chains start, with 20 runs
     with pytest.raises(WindtailError, match="max_core_hours"):
         chains.step_through()
     assert not chains.calls()

@@ -37,6 +37,12 @@ def given_up(failures: Path) -> list[bytes]:
     return [bytes.fromhex(line) for line in lines]
 
 
+def _memory_mb(solver: Solver) -> float:
+    """The most that the solver has used so far."""
+    own, children = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return ((children + own * solver.makes_weather) if solver.external else own) / 1024
+
+
 class Batch:
     def __init__(self, specification: JobSpecification, failures: Path) -> None:
         """`failures` lists the runs given up, so that a retried job does not wait for the same hung runs again."""
@@ -150,10 +156,7 @@ class Batch:
         self._verify_identity(solver)
         simulation = self.specification.simulation
         columns = harvest(series, simulation.transient, simulation.duration, self.specification.columns)
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN if solver.external else resource.RUSAGE_SELF)
-        finished = Finished(
-            task.key, task.run.condition, columns, time.perf_counter() - started, usage.ru_maxrss / 1024
-        )
+        finished = Finished(task.key, task.run.condition, columns, time.perf_counter() - started, _memory_mb(solver))
         self._writer.add(finished, series if self.specification.about["series"] else None)
         if solver.external:
             forget_failure(self.specification.store, task.key)

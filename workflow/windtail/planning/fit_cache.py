@@ -24,15 +24,17 @@ class FitCache:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def get(self, key: bytes, compute: Callable[[], Value]) -> Value:
+    def get(self, key: bytes, compute: Callable[[], Value], usable: Callable[[Value], bool] = lambda _: True) -> Value:
+        """A value that is not `usable` is neither kept nor taken from the disk."""
         path = self._folder / digest(code_digest(), key).hex()
         with suppress(OSError, Damaged):
             kept: Value = thaw(path)
-            path.touch()
-            return kept
+            if usable(kept):
+                path.touch()
+                return kept
         started = time.perf_counter()
         value = compute()
-        if time.perf_counter() - started > _WORTH_KEEPING_SECONDS:
+        if time.perf_counter() - started > _WORTH_KEEPING_SECONDS and usable(value):
             with suppress(OSError):
                 freeze(path, value)
         return value

@@ -135,7 +135,7 @@ class Planner:
             status.state = "unsupported"
             return None
         passed = self.failed if run_index.variant.study.execution.allow_failed else self.failed[:0]
-        followed = follow(wanted, run_index, passed)
+        followed = follow(wanted, run_index, passed, self.cache, status.site)
         status.asked_short |= followed.asked
         status.chains = {chain.next_run: chain for chain in followed.chains if chain.next_run}
         if followed.made and not status.chains:

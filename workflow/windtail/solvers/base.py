@@ -37,6 +37,8 @@ class Solver(ABC):
     """The solver runs in a directory, and its series are stored. Otherwise it is run again when they are needed."""
     selects_channels: bool = False
     """The solver writes the channels that the study asks for, so running it again can add one."""
+    makes_weather: bool = False
+    """windtail makes the wind and the waves for an external program, which takes memory in the job's own process."""
     water_depth: float | None = None
     max_rotor_speed: float | None = None
     """The rotor speed in rpm above which a run has run away, and is refused."""

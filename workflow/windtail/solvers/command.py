@@ -47,6 +47,7 @@ class CommandSolver(Solver):
         self._read_inputs()
         self._read_templates()
         self.weather = CommandWeather(study, {name for template in self._all_templates() for name in template.names})
+        self.makes_weather = bool(self.weather.files)
         if taken := self._taken().intersection(self.weather.files.values()):
             raise WindtailError(f"solver.inputs: windtail writes {min(taken)} itself, since a template asks for it")
         self._refuse_ignored_options()
@@ -125,7 +126,7 @@ class CommandSolver(Solver):
             self._check_program(self.arguments[0].render(variables), run.condition.state, directory.environment)
 
     def require_noise(self) -> None:
-        if not self.weather.files:
+        if not self.makes_weather:
             raise WindtailError(
                 "methods.subset moves the noise of the wind and the waves, so the solver must read those that windtail "
                 "writes: use {{ wind_file }} and {{ wave_file }} in solver.run or a template, or leave subset out"
