@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.study_folder import ROOT, wait_for
+from tests.support.study_folder import ROOT, StudyFolder, use_chains, wait_for
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("WINDTAIL_TEST_SLURM"), reason="WINDTAIL_TEST_SLURM does not name a partition to submit to"
@@ -92,3 +92,12 @@ def test_a_large_analysis_is_submitted(cluster):
 def test_slurm_s_refusal_is_shown(cluster):
     cluster.study["cluster"]["partition"] = "no-such-partition"
     assert "no-such-partition" in cluster.run(*PROFILE, "--retries=0", code=1)
+
+
+def test_jobs_make_whole_chains_and_give_the_results_of_a_local_run(cluster, tmp_path):
+    local = use_chains(StudyFolder(tmp_path / "local"))
+    local.step_through()
+    use_chains(cluster).run(*PROFILE)
+    cluster.assert_same_numbers(local)
+    assert sorted(cluster.calls()) == sorted(local.calls())
+    assert len(list((cluster.folder / "results/store/runs").iterdir())) == 5
