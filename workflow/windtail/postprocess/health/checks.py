@@ -91,7 +91,7 @@ CHECKS = (
         "Growing oscillation",
         "an oscillation that grows",
         "An unstable run has no stationary extreme, so its fit means nothing. Find the mode that lacks damping. "
-        "In a parked rotor with a yaw error, compare with unsteady aerodynamics (AeroDyn's UA_Mod) in a variant.",
+        "A parked rotor with a yaw error needs dynamic stall: check AeroDyn's UA_Mod, and compare models in variants.",
         _ENVELOPE,
         rules=oscillation.GROWTH,
     ),

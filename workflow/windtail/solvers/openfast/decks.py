@@ -128,6 +128,8 @@ class Decks:
         own = run_variables(run, self.turbine, self.simulation) | self.constants
         own |= self._starts[wind_speed] | self._resolutions[tp]
         own |= wave_heading(self.model, own.get("wave_direction"))
+        yaw = own.get("yaw_error", self.model.switch("ElastoDyn", "NacYaw") - own["wind_heading"])
+        own["nacelle_is_yawed"] = yaw % 360 != 0
         return with_user_variables(own, self.settings.variables_at(run.condition))
 
     def as_model(self, condition: Condition) -> OpenfastModel:

@@ -17,12 +17,15 @@ _TEMPLATES = TEMPLATES / "revision-1"
 _MOST_GRID_POINTS = 31
 _COARSE_GRID = "the wind grid was coarser than 7.5 m (TurbSim's NumGrid_Y and NumGrid_Z)"
 _STARTED_STRAIGHT = "the parked tower started undeflected, and may still have been ringing after the transient"
+_STEADY_AIRFOILS = "the yawed, parked rotor had no dynamic stall, so its blades could swing far too much (UA_Mod)"
 _FAULTS = {
     "iecturbc": "the turbulence was too low, by about 9 % at 6 m/s and 3 % at 24 m/s (TurbSim's IECturbc)",
     "numgrid_y": _COARSE_GRID,
     "numgrid_z": _COARSE_GRID,
     "gridheight": _COARSE_GRID,
     "twraero": "the parked tower had no wind load (AeroDyn's TwrAero)",
+    "ua_mod": _STEADY_AIRFOILS,
+    "afaeromod": _STEADY_AIRFOILS,
     "wavendamp": "the waves' amplitudes were not random, which thins the tail of resonant loads (WaveNDAmp)",
 }
 
