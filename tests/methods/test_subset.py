@@ -15,6 +15,7 @@ from windtail.core.runs import Sample
 from windtail.methods.subset import storms
 
 WINDY = {"name": "windy", "height": "hub", "wind": {"shape": 2, "scale": 10}}
+STUDY = {"site": WINDY, "turbine": TURBINE, "responses": {"load": {"channel": "load"}}}
 HOURLY = 1 / (50 * 8766)
 
 
@@ -46,7 +47,7 @@ def test_noise_alone_gives_the_normal_quantile_of_each_period():
         exact = -special.ndtri(1 / (120 * 8766 * estimate.return_period))
         assert estimate.low < exact < estimate.high < estimate.low + 0.8
         assert estimate.value == pytest.approx(exact, abs=0.3)
-    assert not codes(result)
+    assert codes(result) == {"event-without-series"}
     curve = result.tables["levels"]
     assert len(curve) > 6 and curve["value"].is_monotonic_increasing
 
@@ -68,8 +69,12 @@ def test_a_storm_with_gusts_agrees_with_the_integral_over_hours():
     exact = optimize.brentq(
         lambda x: weights @ -np.expm1(120 * special.log_ndtr((x / wind**2 - 1) / 0.05)) - HOURLY, 500, 3000
     )
-    values = [simple(load, seed=seed).estimates[0].value for seed in (1, 2, 3)]
-    assert np.mean(values) == pytest.approx(exact, rel=0.05)
+    index = HOURLY / (120 * weights @ special.ndtr((1 - exact / wind**2) / 0.05))
+    results = [simple(load, seed=seed) for seed in range(1, 7)]
+    assert np.mean([result.estimates[0].value for result in results]) == pytest.approx(exact, rel=0.05)
+    # At the load of an index of 1, which is where the first storms are, it would be twice as large.
+    indexes = [result.tables["diagnostics"]["extremal_index"][0] for result in results]
+    assert np.mean(indexes) == pytest.approx(index, rel=0.35)
 
 
 def test_a_minimum_is_the_maximum_of_its_negative():
@@ -120,6 +125,22 @@ def test_a_responses_result_does_not_depend_on_the_others():
     assert alone.estimates == together.estimates[1:]
 
 
+def test_a_shorter_return_period_keeps_the_chains():
+    designs = (
+        subset_of(STUDY | {"return_periods": periods, "methods": {"subset": {"budget": budget}}}).design
+        for budget in (100, 300, 500)
+        for periods in ([50], [1, 50])
+    )
+    assert all(one.short_runs == other.short_runs for one, other in zip(designs, designs, strict=True))
+
+
+def test_without_storms_there_is_a_warning():
+    result = simple(
+        lambda condition, z: z, simulation={"duration": 6, "transient": 0}, methods={"subset": {"budget": 200}}
+    )
+    assert [notice.level for notice in result.notices if notice.code == "no-storm-runs"] == ["warning"]
+
+
 def test_a_small_budget_warns_that_the_chains_have_collapsed():
     assert sum("few-ancestors" in codes(simple(lambda c, z: z, budget=20, seed=seed)) for seed in range(10)) >= 7
 
@@ -141,12 +162,12 @@ def test_the_extremal_index_of_rayleigh_peaks(rate, tolerance):
     blocks = np.sqrt(2 * np.random.default_rng(1).gumbel(math.log(4), size=(100, 20)).clip(0))
     condition, zeros = Condition.of(30, 5, 10, "parked"), np.zeros(100, int)
     sample = Sample((condition,), zeros, np.arange(100), blocks.max(1), blocks, zeros, zeros + 1, 600)
-    index = storms.extremal_index(storms.Storms(math.sqrt(2 * math.log(480 / rate)), {condition: 1}), sample, 20)
-    assert index.value == pytest.approx((1 - math.exp(-rate)) / 180 / (1 - math.exp(-rate / 180)), abs=tolerance)
+    (index,) = storms.indexes_in(storms.Storms(math.sqrt(2 * math.log(480 / rate)), {condition: 1}), sample, 20)
+    assert index == pytest.approx((1 - math.exp(-rate)) / 180 / (1 - math.exp(-rate / 180)), abs=tolerance)
 
 
 def test_a_budget_that_cannot_fill_the_levels_is_refused():
-    with pytest.raises(WindtailError, match=r"methods.subset.budget should be at least 1\d\d"):
+    with pytest.raises(WindtailError, match=r"methods.subset.budget is too small: 1\d\d is enough"):
         simple(lambda condition, z: z, budget=20, simulation={"duration": 30})
 
 

@@ -176,6 +176,16 @@ def test_weather_that_windtail_cannot_make_is_refused(sea_model, module, keyword
         keys_of(openfast_of(sea_model, weather="windtail", keywords={module: {keyword: value}}))
 
 
+@pytest.mark.parametrize(
+    "keywords", [{"TurbSim": {"AnalysisTime": "{{ end }}"}}, {"SeaState": {"WaveTMax": "{{ end }}"}}]
+)
+def test_a_record_that_is_cut_to_a_short_run_is_refused(sea_model, keywords):
+    solver = {"kind": "openfast", "model": sea_model / "main.fst", "keywords": keywords}
+    short = make_solver(builtin_study(solver=solver, methods={"subset": {}}).for_short_runs)
+    with pytest.raises(WindtailError, match="is 80 s in the short runs of subset"):
+        short.fingerprint(replace(OPERATING, noise="1"), {})
+
+
 def command_of(folder, *arguments, simulation=None, **keys):
     return solver_of(
         folder, {"kind": "command", "run": [sys.executable, *arguments], "output": "out.csv", **keys}, simulation

@@ -165,7 +165,7 @@ def use_chains(project):
         "simulation": {"transient": 0, "duration": 480},
         "responses": {"load": {"channel": "load", "unit": "N"}},
         "return_periods": [0.1],
-        "methods": {"subset": {"budget": 22, "duration": 120}},
+        "methods": {"subset": {"budget": 23, "duration": 120}},
         "execution": {"seconds_per_run": 0.05, "attempts": 1},
     }
     return project

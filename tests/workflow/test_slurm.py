@@ -100,4 +100,4 @@ def test_jobs_make_whole_chains_and_give_the_results_of_a_local_run(cluster, tmp
     use_chains(cluster).run(*PROFILE)
     cluster.assert_same_numbers(local)
     assert sorted(cluster.calls()) == sorted(local.calls())
-    assert len(list((cluster.folder / "results/store/runs").iterdir())) == 5
+    assert len(list((cluster.folder / "results/store/runs").iterdir())) == 6

@@ -43,12 +43,16 @@ def assert_same(project, finished):
 
 def test_each_level_is_one_round_and_each_run_is_made_once(finished):
     assert (
-        finished.planned["runs"]["to_run"] == SHORT_RUNS + 1 and finished.planned["rounds"] == rounds_of(finished) == 5
+        finished.planned["runs"]["to_run"] == SHORT_RUNS + 3 and finished.planned["rounds"] == rounds_of(finished) == 6
     )
     assert len(set(finished.calls())) == len(finished.calls()) == len(short_runs(finished)) + len(finished.runs())
     assert SHORT_RUNS - 8 < len(short_runs(finished)) <= SHORT_RUNS and finished.plan()["runs"]["to_run"] == 0
     (row,) = finished.extremes().itertuples()
-    assert (row.method, row.unit, row.runs) == ("subset", "N", round(len(short_runs(finished)) / 4) + 1)
+    assert (row.method, row.unit, row.runs) == (
+        "subset",
+        "N",
+        round(len(short_runs(finished)) / 4) + len(finished.runs()),
+    )
 
 
 def test_an_event_repeats_from_its_deck(finished):
@@ -94,16 +98,37 @@ def test_a_failed_run_stops_the_study_unless_it_is_allowed_and_is_then_not_tried
     first, _ = short_runs(chains), chains.take_calls()
     chains.set_faults()
     chains.step_through()
-    assert len(chains.calls()) <= 1  # the ordinary run
+    assert len(chains.calls()) <= 3  # the ordinary runs
     pd.testing.assert_frame_equal(short_runs(chains), first)
 
 
+def test_a_level_that_failed_whole_is_tried_again(chains, finished):
+    chains.study["execution"]["allow_failed"] = True
+    chains.set_faults({"limit": -100})
+    with pytest.raises(WindtailError, match="20 of 20 runs failed"):
+        chains.step_through()
+    chains.set_faults()
+    chains.step_through()
+    assert_same(chains, finished)
+
+
+def test_a_new_response_repeats_no_chain_of_the_others(chains, finished):
+    chains.copy_results_of(finished)
+    for series in chains.folder.glob("results/store/runs/*/*.series"):
+        series.unlink()
+    chains.study["responses"]["both"] = {"resultant": ["Wave1Elev", "Wave1Elev#1"]}
+    chains.step_through()
+    pd.testing.assert_frame_equal(chains.extremes()[:1], finished.extremes())
+    # The first level, the ordinary runs of both, and the new chains.
+    assert len(chains.calls()) <= SHORT_RUNS + 2 * 3 and short_runs(chains)["extreme"].notna().all()
+
+
 def test_the_cap_counts_whole_chains(chains, finished):
-    chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 15}
-    with pytest.raises(WindtailError, match="would take 20 core-hours"):
+    chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 4}
+    with pytest.raises(WindtailError, match="would take 5 core-hours"):
         chains.step_through()
     chains.copy_results_of(finished)
-    for later in (chains.folder / "results/store/runs").glob("*-round-[2-5]"):
+    for later in (chains.folder / "results/store/runs").glob("*-round-[2-6]"):
         shutil.rmtree(later)
     chains.study["execution"] |= {"seconds_per_run": 1e-6}
     each = chains.plan()["methods"]["subset"]["core_hours"] / (SHORT_RUNS - 20)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,9 @@ class Followed(NamedTuple):
     """The runs that they asked for, the missing ones included."""
     keys: np.ndarray
     made: int
-    """How many of those runs are stored."""
-
-    @property
-    def whole(self) -> bool:
-        return self.made == len(self.asked)
+    """How many moves had a stored run."""
+    whole: bool
+    """Every move had one."""
 
 
 def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray, cache: FitCache, site: str) -> Followed:
@@ -46,9 +45,9 @@ def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray, cac
 
 
 def _follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray) -> Followed:
-    followed = list(chains)
+    followed, made, whole = list(chains), 0, True
     asked: dict[Condition, int] = {}
-    moving = [at for at, chain in enumerate(followed) if chain.next_run]
+    moving = list(range(len(followed)))
     while moving:
         waiting: dict[Response, dict[Condition, list[int]]] = defaultdict(lambda: defaultdict(list))
         for at in moving:
@@ -56,14 +55,22 @@ def _follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray) ->
                 waiting[followed[at].response][condition].append(at)
         moving = []
         for response, by_run in waiting.items():
-            request = dict.fromkeys(by_run, 1)
-            asked |= request
-            sample = StoredRuns(run_index, request).sample(response)
-            loads = dict.fromkeys(np.flatnonzero(np.isin(run_index.keys(request), passed)).tolist(), math.nan)
-            loads = dict(zip(sample.position.tolist(), sample.maxima.tolist(), strict=True)) | loads
-            for position, places in enumerate(by_run.values()):
-                for at in places if position in loads else ():
-                    followed[at] = followed[at].after(loads[position])
+            asked |= dict.fromkeys(by_run, 1)
+            loads = _loads(list(by_run), response, run_index, passed)
+            stored = sum(not math.isnan(load) for load in loads.values())
+            made, whole = made + stored, whole and stored == len(by_run)
+            for condition, load in loads.items():
+                for at in by_run[condition]:
+                    followed[at] = followed[at].after(load)
                     moving.append(at)
-    keys = run_index.keys(asked)
-    return Followed(followed, asked, keys, int((run_index.held(keys) & ~np.isin(keys, passed)).sum()))
+    return Followed(followed, asked, run_index.keys(asked), made, whole)
+
+
+def _loads(
+    runs: list[Condition], response: Response, run_index: RunIndex, passed: np.ndarray
+) -> dict[Condition, float]:
+    """The response's maximum in those of the runs that are stored, and NaN in those that are passed over."""
+    keys = run_index.keys(dict.fromkeys(runs, 1))
+    stored = dict.fromkeys(compress(runs, run_index.has(keys, response)), 1)
+    maxima = StoredRuns(run_index, stored).sample(response).maxima.tolist()
+    return dict(zip(stored, maxima, strict=True)) | dict.fromkeys(compress(runs, np.isin(keys, passed)), math.nan)

@@ -42,9 +42,8 @@ def run_cost(required: RequiredRuns) -> Cost:
     if not len(places):
         summary = 8 * _ASSUMED_CHANNELS * (STATISTICS + 2 * simulation.duration / BLOCK_SECONDS)
         disk = summary + (solver.assumed_series_bytes if variant.keeps_series else 0)
-        return Cost(
-            variant.study.execution.seconds_per_run or solver.assumed_seconds(), solver.assumed_memory_mb, disk, 0, 0
-        )
+        given = (variant.study.execution.seconds_per_run or 0) * simulation.end / simulation.whole.end
+        return Cost(given or solver.assumed_seconds(), solver.assumed_memory_mb, disk, 0, 0)
     newest = next(index.by_record(places[[places.argmax()]]))[0]
     seconds = float(index.field("seconds")[places].mean(dtype=np.float64))
     return Cost(seconds, float(index.field("memory_mb")[places].max()), catalog.bytes_of(newest), len(places), spent)

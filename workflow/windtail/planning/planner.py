@@ -65,7 +65,8 @@ class Planner:
         """`failed` are the runs that are not to be tried again."""
         self.campaign = campaign
         lenient = any(variant.short and variant.study.execution.allow_failed for variant in campaign.variants)
-        self.failed = np.array([*failed, *(passed_over(campaign.store) if lenient else ())], KEY)
+        self._failed_now = np.array(list(failed), KEY)
+        self.failed = np.union1d(self._failed_now, np.array(passed_over(campaign.store) if lenient else [], KEY))
         self.cache = FitCache(campaign.scratch / "fits")
         catalog = read_catalog(campaign.store, campaign.study.name)
         self.run_indexes = {
@@ -136,6 +137,10 @@ class Planner:
             return None
         passed = self.failed if run_index.variant.study.execution.allow_failed else self.failed[:0]
         followed = follow(wanted, run_index, passed, self.cache, status.site)
+        earlier = np.setdiff1d(np.intersect1d(followed.keys, passed), self._failed_now)
+        if len(earlier) and not followed.made:  # nothing rests on a level that failed whole, so it is tried again
+            self.failed = np.setdiff1d(self.failed, earlier)
+            followed = follow(wanted, run_index, self.failed, self.cache, status.site)
         status.asked_short |= followed.asked
         status.chains = {chain.next_run: chain for chain in followed.chains if chain.next_run}
         if followed.made and not status.chains:

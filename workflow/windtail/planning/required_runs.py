@@ -23,6 +23,10 @@ class RequiredRuns:
         self.distinct = _first_of_each(self.keys, self.request)
         """False for a run that an earlier condition has too."""
         self.held = self.run_index.held(self.keys) & ~self.run_index.to_count_again(self.keys)
+        self.chains = {run: chain for status in own if short for run, chain in status.chains.items()}
+        """The chains that a job goes on with, by the run that it starts from."""
+        if self.chains:  # such a run may be held, but without the response that its chain follows
+            self.held &= np.array([run not in self.chains for run in self.request])
         self.needs_series = any(status.needs_series for status in own)
         if self.needs_series:
             wanted = self.run_index.keys(merge_requests(*(s.asked for s in own if s.needs_series)))
@@ -37,8 +41,6 @@ class RequiredRuns:
         self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in own if s.open_ended)
         """The most runs that later rounds can add."""
         self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in own if s.open_ended)
-        self.chains = {run: chain for status in own if short for run, chain in status.chains.items()}
-        """The chains that a job goes on with, by the run that it starts from."""
         self.counted = self.distinct.copy()
         """Whether each run counts here, and not under an earlier variant."""
 

@@ -109,7 +109,7 @@ class _Runs:
         self.position, self.replicate = (part[used] for part in expand(required.request))
         self._stored = StoredRuns(required.run_index, required.request)
         self.run_index = required.run_index
-        envelopes, self._units = read_envelopes(required.run_index, self.keys)
+        envelopes, self._units = ({}, {}) if self.variant.is_short else read_envelopes(required.run_index, self.keys)
         self._wind_seeds, self._wave_seeds = seeds_of(self.keys)
         imported = np.unique(self.position[self._wind_seeds == 0]).tolist()
         self.evidence = Evidence(
@@ -153,6 +153,8 @@ class _Runs:
         if series is not None and (row := find_channel(unsound.channel, series.names)) is not None:
             series = series.window(0, simulation.end)
             unsound.unit, unsound.trace = series.units[row], (series.time, series.values[row].astype(float))
+            return
+        if not self.evidence.envelopes:
             return
         if unsound.channel not in self.evidence.envelopes:
             unsound.channel = self.variant.study.channels[0]

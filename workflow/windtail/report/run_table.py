@@ -54,7 +54,8 @@ def run_tables(everything: Sequence[RequiredRuns]) -> Iterator[pa.Table]:
                     **noise,
                 }
             )
-            yield table if shown.all() else table.filter(shown)
+            rows = shown & required.run_index.has(keys, response) if required.variant.is_short else shown
+            yield table if rows.all() else table.filter(rows)
 
 
 def write_run_tables(folder: Path, everything: Sequence[RequiredRuns]) -> None:

@@ -10,10 +10,11 @@ import numpy as np
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
+from windtail.core.responses import Response
 from windtail.core.runs import Request, expand
 from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
-from windtail.postprocess.columns import extreme_column
+from windtail.postprocess.columns import columns_of, extreme_column
 from windtail.postprocess.health.measures import is_measure
 from windtail.store.catalog import Catalog, KeyIndex, listing
 from windtail.store.earlier_runs import EarlierRuns, holds_earlier_runs
@@ -118,6 +119,14 @@ class RunIndex:
             held[held] = [self.series(key) is not None for key in keys[held]]
         return held
 
+    def has(self, keys: np.ndarray, response: Response) -> Bools:
+        """Which runs are held with a response. A short run is held without those that were added after it was made."""
+        has = np.zeros(len(keys), bool)
+        places = self.places(keys)
+        for record, _, which in self.index.by_record(places):
+            has[which] = all(record.heading.find(column.name) is not None for column in columns_of(response))
+        return has
+
     def counted_on_magnitude(self, keys: np.ndarray) -> Bools:
         """Which runs are held only with a resultant's fatigue counted on its magnitude. All else in them is sound."""
         counted = np.zeros(len(keys), bool)
@@ -188,6 +197,8 @@ class RunIndex:
 
     def _make_index(self) -> KeyIndex:
         index = self.catalog.index(self._suits)
+        if self.variant.is_short:
+            return KeyIndex(sorted(index.records, key=lambda record: -len(self._needed(record.heading) or ())))
         if not self._magnitude_headings:
             return index
         return KeyIndex(sorted(index.records, key=lambda record: record.heading in self._magnitude_headings))
@@ -211,6 +222,9 @@ class RunIndex:
 
     def _needed(self, heading: Heading) -> list[int] | None:
         """The positions of the columns that the study reads, if all are there."""
+        if heading not in self._positions and self.variant.is_short:
+            present = (heading.find(column.name) for column in self.variant.columns)
+            self._positions[heading] = [at for at in present if at is not None] or None
         if heading not in self._positions:
             self._positions[heading] = None
             current, former = [c.name for c in self.variant.columns], [c.former_name for c in self.variant.columns]

@@ -4,6 +4,7 @@ import numpy as np
 
 from windtail.config.study import Study
 from windtail.core.conditions import points_of
+from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.series import Series
@@ -46,6 +47,9 @@ def add_events(
         series = runs.short_series(event.condition)
         if series is None:
             times.append(np.nan)
+            if number == 1:
+                text = "Its event is not drawn and has no concurrent loads, since no series of it has all the channels."
+                result.notices.append(Notice("event-without-series", "note", text, response=response.name))
             continue
         record = series.window(study.simulation.transient, study.simulation.end)
         rows = loads_at_extreme(record, response, period, event.condition, 0, study.response_list)

@@ -5,6 +5,7 @@ No distribution is fitted to the loads. Each response has its own chains, and al
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,22 +17,21 @@ from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.core.runs import Request, Runs, merge_requests
-from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
+from windtail.core.runs import Runs
+from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
 from windtail.methods.return_periods import curve_periods
 from windtail.methods.subset import storms
 from windtail.methods.subset.events import add_events, add_shares, events_near
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.levels import Level
-from windtail.methods.subset.notices import level_notices, value_notices
-from windtail.methods.subset.return_values import ReturnValues, short_run_probability
+from windtail.methods.subset.notices import NO_STORMS, level_notices, value_notices
+from windtail.methods.subset.return_values import ReturnValues
 from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, Design, simulate_levels
 from windtail.methods.subset.weather import WeatherSpace
 from windtail.methods.tables import add_rows, signed
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Interval
 
-_STORM_SHARE = 0.05  # of the budget, for the ordinary runs
 _LEFT_OUT = 0.01  # of the hours that exceed the longest return period's value, at most
 _CURVE_PERIODS = (0.1, 0.3, 2.0, 10.0, 200.0)
 
@@ -40,7 +40,7 @@ class Simulated(NamedTuple):
     """What was run for one response."""
 
     levels: list[Level]
-    storms: list[storms.Storms]
+    storms: storms.Measured
 
 
 class SubsetSimulation(Method):
@@ -57,11 +57,9 @@ class SubsetSimulation(Method):
         self.short_study = self.study.for_short_runs or self.study
         self.short_duration = self.short_study.simulation.duration
         self.short_cost = self.short_study.simulation.end / self.study.simulation.end
-        periods = self.study.return_periods
-        self.storm_periods = sorted({min(periods), max(periods)})
-        self.replicates = storms.replicates(self.study.simulation.duration)
-        self.storm_count = round(_STORM_SHARE * self.settings.budget) // self.replicates // len(self.storm_periods)
-        self.storm_runs = self.storm_count * self.replicates * len(self.storm_periods)
+        self.storm_plan = storms.StormPlan(
+            self.settings.budget, self.study.simulation.duration, self.study.return_periods
+        )
 
     @cached_property
     def design(self) -> Design:
@@ -72,8 +70,8 @@ class SubsetSimulation(Method):
                 "fit a site to the hindcast with `windtail fit-site`"
             )
         space = WeatherSpace(climate, self.study.turbine, self.study.simulation, _LEFT_OUT * exceedance(longest))
-        short_runs = int((self.settings.budget - self.storm_runs) / self.short_cost)
-        target = short_run_probability(longest, self.short_duration)
+        short_runs = int((self.settings.budget - self.storm_plan.runs) / self.short_cost)
+        target = storms.short_run_probability(longest, self.short_duration)
         return Design(space, self.study.simulation.base_seed, target, short_runs)
 
     def bound(self) -> UpperBound:
@@ -81,40 +79,34 @@ class SubsetSimulation(Method):
         if self.short_duration > storms.HOUR:
             raise WindtailError("methods.subset.duration should be at most the hour for which the weather lasts")
         if design.runs_per_level < FEWEST_RUNS_PER_LEVEL:
-            least = math.ceil(FEWEST_RUNS_PER_LEVEL * design.levels * self.short_cost / (1 - _STORM_SHARE)) + 1
-            raise WindtailError(f"methods.subset.budget should be at least {least}, to fill {design.levels} levels")
+            least = math.ceil(FEWEST_RUNS_PER_LEVEL * design.levels * self.short_cost / (1 - storms.LARGEST_SHARE))
+            raise WindtailError(f"methods.subset.budget is too small: {least} is enough to fill {design.levels} levels")
         short_runs = design.runs_per_level * (1 + (design.levels - 1) * responses)
-        conditions = responses * self.storm_count * len(self.storm_periods)
-        return UpperBound(conditions, responses * self.storm_runs, design.levels + 1, short_runs)
+        ordinary = responses * self.storm_plan.runs
+        return UpperBound(ordinary // self.storm_plan.replicates, ordinary, design.levels + 2, short_runs)
 
     def rounds(self) -> Rounds:
-        simulated = []
-        for levels in (yield from _side_by_side([simulate_levels(self.design, r) for r in self.study.response_list])):
-            found = Exceedance(self.design.space, levels)
-            loads = (found.load_at(math.log(short_run_probability(p, self.short_duration))) for p in self.storm_periods)
-            simulated.append(Simulated(levels, [storms.draw_storms(found, load, self.storm_count) for load in loads]))
-        yield merge_requests(*(self._request(drawn) for each in simulated for drawn in each.storms))
-        return simulated
-
-    def _request(self, drawn: storms.Storms) -> Request:
-        return {condition: count * self.replicates for condition, count in drawn.conditions.items()}
+        responses = self.study.response_list
+        levels = yield from _side_by_side([simulate_levels(self.design, response) for response in responses])
+        measuring = [
+            storms.measure(self.storm_plan, Exceedance(self.design.space, own), response, self.short_duration)
+            for response, own in zip(responses, levels, strict=True)
+        ]
+        return list(map(Simulated, levels, (yield from share_rounds(measuring))))
 
     def estimate(self, runs: Runs, choices: list[Simulated]) -> MethodResult:
         result = MethodResult()
         for response, simulated in zip(self.study.response_list, choices, strict=True):
-            indexes = [
-                storms.extremal_index(drawn, runs.only(self._request(drawn)).sample(response), self.short_duration)
-                for drawn in simulated.storms
-            ]
             found = Exceedance(self.design.space, simulated.levels)
-            values = ReturnValues(found, self.short_duration, self.storm_periods, indexes)
+            values = ReturnValues(found, self.short_duration, self.storm_plan.periods, simulated.storms.indexes)
             self._add_estimates(result, response, values, runs)
             self._add_curve(result, response, values)
             _add_levels(result, response, simulated.levels)
             short_runs = sum(len(level.tried) for level in simulated.levels)
-            ordinary = sum(merge_requests(*map(self._request, simulated.storms)).values())
-            result.costs[response.name] = round(short_runs * self.short_cost + ordinary)
+            result.costs[response.name] = round(short_runs * self.short_cost + simulated.storms.runs)
             result.notices += level_notices(response, found, self.design.levels)
+            if not simulated.storms.measured:
+                result.notices.append(replace(NO_STORMS, response=response.name))
         result.notices += self._notices()
         return result
 
@@ -149,11 +141,6 @@ class SubsetSimulation(Method):
             text = "Its runs have a shorter transient than the study's, and chains seek out start-up loads."
             advice = "Repeat an event from its deck with the whole transient, or leave methods.subset.transient out."
             yield Notice("short-subset-transient", "note", text, advice)
-        if not self.storm_count:
-            text = (
-                "The budget left no ordinary run to show how often one storm repeats a load, so storm loads are high."
-            )
-            yield Notice("no-storm-runs", "note", text, "Raise methods.subset.budget.")
 
 
 def _side_by_side(

@@ -9,6 +9,12 @@ from windtail.methods.subset.return_values import ReturnValue
 
 _FEWEST_ANCESTORS = 2.0
 _RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
+NO_STORMS = Notice(
+    "no-storm-runs",
+    "warning",
+    "No ordinary run shows how often one storm repeats the load. If storms govern it, it can be far too high.",
+    "Raise methods.subset.budget or simulation.duration.",
+)
 
 
 def level_notices(response: Response, exceedance: Exceedance, planned: int) -> Iterator[Notice]:
@@ -21,7 +27,8 @@ def level_notices(response: Response, exceedance: Exceedance, planned: int) -> I
         )
         advice = (
             "A run that fails is often the most severe, as in a tower strike, so the result may be too low. "
-            "`windtail status` gives each cause and deck."
+            "`windtail status` gives each cause. If the model was not to blame, delete results/store/failed to try "
+            "them again, which repeats the later levels."
         )
         yield Notice("failed-short-runs", "warning", text, advice, response.name)
     if exceedance.has_limit:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from scipy import special
 
 from windtail.methods.subset.exceedance import Exceedance
-from windtail.methods.subset.storms import HOUR, ExtremalIndex, interpolated
-from windtail.metocean.contours import exceedance
+from windtail.methods.subset.storms import ExtremalIndex, interpolated, short_run_probability
 
 _CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
 _MOST_CORRECTION = 1.0  # a larger variance is itself too uncertain to correct by
@@ -22,11 +21,6 @@ class ReturnValue(NamedTuple):
     high: float
     simulated: bool
     """Whether any run was as rare."""
-
-
-def short_run_probability(period: float, short_duration: float, index: float = 1.0) -> float:
-    """The probability that a short run exceeds the return value of so many years."""
-    return exceedance(period) * short_duration / HOUR / index
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,25 @@ runs in the weather of the events. It is near 1 unless the weather alone makes a
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
-from windtail.core.runs import Sample
+from windtail.core.responses import Response
+from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.weather import WEATHER
+from windtail.metocean import contours
 from windtail.stats.classical import gumbel_likelihood
 
 HOUR = 3600.0
+_FEWEST, LARGEST_SHARE = 3, 0.25  # storms, and the share of the budget that may go to so few
+_SAME_LOAD = 0.7  # above this index the load moves so little that the storms of both rounds are used
 _SECONDS_IN_EACH = 480.0  # sixteen block maxima, the fewest that a Gumbel fit is made from
 
 
@@ -33,9 +39,67 @@ class ExtremalIndex(NamedTuple):
     log_variance: float = 0.0
 
 
-def replicates(duration: float) -> int:
-    """The ordinary runs that are made in each weather."""
-    return math.ceil(_SECONDS_IN_EACH / duration)
+class Measured(NamedTuple):
+    indexes: list[ExtremalIndex]
+    """At each of the plan's periods."""
+    runs: int
+    measured: bool
+
+
+@dataclass(frozen=True)
+class StormPlan:
+    """How one response's ordinary runs are spent. No return period changes their number, and so the chains."""
+
+    budget: int
+    duration: float
+    return_periods: Sequence[float]
+
+    @property
+    def replicates(self) -> int:
+        """The runs in each storm."""
+        return math.ceil(_SECONDS_IN_EACH / self.duration)
+
+    @property
+    def runs(self) -> int:
+        """A twentieth of the budget, in pairs for two periods; or else what the fewest storms need."""
+        return max(2 * (self.budget // 40), min(_FEWEST * self.replicates, int(LARGEST_SHARE * self.budget)))
+
+    @property
+    def periods(self) -> list[float]:
+        longest, enough = max(self.return_periods), self.runs >= 2 * _FEWEST * self.replicates
+        return sorted({min(self.return_periods), longest}) if enough else [longest]
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """The storms at each period, in the first and the second round."""
+        count = self.runs // self.replicates // len(self.periods)
+        return math.ceil(count / 3), count - math.ceil(count / 3)
+
+
+def short_run_probability(period: float, short_duration: float, index: float = 1.0) -> float:
+    """The probability that a short run exceeds the return value of so many years."""
+    return contours.exceedance(period) * short_duration / HOUR / index
+
+
+def measure(
+    plan: StormPlan, exceedance: Exceedance, response: Response, short_duration: float
+) -> Generator[Request, Runs, Measured]:
+    """The index depends on the load, and the return value on the index. So it is measured twice.
+
+    The first storms are those of the load that an index of 1 would give, and the second those of the corrected load.
+    """
+    found: list[list[float]] = [[] for _ in plan.periods]
+    asked: Request = {}
+    for count in filter(None, plan.counts):
+        indexes = [_mean_index(own).value for own in found]
+        targets = map(short_run_probability, plan.periods, repeat(short_duration), indexes)
+        drawn = [draw_storms(exceedance, exceedance.load_at(math.log(target)), count) for target in targets]
+        requests = [{where: times * plan.replicates for where, times in each.conditions.items()} for each in drawn]
+        runs = yield (asked := merge_requests(asked, *requests))
+        for own, index, storms, request in zip(found, indexes, drawn, requests, strict=True):
+            fresh = indexes_in(storms, runs.only(request).sample(response), short_duration)
+            own[:] = fresh if fresh and index < _SAME_LOAD else own + fresh
+    return Measured(list(map(_mean_index, found)), sum(asked.values()), all(found))
 
 
 def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:
@@ -45,13 +109,18 @@ def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:
     return Storms(load, Counter(exceedance.states[at].condition.without_seeds for at in drawn))
 
 
-def extremal_index(storms: Storms, sample: Sample, short_duration: float) -> ExtremalIndex:
-    """It is 1, which is the safe side, if no run was made."""
+def indexes_in(storms: Storms, sample: Sample, short_duration: float) -> list[float]:
+    """The extremal index in each storm that has a run."""
     windows, indexes = HOUR / short_duration, []
     for position, condition in enumerate(sample.conditions):
         if (own := sample.position == position).any():
             rate = _hourly_rate(sample.blocks[own], float(sample.mean[own].mean()), sample.duration, storms.load)
             indexes += [math.expm1(-rate) / math.expm1(-rate / windows) / windows] * storms.conditions[condition]
+    return indexes
+
+
+def _mean_index(indexes: Sequence[float]) -> ExtremalIndex:
+    """Without any storm it is 1, which is the safe side."""
     if not indexes:
         return ExtremalIndex()
     mean = min(float(np.mean(indexes)), 1.0)

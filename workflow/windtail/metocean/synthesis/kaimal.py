@@ -138,7 +138,7 @@ class KaimalWind:
         return (np.array([[cos_skew, -sin_skew, 0], [sin_skew, cos_skew, 0], [0, 0, 1]]) @ up).astype(np.float32)
 
 
-def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weights: Floats) -> Floats:
+def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weights: Floats) -> np.ndarray:
     """Mix the rows of `amplitudes`, so that at each frequency their coherence is exp(-decay * distance).
 
     Returns each row's coherence with the weighted mean of all, at the first frequencies, where there is any.

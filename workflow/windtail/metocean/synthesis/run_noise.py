@@ -37,7 +37,7 @@ class RunNoise:
             amplitudes *= _turns(np.arange(1, shape[-1] + 1) * (-self._delay / period))
         return amplitudes
 
-    def gust_correction(self, frequency: Floats, rotor_mean: np.ndarray, variance: Floats) -> np.ndarray:
+    def gust_correction(self, frequency: np.ndarray, rotor_mean: np.ndarray, variance: Floats) -> np.ndarray:
         """What gives the wind its gust, by frequency: add it to each amplitude, times its covariance with the mean.
 
         `rotor_mean` are the amplitudes of the wind averaged over the rotor, and `variance` their expected variances.
@@ -52,6 +52,6 @@ class RunNoise:
         return (lacking / deviation * window.conj()).astype(np.complex64)
 
 
-def _turns(turns: Floats) -> np.ndarray:
+def _turns(turns: np.ndarray) -> np.ndarray:
     angle = (2 * np.pi * (turns % 1)).astype(np.float32)
     return np.cos(angle) + np.complex64(1j) * np.sin(angle)

@@ -66,6 +66,16 @@ def sea_of(sea: DeckFile | None) -> JonswapSea | None:
     return JonswapSea(hs, tp, peak_shape, math.ceil(sea.number("WaveTMax")), sea.number("WaveDT"), cutoffs)
 
 
+def check_records(wind: KaimalWind | None, sea: JonswapSea | None, whole_run: float) -> None:
+    """Refuse a record that was cut to the length of a short run, which would lack the slow gusts of a whole one."""
+    for weather, keyword, variable in (wind, "TurbSim's AnalysisTime", "wind"), (sea, "SeaState's WaveTMax", "wave"):
+        if weather and weather.record < min(whole_run, 600):
+            raise WindtailError(
+                f"{keyword} is {weather.record:g} s in the short runs of subset, which need the record of a whole run: "
+                f"leave it to windtail, or set it to {{{{ {variable}_record }}}}"
+            )
+
+
 def reading_waves(files: Mapping[str, bytes], sea: JonswapSea) -> dict[str, bytes]:
     """The sea's file of a run folder, changed to read its elevation from `WAVE_FILE`."""
     main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
