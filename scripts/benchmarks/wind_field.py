@@ -2,7 +2,7 @@
 
     python -m scripts.benchmarks.wind_field --model MODEL.fst [--points 21]
 
-`turbsim` must be on PATH. Both make the field of the same deck, on one thread.
+`turbsim` must be on PATH. Both make the field of the same deck, and the time is that of all threads.
 """
 
 import argparse
@@ -11,8 +11,6 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
 
 from scripts.benchmarks.measuring import children_seconds
 from tests.support.builtin_statistics import builtin_study
@@ -28,7 +26,7 @@ TARGET = 10
 def seconds(model: Path, points: int, weather: str, wind_speed: float) -> float:
     settings = {"kind": "openfast", "model": model, "weather": weather, "wind_grid": {"points": points}}
     solver = make_solver(builtin_study(solver=settings))
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+    with tempfile.TemporaryDirectory() as folder:
         before = time.process_time() + children_seconds()
         *making_wind, _ = solver.write_deck(Run(Condition.of(wind_speed, 2, 8, "operating"), 1, 1), Path(folder))
         if making_wind:

@@ -20,7 +20,6 @@ from tests.support.short_runs import drive_chains, known_subset, subset_of
 from windtail.core.hashing import digest
 from windtail.core.runs import Run
 from windtail.postprocess.signals import response_signal
-from windtail.solvers.environment import use_one_thread
 from windtail.solvers.registry import make_solver
 
 PERIODS = [1, 10, 50]
@@ -114,5 +113,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    use_one_thread()
     main()

@@ -13,19 +13,23 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample
 from windtail.methods.subset import storms
+from windtail.methods.subset.chains import ShortRun
 
 WINDY = {"name": "windy", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 STUDY = {"site": WINDY, "turbine": TURBINE, "responses": {"load": {"channel": "load"}}}
 HOURLY = 1 / (50 * 8766)
 
 
-def simple(load, block=None, budget=250, extreme="max", seed=1, **keys):
-    """`load(condition, z)` is the maximum in 30 s, of a standard normal z."""
-
+def drawing(load):
     def draw(response, condition, count):
         normals = np.random.default_rng(list(condition.text.encode())).normal(size=(count, 20))
-        return (block or load)(condition, normals) + 0 * normals
+        return load(condition, normals) + 0 * normals
 
+    return draw
+
+
+def simple(load, block=None, budget=250, extreme="max", seed=1, **keys):
+    """`load(condition, z)` is the maximum in 30 s, of a standard normal z."""
     study = {
         "site": WINDY,
         "turbine": TURBINE,
@@ -34,7 +38,9 @@ def simple(load, block=None, budget=250, extreme="max", seed=1, **keys):
         "methods": {"subset": {"budget": budget, "duration": 30}},
     }
     method = subset_of(study | keys)
-    return drive_chains(method, lambda _, condition: load(condition, first_normal(condition)), DrawnRuns(draw))
+    return drive_chains(
+        method, lambda _, condition: load(condition, first_normal(condition)), DrawnRuns(drawing(block or load))
+    )
 
 
 def codes(result):
@@ -60,21 +66,45 @@ def test_weather_alone_counts_each_hour_once():
     assert result.estimates[0].condition.state == "parked"
 
 
-def test_a_storm_with_gusts_agrees_with_the_integral_over_hours():
-    def load(condition, z):
-        return condition.wind_speed**2 * (1 + 0.05 * z)
+def gusty(condition, z):
+    return condition.wind_speed**2 * (1 + 0.05 * z)
+
+
+class GustyStorms:
+    """The exact probabilities of `gusty`, as the levels would estimate them."""
 
     wind = np.arange(0.025, 60, 0.05)
     weights = 0.05 * stats.weibull_min.pdf(wind, 2, scale=10)
-    exact = optimize.brentq(
-        lambda x: weights @ -np.expm1(120 * special.log_ndtr((x / wind**2 - 1) / 0.05)) - HOURLY, 500, 3000
-    )
-    index = HOURLY / (120 * weights @ special.ndtr((1 - exact / wind**2) / 0.05))
-    results = [simple(load, seed=seed) for seed in range(1, 7)]
-    assert np.mean([result.estimates[0].value for result in results]) == pytest.approx(exact, rel=0.05)
-    # At the load of an index of 1, which is where the first storms are, it would be twice as large.
-    indexes = [result.tables["diagnostics"]["extremal_index"][0] for result in results]
-    assert np.mean(indexes) == pytest.approx(index, rel=0.35)
+    states = tuple(ShortRun(np.array([speed, 0, 0]), Condition.of(speed, 0, 10, "parked")) for speed in wind)
+
+    def exceeding(self, load):
+        return special.ndtr((1 - load / self.wind**2) / 0.05)
+
+    def shares(self, load):
+        return self.weights * self.exceeding(load) / (self.weights @ self.exceeding(load))
+
+    def load_at(self, log_probability):
+        return optimize.brentq(lambda x: np.log(self.weights @ self.exceeding(x)) - log_probability, 500, 3000)
+
+    def fifty_years(self):
+        return optimize.brentq(lambda x: self.weights @ (1 - (1 - self.exceeding(x)) ** 120) - HOURLY, 500, 3000)
+
+
+def test_a_storm_with_gusts_agrees_with_the_integral_over_hours():
+    values = [simple(gusty, seed=seed).estimates[0].value for seed in range(1, 7)]
+    assert np.mean(values) == pytest.approx(GustyStorms().fifty_years(), rel=0.05)
+
+
+def test_the_extremal_index_is_that_of_the_return_value():
+    """At the load that an index of 1 would give, it is twice as large."""
+    exact, source = GustyStorms(), DrawnRuns(drawing(gusty))
+    measuring = storms.measure(storms.StormPlan(4000, 600, [50]), exact, None, 30)
+    with pytest.raises(StopIteration) as end:
+        request = next(measuring)
+        while True:
+            request = measuring.send(source.only(request))
+    expected = HOURLY / (120 * exact.weights @ exact.exceeding(exact.fifty_years()))
+    assert end.value.value.indexes[0].value == pytest.approx(expected, rel=0.25)
 
 
 def test_a_minimum_is_the_maximum_of_its_negative():
