@@ -26,6 +26,7 @@ from windtail.solvers.openfast.settling import free_displacements, sets_a_displa
 from windtail.solvers.openfast.turbulence import raised_intensity
 from windtail.solvers.openfast.weather import (
     grid_variables,
+    is_yawed,
     record_length,
     sea_variables,
     water_variables,
@@ -89,12 +90,12 @@ class Decks:
         condition = run.condition
         variables = self.variables(run) | (_TRIAL if trial else {})
         templates = [self.common, self.by_state[condition.state]]
+        blocks = [keywords for where, keywords in self.keywords if keywords.items and where.holds(condition)]
+        of_study = [edit for keywords in blocks for edit in keywords.edits(variables)]
+        variables["nacelle_is_yawed"] = is_yawed(self.model, variables.get("yaw_error"), of_study)
         common, of_state = (parse_edits(template.render(variables), template.label) for template in templates)
-        listed = [*common, *self._water_edits(condition, variables), *of_state]
-        for where, keywords in self.keywords:
-            if keywords.items and where.holds(condition):
-                listed += keywords.edits(variables)
-                templates += keywords.templates
+        templates += [template for keywords in blocks for template in keywords.templates]
+        listed = [*common, *self._water_edits(condition, variables), *of_state, *of_study]
         edits = by_module(listed, self.model.aliases)
         edits["OpenFAST"] = self._with_clock(edits["OpenFAST"], variables)
         if radiation := self._radiation_step(edits, variables):
@@ -128,8 +129,7 @@ class Decks:
         own = run_variables(run, self.turbine, self.simulation) | self.constants
         own |= self._starts[wind_speed] | self._resolutions[tp]
         own |= wave_heading(self.model, own.get("wave_direction"))
-        yaw = own.get("yaw_error", self.model.switch("ElastoDyn", "NacYaw") - own["wind_heading"])
-        own["nacelle_is_yawed"] = yaw % 360 != 0
+        own["nacelle_is_yawed"] = is_yawed(self.model, own.get("yaw_error"), ())
         return with_user_variables(own, self.settings.variables_at(run.condition))
 
     def as_model(self, condition: Condition) -> OpenfastModel:

@@ -1,11 +1,14 @@
 """The template variables that fit the wind grid and the sea to the model."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from windtail.config.simulation import Simulation
 from windtail.config.solvers import OpenfastSettings, WindGrid
 from windtail.core.errors import WindtailError
+from windtail.solvers.openfast.files.deckfile import normal, to_number
+from windtail.solvers.openfast.files.keywords import Edit
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 from windtail.solvers.templating import WATER_OPTIONS
 
@@ -57,6 +60,14 @@ def _grid_height(hub: float, diameter: float, width: float, points: int) -> floa
 def wind_heading(model: OpenfastModel) -> float:
     """The wind's heading in degrees, turning as the nacelle's and the waves' do. InflowWind's turns the other way."""
     return -model.switch("InflowWind", "PropagationDir")
+
+
+def is_yawed(model: OpenfastModel, yaw_error: float | None, edits: Iterable[Edit]) -> bool:
+    """Whether the nacelle faces another way than the wind, once the study's own `edits` have turned either."""
+    nacelle = model.switch("ElastoDyn", "NacYaw") if yaw_error is None else yaw_error + wind_heading(model)
+    given = {normal(edit.keyword).rstrip("?"): to_number(edit.value) or 0 for edit in edits}
+    error = given.get("nacyaw", nacelle) + given.get("propagationdir", -wind_heading(model))
+    return abs(math.remainder(error, 360)) > 1e-6
 
 
 def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: Simulation) -> dict[str, Any]:
