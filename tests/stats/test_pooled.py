@@ -205,3 +205,25 @@ def test_odd_small_samples_give_ordered_finite_intervals(seed):
     assert np.isfinite([low, high]).all() and (low <= value).all() and (value <= high).all()
     fit.notices(sample.conditions, np.ones(len(request)))
     assert all(len(table) for table in fit.diagnostics().values())
+
+
+@pytest.mark.parametrize("request_", [{RATED: 30}, dict.fromkeys(WINDS, 3)])
+@pytest.mark.parametrize("rounding", [0, 1e-12])
+def test_blocks_that_are_equal_within_each_run_are_fitted_by_the_runs_maxima(request_, rounding):
+    sample = sample_of(request_)
+    flat = replace(sample, blocks=sample.maxima[:, None] - rounding * np.arange(20))
+    conditions = list(request_)
+    np.testing.assert_array_equal(estimate(flat, conditions), estimate(without_blocks(sample), conditions))
+
+
+@pytest.mark.parametrize(("runs", "last"), [(3, [4000, 4100, 4300]), (1, [4000]), (1, [5000])])
+def test_runs_that_all_reach_one_limit_beside_a_condition_without_blocks(runs, last):
+    """Most conditions' maxima then have a scale of 0."""
+    sample = sample_of(dict.fromkeys(WINDS[:4], runs))
+    blocks = sample.blocks * 100
+    blocks[:, 0], maxima = 5000, np.r_[np.full(3 * runs, 5000.0), last]
+    value, low, high = estimate(
+        without_blocks(replace(sample, blocks=blocks, maxima=maxima), slice(-runs, None)), WINDS[:4]
+    )
+    assert (low <= value).all() and (value <= high).all()
+    assert max(last) <= value[3] < 20_000

@@ -73,6 +73,8 @@ class PooledFit(Fit):
         np.maximum.at(self.largest, sample.position[finite], sample.maxima[finite])
         lows = np.where(full, sample.blocks.min(axis=1, initial=np.inf), sample.maxima)
         np.minimum.at(smallest, sample.position[finite], lows[finite])
+        ranges, within = self.largest[:-1] - smallest, np.zeros(count)
+        np.maximum.at(within, sample.position[full], (sample.maxima - lows)[full])
         self.positions = {sample.conditions[position]: position for position in np.flatnonzero(runs)}
 
         for state in ("operating", "parked"):
@@ -83,10 +85,15 @@ class PooledFit(Fit):
             lone = (runs == 1) & (full_runs == 0)
             varying = _varying(members, lone, smallest, self.largest[:-1])
             self.unfitted[:-1] |= members & lone & ~varying
-            with_blocks = varying & (full_runs >= _FULL_SHARE * runs)
+            # Blocks that are equal within each run say no more than the run's maximum, and have no scale.
+            with_blocks = varying & (full_runs >= _FULL_SHARE * runs) & (within > _STILL * ranges)
             if with_blocks.any():
                 self._add(sample, (state, "blocks"), with_blocks, with_blocks, full, finite & ~full)
-            if (varying & ~with_blocks).any():
+            if not (varying & ~with_blocks).any():
+                continue
+            if np.ptp(sample.maxima[finite & varying[sample.position]]) == 0:  # as when every run reaches one limit
+                self.unfitted[:-1] |= varying & ~with_blocks
+            else:
                 self._add(sample, (state, "maxima"), varying, varying & ~with_blocks, finite, np.zeros_like(finite))
 
     def _add(

@@ -69,7 +69,8 @@ class MeanScaleRegression:
         scales, relative_variance = _condition_scales(position, blocks)
         alone = np.isnan(scales)
         self.origin, self.range = float(means.mean()), float(means.std())
-        self.typical = float(np.median(scales[~alone]) if not alone.all() else self.range / 4)
+        own = scales[~alone] if not alone.all() else np.zeros(1)
+        self.typical = float(np.median(own) or own.mean() or self.range / 4)  # maxima at a limit have no scale
         scales[alone], relative_variance[alone] = self.typical, 0.6
 
         design = self._scale_design(points)
