@@ -33,7 +33,9 @@ _DEGREES_OF_FREEDOM = {
 
 
 def free_displacements(elastodyn: DeckFile) -> list[str]:
-    return [name for name, flags in _DEGREES_OF_FREEDOM.items() if name in elastodyn and any(map(elastodyn.flag, flags))]
+    return [
+        name for name, flags in _DEGREES_OF_FREEDOM.items() if name in elastodyn and any(map(elastodyn.flag, flags))
+    ]
 
 
 def sets_a_displacement(edits: Iterable[Edit]) -> bool:
@@ -58,7 +60,9 @@ def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
 def start_from_settled(folder: Path) -> dict[str, float]:
     """Write the settling run's mean displacements into the run's ElastoDyn file, and return them."""
     if not (folder / SETTLING_OUTPUT).is_file():
-        raise WindtailError(f"{folder} has no {SETTLING_OUTPUT}: run OpenFAST on {SETTLING_FILE} in a parked deck first")
+        raise WindtailError(
+            f"{folder} has no {SETTLING_OUTPUT}: run OpenFAST on {SETTLING_FILE} in a parked deck first"
+        )
     series = read_output(folder / SETTLING_OUTPUT)
     path = folder / DeckFile(decode(read_input(folder / MAIN_FILE)), MAIN_FILE).word("EDFile")
     elastodyn = DeckFile(decode(read_input(path)), path.name)
