@@ -7,8 +7,10 @@ from scipy.stats import gumbel_r
 from tests.support.exact_fits import exactly, make_study, method_of, noisily, stand_in, values, warnings
 from tests.support.in_memory import DrawnRuns, drive
 from tests.support.known_problems import PROBLEMS
+from tests.support.series_runs import SeriesRuns, problem_of
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
+from windtail.solvers.registry import make_solver
 
 CASES = [{"wind_speed": 12, "hs": 2, "tp": 8}, {"wind_speed": 24, "hs": 6, "tp": 11}, {"wind_speed": 30}]
 
@@ -101,3 +103,15 @@ def test_conditions_without_runs_are_done_without(key, settings, fit):
     assert 15 < estimate.value < 45  # 27.8 for this distribution, far beyond the few runs
     assert fit == "pooled" or estimate.condition.wind_speed < 20
     assert key == "flta" or "2 of 3 load cases have no return value" in warnings(result)[0].text
+
+
+@pytest.mark.parametrize("given", ["wind_seed", "wave_seed"])
+def test_rows_that_give_one_seed_each_have_the_load_of_as_many_seeds(given):
+    """With one sea for all the rows, the 50-year shear of this storm is about 3.5 MN."""
+    storm = {"wind_speed": 30, "hs": 8, "tp": 11}
+    cases = {"conditions": [storm | {given: seed} for seed in range(1, 31)], "seeds": 1}
+    problem = problem_of({"cases": cases}, {"shear": {"channel": "-ReactFXss", "unit": "MN"}}, fit="gumbel")
+    solver = make_solver(problem.study)
+    runs = SeriesRuns(lambda run: solver.simulate(run, None), problem.study.simulation)
+    result, _ = drive(method_of(problem.study, "cases"), runs)
+    assert values(result)["shear"] == pytest.approx(7, rel=0.2)  # one row of 30 seeds gives 6.5 to 7.6

@@ -183,6 +183,45 @@ def test_a_floater_of_version_3(semi, keywords, rule):
     assert list(warnings_of(semi(keywords))) == [rule]
 
 
+@pytest.mark.parametrize(
+    ("rule", "keywords", "fact"),
+    [
+        ("ice-loads", {"OpenFAST": {"CompIce": 1, "IceFile": "ElastoDyn_Tower.dat"}}, "CompIce is 1"),
+        ("locked-rotor", {"ElastoDyn": {"GenDOF": False}}, "for parked runs, GenDOF is False"),
+        ("rigid-drivetrain-or-yaw", {"ElastoDyn": {"YawDOF": False}}, "YawDOF is False"),
+        ("unsupported-platform", {"OpenFAST": {"CompSub": 0, "CompHydro": 0}}, "PtfmYDOF are True"),
+        ("missing-mass", {"ElastoDyn": {"NacMass": 0}}, "NacMass is 0"),
+        ("few-nodes", {"ElastoDyn": {"TwrNodes": 4}}, "TwrNodes is 4"),
+        ("implausible-efficiency", {"ServoDyn": {"GenEff": 0.944}}, "GenEff is 0.944"),
+        ("undamped-substructure", {"SubDyn": {"GuyanDampMod": 0}}, "GuyanDampMod is 0"),
+        ("turned-wind", {"InflowWind": {"PropagationDir": 20}}, "PropagationDir is 20"),
+        ("scaled-turbulence", {"TurbSim": {"ScaleIEC": 1}}, "ScaleIEC is 1"),
+        ("no-nacelle-drag", {"AeroDyn": {"NacelleDrag": False}}, "NacelleDrag is False"),
+        ("minor-induction-terms", {"AeroDyn": {"HubLoss": False}}, "HubLoss is False"),
+        ("control-from-elsewhere", {"ServoDyn": {"VSContrl": 4}}, "VSContrl is 4"),
+        ("late-start", {"ServoDyn": {"TPCOn": 30}}, "TPCOn is 30"),
+        ("structural-control", {"ServoDyn": {"NumTStC": 1, "TStCfiles": "ElastoDyn_Tower.dat"}}, "NumTStC is 1"),
+        ("spread-waves", {"SeaState": {"WaveDirMod": 1}}, "WaveDirMod is 1"),
+        ("linear-unstretched-waves", {"SeaState": {"WaveStMod": 0}}, "WaveStMod is 0"),
+        ("added-platform-loads", {"HydroDyn": {"AddF0": 1000}}, "AddF0"),
+        ("no-drift-forces", {"HydroDyn": {"DiffQTF": 0, "MnDrift": 0, "NewmanApp": 0}}, "DiffQTF is 0"),
+        ("no-buoyancy", {"HydroDyn": {"PtfmVol0": 0}}, "PtfmVol0 is 0"),
+        ("quasi-static-moorings", {"OpenFAST": {"CompMooring": 1}}, "CompMooring is 1"),
+    ],
+)
+def test_each_of_the_other_rules_fires_on_its_fault_and_not_without_it(monopile, semi, rule, keywords, fact):
+    def texts(changes):
+        if rule in ("no-drift-forces", "no-buoyancy", "quasi-static-moorings"):
+            solver = semi({"HydroDyn": {"DiffQTF": 12}} | changes)
+        else:
+            sound = {"SeaState": {"WaveStMod": 1}, "AeroDyn": {"NacelleDrag": True, "DBEMT_Mod": 2}}
+            solver = openfast_of(monopile, keywords=sound | changes)
+        return [notice.text for notice in solver.notices() if notice.code == rule]
+
+    assert fact in " ".join(texts(keywords))
+    assert texts({}) == []
+
+
 def test_members_outside_the_wave_grid(own_monopile):
     replace_in(file_of(own_monopile, "HydroDyn"), "1      0.00000     0.00000   -20.0001", "1  -65  40  -20.0001")
     notice = warnings_of(openfast_of(own_monopile))["outside-wave-grid"]
@@ -199,6 +238,7 @@ def test_a_morison_coefficient_of_zero(own_monopile, row, fact):
     path = file_of(own_monopile, "HydroDyn")
     replace_in(path, "1.00        1.00        1.00        1.00        1.00        1.00        1.00", f"{row} 1 1")
     (notice,) = warnings_of(openfast_of(own_monopile)).values()
+    assert notice.code == "implausible-morison-coefficient"
     assert f"{path.name}, {fact}." in notice.text and f"edit {path.name}" in notice.advice
 
 

@@ -168,6 +168,14 @@ def test_channels_go_to_their_modules(deck, model):
         assert [(deck.folder / name).read_text().count(f'"{channel}"') for channel in channels] == [1] * len(channels)
 
 
+def test_every_run_writes_clearance_torsion_and_the_loads_of_the_shaft_and_the_yaw_bearing(deck):
+    deck(OPERATING)
+    written = set(re.findall(r'"(\w+)"', (deck.folder / "elasto.dat").read_text()))
+    assert written >= {"TipClrnc1", "TipClrnc3", "RootMzb1", "TwrBsMzt", "RotTorq", "LSSTipMys", "LSSTipMzs"}
+    assert written >= {"YawBrMxp", "YawBrMyp", "YawBrMzp"}
+    assert '"-ReactMZss"' in (deck.folder / "sub.dat").read_text()
+
+
 def test_beamdyn_gives_the_root_loads(deck):
     deck(OPERATING, keywords={"OpenFAST": {"CompElast": 2}}, channel="B2TipTDxr")
     assert re.findall(r'"(\w+)"', (deck.folder / "beam.dat").read_text())[-3:] == ["RootMyr", "RootMzr", "TipTDxr"]
