@@ -24,6 +24,8 @@ from tests.support.solver_kit import (
     value_in,
 )
 from windtail.core.errors import RunFailed, WindtailError
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.tower_start import gives, tilted_start
 
 SHORT = {"transient": 0, "duration": 40}
 TIME = np.arange(601) * 0.05
@@ -220,3 +222,17 @@ def test_runs_of_revision_1_are_outdated_for_their_start_and_their_airfoils(mode
     faults = [fault for fault in openfast_of(model, **keys).revision_1_faults(condition) if "turbulence" not in fault]
     assert len(faults) == len(expected)
     assert all(words in fault for words, fault in zip(expected, faults, strict=True))
+
+
+def test_the_tilted_start_keeps_the_place_and_the_slope_of_a_light_towers_top():
+    """The modes are x^2 and 3 x^3 - 2 x^2, with slopes of 2 and 5 at the top of a tower of 120 m."""
+    shapes = {1: (1, 0, 0, 0, 0), 2: (-2, 3, 0, 0, 0)}
+    lines = ["", "", "2 NTwInpSt - stations", "HtFract TMassDen", "(-) (kg/m)", "0 1e-6", "1 1e-6"]
+    lines += [f"{c} TwFAM{mode}Sh({n}) - term" for mode, terms in shapes.items() for n, c in enumerate(terms, 2)]
+    tower, elastodyn = DeckFile("\n".join(lines), "tower"), DeckFile("\n\n130 TowerHt - m\n10 TowerBsHt - m\n", "elasto")
+    means = {"TTDspFA": -0.4, "Q_TFA2": -0.1, "PtfmPitch": 0, "PtfmSurge": 0, "YawBrFzp": -9000}
+    start = tilted_start(means, elastodyn, tower)
+    tilt = np.radians(start["PtfmPitch"])
+    assert start["PtfmSurge"] + 120 * tilt + start["TTDspFA"] == pytest.approx(-0.4)
+    assert tilt + 2 * start["TTDspFA"] / 120 == pytest.approx((2 * -0.3 + 5 * -0.1) / 120)
+    assert gives(0.05 * RINGING[0], RINGING[0], elastodyn) and not gives(0.04 * RINGING[0], RINGING[0], elastodyn)

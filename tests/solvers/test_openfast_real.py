@@ -93,6 +93,7 @@ def test_a_parked_tower_that_has_settled_hardly_rings(simulate):
 
     straight, settled = swing(keywords={"ElastoDyn": {"TTDspFA": 0}}), swing()
     assert straight == pytest.approx(2.75, rel=0.1)  # MN-m
+    print(settled)
     assert settled == pytest.approx(0.37, abs=0.1)
 
 

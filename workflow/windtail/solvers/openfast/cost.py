@@ -5,8 +5,8 @@ The figures are for the reference BLAS. An optimised one makes TurbSim and a jac
 
 import math
 
-from windtail.solvers.openfast.audit.tables import cell, counted_rows
 from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.tables import cell, counted_rows
 from windtail.solvers.openfast.model import OpenfastModel
 
 _STEP = 0.0021  # s, for the 5 MW monopile

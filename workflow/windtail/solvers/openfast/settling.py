@@ -13,6 +13,7 @@ import numpy as np
 
 from windtail.core.errors import WindtailError
 from windtail.solvers.input_files import decode, encode, read_input
+from windtail.solvers.openfast import tower_start
 from windtail.solvers.openfast.files.deckfile import DeckFile, normal
 from windtail.solvers.openfast.files.keywords import Edit
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
@@ -44,6 +45,11 @@ def sets_a_displacement(edits: Iterable[Edit]) -> bool:
     return any(normal(edit.keyword).rstrip("?") in names for edit in edits)
 
 
+def _channels(elastodyn: DeckFile) -> list[str]:
+    tilts = all(map(elastodyn.flag, tower_start.FREEDOMS))
+    return [*free_displacements(elastodyn), *(tower_start.CHANNELS if tilts else ())]
+
+
 def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
     """The two files by which the settling run differs from the run that `files` describe."""
     main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
@@ -54,7 +60,7 @@ def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
     end = min(main.number("TMax"), step * math.ceil(SETTLING_SECONDS / step - 1e-6))
     for keyword, value in {"EDFile": f'"{copy}"', "TMax": f"{end:.15g}", "TStart": "0", "OutFileFmt": "4"}.items():
         main = main.with_value(keyword, value)
-    return {SETTLING_FILE: encode(main.text), copy: encode(elastodyn.with_channels(free_displacements(elastodyn)).text)}
+    return {SETTLING_FILE: encode(main.text), copy: encode(elastodyn.with_channels(_channels(elastodyn)).text)}
 
 
 def start_from_settled(folder: Path) -> dict[str, float]:
@@ -67,10 +73,14 @@ def start_from_settled(folder: Path) -> dict[str, float]:
     path = folder / DeckFile(decode(read_input(folder / MAIN_FILE)), MAIN_FILE).word("EDFile")
     elastodyn = DeckFile(decode(read_input(path)), path.name)
     window = np.hanning(len(series.time) + 2)[1:-1]
-    means = {name: float(np.average(series[name], weights=window)) for name in free_displacements(elastodyn)}
+    means = {name: float(np.average(series[name], weights=window)) for name in _channels(elastodyn)}
     if not np.isfinite(list(means.values())).all():
         return {}  # the run itself then diverges too, and is refused with the time and the channel
-    for name, mean in means.items():
-        elastodyn = elastodyn.with_value(name, f"{mean:.6g}")
+    start = {name: means[name] for name in free_displacements(elastodyn)}
+    if start != means and tower_start.gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
+        tower = path.parent / elastodyn.word("TwrFile")
+        start |= tower_start.tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
+    for name, value in start.items():
+        elastodyn = elastodyn.with_value(name, f"{value:.6g}")
     path.write_bytes(encode(elastodyn.text))
-    return means
+    return start

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from windtail.solvers.openfast.audit.checks import Hit, hit_on
-from windtail.solvers.openfast.audit.subject import Subject, word_in
-from windtail.solvers.openfast.audit.tables import cell, counted_rows, section_rows
+from windtail.solvers.openfast.audit.subject import Subject
+from windtail.solvers.openfast.files.tables import cell, counted_rows, section_rows, word_in
 
 DEPTH_TOLERANCE = 0.5  # m
 ANGLE_TOLERANCE = 0.5  # degrees

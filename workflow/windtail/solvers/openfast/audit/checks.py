@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from windtail.core.conditions import State
-from windtail.solvers.openfast.audit.subject import Subject, as_number, word_in
+from windtail.solvers.openfast.audit.subject import Subject
+from windtail.solvers.openfast.files.tables import as_number, word_in
 
 ANY_VALUE = "VALUE"
 """In advice, stands for a value that only the user knows."""

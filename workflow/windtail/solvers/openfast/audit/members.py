@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from windtail.solvers.openfast.audit.checks import Hit, hit_on
 from windtail.solvers.openfast.audit.subject import Subject
-from windtail.solvers.openfast.audit.tables import Row, cell, counted_rows, matrix, row_below
 from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.tables import Row, cell, counted_rows, matrix, row_below
 
 LARGEST_COEFFICIENT = 5
 _THINNEST = 0.01  # m; potential-flow models often keep a hair of a member, to have one

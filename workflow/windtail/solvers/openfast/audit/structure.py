@@ -4,8 +4,16 @@ import re
 from collections.abc import Iterator
 
 from windtail.solvers.openfast.audit.checks import Hit, hit_on
-from windtail.solvers.openfast.audit.subject import BEAM_BLADE, Subject, as_number, word_in
-from windtail.solvers.openfast.audit.tables import cell, counted_rows, matrix, row_below, section_rows
+from windtail.solvers.openfast.audit.subject import BEAM_BLADE, Subject
+from windtail.solvers.openfast.files.tables import (
+    as_number,
+    cell,
+    counted_rows,
+    matrix,
+    row_below,
+    section_rows,
+    word_in,
+)
 from windtail.solvers.openfast.model import OpenfastModel
 
 PLATFORM_DOFS = "PtfmSgDOF PtfmSwDOF PtfmHvDOF PtfmRDOF PtfmPDOF PtfmYDOF"

@@ -8,24 +8,13 @@ from functools import cached_property
 from windtail.config.simulation import Simulation
 from windtail.core.conditions import Condition
 from windtail.solvers.openfast.decks import Deck, Decks
-from windtail.solvers.openfast.files.deckfile import DeckFile, to_number
+from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.files.tables import as_number, word_in
 from windtail.solvers.openfast.files.tree import Part
 from windtail.solvers.openfast.model import OpenfastModel
 
 BEAM_BLADE = "BeamDyn's blade"
 """Stands for a module in rules. A study cannot set keywords in that file."""
-_FLAGS = {"t": 1.0, "true": 1.0, "f": 0.0, "false": 0.0}
-
-
-def as_number(word: str) -> float:
-    """A number, or 1 and 0 for True and False. Any other word, such as `default`, is NaN."""
-    number = to_number(word)
-    return _FLAGS.get(word.lower().strip("."), math.nan) if number is None else number
-
-
-def word_in(file: DeckFile, keyword: str) -> str:
-    """A keyword's value. Unlike an edit, an audit need not refuse a keyword that a file has twice."""
-    return file.word(f"{keyword}#1")
 
 
 @dataclass(frozen=True)

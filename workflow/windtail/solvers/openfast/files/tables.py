@@ -5,10 +5,21 @@ import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
 
-from windtail.solvers.openfast.audit.subject import as_number, word_in
 from windtail.solvers.openfast.files.deckfile import DeckFile, to_number
 
 Row = list[str]
+_FLAGS = {"t": 1.0, "true": 1.0, "f": 0.0, "false": 0.0}
+
+
+def as_number(word: str) -> float:
+    """A number, or 1 and 0 for True and False. Any other word, such as `default`, is NaN."""
+    number = to_number(word)
+    return _FLAGS.get(word.lower().strip("."), math.nan) if number is None else number
+
+
+def word_in(file: DeckFile, keyword: str) -> str:
+    """A keyword's value. Unlike an edit, an audit need not refuse a keyword that a file has twice."""
+    return file.word(f"{keyword}#1")
 
 
 def cell(row: Row, column: int) -> float:
@@ -25,9 +36,13 @@ def counted_rows(file: DeckFile | None, count: str) -> list[Row]:
 
 def row_below(file: DeckFile | None, heading: str) -> Row:
     """The one row of the first table that starts with this column."""
+    return next(iter(rows_below(file, heading, 1)), [])
+
+
+def rows_below(file: DeckFile | None, heading: str, count: int) -> list[Row]:
     pattern = re.compile(rf"\s*{heading}\b", re.IGNORECASE)
     first = next((line for line, text in enumerate(file.lines) if pattern.match(text)), None) if file else None
-    return next(_rows_from(file, first + 1), []) if file and first is not None else []
+    return list(islice(_rows_from(file, first + 1), count)) if file and first is not None else []
 
 
 def matrix(file: DeckFile, keyword: str) -> list[list[float]]:
