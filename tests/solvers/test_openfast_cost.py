@@ -10,7 +10,7 @@ from windtail.solvers.openfast.cost import openfast_seconds, turbsim_seconds
 
 
 def jacket(model, divisions=1, strip=100, **subdyn):
-    """As many joints and members as the OC4 jacket, of 7.5 m. A `strip` of 3 m adds the 160 nodes that 4 m adds there."""
+    """As many joints and members as the OC4 jacket. A `strip` of 3 m adds the 160 nodes that 4 m adds there."""
     add_keywords(model / "sub.dat", 'NJoints=64 NMembers=112 NDiv=1 Nmodes=8 SDdeltaT="DEFAULT"')
     joints = "".join(f"{joint} 0 0 {-7.5 * (joint % 2)} 1 0\n" for joint in range(64))
     members = "".join(f"{member} 0 1 1 1 {strip if member < 80 else 100} 1 FALSE\n" for member in range(112))
