@@ -128,6 +128,20 @@ def test_a_missing_file_fails_the_run(tmp_path):
             read_output(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Time;x;x\n(s);(kN);(m)\n0;1,5;2\n1;3;4\n",
+        '"x (kN)","x (m)","Time"\n"1.5","2","0"\n"3","4","1"\n',
+        "Time\tx\tx\n(s)\t(kN)\t(m)\n0\t1.5\t2\n  \n1\t3\t4\n",
+    ],
+)
+def test_repeated_names_stay_apart_however_the_table_is_saved(tmp_path, content):
+    series = read(tmp_path, content)
+    assert (series.names, series.units) == (("x", "x#2"), ("kN", "m"))
+    assert series.values.tolist() == [[1.5, 3], [2, 4]]
+
+
 def test_an_index_in_brackets_is_no_unit_and_repeated_names_stay_apart(tmp_path):
     series = read(tmp_path, "Time,pitch(1),x,x\n0,1,2,3\n")
     assert (series.names, series.units) == (("pitch(1)", "x", "x#2"), ("", "", ""))

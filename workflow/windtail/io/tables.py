@@ -4,7 +4,7 @@ import copy
 import difflib
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +79,15 @@ class Table:
         rest = copy.copy(self)
         rest.headings = [heading for heading in self.headings if heading not in headings]
         return rest
+
+    def each_column(self) -> Iterator[tuple[str, "Table"]]:
+        """Each heading, with a table of that column alone. So columns of one name can be read in their order."""
+        for position, heading in enumerate(self._layout.headings):
+            if heading in self.headings:
+                alone = copy.copy(self)
+                alone.headings = [heading]
+                alone._layout = self._layout._replace(headings=[""] * position + [heading])
+                yield heading, alone
 
     def refuse_misspelt(self, names: Iterable[str]) -> None:
         """Raise if a heading is nearly one of these names of optional columns, which would silently be missed."""

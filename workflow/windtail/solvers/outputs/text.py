@@ -67,11 +67,11 @@ def _clean_columns(text: str) -> list[_Column] | None:
 def _any_columns(table: Table) -> list[_Column]:
     """The columns of any table. One without a single number, such as a label or a date, is no channel."""
     columns = []
-    for heading in table.headings:
-        if any(re.fullmatch(r"[-+\N{MINUS SIGN}\d\s.,'eEdD]*\d|nan", cell, re.I) for cell in table.text(heading)):
+    for heading, alone in table.each_column():
+        if any(re.fullmatch(r"[-+\N{MINUS SIGN}\d\s.,'eEdD]*\d|nan", cell, re.I) for cell in alone.text(heading)):
             name, unit = split_label(heading)
-            unit = unit or bare_unit(table.unit(heading))
-            columns.append(_Column(name, "" if unit.isdigit() else unit, table.numbers(heading, blanks=True)))
+            unit = unit or bare_unit(alone.unit(heading))
+            columns.append(_Column(name, "" if unit.isdigit() else unit, alone.numbers(heading, blanks=True)))
     return columns
 
 
