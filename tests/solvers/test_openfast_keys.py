@@ -211,3 +211,10 @@ def test_all_of_another_controller_s_file_counts(model, line):
         (model / "control/control.in").write_text(line.format(gain))
         keys.append(keys_of(openfast_of(model)))
     assert changed(*keys) == {"operating"}
+
+
+def test_blank_lines_at_the_end_of_a_file_repeat_no_run(model):
+    before = keys_of(openfast_of(model))
+    for name in ("main.fst", "tower.dat"):
+        (model / name).write_text((model / name).read_text() + "\n  \n")
+    assert keys_of(openfast_of(model)) == before

@@ -229,7 +229,10 @@ def test_the_tilted_start_keeps_the_place_and_the_slope_of_a_light_towers_top():
     shapes = {1: (1, 0, 0, 0, 0), 2: (-2, 3, 0, 0, 0)}
     lines = ["", "", "2 NTwInpSt - stations", "HtFract TMassDen", "(-) (kg/m)", "0 1e-6", "1 1e-6"]
     lines += [f"{c} TwFAM{mode}Sh({n}) - term" for mode, terms in shapes.items() for n, c in enumerate(terms, 2)]
-    tower, elastodyn = DeckFile("\n".join(lines), "tower"), DeckFile("\n\n130 TowerHt - m\n10 TowerBsHt - m\n", "elasto")
+    tower, elastodyn = (
+        DeckFile("\n".join(lines), "tower"),
+        DeckFile("\n\n130 TowerHt - m\n10 TowerBsHt - m\n", "elasto"),
+    )
     means = {"TTDspFA": -0.4, "Q_TFA2": -0.1, "PtfmPitch": 0, "PtfmSurge": 0, "YawBrFzp": -9000}
     start = tilted_start(means, elastodyn, tower)
     tilt = np.radians(start["PtfmPitch"])

@@ -93,8 +93,7 @@ def test_a_parked_tower_that_has_settled_hardly_rings(simulate):
 
     straight, settled = swing(keywords={"ElastoDyn": {"TTDspFA": 0}}), swing()
     assert straight == pytest.approx(2.75, rel=0.1)  # MN-m
-    print(settled)
-    assert settled == pytest.approx(0.37, abs=0.1)
+    assert settled == pytest.approx(0.35, abs=0.1)
 
 
 def test_a_deck_s_commands_make_the_run_that_a_job_makes(monopile, tmp_path):

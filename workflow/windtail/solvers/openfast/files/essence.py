@@ -30,7 +30,7 @@ def essence(file: DeckFile, module: str | None) -> str:
         ignored |= {normal(keyword) for keywords in unused for keyword in keywords if len(file.lines_of(keyword)) == 1}
     skipped = {line for keyword in ignored for line in file.lines_of(keyword)}
     kept = (text for line, text in _body(file) if line not in skipped and not _is_comment(text, rosco))
-    return "\n".join(map(line_essence, kept))
+    return "\n".join(map(line_essence, kept)).rstrip("\n")
 
 
 def _is_comment(line: str, rosco: bool) -> bool:
