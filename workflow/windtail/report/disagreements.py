@@ -29,7 +29,7 @@ def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
             apart = own.high < reference.low or own.low > reference.high
             where = "their intervals do not overlap" if apart else "outside its interval"
             text = (
-                f"Its {own.return_period:g}-year value is {abs(change):.0%} {'larger' if change > 0 else 'smaller'} "
+                f"The {own.return_period:g}-year value of {analysis.method} is {abs(change):.0%} {'larger' if change > 0 else 'smaller'} "
                 f"than that of {direct.method}, and {where}."
             )
             advice = f"Prefer {direct.method}, which does not extrapolate."
