@@ -42,10 +42,9 @@ class Round:
                 count = 0 if required.failed.sum() >= _PILOT_RUNS else _PILOT_RUNS
                 solve = solve[np.linspace(0, len(solve) - 1, count).astype(int)]
             positions = np.union1d(solve, np.array(list(required.to_harvest), np.int64))
-            runs = required.runs_from(solve) + len(required.to_harvest)
-            seconds = (required.runs_from(solve) * cost.seconds + len(required.to_harvest) * _HARVEST_SECONDS) / max(
-                runs, 1
-            )
+            solved, harvested = required.runs_from(solve), len(required.to_harvest)
+            runs = solved + harvested
+            seconds = (solved * cost.seconds + harvested * _HARVEST_SECONDS) / max(runs, 1)
             self._positions.append(positions)
             self.allocations.append(
                 allocate(runs, seconds, cost.memory_mb, required.variant.study, machine, len(positions))
@@ -63,13 +62,11 @@ class Round:
     def enforce_cap(self) -> None:
         cap = self._campaign.study.execution.max_core_hours
         spent = sum(cost.spent_seconds for cost in self._costs) / 3600
-        coming = (
-            sum(n.runs_from(n.to_solve) * cost.seconds for n, cost in zip(self.required, self._costs, strict=True))
-            / 3600
-        )
+        hours = [n.runs_from(n.to_solve) * c.seconds / 3600 for n, c in zip(self.required, self._costs, strict=True)]
+        coming, dearest = sum(hours), self._costs[int(np.argmax(hours))]
         if cap is not None and coming and spent + coming > cap:
             raise WindtailError(
-                f"the next round would take {coming:.3g} core-hours ({self._costs[0].basis}) beside {spent:.3g} "
+                f"the next round would take {coming:.3g} core-hours ({dearest.basis}) beside {spent:.3g} "
                 f"spent, which passes execution.max_core_hours = {cap:g}. It was not started, and stored runs are kept."
             )
 

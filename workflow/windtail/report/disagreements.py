@@ -29,8 +29,8 @@ def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
             apart = own.high < reference.low or own.low > reference.high
             where = "their intervals do not overlap" if apart else "outside its interval"
             text = (
-                f"The {own.return_period:g}-year value of {analysis.method} is {abs(change):.0%} {'larger' if change > 0 else 'smaller'} "
-                f"than that of {direct.method}, and {where}."
+                f"The {own.return_period:g}-year value of {analysis.method} is {abs(change):.0%} "
+                f"{'larger' if change > 0 else 'smaller'} than that of {direct.method}, and {where}."
             )
             advice = f"Prefer {direct.method}, which does not extrapolate."
             if change > 0:

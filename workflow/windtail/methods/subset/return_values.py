@@ -48,9 +48,8 @@ class ReturnValues:
         commoner = max(commoner, rarer + 1)
         slope = (load_at(rarer) - load_at(commoner)) / (commoner - rarer)
         # The estimate of a probability is right on average, so its logarithm is low by half its variance.
-        value = load_at(target) + slope * (
-            min(variance / 2, _MOST_CORRECTION) + max(self.exceedance.rarest - target, 0)
-        )
+        correction, beyond_runs = min(variance / 2, _MOST_CORRECTION), max(self.exceedance.rarest - target, 0)
+        value = load_at(target) + slope * (correction + beyond_runs)
         freedom = len(self.exceedance.levels[-1].parents) / _CHAINS_PER_DEGREE_OF_FREEDOM
         reach = float(special.stdtrit(freedom, 0.975)) * slope * math.sqrt(variance + index.log_variance)
         return ReturnValue(value, value - reach, value + reach, target >= self.exceedance.rarest)
