@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -8,7 +9,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from tests.support.report_page import HOSTILE
-from tests.support.synthetic_results import with_responses
+from tests.support.synthetic_results import synthetic_results, with_responses
 from windtail.methods.registry import METHODS
 from windtail.report.figures import comparisons, contours, long_term
 from windtail.report.figures.axes import new_axes
@@ -56,7 +57,9 @@ def assert_nothing_overlaps(ax):
         assert not first_box.fully_overlaps(second_box), (first, second)
 
 
-def test_nothing_overlaps_in_any_figure_of_ten_methods_and_a_long_name(every_method):
+def test_nothing_overlaps_in_any_figure_of_all_methods_and_a_long_name(every_method):
+    (subset,) = synthetic_results({"subset": {"budget": 40}}).analyses
+    every_method = replace(every_method, analyses=[subset, *every_method.analyses])
     (results,) = split_by_response(with_responses(every_method, [LONG_NAME]))
     for draw in RESPONSE_FIGURES:
         figures = list(draw(results))

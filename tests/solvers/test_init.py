@@ -43,7 +43,7 @@ def test_a_monopile_under_an_awkward_name(model, tmp_path):
     study, _ = study_of((awkward / "main.fst").rename(awkward / "2024.fst"), tmp_path / "study")
     assert (study.name, study.turbine.hub_height, study.turbine.water_depth) == ("2024", 90, 20)
     assert {"-ReactMYss", "RootMyb3"} <= set(study.channels)
-    assert set(study.methods.chosen) == {"adaptive", "mecm"}
+    assert set(study.methods.chosen) == {"subset", "adaptive", "mecm"}
 
 
 def test_on_land_only_the_wind_varies(model, tmp_path):

@@ -35,7 +35,7 @@ def drive_chains(method, load, source):
 
     bound = method.checked_bound()
     choices = method.go_through_rounds(supply)[1]
-    assert len(made) <= bound.short_runs and sum(asked.values()) <= bound.runs
+    assert len(made) <= method.short_runs and sum(asked.values()) <= bound.runs
     return method.estimate(source.only(asked), choices)
 
 

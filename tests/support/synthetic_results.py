@@ -8,6 +8,7 @@ import pandas as pd
 
 from tests.support.in_memory import TURBINE, drive
 from tests.support.series_runs import SeriesRuns
+from tests.support.short_runs import drive_chains, first_normal
 from windtail.config.loading.study_file import variants_from
 from windtail.core.runs import Sample, expand
 from windtail.core.series import Series
@@ -15,7 +16,7 @@ from windtail.methods.base import MethodResult, Problem
 from windtail.methods.comparison import compare_variants, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.metocean.sites import load_climates
-from windtail.postprocess.concurrent_loads import concurrent_loads
+from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
 from windtail.report.results import Analysis, StudyResults
 from windtail.stats.fitting import fit_sample
 
@@ -49,6 +50,15 @@ class SyntheticRuns(SeriesRuns):
         load = self._load(condition, replicate)
         channels = np.array([load, condition.hs / 4 * _NOISE[replicate], 50 * load * (condition.state == "operating")])
         return Series(_TIME, ("load", "Wave1Elev", "GenPwr"), ("MN-m", "m", "kW"), channels)
+
+    def short_load(self, condition):
+        return 1.5 * condition.wind_speed + 20 * first_normal(condition)
+
+    def short_series(self, condition):
+        time = np.arange(161) / 2
+        peak = np.exp(-((time - 70) ** 2))
+        names, units = ("load", "Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed"), ("MN-m", "m/s", "m", "deg", "rpm")
+        return Series(time, names, units, np.vstack([self.short_load(condition) * peak, _NOISE[:4, :161]]))
 
     def sample(self, response):
         loads = response.sign * np.vstack([self._load(c, range(count))[:, 1:] for c, count in self.request.items()])
@@ -84,6 +94,13 @@ def _add_group(study_results, variant, problem, source) -> dict[str, MethodResul
     methods = {key: make_method(key, problem) for key in problem.study.methods.chosen}
     results = {}
     for key, method in methods.items():
+        if method.short_runs:
+            results[key] = drive_chains(method, lambda _, condition: source.short_load(condition), source)
+            concurrent = as_table(results[key].concurrent)
+            study_results.analyses.append(
+                Analysis(variant, problem.climate.name, key, results[key], 0, 0, 0, concurrent)
+            )
+            continue
         results[key], asked = drive(method, source)
         concurrent = concurrent_loads(results[key].estimates, problem.study.response_list, source.only(asked))
         cost = (sum(asked.values()), len(asked), sum(asked.values()) / 10)

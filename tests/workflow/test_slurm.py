@@ -94,6 +94,7 @@ def test_slurm_s_refusal_is_shown(cluster):
     assert "no-such-partition" in cluster.run(*PROFILE, "--retries=0", code=1)
 
 
+@pytest.mark.slow
 def test_jobs_make_whole_chains_and_give_the_results_of_a_local_run(cluster, tmp_path):
     local = use_chains(StudyFolder(tmp_path / "local"))
     local.step_through()

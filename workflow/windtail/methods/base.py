@@ -58,8 +58,6 @@ class UpperBound(NamedTuple):
     conditions: int
     runs: int
     rounds: int
-    short_runs: int = 0
-    """The runs of its chains, which `runs` and `conditions` leave out."""
 
 
 @dataclass
@@ -144,9 +142,14 @@ class Method(ABC):
         """The number of coupled runs that it replaces by adding up wind-only and wave-only runs; 0 if it does not."""
         return 0
 
+    @property
+    def short_runs(self) -> int:
+        """The most runs that its chains can ask for. `bound` leaves them out."""
+        return 0
+
     def checked_bound(self) -> UpperBound:
         bound = self.bound()
-        if (runs := max(bound.runs + bound.short_runs, self.replaces)) > MOST_RUNS:
+        if (runs := max(bound.runs + self.short_runs, self.replaces)) > MOST_RUNS:
             raise WindtailError(
                 f"methods.{self.key} asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: check its steps and seeds"
             )

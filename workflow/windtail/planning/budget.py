@@ -91,10 +91,10 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
                 "Import them again with --replace."
             )
     for status in statuses:
-        if status.bound.short_runs and (short := planner.campaign.variant(status.variant).short):
+        if status.short_runs and (short := planner.campaign.variant(status.variant).short):
             simulation = short.study.simulation
             notes.append(
-                f"{status.method}: up to {status.bound.short_runs:,} of its runs are short ones, of "
+                f"{status.method}: up to {status.short_runs:,} of its runs are short ones, of "
                 f"{simulation.transient:g} + {simulation.duration:g} s."
             )
         if status.replaces:

@@ -40,6 +40,8 @@ class MethodStatus:
     needs_series: bool = False
     replaces: int = 0
     """The coupled runs that superposition stands for."""
+    short_runs: int = 0
+    """The most that its chains can ask for."""
     asked: dict[Condition, int] = field(default_factory=dict)
     rounds: int = 0
     state: Stage = "waiting"
@@ -56,7 +58,7 @@ class MethodStatus:
 
     def of_chains(self) -> "MethodStatus":
         """The status with the short runs in place of the ordinary ones."""
-        bound = self.bound._replace(conditions=self.bound.short_runs, runs=self.bound.short_runs)
+        bound = self.bound._replace(conditions=self.short_runs, runs=self.short_runs)
         return replace(self, bound=bound, asked=self.asked_short, needs_series=False)
 
 
@@ -119,7 +121,9 @@ class Planner:
         method = make_method(key, self.problem(variant.name, site))
         if method.needs_series and variant.solver and variant.solver.external and not variant.keeps_series:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
-        status = MethodStatus(variant.name, site, key, method.checked_bound(), method.needs_series, method.replaces)
+        status = MethodStatus(
+            variant.name, site, key, method.checked_bound(), method.needs_series, method.replaces, method.short_runs
+        )
         try:
             done, status.choices = method.go_through_rounds(partial(self._supply, status))
         except Damaged:  # the run index now knows of it, and counts those runs as missing

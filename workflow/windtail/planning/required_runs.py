@@ -15,7 +15,7 @@ class RequiredRuns:
     def __init__(self, planner: Planner, variant: str, statuses: Sequence[MethodStatus], short: bool = False) -> None:
         """With `short` they are the runs of the methods' chains, and otherwise their ordinary runs."""
         own = [status for status in statuses if status.variant == variant and status.state != "unsupported"]
-        own = [status.of_chains() for status in own if status.bound.short_runs] if short else own
+        own = [status.of_chains() for status in own if status.short_runs] if short else own
         self.run_index = (planner.short_indexes if short else planner.run_indexes)[variant]
         self.variant = self.run_index.variant
         self.request = merge_requests(*(status.asked for status in own))

@@ -81,9 +81,12 @@ class SubsetSimulation(Method):
         if design.runs_per_level < FEWEST_RUNS_PER_LEVEL:
             least = math.ceil(FEWEST_RUNS_PER_LEVEL * design.levels * self.short_cost / (1 - storms.LARGEST_SHARE))
             raise WindtailError(f"methods.subset.budget is too small: {least} is enough to fill {design.levels} levels")
-        short_runs = design.runs_per_level * (1 + (design.levels - 1) * responses)
         ordinary = responses * self.storm_plan.runs
-        return UpperBound(ordinary // self.storm_plan.replicates, ordinary, design.levels + 2, short_runs)
+        return UpperBound(ordinary // self.storm_plan.replicates, ordinary, design.levels + 2)
+
+    @property
+    def short_runs(self) -> int:
+        return self.design.runs_per_level * (1 + (self.design.levels - 1) * len(self.study.response_list))
 
     def rounds(self) -> Rounds:
         responses = self.study.response_list

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import linalg
 
 from windtail.core.arrays import Floats
 from windtail.metocean.synthesis.harmonics import fast_count, superpose
@@ -143,6 +142,8 @@ def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weight
 
     Returns each row's coherence with the weighted mean of all, at the first frequencies, where there is any.
     """
+    from scipy import linalg
+
     distance = np.hypot(*(np.subtract.outer(column, column) for column in places.T))
     distances, which = np.unique(distance.round(6), return_inverse=True)
     bands = np.round(np.log(decay[decay * distances[1] < _INCOHERENT]) / math.log(_DECAY_RATIO))

@@ -4,10 +4,12 @@ import math
 import posixpath
 from collections.abc import Mapping
 
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.metocean.synthesis.jonswap import JonswapSea, usual_peak_shape
 from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
 from windtail.solvers.input_files import decode, encode
+from windtail.solvers.openfast.decks import Deck, Decks
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE
 from windtail.solvers.weather_files import WAVE_FILE
@@ -33,7 +35,16 @@ def _refusal(module: str, keyword: str, value: str, wanted: str) -> WindtailErro
     )
 
 
-def wind_of(inflow: DeckFile | None, turbsim: DeckFile | None, wind_speed: float) -> KaimalWind | None:
+def weather_of(deck: Deck, decks: Decks, condition: Condition) -> tuple[KaimalWind | None, JonswapSea | None]:
+    modules, turbsim = deck.main.modules, deck.turbsim.modules["TurbSim"] if deck.turbsim else None
+    wind = _wind_of(modules.get("InflowWind"), turbsim, condition.wind_speed)
+    sea = _sea_of(modules.get(decks.model.aliases.get("SeaState", "SeaState")))
+    if condition.noise:
+        _check_records(wind, sea, decks.simulation.whole.end)
+    return wind, sea
+
+
+def _wind_of(inflow: DeckFile | None, turbsim: DeckFile | None, wind_speed: float) -> KaimalWind | None:
     """None in still air and in steady wind, which have no noise."""
     if turbsim is None:
         if inflow and wind_speed > 0 and inflow.word("WindType") != "1":
@@ -54,7 +65,7 @@ def wind_of(inflow: DeckFile | None, turbsim: DeckFile | None, wind_speed: float
     return KaimalWind(grid, speed, speed * number("IECturbc") / 100, number("PLExp"), *clock, *angles)
 
 
-def sea_of(sea: DeckFile | None) -> JonswapSea | None:
+def _sea_of(sea: DeckFile | None) -> JonswapSea | None:
     """None without waves."""
     if sea is None or sea.word("WaveMod") == "0":
         return None
@@ -66,7 +77,7 @@ def sea_of(sea: DeckFile | None) -> JonswapSea | None:
     return JonswapSea(hs, tp, peak_shape, math.ceil(sea.number("WaveTMax")), sea.number("WaveDT"), cutoffs)
 
 
-def check_records(wind: KaimalWind | None, sea: JonswapSea | None, whole_run: float) -> None:
+def _check_records(wind: KaimalWind | None, sea: JonswapSea | None, whole_run: float) -> None:
     """Refuse a record that was cut to the length of a short run, which would lack the slow gusts of a whole one."""
     for weather, keyword, variable in (wind, "TurbSim's AnalysisTime", "wind"), (sea, "SeaState's WaveTMax", "wave"):
         if weather and weather.record < min(whole_run, 600):

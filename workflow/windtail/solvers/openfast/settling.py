@@ -6,19 +6,22 @@ for minutes. So the run's first seconds are simulated once beforehand, and the m
 
 import math
 import posixpath
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from windtail.core.errors import WindtailError
+from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.input_files import decode, encode, read_input
+from windtail.solvers.logs import LOG
 from windtail.solvers.openfast import tower_start
 from windtail.solvers.openfast.files.deckfile import DeckFile, normal
 from windtail.solvers.openfast.files.keywords import Edit
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
 from windtail.solvers.outputs import read_output
 
+SETTLE_COMMAND = [sys.executable, "-m", "windtail", "settle"]
 SETTLING_SECONDS = 30.0  # with Hann's window, under 1 % of an oscillation above 0.12 Hz stays in the mean
 # Each is both an initial condition and an output channel of ElastoDyn, in the same unit.
 _DEGREES_OF_FREEDOM = {
@@ -84,3 +87,12 @@ def start_from_settled(folder: Path) -> dict[str, float]:
         elastodyn = elastodyn.with_value(name, f"{value:.6g}")
     path.write_bytes(encode(elastodyn.text))
     return start
+
+
+def settle_in_job(folder: Path) -> None:
+    """What `SETTLE_COMMAND` does, without another process. The settling run's warnings are not those of the run."""
+    try:
+        start_from_settled(folder)
+    except WindtailError as error:
+        raise RunFailed(f"the settling run: {error}") from None
+    (folder / LOG).rename(folder / "settle.log")
