@@ -66,7 +66,8 @@ def start_in(folder):
 def test_the_settling_run_is_the_first_30_s_with_the_free_displacements_as_channels(model, tmp_path):
     folder = tmp_path / "run"
     commands = openfast_of(model).write_deck(run_of(PARKED), folder)
-    assert [command[-1] for command in commands] == ["wind.inp", "settle.fst", "settle", "main.fst"]
+    assert [command[-1] for command in commands] == ["wind.inp", "settle.fst", "--tilt", "main.fst"]
+    assert openfast_of(model, SHORT).write_deck(run_of(CALM), tmp_path / "short")[1][-1] == "settle"
     main, settling = ((folder / name).read_text().splitlines() for name in ("main.fst", "settle.fst"))
     differences = [new.split()[:2] for old, new in zip(main, settling, strict=True) if old != new]
     assert differences == [["30", "TMax"], ['"elasto.dat.settle"', "EDFile"]]

@@ -112,9 +112,11 @@ def deck(
     print(" && ".join(map(shlex.join, [["cd", str(folder)], *commands])))
 
 
-def settle() -> None:
+def settle(
+    tilt: Annotated[bool, typer.Option(help="Tilt a monopile's platform, for a long transient.")] = False,
+) -> None:
     """In the folder of a parked deck, start the run from the displacements that its settling run found."""
     from windtail.solvers.openfast.settling import start_from_settled
 
-    for name, value in start_from_settled(Path.cwd()).items():
+    for name, value in start_from_settled(Path.cwd(), tilt).items():
         print(f"{name} {value:.6g}")

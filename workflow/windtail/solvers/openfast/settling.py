@@ -66,7 +66,7 @@ def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
     return {SETTLING_FILE: encode(main.text), copy: encode(elastodyn.with_channels(_channels(elastodyn)).text)}
 
 
-def start_from_settled(folder: Path) -> dict[str, float]:
+def start_from_settled(folder: Path, tilt: bool = False) -> dict[str, float]:
     """Write the settling run's mean displacements into the run's ElastoDyn file, and return them."""
     if not (folder / SETTLING_OUTPUT).is_file():
         raise WindtailError(
@@ -80,7 +80,7 @@ def start_from_settled(folder: Path) -> dict[str, float]:
     if not np.isfinite(list(means.values())).all():
         return {}  # the run itself then diverges too, and is refused with the time and the channel
     start = {name: means[name] for name in free_displacements(elastodyn)}
-    if start != means and tower_start.gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
+    if tilt and start != means and tower_start.gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
         tower = path.parent / elastodyn.word("TwrFile")
         start |= tower_start.tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
     for name, value in start.items():
@@ -89,10 +89,10 @@ def start_from_settled(folder: Path) -> dict[str, float]:
     return start
 
 
-def settle_in_job(folder: Path) -> None:
+def settle_in_job(folder: Path, tilt: bool) -> None:
     """What `SETTLE_COMMAND` does, without another process. The settling run's warnings are not those of the run."""
     try:
-        start_from_settled(folder)
+        start_from_settled(folder, tilt)
     except WindtailError as error:
         raise RunFailed(f"the settling run: {error}") from None
     (folder / LOG).rename(folder / "settle.log")

@@ -15,6 +15,7 @@ from windtail.solvers.openfast.files.tables import cell, rows_below
 
 CHANNELS = ("Q_TFA2", "YawBrFzp")
 FREEDOMS = ("TwFADOF1", "TwFADOF2", "PtfmSgDOF", "PtfmPDOF")
+SHORTEST_TRANSIENT = 40.0  # s; a record that starts sooner would hold the pile's vibration
 _PIVOT = 1 / 6  # of the tower's length: about how far below its base the pile turns
 _LEAST_GIVE = 0.1  # of the top's motion that the platform's pitch makes; a jacket is stiffer, and must not be tilted
 _GRAVITY = 9.81
