@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from windtail.methods.registry import METHODS
-from windtail.report.method_info import name_of
-from windtail.report.tables.cells import four_digits
+from windtail.report.cells import four_digits, name_of
 
 REFERENCE = "subset"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support.in_memory import TURBINE, DrawnRuns, drive
-from windtail.config.dlc.settings import standard_cases
+from windtail.config.dlc import standard_cases
 from windtail.config.loading.study_file import study_from, variants_from
 from windtail.core.errors import WindtailError
 from windtail.core.runs import expand

@@ -5,7 +5,7 @@ import pytest
 from tests.support.synthetic_results import synthetic_results
 from windtail.core.notices import Notice
 from windtail.report.csv_files import design_loads
-from windtail.report.tables.study_tables import design_tables
+from windtail.report.study_tables import design_tables
 
 
 def test_a_design_load_ends_with_the_warnings_that_concern_it():

@@ -12,9 +12,8 @@ from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
 from windtail.report import page as page_module
+from windtail.report.cells import four_digits, name_of
 from windtail.report.csv_files import design_loads, extremes
-from windtail.report.method_info import name_of
-from windtail.report.tables.cells import four_digits
 from windtail.report.terminal import summary_text
 
 RATED = Condition.of(11.4, 2.5, 8, "operating")

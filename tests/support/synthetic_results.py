@@ -9,6 +9,7 @@ import pandas as pd
 from tests.support.in_memory import TURBINE, drive
 from tests.support.series_runs import SeriesRuns
 from tests.support.short_runs import drive_chains, first_normal
+from windtail.analysis.results import Analysis, StudyResults
 from windtail.config.loading.study_file import variants_from
 from windtail.core.runs import Sample, expand
 from windtail.core.series import Series
@@ -17,7 +18,6 @@ from windtail.methods.comparison import compare_variants, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.metocean.sites import load_climates
 from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
-from windtail.report.results import Analysis, StudyResults
 from windtail.stats.fitting import fit_sample
 
 GRID = {"wind_speed": [4, 40, 4], "hs": [1, 13, 3], "tp": [4, 20, 8]}

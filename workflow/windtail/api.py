@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windtail.analysis.run_table import run_tables
 from windtail.config.methods import FitKind
 from windtail.config.site import Site
 from windtail.core.arrays import Floats
@@ -27,7 +28,6 @@ from windtail.planning.campaign import open_campaign
 from windtail.planning.dlc_conditions import dlc_condition
 from windtail.planning.planner import Planner
 from windtail.planning.required_runs import required_runs
-from windtail.report.run_table import run_tables
 from windtail.stats.fitting import fit_sample
 from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from windtail.config.base import Count, NonNegative, Positive, Section
-from windtail.config.dlc.settings import DlcSettings
+from windtail.config.dlc import DlcSettings
 from windtail.config.grid import AxisSetting, GridSettings
 from windtail.config.load_cases import LoadCase, LoadCases
 from windtail.core.variables import SETTING_NAMES

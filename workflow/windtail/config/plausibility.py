@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windtail.config.dlc.settings import SeaStates
+from windtail.config.dlc import SeaStates
 from windtail.config.methods import FltaSettings
 from windtail.config.study import Study
 from windtail.config.turbulence import intensity

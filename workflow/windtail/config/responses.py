@@ -1,4 +1,4 @@
-"""The loads and motions whose extremes a study wants."""
+"""The loads and motions whose extremes a study wants, and how they become design loads."""
 
 from typing import Literal, Self
 
@@ -41,3 +41,13 @@ class ResponseSettings(Section):
             Response(row, kind, channels, extreme, self.unit, self.wohler_exponent, self.safety_factor)
             for row, extreme in extremes.items()
         ]
+
+
+class DesignSettings(Section):
+    safety_factor: Positive = 1.35
+    """The partial safety factor of `design_loads.csv`. The default is IEC's for normal design situations; DLC 1.1
+    has its own, of 1.25."""
+    lifetime: Positive = 25
+    """Years, for damage-equivalent loads."""
+    equivalent_cycles: Positive = 1e7
+    """The number of cycles of the damage-equivalent load."""

@@ -5,11 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from windtail.config.base import Section
-from windtail.config.design import Design
-from windtail.config.dlc.case import DesignLoadCase
+from windtail.config.dlc import DesignLoadCase
 from windtail.config.execution import Cluster, Execution
 from windtail.config.methods import FitKind, Methods
-from windtail.config.responses import ResponseSettings
+from windtail.config.responses import DesignSettings, ResponseSettings
 from windtail.config.simulation import ShortSimulation, Simulation
 from windtail.config.site import SiteChoice
 from windtail.config.solvers import SolverSettings
@@ -50,7 +49,7 @@ class Study(Section):
     variants: dict[str, dict[str, Any]] = {}
     """By name: keys of this study with other values. All variants are run and compared with the first."""
     comparison: ComparisonSettings = ComparisonSettings()
-    design: Design = Design()
+    design: DesignSettings = DesignSettings()
     execution: Execution = Execution()
     cluster: Cluster = Cluster()
 

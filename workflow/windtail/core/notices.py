@@ -1,5 +1,6 @@
 """What the report has to tell the engineer beside the numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,3 +20,7 @@ class Notice:
     response: str = ""
     site: str = ""
     """The site's name, if it concerns only that one."""
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,17 +1,30 @@
-"""Adding a response's return values and notices to a method's result."""
+"""Return periods, and adding a response's return values and notices to a method's result."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import signed
+from windtail.metocean.contours import exceedance
 from windtail.stats.base import Interval
+
+_CURVE_PERIODS = (1.0, 5.0, 20.0, 100.0, 500.0)
+
+
+def curve_periods(periods: Sequence[float]) -> list[float]:
+    """These return periods, and enough others to draw a curve of return value against return period."""
+    return sorted({*periods, *_CURVE_PERIODS})
+
+
+def exceedances(periods: Sequence[float]) -> Floats:
+    return np.array([exceedance(period) for period in periods])
 
 
 def pick(interval: Interval, index: int | list[int] | slice) -> Interval:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from windtail.config.design import Design
+from windtail.config.responses import DesignSettings
 from windtail.core.arrays import Floats, Ints
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
@@ -46,7 +46,7 @@ class Weighting(NamedTuple):
 
 
 def add_fatigue(
-    result: MethodResult, design: Design, response: Response, runs: Runs, unit: str, weighting: Weighting
+    result: MethodResult, design: DesignSettings, response: Response, runs: Runs, unit: str, weighting: Weighting
 ) -> None:
     """Add a row to the table `fatigue` if the response has a Wohler exponent."""
     if (exponent := response.wohler_exponent) is None:

@@ -5,12 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.core.conditions import CONDITION_COLUMNS
 from windtail.core.estimates import Estimate
 from windtail.core.variables import SETTING_NAMES
 from windtail.io.atomic_files import replacing
-from windtail.report.method_info import is_conditional, reference_analysis
-from windtail.report.results import Analysis, StudyResults
 
 _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 

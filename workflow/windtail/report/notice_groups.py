@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from windtail.analysis.results import StudyResults
 from windtail.core.notices import Notice
 from windtail.methods.registry import METHODS
 from windtail.report.response_results import ResponseResults
-from windtail.report.results import StudyResults
 
 _MOST_NAMED = 6
 

@@ -9,28 +9,19 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from windtail.core.notices import NOT_FOR_DESIGN
+from windtail.analysis.results import StudyResults
+from windtail.core.notices import NOT_FOR_DESIGN, listed
 from windtail.core.paths import TEMPLATES
 from windtail.io.atomic_files import replacing
 from windtail.methods.registry import METHODS
 from windtail.planning.result_folder import PAGE
+from windtail.report import cells, dlc_tables, response_tables, study_tables
+from windtail.report.cells import Table, name_of
 from windtail.report.figures import acer, comparisons, contours, dlc, events, fits, health, long_term
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
-from windtail.report.method_info import name_of
 from windtail.report.notice_groups import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
 from windtail.report.response_results import ResponseResults, split_by_response
-from windtail.report.results import StudyResults
-from windtail.report.tables import (
-    cells,
-    comparison_tables,
-    dlc_tables,
-    health_tables,
-    response_tables,
-    study_tables,
-    subset_tables,
-)
-from windtail.report.tables.cells import Table
 
 LARGEST_PAGE = 9_500_000
 """The page's limit in bytes. What would make it larger is left to the files beside it."""
@@ -61,8 +52,8 @@ RESPONSE_FIGURES = (
 """The figures of each response, in the page's order. A function yields none if no method has its table."""
 RESPONSE_TABLES = (
     dlc_tables.characteristic_loads,
-    subset_tables.events,
-    subset_tables.levels,
+    response_tables.events,
+    response_tables.levels,
     response_tables.design_points,
     response_tables.populations,
     response_tables.inverse_form_tests,
@@ -127,13 +118,11 @@ def write_page(study: StudyResults, folder: Path) -> None:
         "notes": [group for group in notice_groups if not group.is_warning],
         "methods": {analysis.method: METHODS[analysis.method] for analysis in study.analyses},
         "comparison_figures": comparison_figures,
-        "comparison_tables": _with_rows(
-            [comparison_tables.sites(study, responses), *comparison_tables.variant_ratios(study)]
-        ),
+        "comparison_tables": _with_rows([study_tables.sites(study, responses), *study_tables.variant_ratios(study)]),
         "design_tables": _with_rows(study_tables.design_tables(study)),
         "dlc_envelope": dlc_tables.envelope(study),
         "dlc_tables": _with_rows(dlc_tables.study_tables(study)),
-        "health_tables": _with_rows([health_tables.counts(study), health_tables.worst_runs(study)]),
+        "health_tables": _with_rows([study_tables.health_counts(study), study_tables.worst_runs(study)]),
         "health_figures": health_figures,
         "method_tables": _with_rows([study_tables.cost(study), *study_tables.power(study)]),
         "provenance_tables": _with_rows(study_tables.provenance_tables(study)),
@@ -192,5 +181,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["with_code"] = _with_code
-    environment.globals.update(cell=cells, name_of=name_of, conditional_note=response_tables.CONDITIONAL_NOTE)
+    environment.globals.update(
+        cell=cells, listed=listed, name_of=name_of, conditional_note=response_tables.CONDITIONAL_NOTE
+    )
     return environment

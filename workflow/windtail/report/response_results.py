@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.config.study import Study
 from windtail.core.estimates import Estimate
 from windtail.core.responses import Response
-from windtail.report.method_info import is_conditional, reference_analysis
-from windtail.report.results import Analysis, StudyResults
-from windtail.report.tables.cells import with_unit
+from windtail.report.cells import with_unit
 
 _USUAL_PERIOD = 50.0
 

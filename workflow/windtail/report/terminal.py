@@ -8,12 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.config.study import Study
 from windtail.core.conditions import Condition, setting_labels
-from windtail.report.method_info import is_conditional, reference_analysis
-from windtail.report.results import Analysis, StudyResults
-from windtail.report.tables import cells, dlc_tables, study_tables
-from windtail.report.tables.cells import four_digits, with_unit
+from windtail.report import cells, dlc_tables, study_tables
+from windtail.report.cells import four_digits, with_unit
 
 _MOST_WARNINGS = 6
 _CONDITION = "wind, Hs, Tp, state"

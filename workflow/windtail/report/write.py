@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from windtail.analysis.gather import analysis_of, gather
+from windtail.analysis.results import Analysis
 from windtail.execution.steps import resume
 from windtail.io.atomic_files import freeze, new_token, thaw
 from windtail.planning.planner import MethodStatus, Planner
@@ -12,8 +14,6 @@ from windtail.planning.required_runs import required_runs
 from windtail.planning.result_files import publish
 from windtail.planning.result_folder import DESIGN_LOADS, EXTREMES, STUDY, TABLES
 from windtail.report import csv_files
-from windtail.report.gather import analysis_of, gather
-from windtail.report.results import Analysis
 from windtail.report.terminal import summary_text
 
 
@@ -22,8 +22,8 @@ def write_outputs(
 ) -> None:
     """Draft the result files in a new `folder`, and then move them to the results."""
     # These bring matplotlib, Jinja and pyarrow, which the `estimate` steps do without.
+    from windtail.analysis.run_table import write_run_tables
     from windtail.report.page import write_page
-    from windtail.report.run_table import write_run_tables
 
     campaign = planner.campaign
     results = gather(planner, statuses, analyses)

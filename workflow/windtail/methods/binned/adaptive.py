@@ -20,9 +20,9 @@ from windtail.methods.binned import adaptive_sampling as sampling
 from windtail.methods.binned.grid_checks import add_coverage
 from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
 from windtail.methods.binned.weighted_bins import WeightedBins
-from windtail.methods.return_periods import exceedances
+from windtail.methods.estimates import exceedances
+from windtail.methods.fits import tolerance_advice
 from windtail.methods.tables import add_rows, signed
-from windtail.methods.tolerance import tolerance_advice
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values
 

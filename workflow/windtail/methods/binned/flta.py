@@ -18,11 +18,10 @@ from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBo
 from windtail.methods.binned.grid_checks import add_coverage
 from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
+from windtail.methods.estimates import curve_periods, exceedances
 from windtail.methods.fatigue import Weighting, add_fatigue
-from windtail.methods.fit_diagnostics import add_seed_convergence
+from windtail.methods.fits import add_seed_convergence, require_seeds
 from windtail.methods.populations import populations
-from windtail.methods.return_periods import curve_periods, exceedances
-from windtail.methods.seed_limits import require_seeds
 from windtail.methods.tables import add_rows, finite
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values, shares

@@ -11,9 +11,8 @@ from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.binned.grid_checks import coarse_notices, edge_notices
 from windtail.methods.binned.weighted_bins import WeightedBins
-from windtail.methods.estimates import add_estimate, add_notices, pick
-from windtail.methods.fit_diagnostics import add_fit_diagnostics, add_gumbel_plot
-from windtail.methods.return_periods import curve_periods, exceedances
+from windtail.methods.estimates import add_estimate, add_notices, curve_periods, exceedances, pick
+from windtail.methods.fits import add_fit_diagnostics, add_gumbel_plot
 from windtail.methods.site_effects import Exceedances, add_impossible_seas, add_site_uncertainty
 from windtail.methods.tables import add_rows, finite, signed
 from windtail.stats.base import Fit, Interval

@@ -24,9 +24,8 @@ from windtail.methods.contour.candidates import Candidates
 from windtail.methods.contour.contour_points import require_model, to_normal
 from windtail.methods.contour.exploration import Effort, explore, pooled_fit
 from windtail.methods.contour.mecm import mecm_searches
-from windtail.methods.fit_diagnostics import add_seed_convergence
-from windtail.methods.return_periods import exceedances
-from windtail.methods.seed_limits import require_seeds
+from windtail.methods.estimates import exceedances
+from windtail.methods.fits import add_seed_convergence, require_seeds
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Fit, Interval

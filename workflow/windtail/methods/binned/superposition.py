@@ -22,8 +22,8 @@ from windtail.methods.binned.grid_checks import add_coverage
 from windtail.methods.binned.long_term_sum import add_binned
 from windtail.methods.binned.superposed_series import STILL, summed_samples, thinned, waves_only, wind_only
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
-from windtail.methods.return_periods import exceedances
-from windtail.methods.seed_limits import require_seeds
+from windtail.methods.estimates import exceedances
+from windtail.methods.fits import require_seeds
 from windtail.methods.tables import add_rows, signed
 from windtail.stats.base import Interval
 from windtail.stats.fitting import fit_sample

@@ -21,16 +21,16 @@ from windtail.methods.contour.contour_points import require_model
 from windtail.methods.contour.design_points import ContourSearch, Evaluation, SearchResult
 from windtail.methods.contour.exploration import pooled_fit
 from windtail.methods.estimates import add_estimate, add_notices, pick
-from windtail.methods.fit_diagnostics import (
+from windtail.methods.fits import (
     add_fit_diagnostics,
     add_gumbel_plot,
     add_published_interval,
     add_seed_convergence,
+    require_seeds,
+    tolerance_advice,
 )
-from windtail.methods.seed_limits import require_seeds
 from windtail.methods.site_effects import Exceedances, add_impossible_seas, add_site_uncertainty
 from windtail.methods.tables import add_rows, signed
-from windtail.methods.tolerance import tolerance_advice
 from windtail.stats.base import Interval
 
 _FIRST_AUTO_SEEDS = 15

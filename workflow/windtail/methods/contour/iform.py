@@ -23,7 +23,7 @@ from windtail.methods.contour.contour_points import inside_contour, to_normal
 from windtail.methods.contour.design_points import OUTER, ContourSearch, Evaluation, SearchResult
 from windtail.methods.contour.exploration import Effort, explore
 from windtail.methods.contour.outlines import Outline, sphere_outlines
-from windtail.methods.fit_diagnostics import maxima_at
+from windtail.methods.fits import maxima_at
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.metocean.contours import reliability_index
 from windtail.postprocess.signals import response_signal

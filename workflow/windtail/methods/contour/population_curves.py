@@ -6,7 +6,7 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.roots import bisect
-from windtail.methods.return_periods import exceedances
+from windtail.methods.estimates import exceedances
 
 
 class PopulationCurves:

@@ -30,9 +30,8 @@ from windtail.methods.contour.design_points import (
 from windtail.methods.contour.exploration import MOST_DESIGN_CANDIDATES, Effort, explore, pooled_fit
 from windtail.methods.contour.outlines import TP_HS_PLANE, WIND_HS_PLANE, Outline, circle, sphere_outlines
 from windtail.methods.contour.population_curves import PopulationCurves
-from windtail.methods.estimates import add_notices
+from windtail.methods.estimates import add_notices, curve_periods, exceedances
 from windtail.methods.populations import Population, populations
-from windtail.methods.return_periods import curve_periods, exceedances
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import reliability_index, sphere
 

@@ -18,10 +18,9 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
-from windtail.methods.estimates import add_estimate, pick
+from windtail.methods.estimates import add_estimate, exceedances, pick
 from windtail.methods.load_cases.acer_records import add_statistics_and_spectra, case_records
 from windtail.methods.load_cases.cases import by_case, load_cases, without_own_seeds
-from windtail.methods.return_periods import exceedances
 from windtail.methods.tables import add_rows, signed
 from windtail.postprocess.signals import response_signal
 from windtail.stats.acer import FEWEST_RECORDS, AcerResult, NoTail, acer

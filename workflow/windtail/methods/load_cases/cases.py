@@ -18,10 +18,8 @@ from windtail.core.responses import Response
 from windtail.core.runs import Runs, Sample
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
 from windtail.methods.contour.contour_points import median_seas
-from windtail.methods.estimates import add_estimate, add_notices, pick
-from windtail.methods.fit_diagnostics import add_fit_diagnostics, add_gumbel_plot
-from windtail.methods.return_periods import curve_periods, exceedances
-from windtail.methods.seed_limits import fewest_runs
+from windtail.methods.estimates import add_estimate, add_notices, curve_periods, exceedances, pick
+from windtail.methods.fits import add_fit_diagnostics, add_gumbel_plot, fewest_runs
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.metocean.contours import reliability_index
 from windtail.solvers.settings_in_effect import SettingsInEffect

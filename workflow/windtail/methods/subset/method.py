@@ -20,7 +20,7 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
-from windtail.methods.return_periods import curve_periods
+from windtail.methods.estimates import curve_periods
 from windtail.methods.subset import storms
 from windtail.methods.subset.events import add_events, add_shares, events_near
 from windtail.methods.subset.exceedance import Exceedance

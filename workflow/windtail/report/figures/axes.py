@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windtail.report.cells import name_of
 from windtail.report.figures.style import GUIDE, line_style
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
 
 WIND = "Hub wind speed (m/s)"

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from windtail.analysis.results import StudyResults
+from windtail.report.cells import name_of
 from windtail.report.figures.axes import ReportFigure
 from windtail.report.figures.intervals import IntervalRow, interval_plot
 from windtail.report.figures.style import GUIDE
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.results import StudyResults
 
 
 def value_by_variant_and_site(same_response: Sequence[ResponseResults]) -> Iterator[ReportFigure]:

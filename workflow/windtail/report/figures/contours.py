@@ -12,6 +12,7 @@ from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike
 
 from windtail.core.arrays import Floats
+from windtail.report.cells import name_of, percent, span
 from windtail.report.figures.axes import HS, RETURN_PERIOD, TP, WIND, ReportFigure, draw_cut_out, has_data, new_axes
 from windtail.report.figures.style import (
     GREY,
@@ -23,9 +24,7 @@ from windtail.report.figures.style import (
     line_style,
     marker_style,
 )
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.tables.cells import percent, span
 
 _PLANES = {"wind_speed-hs": ("wind_speed", "wind speed", WIND), "tp-hs": ("tp", "Tp", TP)}
 """The column, the name and the axis label of the variable that each plane has beside Hs."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import matplotlib as mpl
 
+from windtail.report.cells import name_of
 from windtail.report.figures.axes import WIND, ReportFigure, new_axes
 from windtail.report.figures.style import MARKERS, colour_of, line_style, marker_style
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
 
 

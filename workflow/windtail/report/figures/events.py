@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from windtail.report import cells as cell
 from windtail.report.figures.axes import ReportFigure, new_axes
 from windtail.report.figures.style import GUIDE, colour_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.tables import cells as cell
 
 _TITLES = {"Wind1VelX": "Hub wind", "Wave1Elev": "Wave elevation", "BldPitch1": "Pitch", "RotSpeed": "Rotor speed"}
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from windtail.report.cells import name_of
 from windtail.report.figures.axes import WIND, ReportFigure, new_axes
 from windtail.report.figures.intervals import draw_band
 from windtail.report.figures.style import GUIDE, HOLLOW, LINESTYLES, MARKERS, Style, colour_of, line_style, marker_style
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
 
 _VARIATE = "Gumbel variate, -ln(-ln F)"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from windtail.analysis.health import Health
 from windtail.core.arrays import Floats
+from windtail.report.cells import with_unit
 from windtail.report.figures.axes import ReportFigure, new_axes
 from windtail.report.figures.style import GUIDE
-from windtail.report.health import Health
-from windtail.report.tables.cells import with_unit
 
 _COLOUR = "#8a3b00"
 _MOST_STROKES = 500

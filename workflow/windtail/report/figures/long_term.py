@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windtail.report.cells import change, name_of
 from windtail.report.figures.axes import (
     HS,
     RETURN_PERIOD,
@@ -19,9 +20,7 @@ from windtail.report.figures.axes import (
 )
 from windtail.report.figures.intervals import IntervalRow, draw_band, draw_error_bars, interval_plot
 from windtail.report.figures.style import DASHED, colour_of, curve_style, line_style, marker_style
-from windtail.report.method_info import name_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.tables.cells import change
 
 _MOST_LOAD_CASES = 300
 

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib as mpl
 
 from windtail.methods.registry import METHODS
-from windtail.report.method_info import name_of
+from windtail.report.cells import name_of
 
 Style = dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windtail.config.dlc.case import DesignLoadCase
+from windtail.config.dlc import DesignLoadCase
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response

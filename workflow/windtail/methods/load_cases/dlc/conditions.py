@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windtail.config.dlc.case import ONSET, DesignLoadCase
+from windtail.config.dlc import ONSET, DesignLoadCase
 from windtail.core.conditions import Condition
 from windtail.core.seeds import seeds
 from windtail.core.timeline import NEVER, Timeline

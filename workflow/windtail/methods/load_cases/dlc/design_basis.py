@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from windtail.config.dlc.case import DesignLoadCase
-from windtail.config.dlc.settings import DlcSettings
+from windtail.config.dlc import DesignLoadCase, DlcSettings
 from windtail.config.load_cases import LoadCase
 from windtail.config.turbulence import intensity
 from windtail.core.conditions import Condition

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from windtail.config.dlc.settings import DlcSettings
+from windtail.config.dlc import DlcSettings
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from windtail.config.dlc.case import DesignLoadCase
+from windtail.config.dlc import DesignLoadCase
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.methods.base import Problem

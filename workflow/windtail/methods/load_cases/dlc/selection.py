@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windtail.config.dlc.case import DesignLoadCase
+from windtail.config.dlc import DesignLoadCase
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.methods.base import Problem

@@ -1,13 +1,13 @@
-"""The tables of one response."""
+"""The page's tables of one response."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from windtail.report.method_info import is_conditional, name_of
+from windtail.analysis.results import is_conditional
+from windtail.report import cells as cell
+from windtail.report.cells import MOST_ROWS, Number, Table, name_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.tables import cells as cell
-from windtail.report.tables.cells import MOST_ROWS, Number, Table
 
 CONDITIONAL_NOTE = (
     "A conditional value is that of one load case lasting for the whole period. It is not a long-term load."
@@ -192,3 +192,42 @@ def fit_diagnostics(results: ResponseResults) -> Iterator[Table]:
         "An extremal index of 1 means independent blocks. The inflation widens intervals for dependence that remains."
     )
     yield Table("The blocks of the pooled fit", lines, note)
+
+
+def events(results: ResponseResults) -> Iterator[Table]:
+    for method, rows in results.rows_by_method("events").items():
+        lines = [
+            {
+                "Event": cell.count(row.event),
+                "Condition": cell.condition(row),
+                results.with_unit("Extreme"): cell.number(row.value),
+                "At (s)": cell.number(row.time),
+            }
+            for row in rows.itertuples()
+        ]
+        note = (
+            f"The figures and the concurrent loads are of the first. tables/{method}.events.csv has the noise of each, "
+            "from which windtail deck --noise writes its input."
+        )
+        yield Table(f"Simulated events near the {results.period:g}-year value", lines, note)
+
+
+def levels(results: ResponseResults) -> Iterator[Table]:
+    for method, rows in results.rows_by_method("chains").items():
+        lines = [
+            {
+                "Level": cell.count(row.level),
+                "Probability": cell.probability(row.probability),
+                "Short runs": cell.count(row.runs),
+                "Moves kept": cell.percent(row.kept) if row.level else "",
+                results.with_unit("Median extreme"): cell.number(row.median),
+                "Median wind (m/s)": cell.number(row.wind_speed),
+            }
+            for row in rows.itertuples()
+        ]
+        found = next(results.rows_by_method("diagnostics")[method].itertuples())
+        note = (
+            f"The events have {found.ancestors:.1f} effective ancestors two levels before. "
+            f"The extremal index is {found.extremal_index:.2f}, where 1 means that no hour has two events."
+        )
+        yield Table("The levels of the subset simulation", lines, note)

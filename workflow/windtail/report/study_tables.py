@@ -1,18 +1,17 @@
-"""The tables on the whole study: its design loads, its cost, and what is needed to repeat it."""
+"""The page's tables on the whole study: design loads, comparisons, run health, cost, and how to repeat it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from windtail.analysis.results import Analysis, StudyResults, reference_analysis
 from windtail.config.study import Study
 from windtail.config.turbulence import IntensityTable
 from windtail.core.variables import SETTINGS
+from windtail.report import cells as cell
+from windtail.report.cells import MOST_ROWS, Table, across, name_of
 from windtail.report.csv_files import design_loads
-from windtail.report.method_info import name_of, reference_analysis
-from windtail.report.response_results import headline_period
-from windtail.report.results import Analysis, StudyResults
-from windtail.report.tables import cells as cell
-from windtail.report.tables.cells import MOST_ROWS, Table, across
-from windtail.report.tables.response_tables import CONDITIONAL_NOTE
+from windtail.report.response_results import ResponseResults, headline_period
+from windtail.report.response_tables import CONDITIONAL_NOTE
 
 _MOST_FAILURES = 50
 
@@ -199,3 +198,104 @@ def _pairs(title: str, facts: dict[str, str]) -> Table:
 
 def _place(results: StudyResults, row: Any) -> dict[str, str]:
     return {"For": results.place(row.variant, row.site)}
+
+
+def sites(study: StudyResults, responses: Sequence[ResponseResults]) -> Table:
+    by_response: dict[tuple[str, str], dict[str, float]] = {}
+    first: dict[tuple[str, str], ResponseResults] = {}
+    for results in responses:
+        if estimate := results.reference_estimate:
+            first.setdefault((results.variant, results.name), results)
+            by_response.setdefault((results.variant, results.name), {})[results.site] = estimate.value
+    lines = [
+        {
+            "Response": first[key].label,
+            "Variant": first[key].variant if len(study.studies) > 1 else "",
+            **{f"At {site}": cell.number(value) for site, value in values.items()},
+            "Governing site": max(values, key=lambda site: first[key].response.sign * values[site]),
+        }
+        for key, values in by_response.items()
+        if len(values) > 1
+    ]
+    return Table("Sites", lines, "The values of the summary.")
+
+
+def variant_ratios(study: StudyResults) -> Iterator[Table]:
+    for site in study.comparisons:
+        at = f" at {site}" if study.has_several_sites else ""
+        lines = [
+            {
+                **_compared(row),
+                "Method": name_of(row.method),
+                "Years": cell.count(row.return_period),
+                **_ratio(row),
+                "Governing condition": f"moves from {row.reference_condition} to {row.condition}"
+                if row.moved
+                else "stays",
+            }
+            for row in study.comparison_rows(site, "long_term_ratios")
+        ]
+        yield Table(f"Long-term values over those of {study.first_variant}{at}", lines)
+        lines = [
+            {
+                **_compared(row),
+                "Condition": row.condition,
+                "Governs": row.governs,
+                "Pairs": cell.count(row.pairs),
+                **_ratio(row),
+            }
+            for row in study.comparison_rows(site, "short_term_ratios")
+        ]
+        note = "The mean extreme of a run, with the same seeds in both variants."
+        yield Table(f"At each other's design conditions{at}", lines, note)
+
+
+def _compared(row: Any) -> dict[str, str]:
+    return {"Response": cell.with_unit(row.response, row.unit), "Variant": row.variant}
+
+
+def _ratio(row: Any) -> dict[str, str]:
+    return {
+        "Value": cell.number(row.value),
+        "Reference": cell.number(row.reference),
+        "Ratio": cell.ratio(row.ratio),
+        "95 % interval": cell.interval(row.low, row.high, cell.ratio),
+    }
+
+
+def health_counts(study: StudyResults) -> Table:
+    rows: list[dict[str, str]] = [
+        {
+            "Variant": health.variant if len(study.health) > 1 else "",
+            "Check": tally.check.title,
+            "Passed": cell.count(tally.checked - tally.failed),
+            "Failed": cell.count(tally.failed),
+            "Not checked": cell.count(health.runs - tally.checked),
+            "The check needs": tally.check.needs if tally.checked < health.runs else "",
+        }
+        for health in study.health
+        for tally in health.tallies
+    ]
+    return Table("Runs by check", rows)
+
+
+def worst_runs(study: StudyResults) -> Table:
+    rows: list[dict[str, str]] = [
+        {
+            "Variant": health.variant if len(study.health) > 1 else "",
+            "Check": run.check.title,
+            "Condition": cell.condition(run.condition),
+            "Replicate": cell.count(run.replicate),
+            "Seeds": run.seeds,
+            "Finding": run.remark,
+        }
+        for health in study.health
+        for run in health.worst
+    ]
+    failures = sum(tally.failed for health in study.health for tally in health.tallies)
+    note = (
+        f"These are {len(rows)} of {failures:,} findings; tables/unsound_runs.csv has all."
+        if failures > len(rows)
+        else ""
+    )
+    return Table("The worst runs", rows, note)

@@ -1,14 +1,14 @@
-"""The tables of the design load cases."""
+"""The page's tables of the design load cases."""
 
 from collections.abc import Iterator
 from typing import Any
 
+from windtail.analysis.results import Analysis, StudyResults
 from windtail.core.conditions import setting_labels
-from windtail.report.method_info import name_of
+from windtail.core.notices import listed
+from windtail.report import cells as cell
+from windtail.report.cells import Table, across, name_of
 from windtail.report.response_results import ResponseResults
-from windtail.report.results import Analysis, StudyResults
-from windtail.report.tables import cells as cell
-from windtail.report.tables.cells import Table, across
 
 
 def envelope(results: StudyResults) -> Table:
@@ -24,7 +24,7 @@ def envelope(results: StudyResults) -> Table:
     ]
     note = "The governing case is the one with the most severe design load."
     if methods := dict.fromkeys(name_of(row.method) for _, row in results.rows_of("envelope") if row.method):
-        note += f" The 50-year value is by {cell.listed(list(methods))}, and is not factored."
+        note += f" The 50-year value is by {listed(list(methods))}, and is not factored."
     return Table("Envelope of the design load cases", lines, note)
 
 

@@ -1,9 +1,10 @@
-"""The tables by which to judge a fit: its own diagnostics, the Gumbel plot, and convergence with the seeds."""
+"""What methods ask of a short-term fit: enough seeds, the tables by which to judge it, and a tolerance's cost."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from windtail.config.methods import FitKind
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
@@ -11,10 +12,27 @@ from windtail.core.responses import Response
 from windtail.core.runs import Sample
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
-from windtail.stats.base import Fit, Interval
-from windtail.stats.classical import published_ci_percent
+from windtail.stats.base import Fit, Interval, Statistic
+from windtail.stats.classical import FAMILIES, published_ci_percent
 
 _PLOTTED_MAXIMA = 60
+_MOST_RUNS = 100_000
+"""Thousands of core-hours of OpenFAST. A tolerance that needs more is out of reach."""
+_MANY_TIMES = 4
+_SUBSET = "methods.subset needs no tail beyond the data, and narrows its interval with far fewer runs."
+
+
+def fewest_runs(kind: FitKind) -> int:
+    return 1 if kind == "pooled" else FAMILIES[kind].fewest_runs
+
+
+def require_seeds(key: str, kind: FitKind, seeds: int) -> None:
+    """Refuse too few seeds while planning, before any run is spent."""
+    if seeds < fewest_runs(kind):
+        raise WindtailError(
+            f"methods.{key} would have {seeds} seeds in a condition, and the {kind} fit needs {fewest_runs(kind)}: "
+            "raise the seeds, or use 'fit: pooled'"
+        )
 
 
 def add_fit_diagnostics(result: MethodResult, response: Response, fit: Fit) -> None:
@@ -88,3 +106,31 @@ def add_published_interval(
             seeds=len(maxima),
             percent=percent,
         )
+
+
+def tolerance_advice(
+    fit: Fit, conditions: Sequence[Condition], statistic: Statistic, found: Interval, tolerance: float, runs: int
+) -> tuple[bool, str]:
+    """Whether the tolerance can be reached, and a sentence on what it takes.
+
+    Sampling error falls as one over the root of the runs. The unknown tail beyond the data recedes only as their
+    logarithm grows.
+    """
+
+    value = statistic(fit.distributions(conditions))[0]
+
+    def of_tail(factor: float) -> np.ndarray:
+        ends = statistic(fit.extrapolations(conditions, factor))
+        return Interval(value, ends.min(axis=0), ends.max(axis=0)).relative_width
+
+    of_sampling = np.sqrt(np.maximum(found.relative_width**2 - of_tail(1) ** 2, 0))
+    most = max(_MOST_RUNS, 10 * runs)
+    for factor in np.geomspace(1, most / runs, 13)[1:]:
+        if (width := np.hypot(of_sampling / np.sqrt(factor), of_tail(factor)).max()) <= tolerance:
+            needed = f"{float(f'{factor * runs:.2g}'):,.0f}"
+            advice = f"The tolerance takes about {needed} runs or more."
+            return True, f"{advice} {_SUBSET}" if factor > _MANY_TIMES else advice
+    return (
+        False,
+        f"No practical budget reaches the tolerance: {most:,} runs would still leave about {width:.1%}. {_SUBSET}",
+    )

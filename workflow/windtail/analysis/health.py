@@ -9,7 +9,7 @@ import pandas as pd
 
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
-from windtail.core.notices import Notice
+from windtail.core.notices import Notice, listed
 from windtail.core.runs import expand
 from windtail.core.series import find_channel
 from windtail.methods.base import MethodResult
@@ -18,7 +18,6 @@ from windtail.planning.required_runs import RequiredRuns
 from windtail.postprocess.health.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
 from windtail.postprocess.health.evidence import Evidence
 from windtail.postprocess.health.measures import LEAD_PARTS
-from windtail.report.tables.cells import listed
 from windtail.store.keys import seeds_of
 from windtail.store.stored_measures import read_envelopes, read_signs
 from windtail.store.stored_runs import StoredRuns

@@ -1,18 +1,22 @@
-"""The notices on the runs behind a result: missing runs, and seas past the breaking limit."""
+"""The notices that no method gives itself: missing runs, seas that would break, and methods that disagree."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import compress
 
 import numpy as np
 
+from windtail.analysis.results import Analysis, is_conditional
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
+from windtail.methods.registry import METHODS
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.contours import exceedance
 from windtail.planning.planner import MethodStatus
 from windtail.store.stored_runs import StoredRuns
 from windtail.store.variant import Variant
+
+_WORTH_SAYING = 0.02
 
 
 def missing_runs(variant: Variant, status: MethodStatus, runs: StoredRuns, result: MethodResult) -> list[Notice]:
@@ -70,3 +74,32 @@ def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condit
     hs, tp = np.array([(condition.hs, condition.tp) for condition in conditions]).reshape(-1, 2).T
     depths = [variant.water_depth_at(condition) or np.inf for condition in conditions]
     return set(compress(conditions, hs > breaking_hs(tp, np.array(depths))))
+
+
+def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
+    """Add a notice to each long-term method of one variant and site whose value is outside the direct one's interval.
+
+    It is a warning if the method's own interval does not reach that interval either.
+    """
+    direct = next((analysis for analysis in analyses if not METHODS[analysis.method].extrapolates), None)
+    if direct is None:
+        return
+    references = {(each.response, each.return_period): each for each in direct.result.estimates}
+    for analysis in (each for each in analyses if each is not direct and not is_conditional(each.method)):
+        for own in analysis.result.estimates:
+            reference = references.get((own.response, own.return_period))
+            if not reference or not reference.value or reference.low <= own.value <= reference.high:
+                continue
+            if abs(change := own.value / reference.value - 1) < _WORTH_SAYING:
+                continue
+            apart = own.high < reference.low or own.low > reference.high
+            where = "their intervals do not overlap" if apart else "outside its interval"
+            text = (
+                f"The {own.return_period:g}-year value of {analysis.method} is {abs(change):.0%} "
+                f"{'larger' if change > 0 else 'smaller'} than that of {direct.method}, and {where}."
+            )
+            advice = f"Prefer {direct.method}, which does not extrapolate."
+            if change > 0:
+                advice += " But if their governing conditions differ, its chains may have lost this kind of event."
+            code = "disagrees-with-reference" if apart else "differs-from-reference"
+            analysis.result.notices.append(Notice(code, "warning" if apart else "note", text, advice, own.response))

@@ -1,16 +1,18 @@
 """Everything that the report says, as plain data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from windtail.analysis.health import Health
 from windtail.config.study import Study
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
-from windtail.report.health import Health
+from windtail.methods.registry import METHODS
 from windtail.store.failures import Failure
 
 
@@ -105,3 +107,20 @@ class StudyResults:
     def all_notices(self) -> list[Notice]:
         results = [*(analysis.result for analysis in self.analyses), *self.comparisons.values()]
         return list(dict.fromkeys([*self.notices, *(notice for result in results for notice in result.notices)]))
+
+
+def is_conditional(method: str) -> bool:
+    """Whether the method's values hold only if one load case lasts for the whole return period."""
+    return METHODS[method].conditional
+
+
+def reference_analysis(analyses: Iterable[Analysis], response: str) -> Analysis:
+    """The analysis that gives a response's design load, and that the other methods are compared with.
+
+    Of those with an estimate for the response, it is the one of lowest rank. Conditional methods come last.
+    """
+
+    def order(analysis: Analysis) -> tuple[bool, bool, int]:
+        return not analysis.estimates_of(response), is_conditional(analysis.method), METHODS[analysis.method].rank
+
+    return min(analyses, key=order)

@@ -1,12 +1,13 @@
 """A table of the page as text, and the wording of its cells."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from windtail.core.conditions import Condition, setting_labels
 from windtail.core.variables import SETTING_NAMES
+from windtail.methods.registry import METHODS
 from windtail.metocean.contours import HOURS_PER_YEAR
 
 MISSING = "\N{EN DASH}"
@@ -130,10 +131,11 @@ def value_and_interval(at: Any, heading: str) -> dict[str, str]:
     return {heading: number(at.value), "95 % interval": interval(at.low, at.high)}
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def left_out(rows: int, file: str) -> str:
     """The note under a table of which the page shows only a part."""
     return f" These are {MOST_ROWS} of the {rows:,} rows of tables/{file}.csv." if rows > MOST_ROWS else ""
+
+
+def name_of(method: str) -> str:
+    """The method's label, which says so if its values are conditional."""
+    return METHODS[method].label + (" (conditional)" if METHODS[method].conditional else "")

@@ -7,6 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 
+from windtail.analysis.health import health_of
+from windtail.analysis.notices import breaking_seas, missing_runs, point_out_disagreements
+from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.config.study import Study
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
@@ -19,11 +22,6 @@ from windtail.planning.outdated_runs import outdated_notices
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
-from windtail.report.disagreements import point_out_disagreements
-from windtail.report.health import health_of
-from windtail.report.method_info import is_conditional, reference_analysis
-from windtail.report.results import Analysis, StudyResults
-from windtail.report.run_notices import breaking_seas, missing_runs
 from windtail.store.failures import read_failure
 
 _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")

@@ -1,1 +1,0 @@
-"""The `methods.dlc` block, and the standard cases that it starts from."""
