@@ -40,6 +40,6 @@ def test_a_bad_contour(keys):
         windtail.contour(windtail.load_site("site15", 90), **keys)
 
 
-def test_missing_results_are_still_a_missing_file(tmp_path):
-    with pytest.raises(FileNotFoundError):
+def test_missing_results_are_named(tmp_path):
+    with pytest.raises(windtail.WindtailError, match="give the name of a study"):
         windtail.read_extremes("missing", tmp_path)

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.exact_fits import make_study, method_of
 from windtail.config.plausibility import plausibility_notices
+from windtail.core.errors import WindtailError
 
 
 def notices_of(code, methods, **changes):
@@ -19,20 +20,14 @@ def test_a_wohler_exponent_needs_flta(method, warned):
     assert not notices_of("fatigue-needs-flta", {method: {}})
 
 
-@pytest.mark.parametrize(
-    ("ecm", "count"), [({"fractile": 0.9, "factor": 1.3}, 1), ({"factor": 1.3}, 0), ({"fractile": 0.9}, 0)]
-)
-def test_the_default_fractile_beside_a_factor(ecm, count):
-    assert len(notices_of("fractile-and-factor", {"ecm": ecm})) == count
+def test_the_default_fractile_beside_a_factor_is_refused():
+    with pytest.raises(WindtailError, match="fractile or factor, not both"):
+        make_study({"ecm": {"fractile": 0.9, "factor": 1.3}})
 
 
-@pytest.mark.parametrize(
-    ("slta", "used", "count"),
-    [({}, 1e-6, 0), ({"min_probability": 1e-9}, 1e-6, 1), ({"min_probability": 9.99e-10}, 9.99e-10, 0)],
-)
-def test_slta_s_default_probability_beside_flta_s(slta, used, count):
+@pytest.mark.parametrize(("slta", "used"), [({}, 1e-6), ({"min_probability": 1e-9}, 1e-9)])
+def test_slta_s_own_probability_is_heeded_even_at_its_default(slta, used):
     methods = {"slta": slta, "flta": {"min_probability": 1e-6}}
-    assert len(notices_of("slta-takes-flta-probability", methods)) == count
     assert method_of(make_study(methods), "slta").grid.min_probability == used
 
 

@@ -43,4 +43,3 @@ def test_a_condition_s_own_seeds_serve_its_first_replicate():
 def test_rows_that_give_one_seed_each_differ_in_the_other(given, other):
     rows = {replace(A, **{given: seed}): 2 for seed in range(1, 31)} | {A: 2}
     assert len(set(seeds(1, rows)[other])) == 62
-    assert set(seeds(1, rows, revision=1)[other]) == set(seeds(1, {A: 2})[other])

@@ -24,8 +24,7 @@ from windtail.postprocess.columns import harvest
 from windtail.postprocess.health import evidence as evidence_module
 from windtail.postprocess.health.checks import judge
 from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import SIGN_NAMES, envelopes, envelopes_of_summaries, finite_part
-from windtail.postprocess.summary import summarise
+from windtail.postprocess.health.measures import SIGN_NAMES, finite_part
 from windtail.solvers.acceptance import accept
 from windtail.solvers.logs import warnings_in_log
 from windtail.solvers.outputs import read_output
@@ -207,11 +206,6 @@ def test_a_case_that_is_not_stationary_skips_only_the_checks_that_assume_so(real
     assert list(faults([run], listed)) == ["growing-oscillation", "wrong-state", "wrong-waves"]
     monkeypatch.setattr(evidence_module, "is_stationary", lambda condition: False)
     assert list(faults([run], listed)) == ["wrong-waves"]
-
-
-def test_stored_blocks_give_the_envelope_that_the_series_does(real):
-    from_blocks = envelopes_of_summaries(summarise(real, 60, 600))
-    assert from_blocks[:, 2:] == pytest.approx(envelopes(real, 60, 600)[:, 2:], rel=1e-5)
 
 
 def log_with(message, after="  Time: 0 of 660 seconds.\n", then="  Time: 660 of 660 seconds.\n"):

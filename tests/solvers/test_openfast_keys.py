@@ -7,7 +7,6 @@ import shutil
 import pytest
 
 from tests.support.solver_kit import (
-    CONDITIONS,
     IDENTITY,
     OPERATING,
     PARKED,
@@ -31,11 +30,6 @@ def test_the_fingerprints_are_pinned(model):
         "operating": "760b1759afd0d6b4d06026eb949c4e2f",
         "parked": "88d9fccf7254aae27f72bdbaec37564a",
         "calm": "22cc684f565623e8b196a4f00f71d7cb",
-    }
-    assert {name: solver.revision_1_fingerprint(each, IDENTITY) for name, each in CONDITIONS.items()} == {
-        "operating": "8d5f75273a025da9511723d741c7d22a",
-        "parked": "77bc300e062c4a0b5fd99fec77ae90f9",
-        "calm": "50d01e6b8ffccea4dfdc656b053b2434",
     }
 
 

@@ -208,23 +208,6 @@ def test_so_does_one_of_version_3(model, tmp_path, yaw_error, airfoils):
     assert value_in(tmp_path / "aero.dat", "AFAeroMod") == airfoils
 
 
-@pytest.mark.parametrize(
-    ("condition", "keys", "expected"),
-    [
-        (CALM, {}, ["started undeflected"]),
-        (PARKED, {}, ["started undeflected"]),
-        (PARKED, {"simulation": {"yaw_error": 30}}, ["started undeflected", "no dynamic stall"]),
-        (PARKED, {"simulation": {"yaw_error": 30}, "keywords": {"OpenFAST": {"CompSub": 0}}}, ["no dynamic stall"]),
-        (PARKED, {"keywords": {"ElastoDyn": {"TTDspFA": 0.2}}}, []),
-        (OPERATING, {"simulation": {"yaw_error": 30}}, []),
-    ],
-)
-def test_runs_of_revision_1_are_outdated_for_their_start_and_their_airfoils(model, condition, keys, expected):
-    faults = [fault for fault in openfast_of(model, **keys).revision_1_faults(condition) if "turbulence" not in fault]
-    assert len(faults) == len(expected)
-    assert all(words in fault for words, fault in zip(expected, faults, strict=True))
-
-
 def test_the_tilted_start_keeps_the_place_and_the_slope_of_a_light_towers_top():
     """The modes are x^2 and 3 x^3 - 2 x^2, with slopes of 2 and 5 at the top of a tower of 120 m."""
     shapes = {1: (1, 0, 0, 0, 0), 2: (-2, 3, 0, 0, 0)}

@@ -1,7 +1,5 @@
 """Cases with their own settings, from the study or a table to the store and the results."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,10 +26,6 @@ def with_cases(folder, *settings):
     folder.study["methods"]["cases"]["conditions"] = [CASE | own for own in settings]
 
 
-def store_format(folder):
-    return json.loads((folder.folder / "results/store/format.json").read_text())["format"]
-
-
 def bring(folder, table, **options):
     table.to_csv(folder.folder / "runs.csv", index=False)
     campaign = open_campaign(folder.folder / folder.save(), folder.folder / "results")
@@ -43,11 +37,11 @@ def test_settings_reach_the_runs_the_tables_and_the_report(folder, fit):
     folder.study["fit"] = fit
     folder.step_through()
     plain, columns = folder.extremes().iloc[0], list(folder.extremes())
-    assert (len(folder.take_calls()), store_format(folder)) == (3, 1)
+    assert len(folder.take_calls()) == 3
 
     with_cases(folder, {}, {"yaw_error": 10}, {"turbulence": 0.075})
     summary = folder.step_through()
-    assert (len(folder.calls()), store_format(folder)) == (6, 2)
+    assert len(folder.calls()) == 6
     runs = folder.runs()
     assert list(runs.yaw_error) == [0] * 3 + [10] * 3 + [0] * 3
     assert list(runs.turbulence) == [0.15] * 6 + [0.075] * 3
@@ -123,7 +117,7 @@ def test_imported_runs_stand_in_only_for_cases_with_their_settings(folder):
     settings = {"yaw_error": [0, None, 8, 8, 20], "TI (%)": [15, None, 15, None, None]}
     table = pd.DataFrame(CASE | settings | {"tower": [101, 102, 103, 104, 105]})
     with_cases(folder, {}, {"yaw_error": 8})
-    assert bring(folder, table).added == 5 and store_format(folder) == 2
+    assert bring(folder, table).added == 5
     assert bring(folder, table[::-1]).added == 0
     plan = folder.plan()
     assert plan["runs"] == {"needed": 6, "stored": 4, "to_run": 2}

@@ -76,21 +76,13 @@ def test_sound_runs_with_nan_in_an_unused_channel_end_without_a_warning(project)
     assert ["soil is NaN" in cause for cause in refused.values()] == [True] * 6
 
 
-@pytest.mark.parametrize(
-    ("keep_series", "duration", "expected"), [(False, 600, [5, 1, 0]), (True, 200, [6, 0, 0]), (False, 200, [0, 0, 6])]
-)
-def test_runs_stored_without_measures_are_judged_from_what_they_have(
-    project, monkeypatch, keep_series, duration, expected
-):
-    project.study["execution"]["keep_series"] = keep_series
+def test_runs_stored_without_measures_count_as_unchecked(project, monkeypatch):
     with monkeypatch.context() as earlier:
         earlier.setattr(columns, "measure", lambda *_: {})
-        bring(project, growing=1, duration=duration)
+        bring(project, growing=1)
     project.step_through()
-    assert counts(project, "Growing oscillation") == expected
-    assert counts(project, "Mean wind") == [6, 0, 0]
-    assert ("Its series is not kept" in page(project)) == bool(expected[1])
-    assert ("growing oscillation in 6" in page(project)) == bool(expected[2])
+    assert counts(project, "Growing oscillation") == counts(project, "Mean wind") == [0, 0, 6]
+    assert "growing oscillation in 6" in page(project)
 
 
 def test_a_channel_s_name_stays_text(project):

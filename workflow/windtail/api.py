@@ -33,10 +33,6 @@ from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns
 
 
-class _NoResults(WindtailError, FileNotFoundError):
-    """Programs that wait for a study may catch either."""
-
-
 def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:
     """The joint distribution of wind, Hs and Tp at a site, with the wind taken to hub height by the power law.
 
@@ -136,7 +132,7 @@ def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
     text = dict.fromkeys(("variant", "site", "response", "unit"), _as_typed)
     path = Path(results, name, "extremes.csv")
     if not path.is_file():
-        raise _NoResults(f"{path} does not exist: give the name of a study that `windtail run` has finished")
+        raise WindtailError(f"{path} does not exist: give the name of a study that `windtail run` has finished")
     return pd.read_csv(path, converters=text)
 
 

@@ -18,7 +18,6 @@ from windtail.methods.base import LongTermValue, MethodResult
 from windtail.methods.comparison import compare_variants
 from windtail.planning.builds import mixed_build_notices
 from windtail.planning.cost import run_cost
-from windtail.planning.outdated_runs import outdated_notices
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
@@ -81,7 +80,7 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
             replace(estimate, condition=as_run(estimate.condition)) for estimate in analysis.result.estimates
         ]
     everything = required_runs(planner, statuses)
-    results.notices = [*outdated_notices(everything), *mixed_build_notices(everything), *campaign.notices()]
+    results.notices = [*mixed_build_notices(everything), *campaign.notices()]
     for required in everything:
         _add_runs(results, planner, required)
         own = [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name]
@@ -112,7 +111,7 @@ def _comparison(
         for status in compared
     }
     runs: dict[str, Runs] = {status.variant: planner.runs(status) for status in compared}
-    return compare_variants(problems, results, runs, compared[0].choices)
+    return compare_variants(problems, results, runs)
 
 
 def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -> None:

@@ -12,14 +12,15 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice, listed
 from windtail.core.runs import expand
 from windtail.core.series import find_channel
+from windtail.core.units import conversion, quantity_of
 from windtail.methods.base import MethodResult
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
 from windtail.postprocess.health.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
 from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import LEAD_PARTS
+from windtail.postprocess.health.measures import ENVELOPE_WIDTH, LEAD_PARTS, SIGN_NAMES, SIGNS, envelope_column
 from windtail.store.keys import seeds_of
-from windtail.store.stored_measures import read_envelopes, read_signs
+from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns
 
 MOST_LISTED, MOST_DRAWN, _MOST_NAMED = 24, 6, 3
@@ -162,6 +163,26 @@ class _Runs:
         if np.isfinite(ranges).all():
             middles = simulation.transient + simulation.duration * (np.arange(len(ranges)) + 0.5) / len(ranges)
             unsound.unit, unsound.trace, unsound.is_envelope = self._units[unsound.channel], (middles, ranges), True
+
+
+def read_signs(run_index: RunIndex, keys: np.ndarray) -> dict[str, Floats]:
+    """Each run's value of each of `SIGN_NAMES`; NaN where it is not known."""
+    table = np.full((len(SIGN_NAMES), len(keys)), np.nan)
+    for _, _, which, values in run_index.read(keys, SIGNS, optional=True):
+        table[: values.shape[1], which] = values.T[: len(table)]
+    return dict(zip(SIGN_NAMES, table, strict=True))
+
+
+def read_envelopes(run_index: RunIndex, keys: np.ndarray) -> tuple[dict[str, Floats], dict[str, str]]:
+    """Each run's envelope of each channel that a response uses, and each channel's unit."""
+    found: dict[str, np.ndarray] = {}
+    units: dict[str, str] = {}
+    for channel in run_index.variant.study.channels:
+        rows = found[channel] = np.full((len(keys), ENVELOPE_WIDTH), np.nan, np.float32)
+        for _, unit, which, values in run_index.read(keys, envelope_column(channel), optional=True):
+            first = units.setdefault(channel, unit)
+            rows[which] = values * (conversion(unit, first) if quantity_of(unit) == quantity_of(first) != "" else 1.0)
+    return found, units
 
 
 def _what_failed(runs: _Runs, finding: Finding, worst: Sequence[UnsoundRun]) -> str:

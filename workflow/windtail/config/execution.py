@@ -1,7 +1,5 @@
 """How and where runs are made. Nothing here is part of a run's key."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from windtail.config.base import Count, Positive, Section
@@ -23,9 +21,6 @@ class Execution(Section):
     """How often a job tries a run before it counts as failed."""
     allow_failed: bool = False
     """Give results without the runs that failed. The report then says what is missing."""
-    outdated_runs: Literal["keep", "repeat"] | None = None
-    """What to do with stored runs that an earlier version made with a fault. Left out, they are used with a warning,
-    and no further run is made beside them."""
     keep_series: bool = True
     """Store an external solver's time series. Derived responses, ACER and superposition read them."""
     scratch: str | None = None

@@ -34,9 +34,8 @@ class SltaSettings(GridSettings):
     """Runs in each bin. Left out, as in `flta`."""
 
     def grid(self, flta: FltaSettings) -> GridSettings:
-        """A key at its default counts as left out: finished studies have the runs of that grid, and no others."""
         keys = set(GridSettings.model_fields)
-        return GridSettings(**(flta.model_dump(include=keys) | self.model_dump(include=keys, exclude_defaults=True)))
+        return GridSettings(**(flta.model_dump(include=keys) | self.model_dump(include=keys, exclude_unset=True)))
 
 
 class SearchSettings(Section):
@@ -72,7 +71,7 @@ class EcmSettings(SearchSettings):
 
     @model_validator(mode="after")
     def _fractile_or_factor(self) -> Self:
-        if self.factor is not None and self.fractile != type(self).model_fields["fractile"].default:
+        if self.factor is not None and "fractile" in self.model_fields_set:
             raise ValueError("should have fractile or factor, not both")
         return self
 

@@ -20,7 +20,6 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
     yield from _turbulence_notices(study)
     yield from _shear_notices(study)
     yield from _fatigue_notices(study)
-    yield from _overruled_notices(study)
     yield from _table_notices(study)
     yield from _recipe_notices(study)
     if turbine.rated > 20 or turbine.cut_out > 40:
@@ -102,17 +101,3 @@ def _table_notices(study: Study) -> Iterator[Notice]:
             yield Notice("table-columns", "warning", text, TABLE_ADVICE)
         if remarks.unused and remarks.unused_text not in doubts:
             yield Notice("table-labels", "note", f"In the table {remarks.name}, {remarks.unused_text}.")
-
-
-def _overruled_notices(study: Study) -> Iterator[Notice]:
-    """Keys that are given at their defaults, and give way to another. Heeding them would change a study's runs."""
-    ecm, slta, flta = study.methods.ecm, study.methods.slta, study.methods.flta
-    if ecm and ecm.factor is not None and "fractile" in ecm.model_fields_set:
-        text = f"methods.ecm has both fractile and factor. It uses the median times {ecm.factor:g}, and no fractile."
-        yield Notice("fractile-and-factor", "warning", text, "Remove one of the two.")
-    if slta and flta and "min_probability" in slta.model_fields_set:
-        own, used = slta.min_probability, slta.grid(flta).min_probability
-        if own != used:
-            text = f"methods.slta.min_probability is the default, {own:g}, so SLTA takes FLTA's {used:g} in its place."
-            advice = f"To have SLTA keep its own, write {0.999 * own:g}. That may need new runs."
-            yield Notice("slta-takes-flta-probability", "warning", text, advice)

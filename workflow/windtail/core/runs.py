@@ -20,8 +20,6 @@ class Run(NamedTuple):
     wave_seed: int
 
 
-REVISION = 2
-"""The revision of the decks, the seeds and the way that methods choose runs. Revision 1 is that of windtail 0.1."""
 Request = Mapping[Condition, int]
 """The runs that a method wants: the first so many replicates of each condition."""
 
@@ -110,7 +108,3 @@ class Runs(ABC):
     def short_unit(self, response: Response) -> str:
         """The unit of the loads that chains were given."""
         return response.unit or ""
-
-    def counted_on_magnitude(self, response: Response) -> int:
-        """How many runs have no `equivalent_ranges` because the store has only a count of the resultant's magnitude."""
-        return 0

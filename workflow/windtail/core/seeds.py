@@ -5,23 +5,23 @@ import hashlib
 import numpy as np
 
 from windtail.core.arrays import Ints
-from windtail.core.runs import REVISION, Request, expand
+from windtail.core.runs import Request, expand
 
 LARGEST_SEED = 2**31 - 1
 
 
-def seeds(base_seed: int, request: Request, revision: int = REVISION) -> tuple[Ints, Ints]:
+def seeds(base_seed: int, request: Request) -> tuple[Ints, Ints]:
     """The wind and wave seeds of each run of a request, in 1..2^31-1.
 
     A seed depends only on the base seed, the wind, the sea, the state and the replicate. So cases that differ only in
     their settings meet the same gusts and waves, as variants do. A condition's own seed serves its first replicate,
     and is the base of the later ones. If it gives only one seed, the other follows from that, so that rows which
-    differ in their wind seed differ in their waves too. In revision 1 it did not.
+    differ in their wind seed differ in their waves too.
     """
     position, replicate = expand(request)
 
     def stream(kind: str, own: list[int | None], other: list[int | None]) -> Ints:
-        bases = (f"beside {b}" if b and not a and revision > 1 else a for a, b in zip(own, other, strict=True))
+        bases = (f"beside {b}" if b and not a else a for a, b in zip(own, other, strict=True))
         texts = (f"{kind} {base_seed} {c.text} {base}" for c, base in zip(request, bases, strict=True))
         starts = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
         hashed = _splitmix(np.frombuffer(starts, "<u8")[position], replicate)

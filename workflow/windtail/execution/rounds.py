@@ -119,7 +119,6 @@ class Round:
         """Freeze each job's runs, and the solver with its model."""
         for number, (required, positions) in enumerate(zip(self.required, self._positions, strict=True)):
             if jobs := self.allocations[number].jobs:
-                self._campaign.store.create(required.request)
                 freeze(folder / f"{number}.specification", self._specification(number, folder))
                 tasks = _tasks(required, positions)
                 for job, share in enumerate(np.array_split(positions, jobs)):

@@ -11,7 +11,6 @@ from windtail.io.atomic_files import TOKEN_PATTERN, freeze, read_json, thaw
 from windtail.planning.batching import SUMMARY, Machine
 from windtail.planning.campaign import Campaign
 from windtail.planning.constant_responses import refuse_constant_responses
-from windtail.planning.outdated_runs import require_choice
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.result_files import date_after_results, require_free_names, set_aside
 from windtail.store.failures import read_failure
@@ -35,7 +34,6 @@ def round_folder(work: Path, number: int) -> Path:
 
 def prepare(work: Path, frozen: Frozen, first: Round) -> None:
     """Freeze the study and write its first round. Nothing is changed unless that round may start."""
-    require_choice(first.required)
     first.enforce_limits()
     require_free_names(frozen.campaign)
     first.preflight()
@@ -79,7 +77,6 @@ def plan_round(work: Path, number: int) -> None:
             raise WindtailError(f"finished runs keep vanishing from {frozen.campaign.store.root}: check that disk")
         if not any(status.rounds == 1 and status.state == "waiting" for status in statuses):
             refuse_constant_responses(coming.required)
-        require_choice(coming.required)
         freeze(work / _DONE, [status for status in statuses if status.state == "done"])
     else:
         _refuse_gaps(planner, statuses, coming)

@@ -13,7 +13,7 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
-from windtail.core.runs import REVISION, Request, Runs, Sample, merge_requests
+from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.stats.base import Fit
 
@@ -44,8 +44,6 @@ class Problem:
     """What the solver makes of a case's own settings. Left out, it honours them all."""
     imported: Mapping[Condition, int] = field(default_factory=dict)
     """How many imported runs the study has in each condition."""
-    revision: int = REVISION
-    """An earlier one makes a method choose its runs as that release did. `fitter` then gives that release's fit."""
     rotor_diameter: float | None = None
     """That of the solver's model, if it has one."""
     as_run: Callable[[Condition], Condition] = _unchanged

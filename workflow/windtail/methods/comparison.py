@@ -56,16 +56,8 @@ def comparison_requests(problems: dict[str, Problem], results: ResultsByVariant)
     return requests
 
 
-def compare_variants(
-    problems: dict[str, Problem],
-    results: ResultsByVariant,
-    runs: dict[str, Runs],
-    designed: ResultsByVariant | None = None,
-) -> MethodResult:
-    """The tables `long_term_ratios` and `short_term_ratios`.
-
-    `runs` are those of `comparison_requests`, for the results `designed` if these were others.
-    """
+def compare_variants(problems: dict[str, Problem], results: ResultsByVariant, runs: dict[str, Runs]) -> MethodResult:
+    """The tables `long_term_ratios` and `short_term_ratios`. `runs` are those of `comparison_requests`."""
     first, *others = problems
     comparison = MethodResult()
     for name in others:
@@ -78,7 +70,7 @@ def compare_variants(
             comparison.notices.append(Notice("variant-not-compared", "note", text))
         _add_long_term_ratios(comparison, name, results, first, factors)
         if name in _simulated(problems):
-            _add_short_term_ratios(comparison, name, problems, designed or results, runs, factors)
+            _add_short_term_ratios(comparison, name, problems, results, runs, factors)
             if problems[name].study.simulation.duration != _reference(problems).simulation.duration:
                 text = f"The runs of '{name}' and '{first}' differ in length, and so do their short-term extremes."
                 advice = "Compare the long-term values, or use one duration."

@@ -51,9 +51,6 @@ def add_fatigue(
     """Add a row to the table `fatigue` if the response has a Wohler exponent."""
     if (exponent := response.wohler_exponent) is None:
         return
-    if outdated := runs.counted_on_magnitude(response):
-        result.notices.append(_magnitude_notice(response, outdated))
-        return
     ranges = np.column_stack([runs.equivalent_ranges(response)])[weighting.run] * np.reshape(weighting.factor, (-1, 1))
     counted = np.isfinite(ranges).all(axis=1)
     position, ranges = weighting.bin[counted], ranges[counted]
@@ -103,15 +100,3 @@ def add_fatigue(
         text = f"The damage-equivalent load counts {weights.sum():.0%} of the time, and so is too high."
         advice = "Give each fatigue case of one state its `share` of the time."
         result.notices.append(Notice("fatigue-counts-time-twice", "warning", text, advice, response.name))
-
-
-def _magnitude_notice(response: Response, runs: int) -> Notice:
-    text = (
-        f"There is no damage-equivalent load: {runs:,} stored runs have a rainflow count of the resultant's magnitude, "
-        "which is too low for a load that reverses, and no time series to count again."
-    )
-    advice = (
-        "Discard any earlier value. For a new one, run the study into a new results folder, which repeats its runs, "
-        "or import their output files again with --replace."
-    )
-    return Notice("fatigue-of-magnitude", "warning", text, advice, response.name)

@@ -7,7 +7,6 @@ from typing import Any
 from windtail.core.notices import Notice
 from windtail.planning.batching import Batching, Machine
 from windtail.planning.cost import Cost, run_cost
-from windtail.planning.outdated_runs import outdated_notices, repeated_notes
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
 
@@ -29,7 +28,7 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
             part = [replace(status, asked=dict(status.parts.get(name, {}))) for status in own]
             methods[key].setdefault("cases", {})[name] = _line(required_runs(planner, part), costs, part, machine)
     of_methods = list(dict.fromkeys(notice for status in statuses for notice in status.notices))
-    notices = [*outdated_notices(everything), *planner.campaign.notices(), *of_methods]
+    notices = [*planner.campaign.notices(), *of_methods]
     total = _line(everything, costs, statuses, machine)
     notes = [*_notes(planner, everything, statuses), *_cluster_notes(total, machine)]
     return {
@@ -46,7 +45,7 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
             dict.fromkeys(change for each in everything if len(each.to_solve) for change in _changes(planner, each))
         ),
         "warnings": [f"{n.text} {n.advice}".strip() for n in notices if n.level == "warning"],
-        "notes": [*repeated_notes(everything), *notes, *_notes_among(of_methods)],
+        "notes": [*notes, *_notes_among(of_methods)],
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from windtail.config.methods import FitKind
 from windtail.core.hashing import digest
-from windtail.core.runs import REVISION, Sample
+from windtail.core.runs import Sample
 from windtail.io.atomic_files import Damaged, freeze, thaw
 from windtail.planning.campaign import code_digest
 from windtail.stats.base import Fit
@@ -51,9 +51,9 @@ class FitCache:
                 freeze(path, value)
         return value
 
-    def fit(self, sample: Sample, kind: FitKind, revision: int = REVISION) -> Fit:
+    def fit(self, sample: Sample, kind: FitKind) -> Fit:
         parts = (part.tobytes() if isinstance(part, np.ndarray) else repr(part) for part in vars(sample).values())
-        return self.get(digest(kind, str(revision), *parts), lambda: fit_sample(sample, kind, revision))
+        return self.get(digest(kind, *parts), lambda: fit_sample(sample, kind))
 
     def drop_unused(self, since: float) -> None:
         for path in self._folder.glob("*"):

@@ -13,14 +13,13 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
-from windtail.core.runs import REVISION, Request, merge_requests
+from windtail.core.runs import Request, merge_requests
 from windtail.io.atomic_files import Damaged
 from windtail.methods.base import Method, MethodResult, Problem, UpperBound
-from windtail.methods.comparison import ResultsByVariant, comparison_bound, comparison_requests
+from windtail.methods.comparison import comparison_bound, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.planning.campaign import Campaign
 from windtail.planning.chains import follow
-from windtail.planning.earlier_choices import EARLIER, chosen_earlier
 from windtail.planning.fit_cache import FitCache
 from windtail.store.failures import passed_over
 from windtail.store.keys import KEY
@@ -116,20 +115,17 @@ class Planner:
             statuses += self._comparison([status for status in statuses if status.site == site], defers)
         return statuses
 
-    def problem(self, variant: str, site: str, revision: int = REVISION) -> Problem:
+    def problem(self, variant: str, site: str) -> Problem:
         chosen = self.run_indexes[variant].variant
         climate = next(climate for climate in chosen.climates if climate.name == site)
         # Every variant gets the same, so that all have the same bins.
         imported = {at: len(keys) for at, keys in self.run_indexes[self.campaign.variants[0].name].imported.items()}
-        fitter = partial(self.cache.fit, revision=revision)
         diameter = chosen.solver.rotor_diameter if chosen.solver else None
         depth = chosen.water_depth and chosen.water_depth + (chosen.study.simulation.water_level or 0)
-        return Problem(
-            chosen.study, climate, fitter, chosen.settings, imported, revision, diameter, chosen.as_run, depth
-        )
+        return Problem(chosen.study, climate, self.cache.fit, chosen.settings, imported, diameter, chosen.as_run, depth)
 
-    def method(self, status: MethodStatus, revision: int = REVISION) -> Method:
-        return make_method(status.method, self.problem(status.variant, status.site, revision))
+    def method(self, status: MethodStatus) -> Method:
+        return make_method(status.method, self.problem(status.variant, status.site))
 
     def with_runs_ahead(self, status: MethodStatus) -> MethodStatus:
         """The status with the runs that each search reaches alone, since a new one holds back those that have ended."""
@@ -149,19 +145,18 @@ class Planner:
         short = StoredRuns(self.short_indexes[status.variant], status.asked_short) if status.asked_short else None
         return StoredRuns(self.run_indexes[status.variant], dict(status.asked), short)
 
-    def result(self, status: MethodStatus, revision: int = REVISION) -> MethodResult:
+    def result(self, status: MethodStatus) -> MethodResult:
         runs = self.runs(status)
         return self.cache.get(
-            self._result_key(status, runs, revision),
-            lambda: self.method(status, revision).estimate(runs, status.choices),
+            self._result_key(status, runs),
+            lambda: self.method(status).estimate(runs, status.choices),
             keep=len(self.campaign.variants) > 1,
         )
 
-    def _result_key(self, status: MethodStatus, runs: StoredRuns, revision: int = REVISION) -> bytes:
+    def _result_key(self, status: MethodStatus, runs: StoredRuns) -> bytes:
         settings = self.run_indexes[status.variant].variant.results_digest()
-        uncounted = self.run_indexes[status.variant].counted_on_magnitude(runs.present[0])
         present = [each.present[0].tobytes() for each in (runs, runs.short) if each]
-        return digest(settings, status.site, status.method, str(revision), *present, uncounted.tobytes())
+        return digest(settings, status.site, status.method, *present)
 
     def _is_still_done(self, status: MethodStatus) -> bool:
         """Never for a method whose rounds also note the series that it needs, or the short runs that failed."""
@@ -173,15 +168,7 @@ class Planner:
         return bool(run_index.held(run_index.keys(status.asked)).all())
 
     def _status(self, variant: Variant, site: str, key: str) -> MethodStatus:
-        status, run_index = self._advance(variant, site, key, REVISION), self.run_indexes[variant.name]
-        if status.rounds < 2 or status.short_runs or not run_index.has_earlier_runs:
-            return status
-        earlier = self._advance(variant, site, key, EARLIER)
-        then, now = {variant.name: earlier.asked}, {variant.name: status.asked}
-        return earlier if chosen_earlier(then, now, self.run_indexes) else status
-
-    def _advance(self, variant: Variant, site: str, key: str, revision: int) -> MethodStatus:
-        method = make_method(key, self.problem(variant.name, site, revision))
+        method = make_method(key, self.problem(variant.name, site))
         if method.needs_series and variant.solver and variant.solver.external and not variant.keeps_series:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
         status = MethodStatus(
@@ -191,7 +178,7 @@ class Planner:
         try:
             done, status.choices = method.go_through_rounds(partial(self._supply, status))
         except Damaged:  # the run index now knows of it, and counts those runs as missing
-            return self._advance(variant, site, key, revision)
+            return self._status(variant, site, key)
         if done:
             status.state = "done"
         return status
@@ -227,8 +214,6 @@ class Planner:
         status.asked = merge_requests(status.asked, request)
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
-        if status.needs_series:
-            run_index.need_series = merge_requests(run_index.need_series, request)
         keys = run_index.keys(status.asked)
         missing = keys[~run_index.held(keys, status.needs_series)]
         if not len(missing):
@@ -260,26 +245,9 @@ class Planner:
         if all(status.state == "done" for status in paired):
             if defers and not all(self.cache.has(self._result_key(each, self.runs(each))) for each in paired):
                 return statuses
-            requests, designed = self._paired_requests(problems, at_site)
+            results = {name: {s.method: self.result(s) for s in at_site if s.variant == name} for name in problems}
+            requests = comparison_requests(problems, results)
             for status in statuses:
-                status.choices = designed
                 if self._ask(status, requests.get(status.variant, {})):
                     status.state = "done"
         return statuses
-
-    def _paired_requests(
-        self, problems: dict[str, Problem], at_site: list[MethodStatus]
-    ) -> tuple[dict[str, Request], ResultsByVariant | None]:
-        """The requests, and the results whose design points they are at, if those are not today's."""
-
-        def results(revision: int) -> ResultsByVariant:
-            return {
-                name: {s.method: self.result(s, revision) for s in at_site if s.variant == name} for name in problems
-            }
-
-        now = comparison_requests(problems, results(REVISION))
-        if any(now.values()) and any(self.run_indexes[name].has_earlier_runs for name in problems):
-            then = comparison_requests(problems, designed := results(EARLIER))
-            if chosen_earlier(then, now, self.run_indexes):
-                return then, designed
-        return now, None

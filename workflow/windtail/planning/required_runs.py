@@ -27,7 +27,7 @@ class RequiredRuns:
         self.keys = self.run_index.keys(self.request)
         self.distinct = _first_of_each(self.keys, self.request)
         """False for a run that an earlier condition has too."""
-        self.held = self.run_index.held(self.keys) & ~self.run_index.to_count_again(self.keys)
+        self.held = self.run_index.held(self.keys)
         self.chains = {run: chain for status in own if short for run, chain in status.chains.items()}
         """The chains that a job goes on with, by the run that it starts from."""
         if self.chains:  # such a run may be held, but without the response that its chain follows

@@ -36,11 +36,6 @@ class Column(NamedTuple):
     def name(self) -> str:
         if self.exponent is not None and len(self.channels) > 1:
             return f"fatigue(projections({','.join(self.channels)}),{float(self.exponent)!r})"
-        return self.former_name
-
-    @property
-    def former_name(self) -> str:
-        """Its name in stores that counted a resultant's fatigue on the magnitude. Those counts are never read."""
         signal = self.channels[0] if len(self.channels) == 1 else f"resultant({','.join(self.channels)})"
         return signal if self.exponent is None else f"fatigue({signal},{float(self.exponent)!r})"
 

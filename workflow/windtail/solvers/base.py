@@ -63,14 +63,6 @@ class Solver(ABC):
         It is hashed into the key of stored runs, so a change outdates them. It holds no absolute path.
         """
 
-    def revision_1_fingerprint(self, condition: Condition, identity: Identity) -> str | None:
-        """The fingerprint by which windtail 0.1 stored this condition's runs; None if it is today's."""
-        return None
-
-    def revision_1_faults(self, condition: Condition) -> tuple[str, ...]:
-        """What was wrong with those runs, as clauses for a warning. Nothing, if they equal today's."""
-        return ()
-
     @abstractmethod
     def hashed_inputs(self) -> dict[str, str]:
         """Each setting, template and model file behind the fingerprints, by name: its value or digest.

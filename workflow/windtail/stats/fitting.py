@@ -1,16 +1,11 @@
 """Short-term fits: from runs to the distribution of the one-hour maximum in each condition."""
 
 from windtail.config.methods import FitKind
-from windtail.core.runs import REVISION, Sample
+from windtail.core.runs import Sample
 from windtail.stats.base import Fit
 
 
-def fit_sample(sample: Sample, kind: FitKind = "pooled", revision: int = REVISION) -> Fit:
-    """An earlier `revision` gives the fit by which that release chose its runs."""
-    if kind == "pooled" and revision == 1:
-        from windtail.stats.pooled.revision_1 import Revision1Fit
-
-        return Revision1Fit(sample)
+def fit_sample(sample: Sample, kind: FitKind = "pooled") -> Fit:
     if kind == "pooled":
         from windtail.stats.pooled.fit import PooledFit
 

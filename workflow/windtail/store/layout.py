@@ -1,10 +1,8 @@
 """Where things are in the store, and the version of its format."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.io.atomic_files import read_json, write_json
 
@@ -44,13 +42,9 @@ class Store:
                 f"{self.root} has format {found}, and this windtail reads up to {NEWEST_FORMAT}: upgrade windtail"
             )
 
-    def create(self, conditions: Iterable[Condition] = ()) -> None:
-        """Make the store ready for runs of these conditions, with the lowest format that can hold them.
-
-        Format 2 adds a case's own settings. A reader of format 1 would take such runs for the study's plain ones.
-        """
+    def create(self) -> None:
+        """Make the store ready for runs. The files of an earlier format stay as they are."""
         self.check_format()
         self.runs.mkdir(parents=True, exist_ok=True)
-        needed = 2 if any(condition.own_settings for condition in conditions) else 1
-        if read_json(self.root / "format.json").get("format", 0) < needed:
-            write_json(self.root / "format.json", {"format": needed})
+        if read_json(self.root / "format.json").get("format") != NEWEST_FORMAT:
+            write_json(self.root / "format.json", {"format": NEWEST_FORMAT})

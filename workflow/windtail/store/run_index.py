@@ -1,8 +1,8 @@
 """Which of a variant's runs the store holds, and their stored columns."""
 
 import os
-from collections import Counter, defaultdict
-from functools import cache, cached_property
+from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +11,12 @@ from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.responses import Response
-from windtail.core.runs import Request, expand
+from windtail.core.runs import Request
 from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.columns import columns_of, extreme_column
 from windtail.postprocess.health.measures import is_measure
 from windtail.store.catalog import Catalog, KeyIndex, listing
-from windtail.store.earlier_runs import EarlierRuns, earlier_keys, holds_earlier_runs
-from windtail.store.keys import seeds_of
 from windtail.store.layout import Store
 from windtail.store.records import Heading, Record
 from windtail.store.variant import Variant
@@ -45,68 +43,15 @@ class RunIndex:
         self._verify = verify
         self._positions: dict[Heading, list[int] | None] = {}
         self._sound: dict[tuple[str, int], bool] = {}
-        self._magnitude_headings: set[Heading] = set()
         self.index = self._make_index()
         self.imported: dict[Condition, list[bytes]] = {}
         """The keys that stand in for each condition's first replicates."""
         self.unusable_imports = 0
         if with_imports:
             self._find_imported()
-        self.need_series: Request = {}
-        """The runs whose time series a method reads."""
-        self._earlier = EarlierRuns(variant) if not variant.is_short and holds_earlier_runs(catalog, variant) else None
 
     def keys(self, request: Request) -> np.ndarray:
-        """The keys of the runs that serve a request: imported ones first, then today's or else an earlier release's."""
-        keys = self._with_imports(request)
-        if self._earlier:
-            positions, earlier, faults = self._earlier_runs(request, keys)
-            if self.variant.study.execution.outdated_runs == "repeat":
-                sound = np.array([not each for each in faults], bool)
-                positions, earlier = positions[sound], earlier[sound]
-            keys[positions] = earlier
-        return keys
-
-    @property
-    def has_earlier_runs(self) -> bool:
-        return self._earlier is not None
-
-    def count_earlier(self, request: Request) -> int:
-        """How many of the runs that serve a request an earlier release made, even if they were harvested again."""
-        return int(np.isin(self.keys(request), self._earlier_keys).sum())
-
-    @cached_property
-    def _earlier_keys(self) -> np.ndarray:
-        return earlier_keys(self.catalog)
-
-    def outdated(self, request: Request) -> Counter[tuple[str, ...]]:
-        """How many of a request's runs are stored only as an earlier release made them, by their faults."""
-        return Counter(
-            filter(None, self._earlier_runs(request, self._with_imports(request))[2] if self._earlier else ())
-        )
-
-    def _earlier_runs(self, request: Request, keys: np.ndarray) -> tuple[Ints, np.ndarray, list[tuple[str, ...]]]:
-        """The positions, keys and faults of the runs that an earlier release stored, and that `keys` do not find.
-
-        Only those are given that need no solver call, which would store today's deck under the earlier key.
-        """
-        assert self._earlier is not None
-        earlier, conditions = self._earlier.keys(request), list(request)
-        position, replicate = expand(request)
-        with_series = replicate < np.array([self.need_series.get(condition, 0) for condition in conditions])[position]
-        at = np.flatnonzero((earlier != keys) & (seeds_of(keys)[0] > 0))
-        at = at[self._serves(earlier[at], with_series[at])]
-        at = at[~self._serves(keys[at], with_series[at])]
-        return at, earlier[at], [self._earlier.faults(conditions[i]) for i in position[at].tolist()]
-
-    def _serves(self, keys: np.ndarray, with_series: Bools) -> Bools:
-        serves = self.held(keys)
-        serves[with_series] = self.held(keys[with_series], with_series=True)
-        missing = np.flatnonzero(~serves)
-        serves[missing[list(self.harvestable(keys[missing]))]] = True
-        return serves
-
-    def _with_imports(self, request: Request) -> np.ndarray:
+        """The keys of the runs that serve a request. Imported ones stand in for a condition's first replicates."""
         keys = self.variant.keys(request)
         first = 0
         for condition, count in request.items() if self.imported else ():
@@ -138,21 +83,6 @@ class RunIndex:
         for record, _, which in self.index.by_record(places):
             has[which] = all(record.heading.find(column.name) is not None for column in columns_of(response))
         return has
-
-    def counted_on_magnitude(self, keys: np.ndarray) -> Bools:
-        """Which runs are held only with a resultant's fatigue counted on its magnitude. All else in them is sound."""
-        counted = np.zeros(len(keys), bool)
-        if self._magnitude_headings:
-            places = self.places(keys)
-            for record, _, which in self.index.by_record(places):
-                counted[which] = record.heading in self._magnitude_headings
-        return counted
-
-    def to_count_again(self, keys: np.ndarray) -> Bools:
-        """Which runs were counted on the magnitude, and have a series. The others are not worth a new run."""
-        again = self.counted_on_magnitude(keys)
-        again[again] = [self.series(key) is not None for key in keys[again]]
-        return again
 
     def series(self, key: bytes) -> Record | None:
         return self.catalog.series(key, self.variant.study.channels, self._verify)
@@ -211,9 +141,7 @@ class RunIndex:
         index = self.catalog.index(self._suits)
         if self.variant.is_short:
             return KeyIndex(sorted(index.records, key=lambda record: -len(self._needed(record.heading) or ())))
-        if not self._magnitude_headings:
-            return index
-        return KeyIndex(sorted(index.records, key=lambda record: record.heading in self._magnitude_headings))
+        return index
 
     def _reject(self, record: Record) -> None:
         self._sound[record.path, record.start] = False
@@ -239,13 +167,11 @@ class RunIndex:
             self._positions[heading] = [at for at in present if at is not None] or None
         if heading not in self._positions:
             self._positions[heading] = None
-            current, former = [c.name for c in self.variant.columns], [c.former_name for c in self.variant.columns]
-            for names in (current, former, list(map(extreme_column, self.variant.study.response_list))):
+            columns = [column.name for column in self.variant.columns]
+            for names in (columns, list(map(extreme_column, self.variant.study.response_list))):
                 found = [at for name in names if (at := heading.find(name)) is not None]
                 if len(found) == len(names):
                     self._positions[heading] = found
-                    if names is former:
-                        self._magnitude_headings.add(heading)
                     break
         return self._positions[heading]
 

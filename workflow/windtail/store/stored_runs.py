@@ -105,9 +105,6 @@ class StoredRuns(Runs):
                 ranges[which] = np.fmax(ranges[which], _factor(response, stored, unit) * values)
         return ranges
 
-    def counted_on_magnitude(self, response: Response) -> int:
-        return int(self._run_index.counted_on_magnitude(self.present[0]).sum()) if response.kind == "resultant" else 0
-
     def series(self, condition: Condition, replicate: int) -> Series | None:
         simulation = self._run_index.variant.for_case(condition).study.simulation
         whole = self.series_with_transient(condition, replicate)

@@ -18,7 +18,7 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
-from windtail.core.runs import REVISION, Request, expand
+from windtail.core.runs import Request, expand
 from windtail.core.seeds import seeds
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.sites import load_climates
@@ -155,7 +155,7 @@ class Variant:
         return defaultdict(lambda: "unknown", self.identity or {})
 
     def keys(self, request: Request) -> np.ndarray:
-        """The key of each run of a request. Stored runs are found by these; `earlier_runs.py` finds older ones."""
+        """The key of each run of a request. Stored runs are found by these."""
         digests = [self.inputs_digest(condition) for condition in request]
         return self.keys_from(request, digests, seeds(self.study.simulation.base_seed, request))
 
@@ -208,7 +208,6 @@ class Variant:
             "variant": self.name,
             "solver": self.kind,
             "identity": self.identity,
-            "revision": REVISION,
             "transient": float(simulation.transient),
             "duration": float(simulation.duration),
             "series": self.keeps_series,

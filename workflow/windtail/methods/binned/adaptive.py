@@ -36,8 +36,6 @@ class Progress(NamedTuple):
     request: Request
     return_values: list[Interval]
     """For each response, at the study's return periods."""
-    revision: int
-    """That of the fit which gave them."""
 
     @property
     def runs(self) -> int:
@@ -84,7 +82,7 @@ class Adaptive(Method):
             history.append(progress)
             needs = np.zeros(len(bins))
             for fit, values in zip(fits, progress.return_values, strict=True):
-                needs += sampling.squared_need(bins, fit, targets, values.relative_width, self.problem.revision)
+                needs += sampling.squared_need(bins, fit, targets, values.relative_width)
             chosen = np.r_[chosen, sampling.round_of_runs(np.sqrt(needs), explorer, total - done)]
         yield self._request(chosen[:budget])
         return history
@@ -92,7 +90,7 @@ class Adaptive(Method):
     def _progress(self, runs: Runs) -> tuple[list[Fit], Progress]:
         fits = [self.problem.fitter(runs.sample(response), "pooled") for response in self.study.response_list]
         values = [binned_return_values(self.candidates, fit, self.study.return_periods) for fit in fits]
-        return fits, Progress(dict(runs.request), values, self.problem.revision)
+        return fits, Progress(dict(runs.request), values)
 
     def _request(self, chosen: Ints) -> Request:
         places, counts = np.unique(chosen, return_counts=True)
@@ -101,15 +99,13 @@ class Adaptive(Method):
     def estimate(self, runs: Runs, choices: list[Progress]) -> MethodResult:
         result = MethodResult()
         add_coverage(result, self.problem, self.bins)
-        last = Progress(runs.request, [], self.problem.revision)
+        last = Progress(runs.request, [])
         for response in self.study.response_list:
             sample = runs.sample(response)
             fit = self.problem.fitter(sample, "pooled")
             last.return_values.append(add_binned(result, self.problem, response, self.bins, fit, sample))
             result.notices += self._tolerance_notices(response, fit, last.return_values[-1], last.runs)
         for progress in [*choices, last]:
-            if progress.revision != self.problem.revision:
-                progress = self._progress(runs.only(progress.request))[1]
             for response, values in zip(self.study.response_list, progress.return_values, strict=True):
                 names = {"response": response.name, "return_period": self.study.return_periods, "runs": progress.runs}
                 add_rows(result, "convergence", **names, **signed(response, values))

@@ -20,7 +20,7 @@ from windtail.metocean.contours import exceedance
 from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
 from windtail.metocean.scatter import ScatterClimate
 from windtail.stats.base import Fit
-from windtail.stats.long_term import return_values, shares, terms_at
+from windtail.stats.long_term import return_values, terms_at
 
 _FIRST_TOTALS = (64, 200, 500)
 _EXPLORING = 5
@@ -112,7 +112,7 @@ def exploration(bins: WeightedBins, smallest_exceedance: float) -> Iterator[int]
         yield int(places[farthest])
 
 
-def squared_need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats, revision: int) -> Floats:
+def squared_need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats) -> Floats:
     """The square of one response's need for runs in each bin. Squares add up over responses (Neyman allocation).
 
     The need is a power of the bin's share of the exceedance, scaled by the relative width of the interval. The power
@@ -122,10 +122,7 @@ def squared_need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats, 
     distributions = fit.draws(bins.conditions, _PLAUSIBLE_DISTRIBUTIONS)
     total = np.zeros(len(bins))
     for values, width in zip(return_values(distributions, bins.weights, targets).T, widths, strict=True):
-        if revision == 1:
-            spread = np.sqrt(shares(distributions, bins.weights, values).mean(axis=0))
-        else:
-            spread = terms_at(distributions, bins.weights, np.median(values)).mean(axis=0) ** _NEED_POWER
+        spread = terms_at(distributions, bins.weights, np.median(values)).mean(axis=0) ** _NEED_POWER
         total += (min(width, _WIDEST) * spread / max(spread.sum(), 1e-300)) ** 2
     return total
 

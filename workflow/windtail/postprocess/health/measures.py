@@ -1,17 +1,16 @@
 """What is measured of a run to judge its soundness, whoever made it. No threshold is applied here."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from windtail.core.arrays import Floats, Ints
+from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
 from windtail.core.series import Series, find_channel
 from windtail.core.units import conversion
-from windtail.postprocess.summary import MAX, MEAN, MIN, STATISTICS, STD, fewest_samples
+from windtail.postprocess.summary import MAX, MEAN, MIN, STD, fewest_samples
 from windtail.solvers.logs import WARNINGS
 
 SIGNS = "(signs)"
@@ -89,26 +88,6 @@ def envelopes(series: Series, transient: float, duration: float) -> Floats:
             if first:
                 rows[:, -1] = np.maximum(highs.max(axis=1), -lows.min(axis=1))
     return _single(rows)
-
-
-def envelopes_of_summaries(rows: Floats) -> Floats:
-    """One channel's envelope in runs that were stored without it, from their block extremes if there are enough."""
-    found = np.full((len(rows), ENVELOPE_WIDTH), np.nan)
-    highs, lows = np.split(rows[:, STATISTICS:], 2, axis=1)
-    if highs.shape[1] >= PARTS:
-        starts: Ints = np.arange(PARTS) * highs.shape[1] // PARTS
-        found[:, LEAD_PARTS:-1] = np.maximum.reduceat(highs, starts, axis=1) - np.minimum.reduceat(lows, starts, axis=1)
-        found[:, -1] = np.maximum(rows[:, MAX], -rows[:, MIN])
-    return found
-
-
-def readings_of_summaries(channel: str, unit: str, rows: Floats) -> Mapping[str, Floats]:
-    """The readings that one channel's statistics give, for runs that were stored without them."""
-    return {
-        name: _factor(unit, wanted) * rows[:, statistic]
-        for name, (source, wanted, statistic) in READINGS.items()
-        if source == channel
-    }
 
 
 @lru_cache(maxsize=16)

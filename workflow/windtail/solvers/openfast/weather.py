@@ -14,14 +14,15 @@ from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 from windtail.solvers.templating import WATER_OPTIONS
 from windtail.solvers.weather_files import grid_bottom, record_length
 
+_MOST_POINTS = 201
 _WIDEST_SPACING = 7.5  # m; IEC 61400-1 recommends a cell's diagonal below a quarter of the 42 m length scale
 _WAVE_STEPS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
 
 
-def grid_variables(model: OpenfastModel, grid: WindGrid, most_points: int = 201) -> dict[str, Any]:
+def grid_variables(model: OpenfastModel, grid: WindGrid) -> dict[str, Any]:
     hub, diameter = model.hub_height, 2 * model.rotor_radius
     width = grid.width or math.ceil(diameter * (1.25 if model.floats else 1.15))
-    points = grid.points or min(max(2 * math.ceil(width / _WIDEST_SPACING / 2) + 1, 21), most_points)
+    points = grid.points or min(max(2 * math.ceil(width / _WIDEST_SPACING / 2) + 1, 21), _MOST_POINTS)
     height = grid.height or _grid_height(hub, diameter, width, points)
     if min(width, height) < diameter:
         raise WindtailError(f"solver.wind_grid: width and height should be at least the rotor's {diameter:g} m")

@@ -128,7 +128,6 @@ def import_runs(
                 advance(len(results), len(rows))
         tally = _tally(rows, results, set(known))
         _refuse_other_settings(rows, results, known, variant)
-        store.create(row.condition for row in rows)
         if replace:
             _put_aside(folder, listing(folder))
         # Summaries go last, since they are what makes a run count.
