@@ -1,19 +1,28 @@
-"""Stores that earlier releases wrote still open whole, and their runs are not repeated."""
+"""Stores that earlier releases wrote still open whole, and their runs are not repeated.
+
+Each folder in tests/released/ has a study and the store that a release made for it, and neither may ever change.
+`expected/` has what that release gave: some of its result files, and `stored_runs.csv` with a row for each run that the
+study uses. A row holds the run's key, its first response, and that response's first channel after the transient.
+"""
 
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 
 import windtail
-from tests.support.study_folder import ROOT
+from tests.support.study_folder import ROOT, StudyFolder
 from windtail.planning.campaign import open_campaign
 
+RELEASED = ROOT / "tests/released"
 
-@pytest.mark.parametrize("released", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
-def test_a_released_store_serves_its_study(released, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(released, tmp_path / "copy"))
+
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
+def test_a_released_store_serves_its_study(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / name, tmp_path / "copy"))
     assert windtail.plan("study.yaml")["runs"] == {"needed": 6, "stored": 6, "to_run": 0}
     assert open_campaign("study.yaml").import_runs(Path("runs.csv")).added == 0
     runs = windtail.read_runs("study.yaml")
@@ -25,7 +34,7 @@ def test_a_released_store_serves_its_study(released, tmp_path, monkeypatch):
 
 
 def test_format_2_has_each_run_s_own_settings_beside_the_runs_of_format_1(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(ROOT / "tests/released/format-2", tmp_path / "copy"))
+    monkeypatch.chdir(shutil.copytree(RELEASED / "format-2", tmp_path / "copy"))
     assert windtail.plan("settings.yaml")["runs"] == {"needed": 6, "stored": 6, "to_run": 0}
     assert open_campaign("settings.yaml").import_runs(Path("settings.csv")).added == 0
     runs = windtail.read_runs("settings.yaml")
@@ -33,3 +42,45 @@ def test_format_2_has_each_run_s_own_settings_beside_the_runs_of_format_1(tmp_pa
     assert list(runs[runs.imported][["current", "max"]].itertuples(index=False)) == [(1.5, 15432)]
     made = runs[~runs.imported]
     assert np.allclose(made["max"], 1000 * (12 + made.current + 2 + made.wave_seed / 2**31))
+
+
+@pytest.mark.parametrize(
+    ("name", "failed"),
+    [
+        ("short-runs", 0),
+        ("load-cases", 0),
+        ("variants", 0),
+        ("imports", 2),
+        pytest.param("openfast", 0, marks=pytest.mark.slow),
+    ],
+)
+def test_a_finished_study_needs_no_run_and_gives_the_released_values(name, failed, tmp_path, request):
+    project = StudyFolder(tmp_path)
+    shutil.copytree(RELEASED / name, project.folder, dirs_exist_ok=True)
+    if name == "openfast":
+        shutil.copytree(request.getfixturevalue("example")("oc3-monopile") / "model", project.folder / "model")
+    project.study = yaml.safe_load((project.folder / "study.yaml").read_text())
+    expected = project.folder / "expected"
+    runs = pd.read_csv(expected / "stored_runs.csv")
+    assert project.plan()["runs"] == {"needed": len(runs) + failed, "stored": len(runs), "to_run": failed}
+
+    project.step_through()
+    for path in set(expected.rglob("*.csv")) - {expected / "stored_runs.csv"}:
+        assert_holds(pd.read_csv(project.results / path.relative_to(expected)), pd.read_csv(path))
+    found = pd.concat(pd.read_parquet(path) for path in project.results.glob("*runs.parquet"))
+    found = found[found.response == runs.response[0]].fillna({"wind_seed": 0, "wave_seed": 0})
+    order = ["variant", "wind_speed", "hs", "tp", "state", "wind_seed", "wave_seed", "extreme", "mean"]
+    assert_holds(found.sort_values(order), runs[order].sort_values(order))
+
+
+def assert_holds(found, expected):
+    """The expected columns, to the digits that result files have. A later release may add others."""
+    found, expected = found[expected.columns].reset_index(drop=True), expected.reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6)
+
+
+def test_a_released_series_is_read_by_its_design_load_case(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / "load-cases", tmp_path / "copy"))
+    expected = pd.read_csv("expected/stored_runs.csv").query("event == 'emergency stop'")
+    found = [windtail.read_dlc_series("study.yaml", "5.1", 1, replicate).my for replicate in range(2)]
+    assert np.allclose([(len(my), my.iloc[0], my.sum()) for my in found], expected[["samples", "first", "sum"]])
