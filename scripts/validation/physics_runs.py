@@ -5,7 +5,6 @@ import numpy as np
 from tests.support.in_memory import DrawnRuns
 from windtail.core.runs import Run, Sample, expand
 from windtail.core.seeds import seeds
-from windtail.postprocess.signals import response_signal
 from windtail.postprocess.summary import block_maxima
 from windtail.solvers.builtin.solver import BuiltinSolver
 
@@ -21,7 +20,7 @@ class Simulations:
         if run not in self.made:
             start, duration = self.simulation.transient, self.simulation.duration
             series = self.solver.simulate(run, None).window(start, start + duration)
-            signals = np.array([response_signal(series, response) for response in self.responses])
+            signals = np.array([response.as_maximum(series) for response in self.responses])
             self.made[run] = block_maxima(signals, series.time, start, duration)
         return self.made[run]
 

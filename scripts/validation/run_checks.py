@@ -21,11 +21,9 @@ from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.series import Series
-from windtail.postprocess.columns import harvest
-from windtail.postprocess.health.checks import judge
-from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import LEAD_PARTS, SIGNS, envelope_column, envelopes
-from windtail.postprocess.health.oscillation import regimes
+from windtail.postprocess.checks import judge, regimes
+from windtail.postprocess.measures import LEAD_PARTS, SIGNS, Evidence, envelope_column, envelopes
+from windtail.postprocess.reducers import harvest
 from windtail.solvers.acceptance import accept_file
 
 SEEDS = 10

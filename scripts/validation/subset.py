@@ -20,7 +20,6 @@ from tests.support.known_problems import PROBLEMS
 from tests.support.short_runs import drive_chains, known_subset, subset_of
 from windtail.core.hashing import digest
 from windtail.core.runs import Run
-from windtail.postprocess.signals import response_signal
 from windtail.solvers.registry import make_solver
 
 RESPONSES = {
@@ -47,7 +46,7 @@ def on_builtin(arguments: argparse.Namespace, seed: int):
             record = solver.simulate(Run(condition, 1, 1), None).window(
                 solver.simulation.transient, solver.simulation.end
             )
-            known[key] = {each.name: response_signal(record, each).max() for each in method.study.response_list}
+            known[key] = {each.name: each.as_maximum(record).max() for each in method.study.response_list}
         return known[key][response.name]
 
     result = drive_chains(method, load, PhysicsRuns(Simulations(method.study, seed)))

@@ -20,11 +20,10 @@ from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series
-from windtail.postprocess.columns import harvest
-from windtail.postprocess.health import evidence as evidence_module
-from windtail.postprocess.health.checks import judge
-from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import SIGN_NAMES, finite_part
+from windtail.postprocess import measures
+from windtail.postprocess.checks import judge
+from windtail.postprocess.measures import SIGN_NAMES, Evidence, finite_part
+from windtail.postprocess.reducers import harvest
 from windtail.solvers.acceptance import accept
 from windtail.solvers.logs import warnings_in_log
 from windtail.solvers.outputs import read_output
@@ -204,7 +203,7 @@ def test_an_oscillation_far_below_the_study_s_loads_is_no_fault():
 def test_a_case_that_is_not_stationary_skips_only_the_checks_that_assume_so(real, monkeypatch):
     run, listed = growing(tripped(real, 300), LOAD, 30), replace(RATED, hs=6)
     assert list(faults([run], listed)) == ["growing-oscillation", "wrong-state", "wrong-waves"]
-    monkeypatch.setattr(evidence_module, "is_stationary", lambda condition: False)
+    monkeypatch.setattr(measures, "is_stationary", lambda condition: False)
     assert list(faults([run], listed)) == ["wrong-waves"]
 
 

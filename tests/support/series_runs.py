@@ -8,7 +8,6 @@ from windtail.core.runs import Run, Sample, expand
 from windtail.core.seeds import seeds
 from windtail.methods.base import Problem
 from windtail.metocean.sites import load_climates
-from windtail.postprocess.signals import response_signal
 from windtail.postprocess.summary import block_maxima
 from windtail.stats.fitting import fit_sample
 
@@ -39,7 +38,7 @@ class SeriesRuns(DrawnRuns):
         rows = []
         for position, replicate in zip(*expand(self.request), strict=True):
             if series := self.series(conditions[position], replicate):
-                signal, unit = response_signal(series, response), response.unit or series.unit(response.channels[0])
+                signal, unit = response.as_maximum(series), response.unit_in(series)
                 blocks = block_maxima(signal, series.time, start, duration)
                 rows.append((position, replicate, signal.max(), blocks, signal.mean(), signal.std()))
         return Sample(conditions, *(np.array(column) for column in zip(*rows, strict=True)), duration, unit)

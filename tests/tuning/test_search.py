@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.solver_kit import OPERATING, PARKED
-from windtail.core.responses import Response
+from windtail.config.responses import ResponseSettings
 from windtail.core.series import Series
 from windtail.tuning.criterion import Measures, errors, measures_of
 from windtail.tuning.numerics import Numerics
@@ -19,7 +19,10 @@ STEPS = [0.00125, 0.002, 0.0025, 0.004, 0.005, 0.00625, 0.008, 0.01, 0.0125, 0.0
 def measured(kind, extreme, *rows, exponent=None):
     names = tuple("abc"[: len(rows)])
     series = Series(TIME, names, ("kN",) * len(rows), np.array(rows))
-    return measures_of(series, [Response("load", kind, names, extreme, "N", exponent)])
+    settings = ResponseSettings(
+        **{kind: "a" if kind == "channel" else names}, extreme=extreme, unit="N", wohler_exponent=exponent
+    )
+    return measures_of(series, settings.responses("load"))
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ import windtail
 from tests.support.solver_kit import outb
 from tests.support.study_folder import StudyFolder
 from windtail import WindtailError
+from windtail.core.responses import Signal
 from windtail.planning.campaign import open_campaign
-from windtail.postprocess.columns import Column, harvest
+from windtail.postprocess.reducers import Extremes, harvest
 from windtail.solvers.outputs import read_output
 
 RAMP = np.linspace(0, 1, 61)
@@ -50,6 +51,6 @@ def test_stored_runs_are_not_guessed_at_either(tmp_path, monkeypatch):
 
 def test_a_run_is_harvested_although_a_resultant_s_channel_is_ambiguous(tmp_path):
     series = read_output(write(tmp_path / "run.outb", 3 * RAMP))
-    columns = harvest(series, 0, 60, [Column(("Load", "Load#2")), Column(("Load#1", "Load#2"))])
+    columns = harvest(series, 0, 60, [Extremes(Signal(("Load", "Load#2"))), Extremes(Signal(("Load#1", "Load#2")))])
     assert "resultant(Load,Load#2)" not in columns
     assert columns["resultant(Load#1,Load#2)"][1].max() == pytest.approx(10**0.5)

@@ -27,6 +27,7 @@ def swaying(project):
     project.study["methods"]["flta"].update(hs=[5, 5, 10], tp=[12, 12, 24])
     project.study["responses"] = {
         "base": {"resultant": ["x", "y"], "wohler_exponent": 4},
+        "blades": {"worst_of": [{"resultant": ["x", "y"]}, {"resultant": ["y", "x"]}], "wohler_exponent": 4},
         "y": {"channel": "y", "extreme": "abs", "wohler_exponent": 4},
     }
     return project
@@ -42,3 +43,10 @@ def test_the_worst_direction_is_that_of_the_lifetime(swaying):
     below_cut_out = 1 - np.exp(-((25 / 9**0.1 / 9.409) ** 2.029))
     parked = table.probability["y"] - below_cut_out / 2
     assert table.value["base"] == pytest.approx(28 * (repeats * parked / 4) ** 0.25, rel=0.01)
+    # Along either axis, one of the two blades sways in each state.
+    damage = 28**4 * parked + 20**4 * below_cut_out / 2
+    assert table.value["blades"] == pytest.approx((repeats * damage / 4) ** 0.25, rel=0.01)
+    assert (
+        "the worst of the resultant of <code>x</code>, <code>y</code>; the resultant of <code>y</code>"
+        in (swaying.results / "report.html").read_text()
+    )

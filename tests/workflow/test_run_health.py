@@ -9,7 +9,7 @@ import pytest
 
 import windtail
 from windtail.planning.campaign import open_campaign
-from windtail.postprocess import columns
+from windtail.postprocess import reducers
 
 TIME = np.arange(0, 660.01, 0.1)
 SOLVER = """
@@ -78,7 +78,7 @@ def test_sound_runs_with_nan_in_an_unused_channel_end_without_a_warning(project)
 
 def test_runs_stored_without_measures_count_as_unchecked(project, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr(columns, "measure", lambda *_: {})
+        earlier.setattr(reducers, "measure", lambda *_: {})
         bring(project, growing=1)
     project.step_through()
     assert counts(project, "Growing oscillation") == counts(project, "Mean wind") == [0, 0, 6]

@@ -16,9 +16,8 @@ from windtail.core.units import conversion, quantity_of
 from windtail.methods.base import MethodResult
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
-from windtail.postprocess.health.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
-from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import ENVELOPE_WIDTH, LEAD_PARTS, SIGN_NAMES, SIGNS, envelope_column
+from windtail.postprocess.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
+from windtail.postprocess.measures import ENVELOPE_WIDTH, LEAD_PARTS, SIGN_NAMES, SIGNS, Evidence, envelope_column
 from windtail.store.keys import seeds_of
 from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns

@@ -5,16 +5,30 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from windtail.config.base import Positive, Section
-from windtail.core.responses import Extreme, Kind, Response
+from windtail.core.responses import Extreme, Response, Signal
 
 
-class ResponseSettings(Section):
+class SignalSettings(Section):
     channel: str | None = None
     """An output channel of the solver."""
     resultant: list[str] | None = Field(None, min_length=2, max_length=3)
     """In place of `channel`: the length of the vector of these channels, at each instant."""
-    worst_of: list[str] | None = Field(None, min_length=2)
-    """In place of `channel`: the most extreme of these channels, such as the three blades."""
+
+    @property
+    def signal(self) -> Signal:
+        return Signal(tuple(self.resultant or [str(self.channel)]))
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.channel is None) == (self.resultant is None):
+            raise ValueError("should have exactly one of channel and resultant")
+        return self
+
+
+class ResponseSettings(SignalSettings):
+    worst_of: list[str | SignalSettings] | None = Field(None, min_length=2)
+    """In place of `channel`: the most extreme of these channels, such as the three blades. It may list resultants
+    instead, each as `{resultant: [A, B]}`."""
     extreme: Literal["max", "min", "abs", "both"] = "max"
     """`both` gives two rows, `NAME.max` and `NAME.min`."""
     unit: str | None = None
@@ -29,16 +43,20 @@ class ResponseSettings(Section):
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.channel, self.resultant, self.worst_of)) != 1:
             raise ValueError("should have exactly one of channel, resultant and worst_of")
+        if len({len(member.channels) for member in self.members}) > 1:
+            raise ValueError("worst_of should list only channels, or only resultants of the same number of channels")
         return self
 
-    def responses(self, name: str) -> list["Response"]:
-        kind: Kind = "resultant" if self.resultant else "worst_of" if self.worst_of else "channel"
-        channels = tuple(self.resultant or self.worst_of or [str(self.channel)])
+    @property
+    def members(self) -> tuple[Signal, ...]:
+        return tuple(Signal((each,)) if isinstance(each, str) else each.signal for each in self.worst_of or [self])
+
+    def responses(self, name: str) -> list[Response]:
         extremes: dict[str, Extreme] = (
             {f"{name}.max": "max", f"{name}.min": "min"} if self.extreme == "both" else {name: self.extreme}
         )
         return [
-            Response(row, kind, channels, extreme, self.unit, self.wohler_exponent, self.safety_factor)
+            Response(row, self.members, extreme, self.unit, self.wohler_exponent, self.safety_factor)
             for row, extreme in extremes.items()
         ]
 

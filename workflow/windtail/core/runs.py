@@ -92,7 +92,7 @@ class Runs(ABC):
 
     @abstractmethod
     def equivalent_ranges(self, response: Response) -> Floats:
-        """For each run of `sample`: the range that does the run's rainflow damage in one cycle a second.
+        """For each run of `sample`: its 1 Hz damage-equivalent load (DEL), as a range.
 
         A resultant has a column for each direction around its section.
         """

@@ -17,8 +17,8 @@ from windtail.core.series import Series
 from windtail.execution.job_specification import JobSpecification, Task
 from windtail.io.atomic_files import Damaged
 from windtail.planning import builds
-from windtail.postprocess.columns import Harvested, harvest, maximum_in
-from windtail.postprocess.health.measures import finite_part
+from windtail.postprocess.measures import finite_part
+from windtail.postprocess.reducers import Harvested, harvest, maximum_in
 from windtail.solvers.base import RunDirectory, Solver
 from windtail.solvers.environment import scratch_folder, solver_environment
 from windtail.solvers.logs import LOG
@@ -121,7 +121,7 @@ class Batch:
 
     def _look_for_arrivals(self) -> None:
         for record in self._arrivals.new_records():
-            positions = [record.heading.find(column.name) for column in self.specification.columns]
+            positions = [record.heading.find(reducer.column) for reducer in self.specification.reducers]
             has_columns = None not in positions and record.intact([at for at in positions if at is not None])
             # The next round harvests a run again from its series, if another study stored it with other columns.
             is_enough = has_columns and not self.specification.needs_series
@@ -184,7 +184,7 @@ class Batch:
             series,
             self.specification.simulation.transient,
             self.specification.simulation.duration,
-            self.specification.columns,
+            self.specification.reducers,
         )
         self._writer.add(Finished(task.key, task.run.condition, columns))
 
@@ -194,7 +194,7 @@ class Batch:
         series = finite_part(solver.simulate(task.run, directory))
         self._verify_identity(solver)
         simulation = self.specification.simulation
-        columns = harvest(series, simulation.transient, simulation.duration, self.specification.columns)
+        columns = harvest(series, simulation.transient, simulation.duration, self.specification.reducers)
         finished = Finished(task.key, task.run.condition, columns, time.perf_counter() - started, _memory_mb(solver))
         self._writer.add(finished, series if self.specification.about["series"] else None)
         self._stored_seconds += finished.seconds
@@ -205,8 +205,8 @@ class Batch:
 
     def _require_channels(self, series: Series) -> None:
         """Refuse a channel that the run lacks. The run is stored first, since only the study's name for it is wrong."""
-        for column in self.specification.columns:
-            for channel in column.channels:
+        for reducer in self.specification.reducers:
+            for channel in reducer.channels:
                 series.index(channel)
 
     def _give_up(self, solver: Solver, task: Task, cause: str, directory: RunDirectory | None) -> None:

@@ -9,7 +9,7 @@ from windtail.core.chains import Chain
 from windtail.core.runs import Run
 from windtail.planning.batching import Allocation
 from windtail.planning.ledger import Ledger
-from windtail.postprocess.columns import Column
+from windtail.postprocess.reducers import Reducer
 from windtail.solvers.base import Identity, Solver
 from windtail.store.layout import Store
 from windtail.store.records import Record
@@ -39,7 +39,7 @@ class JobSpecification:
     about: dict[str, Any]
     solver: Solver | None
     identity: Identity
-    columns: list[Column]
+    reducers: list[Reducer]
     simulation: Simulation
     execution: Execution
     setup: list[str]

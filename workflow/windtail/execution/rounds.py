@@ -144,7 +144,7 @@ class Round:
             about=variant.about(),
             solver=variant.solver,
             identity=variant.identity or {},
-            columns=variant.columns,
+            reducers=variant.reducers,
             simulation=variant.study.simulation,
             execution=variant.study.execution,
             setup=variant.study.cluster.setup,

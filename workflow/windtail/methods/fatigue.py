@@ -19,7 +19,7 @@ from windtail.core.runs import Runs, Sample
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows
 from windtail.metocean.contours import HOURS_PER_YEAR
-from windtail.postprocess.projections import ANGLES
+from windtail.postprocess.rainflow import ANGLES
 
 _ENOUGH_TIME = 0.99
 
@@ -91,7 +91,7 @@ def add_fatigue(
         high=high,
         unit=unit,
         probability=weights.sum(),
-        direction=ANGLES[worst] if response.kind == "resultant" and len(response.channels) == 2 else np.nan,
+        direction=ANGLES[worst] if len(response.members[0].channels) == 2 else np.nan,
     )
     if weights.sum() < _ENOUGH_TIME:
         text = f"The damage-equivalent load counts only {weights.sum():.1%} of the time, and so is too low."

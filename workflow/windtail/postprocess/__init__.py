@@ -1,1 +1,1 @@
-"""From a run's time series to its statistics, block maxima, fatigue ranges and concurrent loads."""
+"""From a run's time series to its statistics, block maxima, fatigue ranges and simultaneous loads, and its checks."""

@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from windtail.core.arrays import Floats
 from windtail.core.conditions import CONDITION_COLUMNS, Condition, points_of
 from windtail.core.estimates import Estimate
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.series import Series
-from windtail.postprocess.signals import combined, in_one_unit, response_signal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,13 +50,13 @@ def loads_at_extreme(
     series: Series, response: Response, period: float, condition: Condition, replicate: int, loads: Sequence[Response]
 ) -> list[dict[str, Any]]:
     """The rows of one run, whose series has no transient."""
-    instant = int(response_signal(series, response).argmax())
+    instant = int(response.as_maximum(series).argmax())
     run = {"response": response.name, "return_period": period, **condition.columns}
     run |= {"replicate": replicate, "time": float(series.time[instant])}
     return [
         run
-        | {"load": load.name, "value": float(signed_signal(series, load)[instant])}
-        | {"unit": load.unit or series.unit(load.channels[0]), **condition.settings}
+        | {"load": load.name, "value": float(load.values(series)[instant])}
+        | {"unit": load.unit_in(series), **condition.settings}
         for load in loads
     ]
 
@@ -71,12 +69,3 @@ def _nearest(target: Condition, conditions: list[Condition]) -> Condition:
     other_state = np.array([condition.state != target.state for condition in conditions])
     other_settings = np.array([condition.own_settings != target.own_settings for condition in conditions])
     return conditions[int(np.lexsort((distance, other_state, other_settings))[0])]
-
-
-def signed_signal(series: Series, load: Response) -> Floats:
-    """A load with its sign. Of several channels, it is at each instant that of the most extreme."""
-    if load.kind != "worst_of":
-        return combined(series, load.channels, load.unit)
-    values = in_one_unit(series, load.channels, load.unit)
-    worst = np.argmax(np.abs(values) if load.extreme == "abs" else load.sign * values, axis=0)
-    return values[worst, np.arange(len(worst))]

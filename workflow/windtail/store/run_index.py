@@ -14,8 +14,8 @@ from windtail.core.responses import Response
 from windtail.core.runs import Request
 from windtail.core.series import AmbiguousChannel, MissingChannel, namesakes
 from windtail.io.atomic_files import Damaged
-from windtail.postprocess.columns import columns_of, extreme_column
-from windtail.postprocess.health.measures import is_measure
+from windtail.postprocess.measures import is_measure
+from windtail.postprocess.reducers import Extremes
 from windtail.store.catalog import Catalog, KeyIndex, listing
 from windtail.store.layout import Store
 from windtail.store.records import Heading, Record
@@ -81,7 +81,7 @@ class RunIndex:
         has = np.zeros(len(keys), bool)
         places = self.places(keys)
         for record, _, which in self.index.by_record(places):
-            has[which] = all(record.heading.find(column.name) is not None for column in columns_of(response))
+            has[which] = all(record.heading.find(member.column) is not None for member in Extremes.of(response))
         return has
 
     def series(self, key: bytes) -> Record | None:
@@ -163,12 +163,12 @@ class RunIndex:
     def _needed(self, heading: Heading) -> list[int] | None:
         """The positions of the columns that the study reads, if all are there."""
         if heading not in self._positions and self.variant.is_short:
-            present = (heading.find(column.name) for column in self.variant.columns)
+            present = (heading.find(reducer.column) for reducer in self.variant.reducers)
             self._positions[heading] = [at for at in present if at is not None] or None
         if heading not in self._positions:
             self._positions[heading] = None
-            columns = [column.name for column in self.variant.columns]
-            for names in (columns, list(map(extreme_column, self.variant.study.response_list))):
+            columns = [reducer.column for reducer in self.variant.reducers]
+            for names in (columns, [response.formula for response in self.variant.study.response_list]):
                 found = [at for name in names if (at := heading.find(name)) is not None]
                 if len(found) == len(names):
                     self._positions[heading] = found
@@ -202,6 +202,6 @@ class RunIndex:
         An extreme that came alone has no transient.
         """
         study = self.variant.study
-        alone = imported.find(extreme_column(study.response_list[0])) is not None
+        alone = imported.find(study.response_list[0].formula) is not None
         same_start = alone or imported.about["transient"] == study.simulation.transient
         return bool(same_start and imported.about["duration"] == study.simulation.duration)

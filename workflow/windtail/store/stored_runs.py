@@ -1,36 +1,21 @@
 """Runs read from the store, in a response's terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
 
 from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition
-from windtail.core.errors import WindtailError
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Run, Runs, Sample, expand
 from windtail.core.series import Series
-from windtail.core.units import conversion
-from windtail.postprocess.columns import Column, columns_of, extreme_column
-from windtail.postprocess.projections import directions
-from windtail.postprocess.summary import MAX, MEAN, MIN, STATISTICS, STD, as_maxima
+from windtail.postprocess.reducers import EquivalentRange, Extremes, Reading
+from windtail.postprocess.summary import MEAN, STD
 from windtail.store.keys import seeds_of
 from windtail.store.run_index import RunIndex
 from windtail.store.time_series import read_series
-
-
-@dataclass
-class Reading:
-    """A response in each run. Only `maxima` is known of a run that was imported as an extreme alone."""
-
-    statistics: Floats
-    """Each run's mean, std, min and max, with their own signs."""
-    maxima: Floats
-    blocks: Floats
-    unit: str
 
 
 class StoredRuns(Runs):
@@ -63,47 +48,12 @@ class StoredRuns(Runs):
         )
 
     def reading(self, response: Response) -> Reading:
-        """A response in each run. Of several channels, a run's statistics are those of the channel with the extreme."""
-        worst, *others = columns_of(response)
-        found = self._read(worst, response, response.unit)
-        for column in others:
-            other = self._read(column, response, found.unit)
-            worse = other.maxima > found.maxima
-            found.statistics[worse], found.maxima[worse] = other.statistics[worse], other.maxima[worse]
-            np.maximum(found.blocks, other.blocks, out=found.blocks)
-        return found
-
-    def _read(self, column: Column, response: Response, unit: str | None) -> Reading:
         keys = self.present[0]
-        parts = self._run_index.read(keys, column.name, extreme_column(response))
-        unit = unit or next((part.unit for part in parts if part.unit), "")
-        width = max([part.values.shape[1] for part in parts] + [STATISTICS + 2])
-        rows = np.full((len(keys), width), np.nan)
-        while parts:
-            name, stored, which, values = parts.pop()
-            if name != column.name:  # an extreme alone, in the response's unit unless it says otherwise
-                size = _factor(response, stored or unit, unit)
-                rows[which, MIN if response.extreme == "min" else MAX] = size * values[:, 0]
-            else:
-                kept = width if values.shape[1] == width else STATISTICS
-                values *= _factor(response, stored, unit)
-                rows[which, :kept] = values[:, :kept]
-        maxima, blocks = as_maxima(rows, response.extreme)
-        if response.extreme == "abs":
-            rows[np.isnan(rows[:, MIN]), MAX] = np.nan  # its sign is not known
-        return Reading(rows[:, :STATISTICS].copy(), maxima, blocks, unit)
+        return Extremes.read(response, len(keys), partial(self._run_index.read, keys))
 
     def equivalent_ranges(self, response: Response) -> Floats:
         keys = self.present[0]
-        ranges = np.full(
-            (len(keys), len(directions(len(response.channels))) if response.kind == "resultant" else 1), np.nan
-        )
-        unit = response.unit
-        for column in columns_of(response, fatigue=True):
-            for _, stored, which, values in self._run_index.read(keys, column.name):
-                unit = unit or stored
-                ranges[which] = np.fmax(ranges[which], _factor(response, stored, unit) * values)
-        return ranges
+        return EquivalentRange.read(response, len(keys), partial(self._run_index.read, keys))
 
     def series(self, condition: Condition, replicate: int) -> Series | None:
         simulation = self._run_index.variant.for_case(condition).study.simulation
@@ -141,10 +91,3 @@ def stored_maxima(run_index: RunIndex, response: Response, conditions: Sequence[
     )
     maxima[stored] = StoredRuns(run_index, dict.fromkeys(compress(conditions, stored), 1)).reading(response).maxima
     return maxima
-
-
-def _factor(response: Response, stored: str, unit: str) -> float:
-    try:
-        return conversion(stored, unit)
-    except WindtailError as error:
-        raise WindtailError(f"responses.{response.name}.unit: {error}") from None

@@ -22,7 +22,7 @@ from windtail.core.runs import Request, expand
 from windtail.core.seeds import seeds
 from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.sites import load_climates
-from windtail.postprocess.columns import needed_columns
+from windtail.postprocess.reducers import stored_reducers
 from windtail.solvers.base import Identity
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.ignored_settings import IgnoredSettings
@@ -48,7 +48,7 @@ class Variant:
         self.ignored = IgnoredSettings(study, self.solver)
         self.kind = study.solver.kind if study.solver else "none"
         self.is_short = isinstance(study.simulation, ShortSimulation)
-        self.columns = needed_columns(study.response_list, with_fatigue=not self.is_short)
+        self.reducers = stored_reducers(study.response_list, with_fatigue=not self.is_short)
         self.solver_problem = ""
         """Why the installed solver cannot serve the study, if it was looked for."""
         self.identity = self._identify(remembered)

@@ -8,9 +8,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.responses import Response
 from windtail.core.series import Series
-from windtail.postprocess.projections import directions
-from windtail.postprocess.rainflow import equivalent_range
-from windtail.postprocess.signals import combined, in_one_unit, response_signal
+from windtail.postprocess.rainflow import directions, equivalent_range
 
 _OF_OTHER_CONDITIONS = 0.1
 _OF_MAGNITUDE = 0.01
@@ -35,16 +33,14 @@ def measures_of(series: Series, responses: Sequence[Response]) -> Measures:
 
 
 def _measures(series: Series, response: Response) -> tuple[float, float, float]:
-    values = in_one_unit(series, response.channels, response.unit)
-    is_resultant = response.kind == "resultant"
-    signals = combined(series, response.channels, response.unit)[None] if is_resultant else values
+    signals = response.member_values(series)
     if response.wohler_exponent:
-        counted = directions(len(values)) @ values if is_resultant else values
+        counted = np.vstack([directions(len(member)) @ member for member in response.components(series)])
         seconds = series.time[-1] - series.time[0]
         dynamics = max(equivalent_range(signal, response.wohler_exponent, seconds) for signal in counted)
     else:
         dynamics = signals.std(axis=1).max()
-    return response_signal(series, response).max(), dynamics, np.abs(signals).max()
+    return response.as_maximum(series).max(), dynamics, np.abs(signals).max()
 
 
 def errors(trial: Measures, reference: Measures, of_all_conditions: Sequence[Measures]) -> Floats:

@@ -11,7 +11,6 @@ from windtail.core.errors import WindtailError
 from windtail.core.responses import Response
 from windtail.core.runs import Runs, Sample
 from windtail.core.series import Series
-from windtail.postprocess.signals import in_one_unit
 from windtail.postprocess.summary import block_starts
 
 STILL = Condition.of(wind_speed=0, hs=0, tp=STILL_WATER_TP, state="parked")
@@ -85,30 +84,29 @@ class _Sums:
 
     def __init__(self, response: Response, still: Series, bins: int, seeds: int, study: Study) -> None:
         self.response, self.time, self.duration = response, still.time, study.simulation.duration
-        self.unit = response.unit or still.unit(response.channels[0])
-        self.still = in_one_unit(still, response.channels, self.unit)
+        self.unit = response.unit_in(still)
+        self.still = response.components(still, self.unit)
         self.starts = block_starts(self.time, study.simulation.transient, self.duration)
         self.blocks = np.full((bins, seeds, len(self.starts)), np.nan)
         self.mean, self.std = np.full((2, bins, seeds), np.nan)
 
     def beyond_still(self, series: Series) -> Floats:
-        """A series less the still run: a row for each channel, at the still run's times."""
-        values = in_one_unit(series, self.response.channels, self.unit)
+        """A series less the still run: as (members, channels, time), at the still run's times."""
+        values = self.response.components(series, self.unit)
         if not np.array_equal(series.time, self.time):
-            values = np.array([np.interp(self.time, series.time, row) for row in values])
+            values = np.apply_along_axis(lambda row: np.interp(self.time, series.time, row), -1, values)
         return values - self.still
 
-    def add(self, bins: Ints, replicate: int, channels: Floats) -> None:
-        """`channels` is bins by channels by time. Resultants and the worst of several are taken after the sum."""
-        if self.response.kind == "resultant":
-            channels = np.sqrt(np.einsum("bct,bct->bt", channels, channels))[:, None]
-        blocks = np.full((*channels.shape[:2], len(self.starts)), -np.inf)
+    def add(self, bins: Ints, replicate: int, sums: Floats) -> None:
+        """`sums` is (bins, members, channels, time). Resultants and the worst member are taken after the sum."""
+        signals = np.sqrt(np.einsum("bmct,bmct->bmt", sums, sums)) if self.response.is_resultant else sums[:, :, 0]
+        blocks = np.full((*signals.shape[:2], len(self.starts)), -np.inf)
         if self.response.extreme != "min":
-            blocks = np.maximum.reduceat(channels, self.starts, axis=2)
+            blocks = np.maximum.reduceat(signals, self.starts, axis=2)
         if self.response.extreme != "max":
-            blocks = np.maximum(blocks, -np.minimum.reduceat(channels, self.starts, axis=2))
+            blocks = np.maximum(blocks, -np.minimum.reduceat(signals, self.starts, axis=2))
         self.blocks[bins, replicate] = blocks.max(axis=1)
-        worst = channels[np.arange(len(bins)), blocks.max(axis=2).argmax(axis=1)]
+        worst = signals[np.arange(len(bins)), blocks.max(axis=2).argmax(axis=1)]
         mean = worst.mean(axis=1)
         worst -= mean[:, None]
         self.mean[bins, replicate] = self.response.sign * mean

@@ -26,7 +26,6 @@ from windtail.methods.contour.outlines import Outline, sphere_outlines
 from windtail.methods.fits import maxima_at
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.metocean.contours import reliability_index
-from windtail.postprocess.signals import response_signal
 
 _PERCENTILE, _WIDEST, _RESAMPLES = 84, 0.15, 2000
 _FEWEST_FOR_TEST = 6  # below this the largest run lies under the 84th percentile more often than not
@@ -132,7 +131,7 @@ def _add_coincidence(
         series = runs.series(condition, replicate)
         channel = next((name for name in _WAVE_CHANNELS if series is not None and name in series), None)
         if series is not None and channel is not None:
-            load, sea = response_signal(series, response), series[channel]
+            load, sea = response.as_maximum(series), series[channel]
             lag = series.time[np.argmax(load)] - series.time[np.argmax(sea)]
             add_rows(
                 result,

@@ -22,7 +22,6 @@ from windtail.methods.estimates import add_estimate, exceedances, pick
 from windtail.methods.load_cases.acer_records import add_statistics_and_spectra, case_records
 from windtail.methods.load_cases.cases import by_case, load_cases, without_own_seeds
 from windtail.methods.tables import add_rows, signed
-from windtail.postprocess.signals import response_signal
 from windtail.stats.acer import FEWEST_RECORDS, AcerResult, NoTail, acer
 from windtail.stats.base import Interval
 
@@ -84,8 +83,8 @@ class Acer(Method):
             result.notices += _check_count(len(records), label)
             add_statistics_and_spectra(result, records, self.study.response_list, label)
             for response in self.study.response_list:
-                signals = [response_signal(record, response) for record in records]
-                unit = response.unit or records[0].unit(response.channels[0])
+                signals = [response.as_maximum(record) for record in records]
+                unit = response.unit_in(records[0])
                 unknown = Interval(*np.full((3, len(self.log_cdf)), np.nan))
                 case_result = _CaseResult(case, label, max(signal.max() for signal in signals), unit, unknown, np.nan)
                 try:

@@ -7,12 +7,11 @@ import numpy as np
 from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
-from windtail.core.responses import Response
+from windtail.core.responses import Response, Signal
 from windtail.core.runs import Runs
 from windtail.core.series import Series
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows
-from windtail.postprocess.signals import combined, in_one_unit
 
 POWER = "GenPwr"
 BANDS = 120
@@ -39,10 +38,10 @@ def add_statistics_and_spectra(
     result: MethodResult, records: list[Series], responses: Sequence[Response], case: str
 ) -> None:
     if all(POWER in record for record in records) and "power" not in {response.name for response in responses}:
-        responses = [*responses, Response("power", "channel", (POWER,), "max")]
+        responses = [*responses, Response("power", (Signal((POWER,)),), "max")]
     for response in responses:
-        unit = response.unit or records[0].unit(response.channels[0])
-        signals = [_signed_rows(record, response, unit) for record in records]
+        unit = response.unit_in(records[0])
+        signals = [response.member_values(record, unit) for record in records]
         mean = float(np.mean([rows.mean() for rows in signals]))
         variance = np.mean([rows.var(axis=1).mean() for rows in signals])
         names = {"response": response.name, "case": case}
@@ -50,18 +49,10 @@ def add_statistics_and_spectra(
             result, "acer_statistics", **names, records=len(records), mean=mean, std=float(np.sqrt(variance)), unit=unit
         )
         # A resultant's magnitude would double the frequency of a load that reverses, so its channels' spectra add up.
-        channels = [in_one_unit(record, response.channels, unit) for record in records]
+        channels = [np.vstack([*response.components(record, unit)]) for record in records]
         frequency, density = mean_spectrum([record.time for record in records], channels)
-        if response.kind == "resultant":
-            density = density * len(response.channels)
+        density = density * len(response.members[0].channels)
         add_rows(result, "acer_spectra", **names, frequency=frequency, density=density)
-
-
-def _signed_rows(record: Series, response: Response, unit: str) -> Floats:
-    """The response's signals before `abs` or `worst_of`."""
-    if response.kind == "worst_of":
-        return in_one_unit(record, response.channels, unit)
-    return combined(record, response.channels, unit)[None]
 
 
 def mean_spectrum(times: list[Floats], signals: list[Floats]) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from windtail.methods.base import MethodResult
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.tables import add_rows, condition_columns
-from windtail.postprocess.concurrent_loads import loads_at_extreme, signed_signal
+from windtail.postprocess.concurrent_loads import loads_at_extreme
 
 _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
@@ -72,7 +72,7 @@ def add_events(
 
 def _add_series(result: MethodResult, names: dict, series: Series, response: Response, unit: str) -> None:
     drawn = {name: (series[name], series.unit(name)) for name in _DRAWN_CHANNELS if name in series}
-    for channel, (values, its_unit) in (drawn | {"response": (signed_signal(series, response), unit)}).items():
+    for channel, (values, its_unit) in (drawn | {"response": (response.values(series), unit)}).items():
         add_rows(result, "event_series", **names, channel=channel, time=series.time, value=values, unit=its_unit)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
-from windtail.postprocess.health.checks import STATE, WAVES, WIND, judge
-from windtail.postprocess.health.evidence import Evidence
-from windtail.postprocess.health.measures import SIGNS
+from windtail.postprocess.checks import STATE, WAVES, WIND, judge
+from windtail.postprocess.measures import SIGNS, Evidence
 from windtail.store.importing.table import Row
 
 _OUT_OF_SCALE = 100

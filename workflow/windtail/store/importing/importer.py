@@ -17,8 +17,8 @@ from windtail.core.errors import WindtailError
 from windtail.core.series import Series
 from windtail.core.units import conversion
 from windtail.io.atomic_files import new_token, read_json, write_json
-from windtail.postprocess.columns import Column, harvest
-from windtail.postprocess.health.measures import finite_part
+from windtail.postprocess.measures import finite_part
+from windtail.postprocess.reducers import Reducer, harvest
 from windtail.solvers.acceptance import accept_file
 from windtail.store.catalog import Catalog, listing
 from windtail.store.importing.checks import contradictions, out_of_scale
@@ -60,7 +60,7 @@ class _Importer:
     folder: Path
     about: dict[str, Any]
     study: Study
-    columns: list[Column]
+    reducers: list[Reducer]
     units: dict[str, str]
     max_rotor_speed: float | None
     known: set[bytes]
@@ -87,8 +87,8 @@ class _Importer:
         series = finite_part(series).with_units(self.units)
         for response in self.study.response_list:
             for channel in response.channels:
-                conversion(series.unit(channel), response.unit or series.unit(response.channels[0]))
-        columns = harvest(series, transient, duration, self.columns)
+                conversion(series.unit(channel), response.unit_in(series))
+        columns = harvest(series, transient, duration, self.reducers)
         key = key_of_file(row.condition, columns, series.names, (transient, duration))
         return Finished(key, row.condition, columns), series
 
@@ -116,7 +116,7 @@ def import_runs(
             staging,
             {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
             variant.study,
-            variant.columns,
+            variant.reducers,
             dict(variant.solver.units) if variant.solver else {},
             variant.solver.max_rotor_speed if variant.solver else None,
             set(known),

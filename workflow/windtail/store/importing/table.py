@@ -14,7 +14,6 @@ from windtail.core.responses import Response
 from windtail.core.units import conversion
 from windtail.io.condition_tables import read_conditions
 from windtail.io.tables import Table
-from windtail.postprocess.columns import extreme_column
 from windtail.store.variant import Variant
 
 
@@ -33,7 +32,7 @@ def read_rows(path: Path, variant: Variant) -> tuple[list[Row], TableRemarks | N
     files = _files(table, path.absolute().parent)
     alone = np.array([file is None for file in files])
     headings = {response: _heading(table, response) for response in variant.study.response_list if alone.any()}
-    columns = {extreme_column(r): _extremes(table, heading, r, alone) for r, heading in headings.items()}
+    columns = {r.formula: _extremes(table, heading, r, alone) for r, heading in headings.items()}
     cases = cases_in(listed._replace(others=listed.others.without(headings.values())), variant.study.responses)
     rows = []
     for i, (case, file) in enumerate(zip(cases, files, strict=True)):

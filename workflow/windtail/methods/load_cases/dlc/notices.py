@@ -116,7 +116,7 @@ def _water(basis: DesignBasis, named: _Named) -> Iterator[Notice]:
 
 def _single_blades(responses: Sequence[Response], cases: str) -> Iterator[Notice]:
     for response in responses:
-        if response.kind != "worst_of" and all(map(_ONE_BLADE.fullmatch, response.channels)):
+        if len(response.members) == 1 and all(map(_ONE_BLADE.fullmatch, response.channels)):
             text = f"It is a load of one blade, and the azimuths of {cases} do not take that blade all the way round."
             advice = "Make it the worst_of all blades, or give those cases an azimuth every 30 degrees."
             yield Notice("dlc-one-blade", "warning", text, advice, response.name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from windtail.core.notices import Notice
-from windtail.core.responses import Response
+from windtail.core.responses import Response, Signal
 from windtail.methods.base import MethodResult
 from windtail.methods.load_cases.dlc.characteristic import CharacteristicLoad
 from windtail.methods.tables import add_rows
@@ -17,9 +17,9 @@ def with_components(responses: Sequence[Response]) -> list[Response]:
     """The responses, and after each resultant its channels, since a designer needs the direction too."""
     loads = []
     for response in responses:
-        parts = response.channels if response.kind == "resultant" else ()
+        parts = response.channels if response.is_resultant else ()
         loads.append(response)
-        loads += [replace(response, name=f"{response.name}: {c}", kind="channel", channels=(c,)) for c in parts]
+        loads += [replace(response, name=f"{response.name}: {c}", members=(Signal((c,)),)) for c in parts]
     return loads
 
 

@@ -1,12 +1,15 @@
 """What is measured of a run to judge its soundness, whoever made it. No threshold is applied here."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from windtail.core.arrays import Floats
+from windtail.config.study import Study
+from windtail.core.arrays import Bools, Floats, Ints
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.series import Series, find_channel
 from windtail.core.units import conversion
@@ -36,6 +39,7 @@ LEAD_PARTS, PARTS = 2, 10
 """An envelope has a channel's range in so many equal parts of the transient and of the record, then its magnitude."""
 ENVELOPE_WIDTH = LEAD_PARTS + PARTS + 1
 _FEWEST_SAMPLES = 8
+_WIND_BAND = 5.0  # m/s
 
 
 def envelope_column(channel: str) -> str:
@@ -106,3 +110,89 @@ def _factor(unit: str, wanted: str) -> float:
 def _single(values: Floats | list[float]) -> Floats:
     with np.errstate(over="ignore"):
         return np.asarray(values, np.float32)
+
+
+def is_stationary(condition: Condition) -> bool:
+    """Whether a condition's runs should keep their wind, state and level of oscillation. Others skip those checks."""
+    return not (condition.timeline.has_gust or condition.timeline.has_event)
+
+
+@dataclass
+class Evidence:
+    """What the checks judge: the measures of some runs, and what was asked of each."""
+
+    study: Study
+    conditions: Sequence[Condition]
+    """As the solver got them."""
+    position: Ints
+    """For each run, the position of its condition."""
+    signs: Mapping[str, Floats]
+    """Each run's value of each of `SIGN_NAMES`."""
+    envelopes: Mapping[str, Floats]
+    """Each run's envelope of each channel that a response uses."""
+    imported: frozenset[int] = frozenset()
+    """The positions of the conditions that have imported runs."""
+
+    @classmethod
+    def of_columns(
+        cls, study: Study, conditions: Sequence[Condition], runs: Sequence[Mapping[str, tuple[str, Floats]]]
+    ) -> "Evidence":
+        """The evidence of runs that were just harvested, each with its condition."""
+        places = {condition: place for place, condition in enumerate(dict.fromkeys(conditions))}
+
+        def row(run: Mapping[str, tuple[str, Floats]], name: str) -> Floats:
+            return run[name if name in run else next(key for key in run if key.lower() == name.lower())][1]
+
+        def column(name: str) -> Floats:
+            return np.array([row(run, name) for run in runs])
+
+        signs = dict(zip(SIGN_NAMES, column(SIGNS).T, strict=True))
+        envelopes = {channel: column(envelope_column(channel)) for channel in study.channels}
+        return cls(study, list(places), np.array([places[c] for c in conditions]), signs, envelopes)
+
+    def _by_run(self, values: Sequence[object]) -> np.ndarray:
+        return np.array(values)[self.position]
+
+    @cached_property
+    def wind_speed(self) -> Floats:
+        return self._by_run([c.wind_speed for c in self.conditions])
+
+    @cached_property
+    def hs(self) -> Floats:
+        return self._by_run([c.hs for c in self.conditions])
+
+    @cached_property
+    def tp(self) -> Floats:
+        return self._by_run([c.tp for c in self.conditions])
+
+    @cached_property
+    def operating(self) -> Bools:
+        return self._by_run([c.state == "operating" for c in self.conditions])
+
+    @cached_property
+    def intensity(self) -> Floats:
+        return self._by_run([self.study.simulation.for_case(c).intensity_at(c.wind_speed) for c in self.conditions])
+
+    @cached_property
+    def stationary(self) -> Bools:
+        return self._by_run([is_stationary(c) for c in self.conditions])
+
+    @cached_property
+    def stops(self) -> Bools:
+        return self._by_run([c.timeline.has_event for c in self.conditions])
+
+    @cached_property
+    def band(self) -> Ints:
+        """A number that runs share if they have one state, the same settings and a like wind.
+
+        Imported runs and those with given seeds may repeat each other's gusts and waves, and so join no band.
+        """
+        numbers: dict[object, int] = {}
+        cut_out = self.study.turbine.cut_out
+        kinds = (
+            c
+            if c.wind_seed or c.wave_seed or at in self.imported or not is_stationary(c)
+            else (c.state, c.own_settings, c.wind_speed // _WIND_BAND, c.wind_speed > cut_out)
+            for at, c in enumerate(self.conditions)
+        )
+        return self._by_run([numbers.setdefault(kind, len(numbers)) for kind in kinds])

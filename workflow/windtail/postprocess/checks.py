@@ -1,0 +1,450 @@
+"""The checks of a run's soundness: that it has its condition's wind, waves and state, and that no oscillation grows
+or is left from the start-up. Runs are judged from their stored measures when they are analysed.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from windtail.core.arrays import Bools, Floats, Ints
+from windtail.postprocess.measures import LEAD_PARTS, Evidence
+from windtail.solvers.logs import WARNINGS
+
+_USUAL_RECORD = 600.0  # s, the period to which a mean wind refers
+_GUST_LENGTH = 340.0  # m, Kaimal's integral scale in IEC 61400-1
+_HS_MARGIN, _HS_SLACK = 1.12, 0.1  # for second-order waves and cut-off frequencies; the slack is in m
+_HS_SIGMAS = 4.5
+_LOWEST_CUT_OFF = 2.5  # rad/s
+_PERIODS_PER_GROUP = 1.7  # the peak periods that give one independent sample of a JONSWAP sea's variance
+_FEATHERED = 60.0  # deg
+_STOPPED_PITCH, _STOPPED_SPEED = 80.0, 0.5  # deg, and a share of the fastest speed
+_IDLE_POWER = 1.0  # kW
+_RADIUS_PER_HEIGHT = 0.75
+_LONG_RECORD, _SHORTEST_RECORD = 500.0, 40.0  # s
+_NEGLIGIBLE = 0.05
+"""A range below this share of the channel's magnitude in the study's higher runs cannot move a result."""
+_ROUNDING = 1e-5
+"""A load that should be zero is left with less than this by rounding."""
+
+
+class Wording(NamedTuple):
+    """A way to say what was found."""
+
+    text: str
+    """With `{}` for the value."""
+    channel: str = ""
+    """The channel that shows it, which takes the place of `{channel}`."""
+
+
+class Verdict(NamedTuple):
+    """One check of some runs."""
+
+    severity: Floats
+    """Above 1 where a run fails, and NaN where it cannot be checked."""
+    value: Floats
+    """The measure behind the severity."""
+    wording: Sequence[Wording]
+    way: Ints | int = 0
+    """Which wording fits each run."""
+
+    def remark(self, run: int) -> str:
+        text, channel = self._wording(run)
+        return text.format(f"{float(f'{self.value[run]:.3g}'):g}", channel=channel)
+
+    def channel(self, run: int) -> str:
+        return self._wording(run).channel
+
+    def _wording(self, run: int) -> Wording:
+        return self.wording[self.way if isinstance(self.way, int) else self.way[run]]
+
+
+def worst_of(verdicts: Sequence[Verdict]) -> Verdict:
+    """The most severe verdict on each run. A run is checked if any of them checked it."""
+    severity, value, way = verdicts[0].severity, verdicts[0].value, np.zeros(len(verdicts[0].value), np.int64)
+    wording: list[Wording] = []
+    for verdict in verdicts:
+        worse = (verdict.severity >= severity) | np.isnan(severity)
+        severity, value = np.where(worse, verdict.severity, severity), np.where(worse, verdict.value, value)
+        way = np.where(worse, len(wording) + verdict.way, way)
+        wording += verdict.wording
+    return Verdict(severity, value, wording, way)
+
+
+def group_means(values: Floats, group: Ints) -> tuple[Floats, Floats]:
+    """For each run, the mean of its group's finite values, and their number. A run without a value gets NaN."""
+    known = np.isfinite(values)
+    count = np.bincount(group, known)[group].clip(min=1)
+    return np.where(known, np.bincount(group, np.where(known, values, 0))[group] / count, np.nan), count
+
+
+def _wind(evidence: Evidence) -> Verdict:
+    wanted, duration = evidence.wind_speed, evidence.study.simulation.duration
+    found = np.hypot(evidence.signs["wind_x"], np.nan_to_num(evidence.signs["wind_y"]))
+    # The mean of a short record is that of a few gusts.
+    share = np.minimum(1, 2 * _GUST_LENGTH / (np.maximum(wanted, 0.1) * duration))
+    scatter = evidence.intensity * wanted * np.sqrt(share * max(0.0, 1 - duration / _USUAL_RECORD))
+    margin = 0.1 * wanted + 0.5
+    verdicts = []
+    for mean, count in (found, 1), group_means(found, evidence.position):
+        severity = np.abs(mean - wanted) / (margin + 3 * scatter / np.sqrt(count))
+        # One wild run must not put its sound neighbours in doubt.
+        within = np.abs(found - wanted) <= margin
+        verdicts.append(
+            Verdict(np.where(within, 0, severity), found, [Wording("its mean wind is {} m/s", "Wind1VelX")])
+        )
+    return worst_of(verdicts)
+
+
+def _waves(evidence: Evidence) -> Verdict:
+    """A record's variance is nearly a gamma variable, whose cube root is nearly normal (Wilson and Hilferty, 1931)."""
+    wanted, found = evidence.hs, 4 * evidence.signs["elevation_std"].astype(float)
+    groups = evidence.study.simulation.duration / (_PERIODS_PER_GROUP * evidence.tp)
+    # Solvers leave out the shortest waves, which leaves this Hs of a Pierson-Moskowitz sea.
+    least = wanted * np.sqrt(np.exp(-1.25 * (2 * np.pi / evidence.tp / _LOWEST_CUT_OFF) ** 4))
+    within = (found >= least / _HS_MARGIN - _HS_SLACK) & (found <= wanted * _HS_MARGIN + _HS_SLACK)
+    verdicts = []
+    for variance, count, margin in (found**2, 1, 1.05), (*group_means(found**2, evidence.position), _HS_MARGIN):
+        spread = 1 / (9 * groups * count)
+        high = (wanted * margin + _HS_SLACK) * (1 + _HS_SIGMAS * np.sqrt(spread)) ** 1.5
+        low = (least / margin - _HS_SLACK) * np.maximum(1 - spread - _HS_SIGMAS * np.sqrt(spread), 0) ** 1.5
+        hs = np.sqrt(variance)
+        severity = np.maximum(hs / np.where(wanted > 0, high, _HS_SLACK), low / np.maximum(hs, 1e-3))
+        verdicts.append(Verdict(np.where(within, 0, severity), found, [Wording("its waves have Hs {} m", "Wave1Elev")]))
+    return worst_of(verdicts)
+
+
+def _state(evidence: Evidence) -> Verdict:
+    signs, turbine, speed = evidence.signs, evidence.study.turbine, evidence.wind_speed
+    operating, parked = evidence.operating, ~evidence.operating
+    # Near cut-in a sound turbine can stand still, and up to about rated a lull can take its power.
+    turns = operating & (speed >= max(turbine.cut_in, 3) + 2)
+    produces = operating & (speed >= turbine.rated * (1 + np.maximum(evidence.intensity - 0.15, 0) * 4))
+    least, most, mean = np.abs([signs["least_speed"], signs["most_speed"], signs["mean_speed"]])
+    least = np.where(signs["least_speed"] * signs["most_speed"] < 0, 0, np.minimum(least, most))
+    tip_speed = mean * np.pi / 30 * _RADIUS_PER_HEIGHT * turbine.hub_height
+    power, least_power = signs["mean_power"], signs["least_power"]
+    tests = (
+        (
+            operating,
+            signs["most_pitch"] / _FEATHERED,
+            signs["most_pitch"],
+            Wording("its blades feather, to {} deg", "BldPitch1"),
+        ),
+        (
+            turns,
+            2 - least / np.maximum(0.1 * most, 0.5),
+            least,
+            Wording("its rotor stops, or slows to {} rpm", "RotSpeed"),
+        ),
+        (
+            turns,
+            2 - np.maximum(power, 0) / _IDLE_POWER,
+            power,
+            Wording("it makes no power: {} kW on average", "GenPwr"),
+        ),
+        (
+            produces,
+            1.5 - np.maximum(least_power, 0) / (2 * _IDLE_POWER),
+            least_power,
+            Wording("its power drops to {} kW", "GenPwr"),
+        ),
+        (parked, power / _IDLE_POWER, power, Wording("it makes power, {} kW on average", "GenPwr")),
+        (
+            parked,
+            np.minimum(tip_speed / np.maximum(speed, 1), mean),
+            mean,
+            Wording("its rotor spins at {} rpm", "RotSpeed"),
+        ),
+    )
+    # A test that does not apply to a run passes it only if the run has that test's channel.
+    return worst_of(
+        [Verdict(np.where(applies, severity, 0 * value), value, [text]) for applies, severity, value, text in tests]
+    )
+
+
+def _stop(evidence: Evidence) -> Verdict:
+    """A run with an event must come to feather its blades and to slow its rotor."""
+    pitch, least, most = (evidence.signs[name] for name in ("most_pitch", "least_speed", "most_speed"))
+    unfeathered = Verdict(2 - pitch / _STOPPED_PITCH, pitch, [Wording("its blades reach only {} deg", "BldPitch1")])
+    slowest = least / np.maximum(most, 1) / _STOPPED_SPEED
+    verdict = worst_of([unfeathered, Verdict(slowest, least, [Wording("its rotor keeps {} rpm", "RotSpeed")])])
+    return verdict._replace(severity=np.where(evidence.stops, verdict.severity, 0))
+
+
+class Envelope(NamedTuple):
+    """One channel's ranges, with a column for each run."""
+
+    start: Floats
+    """In the first half of the transient."""
+    lead: Floats
+    """In its second half."""
+    record: Floats
+    """In each tenth of the record."""
+    magnitude: Floats
+    unforced: Bools
+    """Whether the turbine is parked in still air and still water."""
+
+
+def _steady_rise(e: Envelope) -> Floats:
+    highest = np.maximum.accumulate(e.record)
+    steady = (e.record[1:] >= 0.85 * highest[:-1]).all(axis=0)
+    return np.where(steady, e.record[-1] / np.fmin(e.lead, highest[1]), 0)
+
+
+def _late_rise(e: Envelope) -> Floats:
+    return e.record[-3:].max(axis=0) / e.record[:2].max(axis=0)
+
+
+def _burst(e: Envelope) -> Floats:
+    return e.record[3:].max(axis=0) / e.record[:3].max(axis=0)
+
+
+def _build_up(e: Envelope) -> Floats:
+    """An instability can reach its limit cycle so early that the record itself looks stationary."""
+    return e.record[3:].min(axis=0) / e.start
+
+
+def _steady_fall(e: Envelope) -> Floats:
+    steady = (e.record[1:] <= 1.05 * np.minimum.accumulate(e.record)[:-1]).all(axis=0)
+    from_start = (e.start >= e.lead) & (e.lead >= e.record[0])
+    return np.where(steady & from_start, e.record[0] / e.record[-1], 0)
+
+
+def _decay(e: Envelope) -> Floats:
+    return np.minimum(np.minimum(e.start, e.lead), e.record[0]) / e.record[5:].max(axis=0)
+
+
+def _early_fall(e: Envelope) -> Floats:
+    falls = (e.start >= e.lead) & (e.lead >= e.record[0]) & (e.record[0] >= e.record[1])
+    return np.where(falls, e.record[0] / e.record[5:].max(axis=0), 0)
+
+
+def _unforced_swing(e: Envelope) -> Floats:
+    """With nothing to drive it, any motion is left from the start, however slowly it fades."""
+    return np.where(e.unforced, e.record[0] / e.magnitude, 0)
+
+
+def _decay_without_transient(e: Envelope) -> Floats:
+    return np.where(np.isnan(e.start), e.record[0] / e.record[5:].max(axis=0), np.nan)
+
+
+def _fall_without_transient(e: Envelope) -> Floats:
+    steady = (e.record[1:] <= e.record[:-1]).all(axis=0)
+    return np.where(steady & np.isnan(e.start), e.record[0] / e.record[-1], 0)
+
+
+_ByRegime = tuple[float, float, float]
+"""For an operating turbine, one that is parked above cut-out, and one that is parked in less wind."""
+
+
+class Rule(NamedTuple):
+    """A ratio of a channel's ranges in parts of the run, with its limits. scripts/validation/run_checks.py scores them.
+
+    A sound run's ratios scatter widely where damping is light or the record is short, so each regime has its own limit.
+    """
+
+    ratio: Callable[[Envelope], Floats]
+    wording: str
+    long: _ByRegime
+    """The limits for one run with a long record."""
+    short: _ByRegime
+    many: _ByRegime | None = None
+    """What the limit on the geometric mean of many runs tends to. None if the rule judges single runs only."""
+
+
+GROWTH = (
+    Rule(_steady_rise, "grows steadily, {}-fold", (8, 5.5, 14), (18, 9, 25)),
+    Rule(_late_rise, "grows {}-fold", (20, 6, 25), (50, 14, 40), (1.5, 1.4, 2)),
+    Rule(_burst, "has a burst of {} times its early range", (20, 6, 40), (45, 12, 35)),
+    Rule(_build_up, "builds up {}-fold from the start", (14, 8, 60), (18, 16, 30), (3, 2, 10)),
+)
+START_UP = (
+    Rule(_steady_fall, "dies away steadily, {}-fold", (1.5, 1.15, 1.15), (4, 1.15, 1.15)),
+    Rule(_decay, "starts with {} times its later range", (7, 3, 8), (12, 6, 9), (1.2, 1.2, 1.2)),
+    Rule(_early_fall, "starts with {} times its later range", (3, 2.5, 3), (12, 5, 6)),
+    Rule(_unforced_swing, "swings by {} of its magnitude in still air and water", (0.2, 0.2, 0.2), (0.2, 0.2, 0.2)),
+    Rule(_fall_without_transient, "dies away steadily, {}-fold", (3, 2, 10), (30, 8, 8)),
+    Rule(_decay_without_transient, "starts with {} times its later range", (10, 4, 20), (24, 9, 16), (1.3, 1.3, 3)),
+)
+
+
+def _envelope(rows: Floats, evidence: Evidence) -> Envelope:
+    # The floor keeps a ratio finite where a channel is constant.
+    parts = np.maximum(np.ascontiguousarray(rows[:, :-1].T), 1e-6 * rows[:, -1] + 1e-30)
+    unforced = ~evidence.operating & (evidence.wind_speed == 0) & (evidence.hs == 0)
+    return Envelope(parts[0], parts[LEAD_PARTS - 1], parts[LEAD_PARTS:], rows[:, -1], unforced)
+
+
+def regimes(evidence: Evidence) -> Ints:
+    return np.where(evidence.operating, 0, np.where(evidence.wind_speed > evidence.study.turbine.cut_out, 1, 2))
+
+
+def judge_channel(evidence: Evidence, channel: str, rules: Sequence[Rule]) -> Verdict:
+    rows, duration = evidence.envelopes[channel], evidence.study.simulation.duration
+    checked = np.isfinite(rows[:, -1]) & (duration >= _SHORTEST_RECORD)
+    if not checked.any():
+        return Verdict(np.full(len(rows), np.nan), np.full(len(rows), np.nan), [Wording("")])
+    envelope, regime = _envelope(rows, evidence), regimes(evidence)
+    usual = np.quantile(rows[checked, -1], 0.9, method="lower")
+    matters = envelope.record.max(axis=0) > max(_NEGLIGIBLE * usual, _ROUNDING)
+    verdicts = []
+    for rule in rules:
+        ratio = rule.ratio(envelope)
+        limit = np.array(rule.long if duration >= _LONG_RECORD else rule.short)[regime]
+        verdicts.append(Verdict(ratio / limit, ratio, [Wording(f"{{channel}} {rule.wording}", channel)]))
+        if rule.many:
+            floor, logs = np.array(rule.many)[regime], np.where(matters, np.log(ratio), np.nan)
+            for group in evidence.position, evidence.band:
+                mean, count = group_means(logs, group)
+                common = np.exp(mean)
+                severity = common / (floor * (limit / floor) ** (count**-0.5))
+                # One wild run must not put its sound neighbours in doubt.
+                shares = (count > 1) & (ratio > floor)
+                wording = Wording(f"{{channel}} {rule.wording} on average over a group of runs", channel)
+                verdicts.append(Verdict(np.where(shares, severity, 0), common, [wording]))
+    worst = worst_of(verdicts)
+    return worst._replace(severity=np.where(checked, np.where(matters, worst.severity, 0), np.nan))
+
+
+class Check(NamedTuple):
+    code: str
+    """The code of its warning."""
+    title: str
+    fault: str
+    """What is wrong with the runs that fail it, to follow "3 of 20 runs have"."""
+    advice: str
+    needs: str
+    """What a run must have to be checked."""
+    judge: Callable[[Evidence], Verdict] | None = None
+    rules: Sequence[Rule] = ()
+    """In place of `judge`, for a check of each channel that a response uses."""
+    stationary_only: bool = True
+
+
+class Finding(NamedTuple):
+    check: Check
+    verdict: Verdict
+    channels: dict[str, np.ndarray]
+    """For a check of each channel: the positions of the runs in which that channel fails."""
+
+    @property
+    def failed(self) -> np.ndarray:
+        """The positions of the runs that fail, worst first."""
+        runs = np.flatnonzero(self.verdict.severity > 1)
+        return runs[np.argsort(-self.verdict.severity[runs], kind="stable")]
+
+
+def _log(evidence: Evidence) -> Verdict:
+    """A warning counts if its cause may last into the record."""
+    transient = evidence.study.simulation.transient
+    verdicts = []
+    for kind, warning in WARNINGS.items():
+        time = evidence.signs[kind]
+        severity = np.zeros(len(time))
+        severity[time > transient] = 2
+        severity[np.isnan(time)] = np.nan
+        verdicts.append(Verdict(severity, time, [Wording(warning.meaning)]))
+    # The first kinds are the gravest, and of equal verdicts the last stands.
+    return worst_of(verdicts[::-1])
+
+
+def _lost_channels(evidence: Evidence) -> Verdict:
+    lost = np.nan_to_num(evidence.signs["lost_channels"])  # such runs were refused before this was stored
+    return Verdict(np.where(lost > 0, 2.0, 0.0), lost, [Wording("{} of its other channels turned NaN or infinite")])
+
+
+_ENVELOPE = "a record of 40 s or more, with 80 samples or ten stored blocks"
+WIND = Check(
+    "wrong-wind",
+    "Mean wind",
+    "another mean wind than the condition gives",
+    "Look for an override or a template that changes the wind (`windtail deck` writes a run's input), "
+    "or correct the imported table.",
+    "the channel Wind1VelX",
+    _wind,
+)
+WAVES = Check(
+    "wrong-waves",
+    "Wave height",
+    "another Hs than the condition gives",
+    "Check the sea state and its cut-off frequencies (`windtail deck` writes a run's input), "
+    "or correct the imported table.",
+    "the channel Wave1Elev",
+    _waves,
+    stationary_only=False,
+)
+STATE = Check(
+    "wrong-state",
+    "Operating or parked",
+    "a rotor in another state than the condition gives",
+    "Check the controller's shutdown limits and the state's template, or correct the imported table.",
+    "one of the channels BldPitch1, RotSpeed and GenPwr",
+    _state,
+)
+STOP = Check(
+    "event-missing",
+    "Grid loss or stop",
+    "a rotor that does not stop after its event",
+    "Check that the templates pass the event on (`windtail deck --dlc` writes a run's input), and that the case's "
+    "duration leaves the rotor time to slow down.",
+    "the channel BldPitch1 or RotSpeed",
+    _stop,
+    stationary_only=False,
+)
+CHECKS = (
+    Check(
+        "growing-oscillation",
+        "Growing oscillation",
+        "an oscillation that grows",
+        "An unstable run has no stationary extreme, so its fit means nothing. Find the mode that lacks damping. "
+        "A parked rotor with a yaw error needs dynamic stall: check AeroDyn's UA_Mod, and compare models in variants.",
+        _ENVELOPE,
+        rules=GROWTH,
+    ),
+    STATE,
+    WIND,
+    WAVES,
+    Check(
+        "start-up-ringing",
+        "Start-up",
+        "start-up ringing that has not died away when the record begins",
+        "Lengthen simulation.transient, or start the structure from its static deflection.",
+        _ENVELOPE,
+        rules=START_UP,
+    ),
+    Check(
+        "solver-warnings",
+        "Solver's warnings",
+        "a warning from the solver",
+        "`windtail deck` writes a run's input, to repeat it and read its log. A shorter simulation.time_step helps "
+        "convergence, and SeaState's grid must cover every member.",
+        "a log, which was read when the run was stored",
+        _log,
+        stationary_only=False,
+    ),
+    Check(
+        "lost-channels",
+        "Finite channels",
+        "channels that turn non-finite midway, though no response uses them",
+        "A part of the model may have diverged. `windtail deck` writes a run's input, to repeat it and see which.",
+        "nothing",
+        _lost_channels,
+        stationary_only=False,
+    ),
+)
+SHORT_RUN_CHECKS = tuple(check for check in CHECKS if not check.rules and check not in (WIND, WAVES))
+"""Chains seek unusual gusts and waves, and loads that grow. Ordinary runs in their weather get the other checks."""
+
+
+def judge(evidence: Evidence, checks: Sequence[Check] = CHECKS) -> list[Finding]:
+    findings = []
+    for check in (*checks, STOP) if evidence.stops.any() else checks:
+        with np.errstate(all="ignore"):  # NaN stands for what was not measured
+            by_channel = {c: judge_channel(evidence, c, check.rules) for c in evidence.envelopes if check.rules}
+            verdict = check.judge(evidence) if check.judge else worst_of(list(by_channel.values()))
+        applies = evidence.stationary | (not check.stationary_only)
+        verdict = verdict._replace(severity=np.where(applies, verdict.severity, 0))
+        channels = {channel: np.flatnonzero(applies & (v.severity > 1)) for channel, v in by_channel.items()}
+        findings.append(Finding(check, verdict, channels))
+    return findings
