@@ -90,6 +90,8 @@ def test_a_damaged_file_gives_a_table_or_a_message(saved):
         ('a,b\n"1,234",0.5', [1234]),
         ("a;b\n1 234,5;1\n1'234.5;1", [1234.5, 1234.5]),
         ("a b\n1.234 1\n\N{MINUS SIGN}1.5D+01   2", [1.234, -15]),
+        ("a b\n1,5 2,5\n3,5 4,5", [1.5, 3.5]),
+        ("Site: North Sea, block 4\nWater depth: 30 m\nAll values are hourly means\na;b\n1;2", [1]),
         ("a\n1.5\n2", [1.5, 2]),
     ],
 )
@@ -162,3 +164,13 @@ def test_the_table_is_found_in_a_workbook(tmp_path):
     listed = read_conditions(tmp_path / "a.xlsx")
     (case,), table = cases_in(listed), listed.table
     assert (case.wind_speed, case.hs, case.state, table.lines) == (12, 1.234, None, [4])
+
+
+def test_a_failed_formula_is_not_an_empty_cell_and_a_stray_cell_does_no_harm(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["wind_speed", "hs", "tp", "yaw_error"], [12, 2, 8, "#REF!"]):
+        book.active.append(row)
+    book.active["XFD100000"] = " "
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(WindtailError, match="line 2: yaw_error '#REF!' is not a number"):
+        cases_in(read_conditions(tmp_path / "a.xlsx"))

@@ -19,8 +19,8 @@ def read(tmp_path):
 
 
 def test_scalars_hold_no_surprises(read):
-    values = read("[1e-9, 010, 1:30, no, NO, 2020-01-01, '12', .5, TRUE, ~]")
-    assert values == [1e-9, 10, "1:30", "no", "NO", "2020-01-01", "12", 0.5, True, None]
+    values = read("[1e-9, 010, 1:30, no, NO, 2020-01-01, 2020_01, '12', .5, TRUE, ~]")
+    assert values == [1e-9, 10, "1:30", "no", "NO", "2020-01-01", "2020_01", "12", 0.5, True, None]
     assert read("on: [2,50,2]\n1.10: &a {x: 1, y: 2}\nb: {y: 3, <<: *a}") == {
         "on": [2, 50, 2],
         "1.10": {"x": 1, "y": 2},
@@ -53,6 +53,20 @@ def test_a_foreign_code_page_is_refused_only_where_it_would_garble_a_value(read)
     assert read("a: 1  # ветер", "cp1251") == {"a": 1}
     with pytest.raises(WindtailError, match="UTF-8"):
         read("name: ветер", "cp1251")
+
+
+def test_a_mix_of_encodings_is_refused_only_where_it_would_garble_a_value(tmp_path):
+    (path := tmp_path / "a.yaml").write_bytes("a: 1".encode("utf-8-sig") + "  # 5 °C".encode("cp1252"))
+    assert read_yaml(path) == {"a": 1}
+    path.write_bytes("name: Sørlige\n".encode() + "# 5 °C\n".encode("cp1252"))
+    with pytest.raises(WindtailError, match=r"line 1: .* UTF-8"):
+        read_yaml(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("name", ["€", "São 5°C €", "på", "ÆØÅ"])
+def test_a_few_letters_far_down_a_file_are_read_right(read, name, encoding):
+    assert read(f"# {'-' * 210_000}\nname: {name}\n\x1a", encoding) == {"name": name}
 
 
 def test_any_way_of_saving_gives_the_same_values(read):

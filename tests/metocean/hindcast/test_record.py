@@ -67,6 +67,7 @@ def test_dates_in_parts_and_as_numbers(read, text):
         ("time,u10,hs,tp\n01/02/2020 00:00,5,1,8\n01/02/2020 01:00,5,1,8", "day or the month first"),
         ("time,u10,hs,tp\n2020-01-01,5,1,8\n2020-01-01,6,1,8\n2020-01-01,7,1,8", "different values"),
         ("time,u10,hs,tp\n2020-01-01,5,1,8\nMean,5,1,8", "line 3: time 'Mean' is not a date"),
+        ("time,u10,hs,tp\n2020-01-31,5,1,8\n01/02/2020,5,1,8", "line 3: time '01/02/2020' is not a date"),
         ("time,u10,hs,tp\n0,5,1,8\n1,5,1,8", "--step"),
     ],
 )

@@ -1,7 +1,6 @@
 """The times of a table's rows, however the dates are spelt."""
 
 import re
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +23,7 @@ _PARTS = {
     "minute": ("minute", "min", "mn", "mm"),
 }
 _YEAR_LAST = r"^(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d{2})(?!\d)[ ,T]*(.*)$"
+_CLEAR_ORDER = r"^\d{4}\D|^\d{8}[ T]|[A-Za-z]{3}.*\d"
 _HOUR_AFTER_DASH = r"^(\d{4}-\d\d-\d\d)[-_](\d\d)$"
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _ISO_ADVICE = "write dates as 2020-01-31 18:00"
@@ -92,18 +92,12 @@ def _from_text(table: Table, heading: str, cells: list[str]) -> "pd.Series":
 
 
 def _parsed(text: "pd.Series") -> "pd.Series":
-    """Dates with the year first or the month in words."""
+    """Dates with the year first or the month in words. Others are NaT, since pandas would guess their order."""
     import pandas as pd
 
-    times = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    left = times.isna() & text.str.contains(r"^\d{4}\D|[A-Za-z]{3}.*\d", na=False)
-    for form in (None, "mixed"):  # one form for all is much faster, where it fits
-        if left.any():
-            with warnings.catch_warnings(action="ignore"):
-                found = pd.to_datetime(text[left], format=form, errors="coerce", utc=True)
-            if form or found.notna().all():
-                return times.where(~left, found)
-    return times
+    return pd.to_datetime(
+        text.where(text.str.contains(_CLEAR_ORDER, na=False)), format="mixed", errors="coerce", utc=True
+    )
 
 
 def _from_numbers(table: Table, heading: str, text: "pd.Series") -> "pd.Series":

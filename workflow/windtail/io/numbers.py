@@ -21,7 +21,10 @@ def is_blank(cell: str) -> bool:
 
 
 class NumberStyle:
-    """Reads `1,234` and `1.234` as the table's other cells show them to be meant, or refuses them."""
+    """Reads `1,234` and `1.234` as the table's other cells show them to be meant, or refuses them.
+
+    `pandas.read_csv` drops a thousands separator wherever it stands, so that a stray `1,5` would be 15.
+    """
 
     def __init__(self, columns: Iterable[Iterable[str]], delimiter: str) -> None:
         self._columns = columns

@@ -65,6 +65,7 @@ def read_sheet(path: Path, recognised: Recogniser) -> Sheet:
         return _best_sheet(path, recognised)
     text = read_text(path)
     try:
+        # The header decides. A sniffer that goes by the rows is misled by titles, and by decimal commas between spaces.
         headers = {
             mark: _find_header(list(islice(_rows(text, mark), _HEADER_WITHIN)), recognised) for mark in _DELIMITERS
         }
@@ -101,6 +102,7 @@ def _best_sheet(path: Path, recognised: Recogniser) -> Sheet:
 
 
 def _sheets(path: Path) -> dict[str, list[Row]]:
+    """The rows that hold something, by sheet. pandas would take `#REF!` for empty, and fill in up to a stray cell."""
     try:
         import openpyxl
     except ImportError:

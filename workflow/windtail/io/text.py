@@ -8,14 +8,11 @@ from pathlib import Path
 
 from windtail.core.errors import WindtailError
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+# Among all encodings, a few accented letters in a file of numbers would be taken for any language.
+_ENCODINGS = ("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_END_OF_FILE = "\x1a"  # as DOS programs mark it
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x84].[\x81-\x84]|[\xc2\xc3][\x80-\xbf]")
+"""Bytes that Western text in Windows-1252 does not have: runs beyond ASCII, Shift JIS, and letters of UTF-8."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -30,30 +27,29 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """A file's text, with `\\n` line ends. Bytes that are not Unicode are taken as Windows-1252."""
+    """The text of a file in Unicode or Windows-1252, with `\\n` line ends."""
+    data = read_bytes(path).removeprefix(codecs.BOM_UTF8)
+    encoding = _encoding_of(data)
     try:
-        text = _decode(read_bytes(path))
+        # Windows-1252 lacks five bytes, which a comment in another code page may have.
+        text = encoding and data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
     except UnicodeDecodeError as error:
         raise WindtailError(f"{path} is damaged or cut short: it is not valid {error.encoding}") from None
-    if "\0" in text:
+    if text is None or "\0" in text:
         raise WindtailError(f"{path} is not a text file")
-    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    start = data[:2000]
-    for half, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if half.count(0) > len(half) / 2:
-            return data.decode(encoding)
-    text = data.decode("utf-8-sig", errors="surrogateescape")
-    return _NOT_UTF8.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), text)
+    text = text.replace("\ufeff", "").rstrip(_END_OF_FILE)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def in_foreign_code_page(path: Path) -> bool:
-    """Whether a file's letters come out wrong. Western text has no long runs of bytes beyond ASCII."""
-    data = read_bytes(path)
-    is_unicode = b"\0" in data or not _NOT_UTF8.search(data.decode(errors="surrogateescape"))
-    return not is_unicode and bool(re.search(rb"[\x80-\xff]{4}|[\x81-\x84].[\x81-\x84]", data))
+    """Whether `read_text` gives wrong letters for a file."""
+    data = read_bytes(path).removeprefix(codecs.BOM_UTF8)
+    return _encoding_of(data) == "cp1252" and bool(_NOT_WESTERN.search(data))
+
+
+def _encoding_of(data: bytes) -> str | None:
+    """The name of Python's codec, or None for what is not text."""
+    import chardet
+
+    data = data.rstrip(_END_OF_FILE.encode())
+    return chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False)["encoding"]

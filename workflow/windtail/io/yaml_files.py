@@ -1,6 +1,8 @@
 """YAML without its surprises.
 
 Scalars follow YAML 1.2, so `1e-9` is a number, `010` is ten, and `1:30` and `no` are text. Keys are always text.
+PyYAML parses, and the values are made here: a library's own loader reads the name `2020_01` as 202001, the key `1.10`
+as 1.1, and `[0,5, 10]` as three numbers.
 """
 
 import re
