@@ -18,8 +18,7 @@ from windtail.core.errors import WindtailError
 from windtail.metocean.contours import exceedance, reliability_index
 from windtail.metocean.distributions import normal_cdf, to_standard_normal
 from windtail.metocean.hindcast import Hindcast, fit_site, read_hindcast
-from windtail.metocean.hindcast.checks import own_climate
-from windtail.metocean.hindcast.return_values import storms_in
+from windtail.metocean.hindcast.checks import own_climate, storms_in
 
 VARIABLES = ("wind", "hs")
 LOW_WIND = (4, 8)

@@ -12,8 +12,7 @@ from tests.support.report_page import HOSTILE
 from tests.support.synthetic_results import synthetic_results, with_responses
 from windtail.methods.registry import METHODS
 from windtail.report.figures import comparisons, contours, long_term
-from windtail.report.figures.axes import new_axes
-from windtail.report.figures.intervals import IntervalRow, interval_plot
+from windtail.report.figures.axes import IntervalRow, interval_plot, new_axes
 from windtail.report.figures.layout import lay_out
 from windtail.report.figures.style import curve_style, report_style
 from windtail.report.figures.svg import to_svg

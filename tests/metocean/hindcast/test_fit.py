@@ -13,7 +13,7 @@ from windtail.config.site import read_site
 from windtail.core.errors import WindtailError
 from windtail.metocean.contours import exceedance, wind_hs_contour
 from windtail.metocean.hindcast import Hindcast, check_fit, count_outside, fit_site, write_site
-from windtail.metocean.hindcast.return_values import storms_in, variables_of
+from windtail.metocean.hindcast.checks import storms_in, variables_of
 from windtail.metocean.sites import climate_of
 
 SITE14 = climate_of("site14", 10)
@@ -139,6 +139,6 @@ def test_a_site_file_keeps_its_limits_its_warnings_and_its_resampled_fits(tmp_pa
 
 
 def test_a_fit_that_runs_out_of_evaluations_is_refused(monkeypatch):
-    monkeypatch.setattr("windtail.metocean.hindcast.selection._EVALUATIONS", 2)
+    monkeypatch.setattr("windtail.metocean.hindcast.forms._EVALUATIONS", 2)
     with pytest.raises(WindtailError, match="the fit of wind speed did not converge"):
         fit_site(sample(SITE14, 1, seed=1))

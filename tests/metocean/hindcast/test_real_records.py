@@ -9,8 +9,7 @@ from pytest import approx
 from windtail.metocean.breaking import steepness
 from windtail.metocean.contours import contour
 from windtail.metocean.hindcast import fit_site, read_hindcast
-from windtail.metocean.hindcast.checks import own_climate
-from windtail.metocean.hindcast.return_values import variables_of
+from windtail.metocean.hindcast.checks import own_climate, variables_of
 from windtail.metocean.sea_states import severe_seas
 
 OVER_THRESHOLD = {

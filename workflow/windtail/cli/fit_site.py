@@ -34,8 +34,7 @@ def fit_site(
     """Fit the joint distribution of wind, Hs and Tp to a hindcast, and write a site file with diagnostic plots."""
     from windtail.cli.site_summary import summary
     from windtail.metocean import hindcast
-    from windtail.metocean.hindcast.fit import fit_with_evidence
-    from windtail.metocean.hindcast.site_file import check_destination
+    from windtail.metocean.hindcast.fit import check_destination, fit_with_evidence
 
     if not 0.01 <= return_period <= 1e5:
         raise WindtailError(f"--return-period should be from 0.01 to 100000 years, not {return_period:g}")

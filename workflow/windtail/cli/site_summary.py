@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from windtail.config.site import Site
 from windtail.metocean.hindcast import Hindcast, count_outside
-from windtail.metocean.hindcast.return_values import Range, variables_of
-from windtail.metocean.hindcast.selection import Evidence
+from windtail.metocean.hindcast.checks import Range, variables_of
+from windtail.metocean.hindcast.forms import Evidence
 
 
 def summary(site: Site, evidence: Sequence[Evidence], record: Hindcast, years: float) -> str:

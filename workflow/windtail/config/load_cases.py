@@ -7,15 +7,13 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo
 
 from windtail.config.base import NonNegative, Positive, Section, Seed, beside_study
-from windtail.config.loading.messages import wording
+from windtail.config.loading.validation import wording
 from windtail.config.simulation import CaseSettings
 from windtail.config.turbine import Turbine
 from windtail.core.conditions import STILL_WATER_TP, Condition, State
 from windtail.core.errors import WindtailError
-from windtail.io.column_names import folded, name_and_unit
-from windtail.io.condition_tables import ConditionTable, read_conditions
-from windtail.io.setting_columns import read_settings
-from windtail.io.wind_headings import name_and_height
+from windtail.io.column_names import folded, name_and_height, name_and_unit
+from windtail.io.condition_tables import ConditionTable, read_conditions, read_settings
 
 _LABELS = {"id", "no", "name", "label", "case", "run", "comment", "comments", "note", "notes", "description"}
 

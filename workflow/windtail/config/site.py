@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from windtail.config.base import NonNegative, Positive, Section, beside_study
-from windtail.config.loading.keys import respelt
-from windtail.config.loading.messages import validated
+from windtail.config.loading.validation import respelt, validated
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.paths import CONFIG

@@ -10,8 +10,7 @@ from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, WrapVa
 from windtail.config.base import NonNegative, beside_study
 from windtail.core.errors import WindtailError
 from windtail.io.column_names import WIND
-from windtail.io.condition_tables import physical
-from windtail.io.setting_columns import TURBULENCE, read_turbulence
+from windtail.io.condition_tables import TURBULENCE, physical, read_turbulence
 from windtail.io.tables import read_table
 
 _REFERENCE_INTENSITY = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}  # IEC 61400-1, table 1

@@ -1,18 +1,21 @@
-"""Finding the table in a text file or a workbook: its delimiter, its header and its rows."""
+"""Finding the table in a text file or a workbook: its delimiter, its header and its rows.
+
+Where columns are aligned by spaces, the places of the words also tell which cells a short row lacks, and which title
+a column stands under.
+"""
 
 import csv
 import io
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import islice, takewhile
+from itertools import accumulate, islice, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from windtail.core.errors import WindtailError
-from windtail.io.aligned_columns import groups_by_cell, groups_by_position, spans, stands_under, with_groups
 from windtail.io.text import read_bytes, read_text
 
 Row = tuple[int, list[str]]
@@ -27,6 +30,9 @@ _UNIT = re.compile(r"[(\[].*[)\]]|m/s|m|s|sec|ft|kn|kts|knots|%|[kM]?N[-*·]?m?"
 _NAME = re.compile(r"[^\W\d]|\d+ ?m\b")  # starts with a letter, or with a height
 _LEADING_NUMBER = re.compile(r"[-+]?[.,]?\d(?!/)")  # 1/s is a unit
 _RULE = re.compile(r"[-=_:+]{3,}|")
+
+Span = tuple[int, int]
+_WHOLE = re.compile(r"(total|combined)( sea| waves?| sea state)?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -179,16 +185,16 @@ def layout_of(path: Path, sheet: Sheet) -> Layout:
     body = [(line, cells) for line, cells in rows[start:] if not (_is_comment(cells) or cells in repeats)]
     width = max(position for position, name in enumerate(headings) if name) + 1
     lines = text.split("\n") if delimiter == " " else []
-    head = spans(lines[rows[header.position][0] - 1]) if lines else []
+    head = _spans(lines[rows[header.position][0] - 1]) if lines else []
     head = head if len(head) == len(headings) else []
     if len(set(headings)) < len(headings) and header.position:
         number, above = rows[header.position - 1]
-        groups = groups_by_position(lines[number - 1], head) if lines else groups_by_cell(above)
-        headings = with_groups(headings, groups)
-    is_aligned = cache(lambda places: stands_under(places, head))
+        groups = _groups_by_position(lines[number - 1], head) if lines else _groups_by_cell(above)
+        headings = _with_groups(headings, groups)
+    is_aligned = cache(lambda places: _stands_under(places, head))
     # A column that was added while the file grew. A short row anywhere else has more likely lost a value.
     early = list(takewhile(lambda row: len(row[1]) == len(body[0][1]) < width, body))
-    if head and len(early) >= _FEWEST_EARLY_ROWS and all(is_aligned(tuple(spans(lines[n - 1]))) for n, _ in early):
+    if head and len(early) >= _FEWEST_EARLY_ROWS and all(is_aligned(tuple(_spans(lines[n - 1]))) for n, _ in early):
         for _, cells in early:
             cells += [""] * (width - len(cells))
     for line, cells in body:
@@ -208,3 +214,46 @@ def _rejoined(words: list[str]) -> list[str]:
     if words and words[0][0] in "([":
         return words
     return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join(words))
+
+
+def _spans(line: str, word: str = r"\S+") -> list[Span]:
+    return [found.span() for found in re.finditer(word, line.expandtabs())]
+
+
+def _gap(one: Span, other: Span) -> int:
+    """Negative where they overlap."""
+    return max(one[0], other[0]) - min(one[1], other[1])
+
+
+def _stands_under(cells: Sequence[Span], headings: Sequence[Span]) -> bool:
+    """Whether each cell is under its own heading in columns that are padded, so that only the last ones are lacking.
+
+    Under headings that are single spaces apart, a row could line up by chance.
+    """
+    is_padded = any(right[0] - left[1] > 1 for left, right in pairwise(headings))
+    nearest = [min(headings, key=lambda heading: _gap(cell, heading)) for cell in cells]
+    return is_padded and nearest == list(headings[: len(cells)])
+
+
+def _groups_by_position(line: str, headings: Sequence[Span]) -> list[str]:
+    """For each heading, the nearest of the titles in the line above it."""
+    line = line.expandtabs()
+    titles = _spans(line, r"\S+(?: \S+)*")
+    return [line[slice(*min(titles, key=lambda title: _gap(title, heading)))] for heading in headings]
+
+
+def _groups_by_cell(above: Sequence[str]) -> list[str]:
+    """A title reaches to the right over empty cells, as a merged cell does."""
+    return list(accumulate(above, lambda left, cell: cell or left, initial=""))[1:]
+
+
+def _with_groups(headings: list[str], groups: Sequence[str]) -> list[str]:
+    """Tell repeated headings apart by their titles, if one of these is `TOTAL SEA` or the like. That keeps its name."""
+    named = list(headings)
+    for heading in set(headings):
+        places = [at for at, other in enumerate(headings[: len(groups)]) if other == heading]
+        parts = [at for at in places if not _WHOLE.fullmatch(groups[at])]
+        if heading and len(places) - len(parts) == 1 and len({groups[at] for at in places}) == len(places):
+            for at in parts:
+                named[at] = f"{groups[at]} {heading}"
+    return named

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from windtail.config.loading.messages import validated
+from windtail.config.loading.validation import validated
 from windtail.config.plausibility import plausibility_notices
 from windtail.config.simulation import CaseSettings, ShortSimulation
 from windtail.config.study import Study

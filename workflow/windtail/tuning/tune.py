@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from windtail.config.loading.keys import respelt
 from windtail.config.loading.study_file import load_variants
+from windtail.config.loading.validation import respelt
 from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition

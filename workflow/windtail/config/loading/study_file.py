@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from windtail.config.loading.keys import respelt
-from windtail.config.loading.messages import validated
+from windtail.config.loading.validation import respelt, validated
 from windtail.config.study import Study
 from windtail.core.errors import WindtailError
 from windtail.io.yaml_files import read_yaml

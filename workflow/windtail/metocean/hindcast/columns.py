@@ -10,9 +10,21 @@ import numpy as np
 from windtail.core.arrays import Bools, Floats
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
-from windtail.io.column_names import HS, MEAN_PERIOD, PEAK_FREQUENCY, TP, WIND, Quantity, name_and_unit
+from windtail.io.column_names import (
+    EASTWARD,
+    HS,
+    MEAN_PERIOD,
+    NORTHWARD,
+    PEAK_FREQUENCY,
+    SPEED,
+    TP,
+    WIND,
+    Quantity,
+    name_and_height,
+    name_and_unit,
+    states_averaging,
+)
 from windtail.io.tables import Table
-from windtail.io.wind_headings import EASTWARD, NORTHWARD, SPEED, name_and_height, states_averaging
 
 _HIGHEST = {WIND.name: 90.0, HS.name: 30.0, TP.name: 40.0, PEAK_FREQUENCY.name: 2.0}
 _USUAL_HUB_HEIGHT = 100.0

@@ -1,27 +1,43 @@
-"""From a record to a site: its distributions, the limits of its seas, its uncertainty and its warnings."""
+"""From a record to a site and its file: the distributions, the limits of the seas, the uncertainty and the warnings."""
 
 import math
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import yaml
 from pydantic import ValidationError
 
-from windtail.config.loading.messages import problems
+from windtail.config.loading.validation import problems
 from windtail.config.site import Site, SiteWarning
 from windtail.core.arrays import Floats, Ints
 from windtail.core.errors import WindtailError
+from windtail.io.atomic_files import replacing
 from windtail.metocean.breaking import steepness
 from windtail.metocean.contours import HOURS_PER_YEAR
-from windtail.metocean.hindcast import forms, misfits
-from windtail.metocean.hindcast.checks import findings
+from windtail.metocean.hindcast.checks import FEWEST_YEARS, findings
+from windtail.metocean.hindcast.forms import (
+    Evidence,
+    FittedForm,
+    NotConverged,
+    choose,
+    fit_forms,
+    hs_forms,
+    hs_misfit,
+    stated_tp,
+    tp_form,
+    tp_misfit,
+    wind_forms,
+    wind_misfit,
+)
 from windtail.metocean.hindcast.record import Hindcast
-from windtail.metocean.hindcast.return_values import FEWEST_YEARS
-from windtail.metocean.hindcast.selection import Evidence, FittedForm, NotConverged, choose, fit_forms
 
 _FEWEST_ROWS = 100
 _PARTS_OF_SHORT_RECORD = 20
 _RESAMPLES = 40
 _STEEPEST, _LONGEST = 0.1, 30.0  # a record's row beyond these is a fault of the measurement
+
+_HEADER = "# Written by windtail fit-site. power: [a, b, c] is a + b x^c, and exponential is a + b exp(c x).\n"
 
 
 class SiteFit(NamedTuple):
@@ -95,15 +111,15 @@ def _year_of_rows(hindcast: Hindcast) -> Ints:
 def _fit_distributions(hindcast: Hindcast, part: Ints) -> tuple[dict[str, FittedForm[Any]], list[Evidence]]:
     wind, hs, tp = hindcast.wind, hindcast.hs, hindcast.tp
     fitted: dict[str, FittedForm[Any]] = {}
-    of_wind = forms.wind_forms(wind, lambda speed: hindcast.events(wind > speed))
-    fitted["wind"], evidence = choose(fit_forms(misfits.wind_misfit(wind, part), of_wind))
+    of_wind = wind_forms(wind, lambda speed: hindcast.events(wind > speed))
+    fitted["wind"], evidence = choose(fit_forms(wind_misfit(wind, part), of_wind))
     if hs is None or tp is None:
         return fitted, evidence
-    fitted["hs"], of_hs = choose(fit_forms(misfits.hs_misfit(wind, hs, part), forms.hs_forms(wind, hs)))
+    fitted["hs"], of_hs = choose(fit_forms(hs_misfit(wind, hs, part), hs_forms(wind, hs)))
     if not hindcast.tp_rule:
         is_sea = _is_sea(hs, tp)
         seas = wind[is_sea], hs[is_sea], tp[is_sea]
-        (fitted["tp"],) = fit_forms(misfits.tp_misfit(*seas, part[is_sea], part.max() + 1), [forms.tp_form(*seas)])
+        (fitted["tp"],) = fit_forms(tp_misfit(*seas, part[is_sea], part.max() + 1), [tp_form(*seas)])
     return fitted, evidence + of_hs
 
 
@@ -115,7 +131,7 @@ def _periods(hindcast: Hindcast) -> dict[str, Any]:
     """The limits of Tp, and its distribution if that is stated."""
     if hindcast.tp_rule:
         note = "Tp is not fitted. It has the stated mean of {:g} Hs^{:g} s, and a variation of {:g}, within tp_limits."
-        stated = forms.stated_tp(*hindcast.tp_rule).model_dump(exclude_defaults=True)
+        stated = stated_tp(*hindcast.tp_rule).model_dump(exclude_defaults=True)
         return {"tp": stated, "tp_limits": {}, "note": note.format(*hindcast.tp_rule)}
     if hindcast.hs is None or hindcast.tp is None:
         return {}
@@ -143,3 +159,27 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return type(value)(map(_rounded, value))
     return float(f"{round(value, 9):.5g}") if isinstance(value, float) else value
+
+
+def check_destination(path: Path) -> None:
+    """An earlier fit may be replaced, but no other file."""
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise WindtailError(f"{path}: the name of a site file should end in .yaml")
+    if path.is_dir() or (path.exists() and not _HEADER.encode().startswith(path.read_bytes()[:30])):
+        raise WindtailError(f"{path} exists, and fit-site did not write it; remove it or choose another name")
+
+
+def write_site(site: Site, path: Path | str) -> None:
+    path = Path(path)
+    check_destination(path)
+    keys = site.model_dump(mode="json", exclude_defaults=True)
+    # The name is always quoted, since PyYAML leaves bare what only YAML 1.2 takes for a number, such as 1e3.
+    name = yaml.safe_dump(keys.pop("name", site.name), default_style='"', allow_unicode=True, width=10_000)
+    resampled = [
+        f"- {yaml.safe_dump(each, sort_keys=False, default_flow_style=True, width=10_000)}"
+        for each in keys.pop("resampled", [])
+    ]
+    text = yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+    text += "".join(["resampled:\n", *resampled]) if resampled else ""
+    with replacing(path) as file:
+        file.write(f"{_HEADER}name: {name}{text}".encode())

@@ -9,10 +9,9 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.io.column_names import HS, TP, WIND
+from windtail.io.column_names import HS, TP, WIND, name_and_height
 from windtail.io.table_layout import Layout
 from windtail.io.tables import Table
-from windtail.io.wind_headings import name_and_height
 from windtail.metocean.hindcast.columns import is_wind
 
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")

@@ -11,9 +11,8 @@ from windtail.metocean.breaking import period_range, steepness
 from windtail.metocean.climate import Climate
 from windtail.metocean.contours import HOURS_PER_YEAR, exceedance, hs_tp_contour, reliability_index, wind_hs_contour
 from windtail.metocean.distributions import normal_cdf
-from windtail.metocean.hindcast.checks import count_outside, own_climate, rows_of
+from windtail.metocean.hindcast.checks import STORMS_A_YEAR, Variable, count_outside, own_climate, rows_of, variables_of
 from windtail.metocean.hindcast.record import Hindcast
-from windtail.metocean.hindcast.return_values import STORMS_A_YEAR, Variable, variables_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

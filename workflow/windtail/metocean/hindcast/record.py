@@ -1,26 +1,33 @@
-"""A hindcast or a buoy's record, as one-hour conditions."""
+"""A hindcast or a buoy's record, as one-hour conditions.
 
-from collections.abc import Sequence
+Its files are joined end to end where they cover other times, and by time where they hold other variables.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, partial, reduce
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from windtail.core.arrays import Bools, Floats
+from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.io.column_names import HS, MEAN_PERIOD, PEAK_FREQUENCY, TP, folded, name_and_unit
-from windtail.io.dates import DATE, TIME
 from windtail.io.table_layout import read_layout
-from windtail.io.tables import Table
+from windtail.io.tables import DATE, TIME, Table, read_times
 from windtail.metocean.contours import HOURS_PER_YEAR
-from windtail.metocean.hindcast import columns, joining, netcdf
+from windtail.metocean.hindcast import columns, netcdf
 
 _HOUR = 3600
 _EVENT_GAP_HOURS = 48
+
+_Reader = Callable[[Table], tuple[str, Floats]]
+"""Gives one variable's heading and values."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,7 @@ def read_hindcast(
         notices[:] = _height_notices(chosen, height) + columns.shear_notice(table, chosen, missing)
         return chosen.label, columns.wind_speeds(table, chosen, missing)
 
-    readers: list[joining.Reader] = [wind_speeds]
+    readers: list[_Reader] = [wind_speeds]
     if not land:
         readers.append(partial(columns.wave_heights, given=hs, codes=missing))
     if not (land or rule):
@@ -120,9 +127,9 @@ def read_hindcast(
         with _opened(path, named) as table:
             if rule and (measured := table.find(TP) or table.find(PEAK_FREQUENCY)):
                 raise WindtailError(f"{path} has periods of its own in {measured}, so leave --tp-rule out")
-            parts.append(joining.read_part(table, readers, time, dated=not step))
+            parts.append(_read_part(table, readers, time, dated=not step))
     source = ", ".join(path.name for path in files)
-    dated, rows, lacking = joining.joined(parts, source)
+    dated, rows, lacking = _joined(parts, source)
     measured_at = heights.pop()
     if heights or measured_at is None:
         fault = "the files give the wind at different heights" if heights else "the height of the wind is not stated"
@@ -224,3 +231,62 @@ def _hourly(seconds: np.ndarray, rows: Floats, source: str, notices: list[Notice
         advice = "If they are means over the whole step, the fitted extremes are too low."
         notices.append(Notice("hindcast-long-step", "warning" if step_hours > 3 else "note", text, advice))
     return seconds, rows, step_hours
+
+
+class _Part(NamedTuple):
+    """What one file holds. Variables are known by the position of their reader."""
+
+    headings: dict[int, str]
+    values: dict[int, Floats]
+    absent: dict[int, columns.AbsentColumn]
+    seconds: Ints | None
+
+
+def _read_part(table: Table, readers: Sequence[_Reader], time: str | None, dated: bool) -> _Part:
+    headings, values, absent = {}, {}, {}
+    for variable, read in enumerate(readers):
+        try:
+            headings[variable], values[variable] = read(table)
+        except columns.AbsentColumn as error:
+            absent[variable] = error
+    if not values:
+        raise absent[0]
+    if len(set(headings.values())) < len(headings):
+        raise WindtailError(f"{table.path}: wind, Hs and Tp should be three different columns")
+    times = read_times(table, columns.named_column(table, time) if time else None) if dated else None
+    return _Part(headings, values, absent, None if times is None else times.astype(np.int64))
+
+
+def _joined(parts: Sequence[_Part], source: str) -> tuple[Ints | None, Floats, dict[str, int]]:
+    """Each row's time in seconds, or None without dates; the rows; and the missing values by heading."""
+    incomplete = [part for part in parts if part.absent]
+    for part in incomplete:
+        for variable, error in part.absent.items():
+            if not any(variable in other.values for other in incomplete):
+                raise error
+    clocks = [part.seconds for part in parts if part.seconds is not None]
+    if incomplete and len(clocks) < len(parts):
+        raise WindtailError(f"{source}: the files hold different variables, so each needs dates, and no --step")
+    if clocks and len(clocks) < len(parts):
+        raise WindtailError(f"{source}: only some files have dates; give the hours between rows with --step")
+    whole = [(p.seconds, np.column_stack(list(p.values.values())), p.headings) for p in parts if not p.absent]
+    lacking: Counter[str] = Counter()
+    for _, rows, headings in (whole := whole + ([_by_time(incomplete)] if incomplete else [])):
+        if TP_AXIS in headings:  # only a calm sea has no period
+            hs, tp = rows[:, HS_AXIS], rows[:, TP_AXIS]
+            rows[:, TP_AXIS] = np.where(hs == 0, np.nan_to_num(tp), np.where(tp == 0, np.nan, tp))
+        lacking.update({heading: int(np.isnan(rows[:, variable]).sum()) for variable, heading in headings.items()})
+    seconds = np.concatenate([seconds for seconds, _, _ in whole if seconds is not None]) if clocks else None
+    return seconds, np.concatenate([rows for _, rows, _ in whole]), dict(lacking)
+
+
+def _by_time(parts: Sequence[_Part]) -> tuple[Ints, Floats, dict[int, str]]:
+    import pandas as pd
+
+    headings = dict(sorted({variable: name for part in parts for variable, name in part.headings.items()}.items()))
+    by_variable = (
+        pd.concat(pd.DataFrame({"time": p.seconds, v: p.values[v]}) for p in parts if v in p.values).drop_duplicates()
+        for v in headings
+    )
+    table = reduce(lambda one, other: one.merge(other, how="outer", on="time"), by_variable)
+    return table["time"].to_numpy(), table[list(headings)].to_numpy(float, copy=True), headings

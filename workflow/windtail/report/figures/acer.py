@@ -6,8 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from windtail.metocean.contours import exceedance
-from windtail.report.figures.axes import ReportFigure, has_data, new_axes
-from windtail.report.figures.intervals import draw_band, draw_error_bars
+from windtail.report.figures.axes import ReportFigure, draw_band, draw_error_bars, has_data, new_axes
 from windtail.report.figures.style import GUIDE, LINESTYLES, colour_of, marker_style
 from windtail.report.response_results import ResponseResults
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from windtail.analysis.results import StudyResults
 from windtail.report.cells import name_of
-from windtail.report.figures.axes import ReportFigure
-from windtail.report.figures.intervals import IntervalRow, interval_plot
+from windtail.report.figures.axes import IntervalRow, ReportFigure, interval_plot
 from windtail.report.figures.style import GUIDE
 from windtail.report.response_results import ResponseResults
 

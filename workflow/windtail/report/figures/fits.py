@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from windtail.report.cells import name_of
-from windtail.report.figures.axes import WIND, ReportFigure, new_axes
-from windtail.report.figures.intervals import draw_band
+from windtail.report.figures.axes import WIND, ReportFigure, draw_band, new_axes
 from windtail.report.figures.style import GUIDE, HOLLOW, LINESTYLES, MARKERS, Style, colour_of, line_style, marker_style
 from windtail.report.response_results import ResponseResults
 

@@ -12,13 +12,16 @@ from windtail.report.figures.axes import (
     RETURN_PERIOD,
     TP,
     WIND,
+    IntervalRow,
     ReportFigure,
+    draw_band,
     draw_cut_out,
+    draw_error_bars,
     draw_reference_value,
     has_data,
+    interval_plot,
     new_axes,
 )
-from windtail.report.figures.intervals import IntervalRow, draw_band, draw_error_bars, interval_plot
 from windtail.report.figures.style import DASHED, colour_of, curve_style, line_style, marker_style
 from windtail.report.response_results import ResponseResults
 
