@@ -17,7 +17,7 @@ from scripts.benchmarks.measuring import SNAKEMAKE, WINDTAIL, measure
 from tests.support import stand_in_solver
 from tests.support.stand_in_solver import SHAPES, distribution
 from windtail.core import paths
-from windtail.core.conditions import named_columns, points_of
+from windtail.core.conditions import ORDINARY, named_columns, points_of
 from windtail.core.runs import expand
 from windtail.planning.batching import MOST_JOBS
 from windtail.planning.campaign import open_campaign
@@ -50,7 +50,7 @@ def study(seeds: int) -> dict:
 def fill_store(folder: Path) -> None:
     campaign = open_campaign(folder / "study.yaml", folder / "results")
     planner = Planner(campaign)
-    required = RequiredRuns(planner, planner.campaign.variants[0], planner.statuses())
+    required = RequiredRuns(planner, planner.campaign.variants[0], ORDINARY, planner.statuses())
     position, chance = expand(required.request)[0], np.random.default_rng(1)
     runs = np.zeros(len(position), RUN)
     runs["key"], runs["seconds"], runs["memory_mb"] = required.keys, SECONDS_PER_RUN, 155
@@ -69,7 +69,7 @@ def fill_store(folder: Path) -> None:
             peaks = base + sides * spread * chance.exponential(size=(len(rows), 2 * BLOCKS)) ** (1 / shape)
             columns[name] = "", np.column_stack([peaks.mean(1), peaks.std(1), peaks.min(1), peaks.max(1), peaks])
         (campaign.store.runs / "drawn" / f"{job}.runs").write_bytes(
-            encode(required.variant.about(), runs[rows], columns)
+            encode(required.runner.about(), runs[rows], columns)
         )
 
 

@@ -18,6 +18,7 @@ from scripts.validation.physics_runs import PhysicsRuns, Simulations
 from tests.support.in_memory import TURBINE
 from tests.support.known_problems import PROBLEMS
 from tests.support.short_runs import drive_chains, known_subset, subset_of
+from windtail.core.conditions import RunKind
 from windtail.core.hashing import digest
 from windtail.core.runs import Run
 from windtail.solvers.registry import make_solver
@@ -36,12 +37,12 @@ def on_builtin(arguments: argparse.Namespace, seed: int):
     keys |= {"responses": {name: RESPONSES[name] for name in arguments.only or RESPONSES}}
     keys |= {"simulation": {"base_seed": seed, "turbulence": arguments.turbulence}}
     method = subset_of(keys | {"methods": {"subset": {"budget": arguments.budget}}})
-    solver = make_solver(method.short_study)
+    solver = make_solver(method.study.of_kind(RunKind(method.length, from_noise=True)))
     path = arguments.folder / f"{arguments.site}-{arguments.turbulence}-{arguments.budget}-{seed}.pickle"
     known = pickle.loads(path.read_bytes()) if path.exists() else {}
 
     def load(response, condition):
-        key = digest(solver.fingerprint(condition, {}), condition.noise)
+        key = digest(solver.fingerprint(condition, {}), condition.noise.text)
         if response.name not in known.get(key, ()):
             record = solver.simulate(Run(condition, 1, 1), None).window(
                 solver.simulation.transient, solver.simulation.end

@@ -70,7 +70,7 @@ def test_log_form_against_its_definition():
 )
 def test_refusals_come_before_any_run(key, settings, changes, message):
     with pytest.raises(WindtailError, match=message):
-        method_of(make_study({key: settings}, **changes), key).checked_bound()
+        method_of(make_study({key: settings}, **changes), key).checked_bounds()
 
 
 def test_a_grid_that_stops_short_is_reported():

@@ -9,6 +9,7 @@ import pytest
 from tests.support.in_memory import TURBINE, DrawnRuns, drive
 from windtail.config.dlc import standard_cases
 from windtail.config.loading.study_file import study_from, variants_from
+from windtail.core.conditions import Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.runs import expand
 from windtail.core.seeds import seeds
@@ -343,7 +344,8 @@ def test_a_key_that_is_given_its_default_changes_the_study_s_digest():
 
 
 def test_a_longer_run_gets_a_longer_timeout():
-    others = dlc_of({}, execution={"timeout": 660}).study.for_other_durations
+    study = dlc_of({}, execution={"timeout": 660}).study
+    others = {duration: study.of_kind(RunKind(Length(60, duration))) for duration in (100, 3600)}
     assert {duration: study.execution.timeout for duration, study in others.items()} == pytest.approx(
         {100: 660, 3600: 3660}
     )

@@ -23,9 +23,9 @@ from tests.support.solver_kit import (
     value_in,
 )
 from tests.support.weather_files import band_means, read_bts, read_elevation
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.noise import WAVES, WIND
+from windtail.core.noise import WAVES, WIND, MovedNoise
 from windtail.core.runs import Run
 from windtail.metocean.synthesis.jonswap import JonswapSea
 from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
@@ -72,16 +72,21 @@ def test_the_mean_wind_has_its_shear_and_its_angles(fourier):
 def rotor_wind_of_field(noise, transient=60):
     wind = KaimalWind(Grid(5, 5, 140, 140, 90, with_tower=False), 14, 2.0, 0, 600, 1)
     rotor = np.hypot(*(wind.grid.points - [0, 90]).T) < 60
-    return wind.velocities(RunNoise(WIND, 1, noise, transient, 20))[0, rotor].mean(axis=0) - 14
+    return wind.velocities(RunNoise(WIND, 1, MovedNoise(noise), transient, 20))[0, rotor].mean(axis=0) - 14
+
+
+def short_solver(study, transient=60):
+    return make_solver(study).for_runs_of(study.of_kind(RunKind(Length(transient, 20), from_noise=True)))
 
 
 @cache
 def short_builtin(transient):
-    return make_solver(builtin_study(methods={"subset": {"transient": transient, "duration": 20}}).for_short_runs)
+    return short_solver(builtin_study(), transient)
 
 
 def hub_wind_of_builtin(noise, transient=60):
-    return short_builtin(transient).simulate(run_of(replace(OPERATING, noise=noise)), None)["Wind1VelX"][::10] - 12
+    run = run_of(replace(OPERATING, noise=MovedNoise(noise)))
+    return short_builtin(transient).simulate(run, None)["Wind1VelX"][::10] - 12
 
 
 def test_the_gust_is_the_rotors_mean_wind_around_the_record_in_standard_deviations():
@@ -106,7 +111,9 @@ def test_a_longer_transient_leads_up_to_the_same_wind_and_waves():
     for wind_of in rotor_wind_of_field, hub_wind_of_builtin:
         np.testing.assert_allclose(wind_of("a_5.30.3@1.5", 100)[40:121], wind_of("a_5.30.3@1.5")[:81], atol=1e-3)
     sea = JonswapSea(4, 9, 3.3, 600, 0.5, (0, 3))
-    longer, usual = (sea.elevation(RunNoise(WAVES, 1, "a_5.30.3@1.5", transient, 20)) for transient in (100, 60))
+    longer, usual = (
+        sea.elevation(RunNoise(WAVES, 1, MovedNoise("a_5.30.3@1.5"), transient, 20)) for transient in (100, 60)
+    )
     np.testing.assert_allclose(longer[80:], usual[:-80], atol=1e-4)
 
 
@@ -181,9 +188,9 @@ def test_weather_that_windtail_cannot_make_is_refused(sea_model, module, keyword
 )
 def test_a_record_that_is_cut_to_a_short_run_is_refused(sea_model, keywords):
     solver = {"kind": "openfast", "model": sea_model / "main.fst", "keywords": keywords}
-    short = make_solver(builtin_study(solver=solver, methods={"subset": {}}).for_short_runs)
+    short = short_solver(builtin_study(solver=solver))
     with pytest.raises(WindtailError, match="is 80 s in the short runs of subset"):
-        short.fingerprint(replace(OPERATING, noise="1"), {})
+        short.fingerprint(replace(OPERATING, noise=MovedNoise("1")), {})
 
 
 def command_of(folder, *arguments, simulation=None, **keys):

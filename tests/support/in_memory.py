@@ -57,7 +57,7 @@ def requests_of(method: Method, source: Runs) -> tuple[list[Request], Any]:
         asked.append(merge_requests(*asked[-1:], request))
         return source.only(asked[-1])
 
-    method.checked_bound()
+    method.checked_bounds()
     return asked, method.go_through_rounds(supply)[1]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.support.in_memory import condition_arrays
 from windtail.config.loading.study_file import study_from
-from windtail.core.noise import WIND, amplitudes_of
+from windtail.core.noise import WIND
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
 from windtail.metocean.sites import load_climates
@@ -36,17 +36,17 @@ def drive_chains(method, load, source):
             runs.chains.append(chain)
         return runs
 
-    bound = method.checked_bound()
+    ordinary, short = method.checked_bounds().values()
     choices = method.go_through_rounds(supply)[1]
-    assert len(made) <= method.short_runs and sum(asked.values()) <= bound.runs
+    assert len(made) <= short.runs and sum(asked.values()) <= ordinary.runs
     runs = source.only(asked)
-    runs.short_maxima = lambda response, conditions: np.array([load(response, each) for each in conditions])
+    runs.maxima = lambda response, conditions: np.array([load(response, each) for each in conditions])
     return method.estimate(runs, choices)
 
 
 @lru_cache(100_000)
 def first_normal(condition):
-    return float(amplitudes_of(WIND, 1, condition.noise)(1)[0].real)
+    return float(condition.noise.amplitudes(WIND)(1)[0].real)
 
 
 def known_subset(problem, budget, seed, names=None, **keys):

@@ -54,7 +54,7 @@ class SyntheticRuns(SeriesRuns):
     def short_load(self, condition):
         return 1.5 * condition.wind_speed + 20 * first_normal(condition)
 
-    def short_series(self, condition):
+    def series_with_transient(self, condition, replicate):
         time = np.arange(161) / 2
         peak = np.exp(-((time - 70) ** 2))
         names, units = ("load", "Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed"), ("MN-m", "m/s", "m", "deg", "rpm")
@@ -94,7 +94,7 @@ def _add_group(study_results, variant, problem, source) -> dict[str, MethodResul
     methods = {key: make_method(key, problem) for key in problem.study.methods.chosen}
     results = {}
     for key, method in methods.items():
-        if method.short_runs:
+        if key == "subset":
             results[key] = drive_chains(method, lambda _, condition: source.short_load(condition), source)
             concurrent = as_table(results[key].concurrent)
             study_results.analyses.append(

@@ -25,9 +25,9 @@ from windtail.metocean.sites import climate_of
 from windtail.planning.batching import Machine
 from windtail.planning.budget import make_budget
 from windtail.planning.campaign import open_campaign
-from windtail.planning.dlc_conditions import dlc_condition
 from windtail.planning.planner import Planner
 from windtail.planning.required_runs import required_runs
+from windtail.planning.single_runs import dlc_condition
 from windtail.stats.fitting import fit_sample
 from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns

@@ -11,9 +11,10 @@ from windtail.analysis.health import health_of
 from windtail.analysis.notices import breaking_seas, missing_runs, point_out_disagreements
 from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.config.study import Study
+from windtail.core.conditions import ORDINARY
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
-from windtail.core.runs import Runs
+from windtail.core.runs import Runs, from_seeds
 from windtail.methods.base import LongTermValue, MethodResult
 from windtail.methods.comparison import compare_variants
 from windtail.planning.builds import mixed_build_notices
@@ -34,17 +35,20 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     variant, result = planner.campaign.variant(status.variant), planner.result(status)
     if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
         raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
-    missing, breaking = missing_runs(variant, status, runs, result), breaking_seas(variant, status, result)
+    missing, breaking = (
+        missing_runs(variant, status, runs.only(from_seeds(runs.request)), result),
+        breaking_seas(variant, status, result),
+    )
     result.notices = [*missing, *result.notices, *breaking]
     # No single run of a superposition has both wind and waves.
     concurrent = (
         as_table(result.concurrent)
-        if status.replaces or status.asked_short
+        if status.replaces or any(kind.from_noise for kind in status.bounds)
         else concurrent_loads(result.estimates, variant.study.response_list, runs)
     )
     hours = sum(run_cost(each).spent_seconds for each in required if len(each.keys)) / 3600
-    count = round(sum(r.held.sum() * (r.variant.relative_length if r.variant.is_short else 1) for r in required))
-    conditions = len(status.asked) + len(status.asked_short)
+    count = round(sum(r.held.sum() * (r.relative_length if r.runner.kind.from_noise else 1) for r in required))
+    conditions = len(status.asked)
     return Analysis(status.variant, status.site, status.method, result, count, conditions, hours, concurrent)
 
 
@@ -84,7 +88,7 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
     for required in everything:
         _add_runs(results, planner, required)
         own = [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name]
-        if required.variant.is_main or len(required.keys):
+        if required.runner.kind == ORDINARY or len(required.keys):
             results.health.append(health_of(required, own, named=len(campaign.variants) > 1))
     # They go first, since the terminal shows only a few warnings.
     results.notices[:0] = [notice for health in results.health for notice in health.notices]
@@ -121,10 +125,10 @@ def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -
     results.imported_runs += imported
     results.core_hours += run_cost(required).spent_seconds / 3600
     results.failures += filter(None, (read_failure(planner.campaign.store, key) for key in required.failed_keys))
-    if not variant.is_main:
+    if required.runner.kind != ORDINARY:
         return
     described = variant.solver.describe() if variant.solver else {}
-    results.solvers[variant.name] = {"kind": variant.kind, **(variant.identity or {}), **described}
+    results.solvers[variant.name] = {"kind": required.runner.solver_kind, **(variant.identity or {}), **described}
     results.ignored_settings[variant.name] = variant.ignored.in_all_runs
     for climate in variant.climates:
         results.sites[climate.name] = climate.source

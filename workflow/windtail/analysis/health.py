@@ -10,7 +10,7 @@ import pandas as pd
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice, listed
-from windtail.core.runs import expand
+from windtail.core.runs import by_kind, expand
 from windtail.core.series import find_channel
 from windtail.core.units import conversion, quantity_of
 from windtail.methods.base import MethodResult
@@ -70,11 +70,11 @@ class Health:
 def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, MethodResult]], named: bool) -> Health:
     """Check a variant's runs. `results` are its methods', and with `named` the notices say which variant it is."""
     runs = _Runs(required)
-    health = Health(required.variant.title, len(runs.keys), required.variant.study.simulation.transient)
+    health = Health(required.runner.title, len(runs.keys), required.runner.study.simulation.transient)
     if not health.runs:
         return health
-    short = required.variant.is_short
-    kind = "chains" if short else required.variant.kind_of_runs
+    short = required.runner.kind.from_noise
+    kind = "chains" if short else required.runner.kind.label
     prefix = f"In variant {health.variant}, " if named else f"In the {kind}, " if kind else ""
     by_check = []
     for finding in judge(runs.evidence, SHORT_RUN_CHECKS if short else CHECKS):
@@ -102,19 +102,21 @@ class _Runs:
     """The stored runs that a variant uses, each once, with the evidence on them."""
 
     def __init__(self, required: RequiredRuns) -> None:
-        self.variant = required.variant
+        self.runner = required.runner
         self.conditions = list(required.request)
         used = required.held & required.distinct
         self.keys = required.keys[used]
         self.position, self.replicate = (part[used] for part in expand(required.request))
         self._stored = StoredRuns(required.run_index, required.request)
         self.run_index = required.run_index
-        envelopes, self._units = ({}, {}) if self.variant.is_short else read_envelopes(required.run_index, self.keys)
+        envelopes, self._units = (
+            ({}, {}) if self.runner.kind.from_noise else read_envelopes(required.run_index, self.keys)
+        )
         self._wind_seeds, self._wave_seeds = seeds_of(self.keys)
         imported = np.unique(self.position[self._wind_seeds == 0]).tolist()
         self.evidence = Evidence(
-            self.variant.study,
-            [self.variant.as_run(condition) for condition in self.conditions],
+            self.runner.study,
+            [self.runner.as_run(condition) for condition in self.conditions],
             self.position,
             read_signs(required.run_index, self.keys),
             envelopes,
@@ -129,7 +131,7 @@ class _Runs:
             int(self.replicate[run]),
             f"wind seed {wind_seed}, wave seed {wave_seed}" if wind_seed else "imported",
             finding.verdict.remark(run),
-            finding.verdict.channel(run) or self.variant.study.channels[0],
+            finding.verdict.channel(run) or self.runner.study.channels[0],
         )
 
     def table(self, finding: Finding) -> pd.DataFrame:
@@ -137,18 +139,18 @@ class _Runs:
         at = [self.conditions[position] for position in self.position[failed].tolist()]
         table = pd.DataFrame([{**c.columns, **c.settings, **c.timeline.given} for c in at])
         table.insert(0, "check", finding.check.code)
-        table.insert(0, "variant", self.variant.name)
+        table.insert(0, "variant", self.runner.variant)
         wind_seed, wave_seed = (pd.Series(s[failed], dtype="Int64") for s in (self._wind_seeds, self._wave_seeds))
         return table.assign(
             replicate=self.replicate[failed],
             wind_seed=wind_seed.mask(wind_seed == 0),
             wave_seed=wave_seed.mask(wind_seed == 0),
             finding=[finding.verdict.remark(run) for run in failed.tolist()],
-            **({"noise": [condition.noise for condition in at]} if self.variant.is_short else {}),
+            **({"noise": [c.noise.text for c in at if c.noise]} if self.runner.kind.from_noise else {}),
         )
 
     def add_trace(self, run: int, unsound: UnsoundRun) -> None:
-        simulation = self.variant.study.simulation
+        simulation = self.runner.study.simulation
         series = self._stored.series_with_transient(unsound.condition, unsound.replicate)
         if series is not None and (row := find_channel(unsound.channel, series.names)) is not None:
             series = series.window(0, simulation.end)
@@ -157,7 +159,7 @@ class _Runs:
         if not self.evidence.envelopes:
             return
         if unsound.channel not in self.evidence.envelopes:
-            unsound.channel = self.variant.study.channels[0]
+            unsound.channel = self.runner.study.channels[0]
         ranges = self.evidence.envelopes[unsound.channel][run, LEAD_PARTS:-1]
         if np.isfinite(ranges).all():
             middles = simulation.transient + simulation.duration * (np.arange(len(ranges)) + 0.5) / len(ranges)
@@ -198,22 +200,22 @@ def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[M
     failed = finding.failed
     responses = [
         response.name
-        for response in runs.variant.study.response_list
+        for response in runs.runner.study.response_list
         if not finding.channels or any(len(finding.channels[channel]) for channel in response.channels)
     ]
     methods: dict[str, None] = {}
     governed: dict[str, None] = {}
     for status, result in results:
-        request = status.asked_short if runs.variant.is_short else status.asked
+        request = by_kind(status.asked).get(runs.runner.kind, {})
         keys = runs.run_index.keys(request)
         held = np.isin(keys, runs.keys[failed])
         if held.any():
             methods[status.method] = None
             asked = list(request)
-            doubtful = {runs.variant.as_run(asked[at]) for at in np.unique(expand(request)[0][held]).tolist()}
-            doubtful |= {condition.without_seeds for condition in doubtful if condition.noise}
+            doubtful = {runs.runner.as_run(asked[at]) for at in np.unique(expand(request)[0][held]).tolist()}
+            doubtful |= {condition.ordinary for condition in doubtful if condition.noise}
             governed |= {name: None for name, at in result.design_conditions if at in doubtful and name in responses}
     by = f" by {listed(list(methods))}" if methods else ""
-    where = "chains" if runs.variant.is_short else "fits"
+    where = "chains" if runs.runner.kind.from_noise else "fits"
     text = f" Such runs stay in the {where}, so the results for {listed(responses)}{by} rest on them."
     return text + (f" They are at the governing condition of {listed(list(governed))}." if governed else "")

@@ -8,6 +8,7 @@ import numpy as np
 from windtail.analysis.results import Analysis, is_conditional
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
+from windtail.core.runs import from_seeds
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
 from windtail.metocean.breaking import breaking_hs
@@ -50,14 +51,15 @@ def missing_runs(variant: Variant, status: MethodStatus, runs: StoredRuns, resul
 
 
 def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) -> list[Notice]:
-    broken = _breaking(variant, status.asked)
+    asked = from_seeds(status.asked)
+    broken = _breaking(variant, asked)
     if not broken:
         return []
     limited = variant.study.simulation.limit_breaking
-    depths = sorted({depth for condition in broken if (depth := variant.water_depth_at(condition))})
+    depths = sorted({depth for condition in broken if (depth := variant.ordinary.water_depth_at(condition))})
     span = " to ".join(dict.fromkeys(f"{depth:g}" for depth in depths[:1] + depths[-1:]))
     limit = f"in {span} m of water" if depths else "(no water depth is known)"
-    text = f"{len(broken):,} of {status.method}'s {len(status.asked):,} seas are past the breaking limit {limit}"
+    text = f"{len(broken):,} of {status.method}'s {len(asked):,} seas are past the breaking limit {limit}"
     if result.probabilities:
         text += f", with a probability of {sum(result.probabilities.get(condition, 0.0) for condition in broken):.2g}"
     treatment = "Their Hs was lowered to the limit" if limited else "They were run as they are"
@@ -72,7 +74,7 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
 
 def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condition]:
     hs, tp = np.array([(condition.hs, condition.tp) for condition in conditions]).reshape(-1, 2).T
-    depths = [variant.water_depth_at(condition) or np.inf for condition in conditions]
+    depths = [variant.ordinary.water_depth_at(condition) or np.inf for condition in conditions]
     return set(compress(conditions, hs > breaking_hs(tp, np.array(depths))))
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windtail.core.conditions import CONDITION_COLUMNS, Condition
-from windtail.core.timeline import STEADY
+from windtail.core.timeline import NO_EVENT
 from windtail.core.variables import SETTING_NAMES
 from windtail.io.atomic_files import replacing
 from windtail.planning.required_runs import RequiredRuns
@@ -21,21 +21,21 @@ from windtail.store.stored_runs import StoredRuns
 def run_tables(everything: Sequence[RequiredRuns], short: bool = False) -> Iterator[pa.Table]:
     """The ordinary or the short runs: one response of one variant at a time, so that memory stays small."""
     with_timelines = any(required.parts for required in everything)
-    for required in (each for each in everything if each.variant.is_short == short):
+    for required in (each for each in everything if each.runner.kind.from_noise == short):
         runs = StoredRuns(required.run_index, required.request)
         keys, position, replicate = runs.present
-        shown = required.distinct[required.run_index.held(required.keys)]
+        shown = required.distinct[required.run_index.find(required.request)[1]]
         if not len(keys):
             continue
         conditions = [required.variant.as_run(condition) for condition in required.request]
         where = {name: pa.array([getattr(c, name) for c in conditions]).take(position) for name in CONDITION_COLUMNS}
         requested_hs = pa.array([condition.hs for condition in required.request]).take(position)
-        values = [required.variant.settings.values(condition) for condition in conditions]
+        values = [required.runner.settings.values(condition) for condition in conditions]
         settings = {
             name: pa.array([v[name] for v in values], pa.float64(), from_pandas=True).take(position)
             for name in SETTING_NAMES
         }
-        noise = {"noise": pa.array([c.noise for c in conditions]).take(position)} if short else {}
+        noise = {"noise": pa.array([c.noise and c.noise.text for c in conditions]).take(position)} if short else {}
         cases = {"dlc": _design_load_cases(required, keys)}
         if with_timelines:
             cases |= {name: column.take(position) for name, column in _timelines(required, conditions).items()}
@@ -78,10 +78,10 @@ def _design_load_cases(required: RequiredRuns, keys: np.ndarray) -> pa.Array:
 
 def _timelines(required: RequiredRuns, conditions: list[Condition]) -> dict[str, pa.Array]:
     """A column for each field of the conditions' timelines, which is empty where a run has no such thing."""
-    given = [{"duration": required.variant.study.simulation.duration, **c.timeline.given} for c in conditions]
+    given = [{"duration": required.runner.study.simulation.duration, **c.timeline.given} for c in conditions]
     return {
         name: pa.array([own.get(name) for own in given], pa.string() if isinstance(usual, str) else pa.float64())
-        for name, usual in STEADY._asdict().items()
+        for name, usual in {"duration": 0, **NO_EVENT._asdict()}.items()
     }
 
 

@@ -4,7 +4,6 @@ import json
 import os
 import shlex
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -85,12 +84,11 @@ def deck(
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
     from windtail.core.conditions import Condition
-    from windtail.core.noise import check_noise
     from windtail.core.runs import Run
     from windtail.core.seeds import seeds
     from windtail.planning.campaign import open_campaign
-    from windtail.planning.dlc_conditions import dlc_condition
     from windtail.planning.planner import Planner
+    from windtail.planning.single_runs import dlc_condition, with_noise
     from windtail.solvers.environment import solver_environment
 
     campaign = open_campaign(study)
@@ -108,25 +106,22 @@ def deck(
         if hs or tp or any(value is not None for value in (wind_speed, state, noise, *settings.values())):
             raise WindtailError("--dlc gives the wind, the sea and the settings: choose among them with --condition")
         condition = dlc_condition(Planner(campaign), chosen, dlc, number, site)
-        chosen = chosen.for_case(condition)
     elif wind_speed is None:
         raise WindtailError("give --wind-speed, or --dlc")
     else:
         operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
         condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
         if noise is not None:
-            if chosen.short is None:
-                raise WindtailError("--noise describes a short run of subset, and the study lacks that method")
-            chosen = chosen.short if transient is None else chosen.short_with_transient(transient)
-            condition = replace(condition, noise=check_noise(noise))
+            condition = with_noise(Planner(campaign), chosen, condition, noise, transient)
         condition = chosen.with_given_settings(condition, settings)
-    assert chosen.solver is not None
-    chosen.check_settings(condition)
+    runner = chosen.runner(condition.kind)
+    assert runner.solver is not None
+    runner.check_settings(condition)
     wind, wave = (int(each[-1]) for each in seeds(chosen.study.simulation.base_seed, {condition: replicate + 1}))
     folder.mkdir(parents=True, exist_ok=True)
-    commands = chosen.solver.write_deck(Run(chosen.as_run(condition), wind_seed or wind, wave_seed or wave), folder)
+    commands = runner.solver.write_deck(Run(chosen.as_run(condition), wind_seed or wind, wave_seed or wave), folder)
     try:
-        chosen.solver.installed_identity(solver_environment(chosen.study.cluster.setup))
+        runner.solver.installed_identity(solver_environment(chosen.study.cluster.setup))
     except WindtailError as missing:
         print(f"The deck cannot be run here: {missing}", file=sys.stderr)
     print(" && ".join(map(shlex.join, [["cd", str(folder)], *commands])))

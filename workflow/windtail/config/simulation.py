@@ -6,11 +6,9 @@ from pydantic import Field, PrivateAttr
 
 from windtail.config.base import NonNegative, Number, Positive, Section
 from windtail.config.turbulence import CaseTurbulence, Turbulence, intensity
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, RunKind
 from windtail.core.variables import SETTING_NAMES, SettingValue
 
-# A longer run costs more, and its maximum tells hardly more. In a shorter one, an event often begins before the record.
-_SHORT_DURATION = 20.0
 Shear = Annotated[Number, Field(ge=0, le=0.6)]
 YawError = Annotated[Number, Field(ge=-180, le=180)]
 WaveDirection = Annotated[Number, Field(gt=-180, le=180)]
@@ -76,8 +74,16 @@ class Simulation(Section):
 
     @property
     def whole(self) -> "Simulation":
-        """The simulation of the study's ordinary runs, whose wind and sea a short run takes the start of."""
+        """The simulation of the study's ordinary runs, whose wind and sea a run from noise takes the start of."""
         return self
+
+    def of_kind(self, kind: RunKind) -> "Simulation":
+        values = dict(self) | (kind.length._asdict() if kind.length else {})
+        if not kind.from_noise:
+            return Simulation.model_construct(self.model_fields_set, **values)
+        part = _SimulationFromNoise.model_construct(self.model_fields_set, **values)
+        part._whole = self
+        return part
 
     def for_case(self, condition: Condition) -> Self:
         """The simulation of one condition: this one, with the condition's own settings in their places."""
@@ -94,18 +100,8 @@ class Simulation(Section):
         return values | {"turbulence": simulation.intensity_at(condition.wind_speed)}
 
 
-class ShortSimulation(Simulation):
-    """The short runs of subset simulation."""
-
+class _SimulationFromNoise(Simulation):
     _whole: Simulation = PrivateAttr()
-
-    @classmethod
-    def of(cls, whole: Simulation, transient: float | None, duration: float | None) -> Self:
-        transient = whole.transient if transient is None else transient
-        duration = duration or min(max(_SHORT_DURATION, transient / 3), whole.duration)
-        short = cls.model_construct(whole.model_fields_set, **dict(whole, transient=transient, duration=duration))
-        short._whole = whole
-        return short
 
     @property
     def whole(self) -> Simulation:

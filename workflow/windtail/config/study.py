@@ -9,10 +9,11 @@ from windtail.config.dlc import DesignLoadCase
 from windtail.config.execution import Cluster, Execution
 from windtail.config.methods import FitKind, Methods
 from windtail.config.responses import DesignSettings, ResponseSettings
-from windtail.config.simulation import ShortSimulation, Simulation
+from windtail.config.simulation import Simulation
 from windtail.config.site import SiteChoice
 from windtail.config.solvers import SolverSettings
 from windtail.config.turbine import Turbine
+from windtail.core.conditions import RunKind
 from windtail.core.responses import Response
 
 
@@ -93,14 +94,9 @@ class Study(Section):
         with_fatigue = any(response.wohler_exponent for response in self.responses.values())
         return self.methods.dlc.chosen(with_fatigue) if self.methods.dlc else {}
 
-    @property
-    def for_other_durations(self) -> "dict[float, Study]":
-        """The study as the solver gets it for each other duration that a design load case has."""
-        durations = {case.duration for case in self.design_load_cases.values() if case.duration}
-        return {duration: self._lasting(duration) for duration in sorted(durations - {self.simulation.duration})}
-
-    def _lasting(self, duration: float) -> "Study":
-        simulation, timeout = self.simulation.model_copy(update={"duration": duration}), self.execution.timeout
+    def of_kind(self, kind: RunKind) -> "Study":
+        """The study as the solver gets it for one kind of run. A longer run gets a longer timeout."""
+        simulation, timeout = self.simulation.of_kind(kind), self.execution.timeout
         longer = max(simulation.end / self.simulation.end, 1)
         execution = self.execution.model_copy(update={"timeout": timeout and timeout * longer})
         return self.model_copy(update={"simulation": simulation, "execution": execution})
@@ -114,15 +110,6 @@ class Study(Section):
     def channels(self) -> list[str]:
         """The solver's channels that the responses read."""
         return list(dict.fromkeys(channel for row in self.response_list for channel in row.channels))
-
-    @property
-    def for_short_runs(self) -> "Study | None":
-        """The study as the solver gets it for the short runs of `subset`. None if it has no such runs."""
-        settings = self.methods.subset
-        if settings is None or isinstance(self.simulation, ShortSimulation):
-            return None
-        short = ShortSimulation.of(self.simulation, settings.transient, settings.duration)
-        return self.model_copy(update={"simulation": short})
 
     def fit_kind(self, published: FitKind = "least-squares") -> FitKind:
         """The fit for a method whose paper used `published`."""

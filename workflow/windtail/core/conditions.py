@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.core.timeline import STEADY, Timeline
+from windtail.core.noise import Noise
+from windtail.core.timeline import NO_EVENT, Timeline
 from windtail.core.variables import SETTING_NAMES, SETTINGS, VARIABLE_NAMES, SettingValue
 
 State = Literal["operating", "parked"]
@@ -20,6 +21,30 @@ _POINT = attrgetter(*VARIABLE_NAMES)
 
 CONDITION_COLUMNS = (*VARIABLE_NAMES, "state")
 """The columns by which result tables name a condition."""
+
+
+class Length(NamedTuple):
+    """The seconds that are dropped from the start of a run, and the seconds after them that count."""
+
+    transient: float
+    duration: float
+
+
+class RunKind(NamedTuple):
+    """Runs of one kind share a solver, a cost and their jobs."""
+
+    length: Length | None = None
+    """None is that of the study's `simulation`."""
+    from_noise: bool = False
+    """A method supplies their turbulence and waves, so they are no random sample of their conditions."""
+
+    @property
+    def label(self) -> str:
+        """Empty for the study's ordinary runs."""
+        return "short runs" if self.from_noise else f"runs of {self.length.duration:g} s" if self.length else ""
+
+
+ORDINARY = RunKind()
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +62,11 @@ class Condition:
     wave_seed: int | None = None
     own_settings: tuple[tuple[str, SettingValue], ...] = ()
     """The names and values of the `SETTINGS` that a load case gives in place of the study's."""
-    noise: str = ""
-    """For a short run of subset simulation, its turbulence and waves, as `core/noise.py` describes them."""
-    timeline: Timeline = STEADY
-    """A run of a design load case can have another length than the study's, a gust or an event."""
+    noise: Noise | None = None
+    """The turbulence and waves of its one run, in place of those of the seeds."""
+    timeline: Timeline = NO_EVENT
+    length: Length | None = None
+    """In place of the study's transient and duration."""
 
     @classmethod
     def of(
@@ -86,13 +112,22 @@ class Condition:
         return {name: getattr(self, name) for name in CONDITION_COLUMNS}
 
     @property
+    def kind(self) -> RunKind:
+        return RunKind(self.length, self.noise is not None) if self.length or self.noise else ORDINARY
+
+    @property
+    def ordinary(self) -> "Condition":
+        """The same weather for runs of the study's own length, which draw their turbulence and waves from seeds."""
+        return replace(self, length=None, noise=None)
+
+    @property
     def without_seeds(self) -> "Condition":
-        return replace(self, wind_seed=None, wave_seed=None, noise="")
+        return replace(self, wind_seed=None, wave_seed=None)
 
     @property
     def label(self) -> str:
         sea = f"Hs {self.hs:g} m, Tp {self.tp:g} s" if self.hs else "no waves"
-        noise = [f"noise {self.noise}"] if self.noise else []
+        noise = [f"noise {self.noise.text}"] if self.noise else []
         own = [*setting_labels(self.settings), *self.timeline.labels, *noise]
         return ", ".join([f"{self.wind_speed:g} m/s", sea, self.state, *own])
 

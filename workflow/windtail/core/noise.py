@@ -1,20 +1,16 @@
-"""The random amplitudes behind a run's turbulence and waves, and the text from which they can be made again.
+"""The random amplitudes behind a run's turbulence and waves.
 
-A run's noise is a long vector of independent, standard normal numbers. An ordinary run draws it from its seeds. In
-subset simulation it is a root vector that a chain has moved by Crank-Nicolson steps: z becomes sqrt(1 - s^2) z + s e,
-where e is a fresh vector and s the step.
-
-Its text is the root's seed, and then `_SEED.STEP.TAKEN` for each chain: that chain's seed, its step in hundredths, and
-a bit for each of its moves that is part of this noise. Seeds and bits are hexadecimal. It ends with `@GUST`, the value
-of the one direction of the noise that chains move together with the weather: see `RunNoise`.
+They are a long vector of independent, standard normal numbers. An ordinary run draws it from its seeds. A method that
+seeks rare events supplies it as a `Noise`.
 """
 
 import itertools
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -51,41 +47,72 @@ def random_amplitudes(generator: np.random.Generator, *shape: int) -> np.ndarray
     return amplitudes
 
 
-def amplitudes_of(kind: int, seed: int, noise: str) -> Amplitudes:
-    """The amplitudes of a run's `WIND` or `WAVES`: those of its noise if it has one, or else of its seed."""
-    if not noise:
-        return partial(random_amplitudes, np.random.default_rng([seed, kind]))
-    moves, calls = _moves(noise), itertools.count()
-    return lambda *shape: _moved(moves, (kind, next(calls)), shape)
+def seeded_amplitudes(stream: int, seed: int) -> Amplitudes:
+    """Those of an ordinary run's `WIND` or `WAVES`."""
+    return partial(random_amplitudes, np.random.default_rng([seed, stream]))
 
 
-def root_noise(seed: int) -> str:
-    return f"{seed:x}"
+class Noise(Protocol):
+    """It never changes, and is hashable. `noise_from` must make it again from its text."""
+
+    @property
+    def text(self) -> str:
+        """Its name in keys, records and tables. Equal texts give equal weather in every release."""
+
+    @property
+    def low_frequency_wind(self) -> float | None:
+        """The rotor's mean turbulence over the record, in standard deviations. None leaves it to the amplitudes."""
+
+    def amplitudes(self, stream: int) -> Amplitudes:
+        """Those of the run's `WIND` or `WAVES`."""
 
 
-def moved_noise(start: str, seed: int, step: float, taken: int) -> str:
-    """The noise `start` after those moves of a chain whose bits are set in `taken`, without a gust."""
-    start = start.partition("@")[0]
-    return f"{start}_{seed:x}.{round(100 * step)}.{taken:x}" if taken else start
+@dataclass(frozen=True, slots=True)
+class MovedNoise:
+    """A root vector that chains have moved by Crank-Nicolson steps.
+
+    A step s turns z into sqrt(1 - s^2) z + s e, where e is a fresh vector. The text is the root's seed, and then
+    `_SEED.STEP.TAKEN` for each chain: its seed, its step in hundredths, and a bit for each of its moves that is part of
+    this noise. Seeds and bits are hexadecimal. It may end with `@` and the low-frequency wind.
+    """
+
+    text: str
+
+    @classmethod
+    def root(cls, seed: int) -> Self:
+        return cls(f"{seed:x}")
+
+    def moved(self, seed: int, step: float, taken: int) -> Self:
+        """After those moves of a chain whose bits are set in `taken`, and without a low-frequency wind of its own."""
+        start = self.text.partition("@")[0]
+        return type(self)(f"{start}_{seed:x}.{round(100 * step)}.{taken:x}" if taken else start)
+
+    def with_low_frequency_wind(self, value: float) -> Self:
+        return type(self)(f"{self.text}@{round(value, 3) + 0.0:.3f}")
+
+    @property
+    def last_chain(self) -> str:
+        """The seed of the chain that moved it last, or else that of its root."""
+        return self.text.rpartition("_")[2].partition("@")[0].partition(".")[0]
+
+    @property
+    def low_frequency_wind(self) -> float | None:
+        return float(self.text.partition("@")[2]) if "@" in self.text else None
+
+    def amplitudes(self, stream: int) -> Amplitudes:
+        moves, calls = _moves(self.text), itertools.count()
+        return lambda *shape: _moved(moves, (stream, next(calls)), shape)
 
 
-def with_gust(noise: str, gust: float) -> str:
-    return f"{noise}@{round(gust, 3) + 0.0:.3f}"
-
-
-def gust_of(noise: str) -> float | None:
-    return float(noise.partition("@")[2]) if "@" in noise else None
-
-
-def check_noise(text: str) -> str:
+def noise_from(text: str) -> Noise:
     if not _TEXT.fullmatch(text):
         raise WindtailError(f"'{text}' does not describe a run's noise: copy the whole cell of the column `noise`")
-    return text
+    return MovedNoise(text)
 
 
 @lru_cache(maxsize=1)  # a run's wind and waves have the same
 def _moves(text: str) -> tuple[_Move, ...]:
-    root, *chains = check_noise(text).partition("@")[0].split("_")
+    root, *chains = text.partition("@")[0].split("_")
     moves = [_Move(int(root, 16), 0, 1.0)]
     for chain in chains:
         seed, step, bits = chain.split(".")

@@ -9,7 +9,7 @@ import numpy as np
 
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.chains import Chain
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, RunKind
 from windtail.core.responses import Response
 from windtail.core.series import Series
 
@@ -31,6 +31,18 @@ def merge_requests(*requests: Request) -> dict[Condition, int]:
             if count > merged.get(condition, 0):
                 merged[condition] = count
     return merged
+
+
+def by_kind(request: Request) -> dict[RunKind, dict[Condition, int]]:
+    parts: dict[RunKind, dict[Condition, int]] = {}
+    for condition, count in request.items():
+        parts.setdefault(condition.kind, {})[condition] = count
+    return parts
+
+
+def from_seeds(request: Request) -> dict[Condition, int]:
+    """The runs that are a random sample of their conditions: all but those whose noise a method supplies."""
+    return {condition: count for condition, count in request.items() if condition.noise is None}
 
 
 def expand(request: Request) -> tuple[Ints, Ints]:
@@ -97,14 +109,13 @@ class Runs(ABC):
         A resultant has a column for each direction around its section.
         """
 
-    def short_series(self, condition: Condition) -> Series | None:
-        """All channels of one of a chain's runs, with the transient. None if its series is not held."""
+    def series_with_transient(self, condition: Condition, replicate: int) -> Series | None:
+        """As `series`, but from the start of the run."""
         return None
 
-    def short_maxima(self, response: Response, conditions: Sequence[Condition]) -> Floats:
-        """A response's maximum in some of the chains' runs. NaN in a run that was made without it."""
+    def maxima(self, response: Response, conditions: Sequence[Condition]) -> Floats:
+        """A response's maximum in the first run of each condition. NaN in a run that failed, or was made without it."""
         return np.full(len(conditions), np.nan)
 
-    def short_unit(self, response: Response) -> str:
-        """The unit of the loads that chains were given."""
+    def unit(self, response: Response) -> str:
         return response.unit or ""

@@ -1,4 +1,4 @@
-"""What happens when in a run of a design load case: its length, a deterministic gust, and an event."""
+"""What happens when in a run of a design load case: a deterministic gust, an event, and the rotor's azimuth."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -14,8 +14,6 @@ _OF_EVENT = ("event", "event_time", "generator_off_time", "pitch_time", "pitch_r
 class Timeline(NamedTuple):
     """Times are seconds on the solver's clock, which starts before the transient."""
 
-    duration: float | None = None
-    """In place of `simulation.duration`."""
     azimuth: float | None = None
     """The first blade's at the start, in degrees. None leaves it to the model."""
     gust: Gust = "none"
@@ -60,5 +58,7 @@ class Timeline(NamedTuple):
         return labels
 
 
-STEADY = Timeline()
-"""That of an ordinary run."""
+NO_EVENT = Timeline()
+"""No deterministic gust, stop or grid loss."""
+TIMELINE_COLUMNS = ("duration", *Timeline._fields)
+"""The columns by which result tables tell the runs of a design load case apart."""

@@ -12,7 +12,6 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from windtail.core.errors import RunFailed, WindtailError
-from windtail.core.runs import Run
 from windtail.core.series import Series
 from windtail.execution.job_specification import JobSpecification, Task
 from windtail.io.atomic_files import Damaged
@@ -24,7 +23,6 @@ from windtail.solvers.environment import scratch_folder, solver_environment
 from windtail.solvers.logs import LOG
 from windtail.store.arrivals import Arrivals
 from windtail.store.failures import forget_failure, keep_failure, pass_over
-from windtail.store.keys import seeds_of
 from windtail.store.locks import Locks
 from windtail.store.time_series import keys_with_series, read_series
 from windtail.store.writer import Finished, Writer
@@ -51,6 +49,7 @@ class Batch:
     def __init__(self, specification: JobSpecification, failures: Path) -> None:
         """`failures` lists the runs given up, so that a retried job does not wait for the same hung runs again."""
         self.specification = specification
+        self._runner, self._study = specification.runner, specification.runner.study
         self.label = failures.stem
         self._failures = failures
         self._settled = set(given_up(failures))
@@ -59,7 +58,7 @@ class Batch:
         self._stored_seconds = 0.0
         self._is_capped = specification.ledger.read().billed >= specification.most_billed
         self._build = self._installed_build()
-        about = specification.about | ({"build": self._build} if self._build else {})
+        about = self._runner.about() | ({"build": self._build} if self._build else {})
         self._writer = Writer(specification.store.runs / specification.folder, self.label, about)
         self._arrivals = Arrivals(specification.store.runs, specification.known, self._can_overlap)
         self._arrivals.list_once(specification.folder)
@@ -105,7 +104,7 @@ class Batch:
         return time.monotonic() - self._began + self.specification.seconds_per_run > _USABLE_TIME * limit
 
     def _installed_build(self) -> str:
-        solver, planned = self.specification.solver, self.specification.build
+        solver, planned = self._runner.solver, self.specification.build
         if not (solver and planned):
             return ""
         if (found := solver.build(self._environment)) != planned and not solver.may_mix_builds:
@@ -121,7 +120,7 @@ class Batch:
 
     def _look_for_arrivals(self) -> None:
         for record in self._arrivals.new_records():
-            positions = [record.heading.find(reducer.column) for reducer in self.specification.reducers]
+            positions = [record.heading.find(reducer.column) for reducer in self._runner.reducers]
             has_columns = None not in positions and record.intact([at for at in positions if at is not None])
             # The next round harvests a run again from its series, if another study stored it with other columns.
             is_enough = has_columns and not self.specification.needs_series
@@ -132,19 +131,16 @@ class Batch:
         specification = self.specification
         while True:
             columns, chain = self._make(task), task.chain
-            if chain is None or specification.variant is None or task.series:
+            if chain is None or task.series:
                 return
-            if columns is None:
-                if not specification.execution.allow_failed:
-                    return
-                pass_over(specification.store, task.key)
+            if columns is None and not self._study.execution.allow_failed:
+                return
             chain = chain.after(math.nan if columns is None else maximum_in(columns, chain.response))
-            if chain.next_run is None:
+            if chain.next_run is None or chain.next_run.kind != self._runner.kind:
                 return
-            keys = specification.variant.keys({chain.next_run: 1})
-            run = Run(specification.variant.as_run(chain.next_run), *(int(seed[0]) for seed in seeds_of(keys)))
-            task = Task(keys.tolist()[0], run, chain=chain)
-            if specification.solver and specification.solver.external:
+            key = self._runner.keys({chain.next_run: 1}).tolist()[0]
+            task = Task(key, self._runner.run_of(chain.next_run, key), chain=chain)
+            if self._runner.solver and self._runner.solver.external:
                 self._writer.flush()
                 self._charge()
             if self._is_capped or self._is_late:
@@ -159,14 +155,14 @@ class Batch:
             with suppress(Damaged):
                 self._harvest_again(task, read_series(task.series))
             return None
-        solver = self.specification.solver
+        solver = self._runner.solver
         if solver is None:
             return None
-        for attempts_left in reversed(range(self.specification.execution.attempts)):
+        for attempts_left in reversed(range(self._study.execution.attempts)):
             with ExitStack() as stack:
                 directory = None
                 if solver.external:
-                    folder = stack.enter_context(scratch_folder(self.specification.execution.scratch))
+                    folder = stack.enter_context(scratch_folder(self._study.execution.scratch))
                     directory = RunDirectory(folder, self._environment, self.specification.timeout)
                 try:
                     return self._solve(solver, task, directory)
@@ -182,9 +178,9 @@ class Batch:
     def _harvest_again(self, task: Task, series: Series) -> None:
         columns = harvest(
             series,
-            self.specification.simulation.transient,
-            self.specification.simulation.duration,
-            self.specification.reducers,
+            self._study.simulation.transient,
+            self._study.simulation.duration,
+            self._runner.reducers,
         )
         self._writer.add(Finished(task.key, task.run.condition, columns))
 
@@ -193,10 +189,10 @@ class Batch:
         started = time.perf_counter()
         series = finite_part(solver.simulate(task.run, directory))
         self._verify_identity(solver)
-        simulation = self.specification.simulation
-        columns = harvest(series, simulation.transient, simulation.duration, self.specification.reducers)
+        simulation = self._study.simulation
+        columns = harvest(series, simulation.transient, simulation.duration, self._runner.reducers)
         finished = Finished(task.key, task.run.condition, columns, time.perf_counter() - started, _memory_mb(solver))
-        self._writer.add(finished, series if self.specification.about["series"] else None)
+        self._writer.add(finished, series if self._runner.keeps_series else None)
         self._stored_seconds += finished.seconds
         if solver.external:
             forget_failure(self.specification.store, task.key)
@@ -205,7 +201,7 @@ class Batch:
 
     def _require_channels(self, series: Series) -> None:
         """Refuse a channel that the run lacks. The run is stored first, since only the study's name for it is wrong."""
-        for reducer in self.specification.reducers:
+        for reducer in self._runner.reducers:
             for channel in reducer.channels:
                 series.index(channel)
 
@@ -222,22 +218,24 @@ class Batch:
             directory.folder / LOG if directory else None,
             write_deck,
         )
+        if self._runner.kind.from_noise and self._study.execution.allow_failed:
+            pass_over(self.specification.store, task.key)
         with self._failures.open("a") as file:
             file.write(f"{task.key.hex()}\n")
 
     @cached_property
     def _environment(self) -> dict[str, str]:
-        return solver_environment(self.specification.setup)
+        return solver_environment(self._study.cluster.setup)
 
     def _verify_identity(self, solver: Solver) -> None:
         if not solver.external:
             return
         if self._installed_build() != self._build:
             raise WindtailError("the solver's program was replaced during a job; start the same command again")
-        installed = solver.installed_identity(self._environment)
-        for part, planned in self.specification.identity.items():
-            if installed.get(part) != planned:
+        planned = self._runner.identity or {}
+        for part, found in solver.installed_identity(self._environment).items():
+            if planned.get(part) != found:
                 raise WindtailError(
-                    f"the runs were planned for {part} {planned}, but the job found {installed.get(part)}. "
+                    f"the runs were planned for {part} {planned.get(part)}, but the job found {found}. "
                     "Nothing was stored from it."
                 )

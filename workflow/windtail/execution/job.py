@@ -19,7 +19,7 @@ _PORTIONS_PER_CORE = 20
 
 def run_job(specification: JobSpecification, tasks: Sequence[Task], failures: Path) -> None:
     cores, size = specification.allocation.cores, 1
-    if (solver := specification.solver) and not solver.external:
+    if (solver := specification.runner.solver) and not solver.external:
         size = _QUICK_RUNS_PER_WRITE
         with suppress(RunFailed):  # loading or compiling the model must not pass for the cost of a run
             solver.simulate(tasks[0].run, None)

@@ -43,7 +43,7 @@ class Round:
         self._ledger = Ledger.of(self._campaign)
         for required, cost in zip(self.required, self._costs, strict=True):
             solve = required.to_solve
-            batching = Batching(cost.seconds, cost.memory_mb, required.variant.study, machine)
+            batching = Batching(cost.seconds, cost.memory_mb, required.runner.study, machine)
             if pilot and self._wants_pilot(required, cost):
                 size = max(_PILOT_RUNS, min(batching.cores, _PILOT_ABOVE))
                 # If the whole pilot has failed, so would the rest.
@@ -59,7 +59,7 @@ class Round:
 
     def _wants_pilot(self, required: RequiredRuns, cost: Cost) -> bool:
         """Whether to time a few runs first, so that time limits and the cap do not rest on an assumed cost."""
-        execution = required.variant.study.execution
+        execution = required.runner.study.execution
         matters = self._machine.cluster or execution.max_core_hours is not None
         return matters and (cost.outdated or not cost.timed_runs) and len(required.to_solve) > _PILOT_ABOVE
 
@@ -95,23 +95,23 @@ class Round:
         """Find a mistake once, here, instead of in every job."""
         waiting = [each for each in self.required if each.variant.solver and len(each.to_solve)]
         for required in waiting:
-            assert required.variant.solver is not None
-            required.variant.solver.check_model(map(required.variant.as_run, required.conditions_to_solve))
+            assert required.runner.solver is not None
+            required.runner.solver.check_model(map(required.runner.as_run, required.conditions_to_solve))
         for name in dict.fromkeys(each.variant.name for each in waiting):
             lengths = [each for each in waiting if each.variant.name == name]
             for required, positions in zip(lengths, trial_positions(lengths), strict=True):
                 self._try(required, [task.run for task in _tasks(required, np.array(positions))])
 
     def _try(self, required: RequiredRuns, runs: list[Run]) -> None:
-        variant, solver = required.variant, required.variant.solver
+        runner, solver = required.runner, required.runner.solver
         assert solver is not None
-        environment = solver_environment(variant.study.cluster.setup)
+        environment = solver_environment(runner.study.cluster.setup)
         installed = solver.installed_identity(environment)
-        if installed != variant.identity:
-            raise WindtailError(f"the study is planned for {variant.identity}, but {dict(installed)} is installed")
+        if not installed.items() <= (runner.identity or {}).items():
+            raise WindtailError(f"the study is planned for {runner.identity}, but {dict(installed)} is installed")
         require_same_build(required, solver.build(environment))
-        seconds = timeout_seconds(self._costs[self.required.index(required)].seconds, variant.study)
-        with scratch_folder(None if self._machine.cluster else variant.study.execution.scratch) as folder:
+        seconds = timeout_seconds(self._costs[self.required.index(required)].seconds, runner.study)
+        with scratch_folder(None if self._machine.cluster else runner.study.execution.scratch) as folder:
             directory = RunDirectory(folder, environment, seconds)
             solver.check(runs, directory, trial=self._machine.cluster or solver.external)
 
@@ -127,42 +127,35 @@ class Round:
 
     def _build_for(self, required: RequiredRuns) -> str:
         """It is looked for in each round, since a program can be replaced while the study runs."""
-        solver = required.variant.solver
+        solver = required.runner.solver
         if solver is None or not solver.external or not len(required.to_solve):
             return ""
-        installed = solver.build(solver_environment(required.variant.study.cluster.setup))
+        installed = solver.build(solver_environment(required.runner.study.cluster.setup))
         require_same_build(required, installed)
         return installed
 
     def _specification(self, number: int, folder: Path) -> JobSpecification:
         required, cost, allocation = self.required[number], self._costs[number], self.allocations[number]
-        variant, cap = required.variant, self._campaign.study.execution.max_core_hours or math.inf
+        runner, cap = required.runner, self._campaign.study.execution.max_core_hours or math.inf
         return JobSpecification(
             store=self._campaign.store,
             folder=store_folder(folder),
             known=required.run_index.catalog.sealed,
-            about=variant.about(),
-            solver=variant.solver,
-            identity=variant.identity or {},
-            reducers=variant.reducers,
-            simulation=variant.study.simulation,
-            execution=variant.study.execution,
-            setup=variant.study.cluster.setup,
-            timeout=timeout_seconds(cost.seconds, variant.study),
-            needs_series=required.needs_series and variant.keeps_series,
+            runner=runner.for_jobs(),
+            timeout=timeout_seconds(cost.seconds, runner.study),
+            needs_series=required.needs_series and runner.keeps_series,
             allocation=allocation,
             seconds_per_run=cost.seconds,
             ledger=self._ledger,
             most_billed=self._ledger.read().billed + 3600 * cap - self._spent_seconds,
             build=self._build_for(required),
-            variant=variant if required.chains else None,
             stored=_unreached(required) if required.chains else frozenset(),
         )
 
 
 def _unreached(required: RequiredRuns) -> frozenset[bytes]:
     """The stored short runs that no chain has come to yet."""
-    about = required.variant.about()
+    about = required.runner.about()
     window = about["transient"], about["duration"]
     records = (
         r
@@ -174,7 +167,7 @@ def _unreached(required: RequiredRuns) -> frozenset[bytes]:
 
 def _tasks(required: RequiredRuns, positions: np.ndarray) -> Iterator[Task]:
     conditions = list(required.request)
-    keys, as_run = required.keys[positions], cache(required.variant.as_run)
+    keys, as_run = required.keys[positions], cache(required.runner.as_run)
     columns = (positions, keys, expand(required.request)[0][positions], *seeds_of(keys))
     for at, key, condition, wind_seed, wave_seed in zip(*(column.tolist() for column in columns), strict=True):
         run = Run(as_run(conditions[condition]), wind_seed, wave_seed)

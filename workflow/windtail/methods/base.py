@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 from windtail.config.methods import FitKind
 from windtail.config.study import Study
 from windtail.core.chains import Chain
-from windtail.core.conditions import Condition
+from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
@@ -151,6 +151,10 @@ class Method(ABC):
     def bound(self) -> UpperBound:
         """The most that it can ask for. Raises `WindtailError` if its settings cannot work."""
 
+    def bounds(self) -> dict[RunKind, UpperBound]:
+        """By kind of run, for a method whose later rounds ask for other kinds than the study's ordinary one."""
+        return {ORDINARY: self.bound()}
+
     @abstractmethod
     def rounds(self) -> Rounds:
         """Yield each round's request, and receive all the runs asked for so far.
@@ -167,11 +171,6 @@ class Method(ABC):
         return 0
 
     @property
-    def short_runs(self) -> int:
-        """The most runs that its chains can ask for. `bound` leaves them out."""
-        return 0
-
-    @property
     def parts(self) -> dict[str, Request]:
         """The runs of each design load case, which the plan and the table of runs name."""
         return {}
@@ -185,13 +184,13 @@ class Method(ABC):
         """What it can say before any run. The plan shows these, and `estimate` should repeat them."""
         return []
 
-    def checked_bound(self) -> UpperBound:
-        bound = self.bound()
-        if (runs := max(bound.runs + self.short_runs, self.replaces)) > MOST_RUNS:
+    def checked_bounds(self) -> dict[RunKind, UpperBound]:
+        bounds = self.bounds()
+        if (runs := max(sum(bound.runs for bound in bounds.values()), self.replaces)) > MOST_RUNS:
             raise WindtailError(
                 f"methods.{self.key} asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: check its steps and seeds"
             )
-        return bound
+        return bounds
 
     def go_through_rounds(self, supply: Callable[[Request | list[Chain]], Runs | None]) -> tuple[bool, Any]:
         """Step through `rounds`. Return whether they finished, and if so what they returned.

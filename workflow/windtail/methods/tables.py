@@ -12,7 +12,7 @@ import numpy as np
 
 from windtail.core.conditions import CONDITION_COLUMNS, Condition
 from windtail.core.responses import Response
-from windtail.core.timeline import Timeline
+from windtail.core.timeline import TIMELINE_COLUMNS
 from windtail.core.variables import SETTING_NAMES, VARIABLES
 from windtail.methods.base import MethodResult
 from windtail.stats.base import Interval
@@ -415,7 +415,7 @@ TABLES = {
             **_CONDITION,
             "runs": "their number",
             "probability": "for fatigue: the share of the lifetime that it stands for",
-            **dict.fromkeys(Timeline._fields, "as templates get it; empty where the run has no such thing"),
+            **dict.fromkeys(TIMELINE_COLUMNS, "as templates get it; empty where the run has no such thing"),
         },
     ),
     "sea_states": TableSchema(

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from windtail.core.conditions import ORDINARY
 from windtail.core.notices import Notice
 from windtail.planning.batching import Batching, Machine
 from windtail.planning.cost import Cost, run_cost
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
+from windtail.store.runner import Runner
 
 
 def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Machine) -> dict[str, Any]:
@@ -16,9 +18,9 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
     statuses = [planner.with_runs_ahead(status) for status in statuses]
     everything = required_runs(planner, statuses)
     for each in everything:
-        if each.variant.solver and len(each.to_solve):
-            each.variant.solver.check_model(map(each.variant.as_run, each.conditions_to_solve))
-    costs = [run_cost(required) for required in everything]
+        if each.runner.solver and len(each.to_solve):
+            each.runner.solver.check_model(map(each.runner.as_run, each.conditions_to_solve))
+    costs = {required.runner: run_cost(required) for required in everything}
     methods = {}
     for key in dict.fromkeys(status.method for status in statuses):
         own = [status for status in statuses if status.method == key]
@@ -36,11 +38,7 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
         **total,
         "cores": machine.cores * machine.limits.cores_per_job,
         "methods": methods,
-        "cost_basis": {
-            n.variant.title: cost.basis
-            for n, cost in zip(everything, costs, strict=True)
-            if n.variant.solver and (len(n.keys) or n.further_runs or n.variant.is_main)
-        },
+        "cost_basis": {runner.title: cost.basis for runner, cost in costs.items() if runner.solver},
         "changes": list(
             dict.fromkeys(change for each in everything if len(each.to_solve) for change in _changes(planner, each))
         ),
@@ -69,16 +67,16 @@ def _notes_among(notices: list[Notice]) -> list[str]:
 
 
 def _line(
-    required: list[RequiredRuns], costs: list[Cost], statuses: Sequence[MethodStatus], machine: Machine
+    required: list[RequiredRuns], costs: dict[Runner, Cost], statuses: Sequence[MethodStatus], machine: Machine
 ) -> dict[str, Any]:
     stored = sum(each.stored for each in required)
     to_run = [len(each.to_solve) + len(each.failed_keys) + each.further_runs for each in required]
-    work = list(zip(to_run, costs, required, strict=True))
+    work = [(runs, costs[each.runner], each) for runs, each in zip(to_run, required, strict=True)]
     solver_hours = sum(runs * cost.seconds for runs, cost, _ in work) / 3600
     rounds = max([s.bound.rounds - s.rounds + 1 for s in statuses if s.state == "waiting"], default=0)
     jobs, core_hours = 0, 0.0
     for runs, cost, each in work:
-        batching, later = Batching(cost.seconds, cost.memory_mb, each.variant.study, machine), max(rounds - 1, 1)
+        batching, later = Batching(cost.seconds, cost.memory_mb, each.runner.study, machine), max(rounds - 1, 1)
         jobs += batching.job_count(len(each.to_solve)) + batching.job_count(each.further_runs)
         # Each round leaves cores idle at its end.
         size, larger = divmod(each.further_runs, later)
@@ -101,7 +99,7 @@ def _line(
 
 def _changes(planner: Planner, required: RequiredRuns) -> list[str]:
     prefix = f"{required.variant.name}: " if len(planner.run_indexes) > 1 else ""
-    return [prefix + change for change in planner.campaign.changes(planner.campaign.variant(required.variant.name))]
+    return [prefix + change for change in planner.campaign.changes(required.variant)]
 
 
 def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[MethodStatus]) -> list[str]:
@@ -111,10 +109,10 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
             notes.append(f"Runs cannot be made here: {problem}.")
         if required.variant.identity is None:
             notes.append("The solver's version is not known, so every run counts as still to do.")
-        notes += required.variant.solver.plan_notes() if required.variant.solver else []
+        notes += required.runner.solver.plan_notes() if required.runner.solver else []
         if required.to_harvest:
             notes.append(f"{len(required.to_harvest):,} stored runs will be harvested again from their time series.")
-        if not required.variant.is_main:
+        if required.runner.kind != ORDINARY:
             continue
         if imported := sum(map(len, required.run_index.imported.values())):
             used = required.imported
@@ -127,12 +125,10 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
                 "Import them again with --replace."
             )
     for status in statuses:
-        if status.short_runs and (short := planner.campaign.variant(status.variant).short):
-            simulation = short.study.simulation
-            notes.append(
-                f"{status.method}: up to {status.short_runs:,} of its runs are short ones, of "
-                f"{simulation.transient:g} + {simulation.duration:g} s."
-            )
+        for kind, bound in status.bounds.items() if status.state != "unsupported" else ():
+            if kind.length:
+                lasting = f"{kind.length.transient:g} + {kind.length.duration:g} s"
+                notes.append(f"{status.method}: up to {bound.runs:,} of its runs are {kind.label}, of {lasting}.")
         if status.replaces:
             own = sum(status.asked.values())
             notes.append(f"{status.method}: {own:,} runs stand for {status.replaces:,} coupled ones.")

@@ -38,7 +38,7 @@ def mixed_build_notices(everything: Sequence[RequiredRuns]) -> list[Notice]:
     for required in everything:
         if len(builds := stored_builds(required)) > 1:
             counts = ", ".join(f"{count:,} by {build}" for build, count in builds.items())
-            text = f"The runs of {required.variant.title} were made by {len(builds)} builds of its program: {counts}."
+            text = f"The runs of {required.runner.title} were made by {len(builds)} builds of its program: {counts}."
             advice = "If their loads differ, change solver.version to repeat all runs."
             notices.append(Notice("mixed-builds", "warning", text, advice))
     return notices

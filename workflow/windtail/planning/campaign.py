@@ -84,7 +84,8 @@ class Campaign:
     def remember(self) -> None:
         """Note the solver and the model, so that a later plan needs no solver and can say what changed."""
         notes = {
-            v.name: {"kind": v.kind, "identity": v.identity, "ingredients": v.hashed_inputs()} for v in self.variants
+            v.name: {"kind": v.ordinary.solver_kind, "identity": v.identity, "ingredients": v.hashed_inputs()}
+            for v in self.variants
         }
         write_json(_notes_path(self.store, self.study.name), notes)
 

@@ -14,7 +14,7 @@ from windtail.core.hashing import digest
 from windtail.core.responses import Response
 from windtail.planning.fit_cache import FitCache
 from windtail.store.run_index import RunIndex
-from windtail.store.stored_runs import stored_maxima
+from windtail.store.stored_runs import StoredRuns
 
 
 class Followed(NamedTuple):
@@ -36,8 +36,8 @@ def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray, cac
     """
 
     def all_stored(followed: Followed) -> bool:
-        keys = run_index.keys(followed.asked)
-        return followed.whole and np.array_equal(keys, followed.keys) and bool(run_index.held(keys).all())
+        keys, held = run_index.find(followed.asked)
+        return followed.whole and np.array_equal(keys, followed.keys) and bool(held.all())
 
     first = run_index.keys({chain.next_run: 1 for chain in chains if chain.next_run})
     key = digest("chains", run_index.variant.results_digest(), site, first.tobytes())
@@ -70,6 +70,6 @@ def _loads(
     runs: list[Condition], response: Response, run_index: RunIndex, passed: np.ndarray
 ) -> dict[Condition, float]:
     """The response's maximum in those of the runs that are stored, and NaN in those that are passed over."""
-    maxima = zip(runs, stored_maxima(run_index, response, runs).tolist(), strict=True)
+    maxima = zip(runs, StoredRuns(run_index, dict.fromkeys(runs, 1)).maxima(response, runs).tolist(), strict=True)
     passed_over = compress(runs, np.isin(run_index.keys(dict.fromkeys(runs, 1)), passed)) if len(passed) else ()
     return {run: load for run, load in maxima if not math.isnan(load)} | dict.fromkeys(passed_over, math.nan)

@@ -1,5 +1,6 @@
 """Stopping a study whose response never moves, before more runs are spent on it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,8 +17,11 @@ _FIRST_LOOK = 50
 
 def refuse_constant_responses(everything: Sequence[RequiredRuns]) -> None:
     """Refuse a response that never moves: its channel is off or wrongly chosen, and would look like a result."""
-    for run_index in dict.fromkeys(required.run_index for required in everything):
-        _refuse_in(run_index, [required for required in everything if required.run_index is run_index])
+    alike: dict[tuple[RunIndex, bool], list[RequiredRuns]] = defaultdict(list)
+    for required in everything:
+        alike[required.run_index, required.runner.kind.from_noise].append(required)
+    for (run_index, _), durations in alike.items():
+        _refuse_in(run_index, durations)
 
 
 def _refuse_in(run_index: RunIndex, durations: list[RequiredRuns]) -> None:

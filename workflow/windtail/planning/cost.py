@@ -1,4 +1,4 @@
-"""What one run of a variant costs: measured on stored runs if there are any, and assumed before."""
+"""What one run of a kind costs: measured on stored runs if there are any, and assumed before."""
 
 from dataclasses import dataclass
 
@@ -30,8 +30,8 @@ class Cost:
 
 
 def run_cost(required: RequiredRuns) -> Cost:
-    variant, catalog = required.variant, required.run_index.catalog
-    simulation, solver = variant.study.simulation, variant.solver
+    runner, catalog = required.runner, required.run_index.catalog
+    simulation, solver = runner.study.simulation, runner.solver
     if solver is None:
         return Cost(0.0, 0.0, 0.0, 0, 0.0)
     index = catalog.everything
@@ -39,12 +39,12 @@ def run_cost(required: RequiredRuns) -> Cost:
     places = _timed(index, found)
     spent = float(index.field("seconds")[_timed(index, found[required.counted])].sum(dtype=np.float64))
     if outdated := not len(places):  # their timings are still a better guess than the solver's
-        index = catalog.index(lambda record: _same_work(record.heading.about, variant.about()))
+        index = catalog.index(lambda record: _same_work(record.heading.about, runner.about()))
         places = _timed(index, np.arange(len(index.field("seconds"))))
     if not len(places):
         summary = 8 * _ASSUMED_CHANNELS * (STATISTICS + 2 * simulation.duration / BLOCK_SECONDS)
-        disk = summary + (solver.assumed_series_bytes if variant.keeps_series else 0)
-        given = (variant.study.execution.seconds_per_run or 0) * variant.relative_length
+        disk = summary + (solver.assumed_series_bytes if runner.keeps_series else 0)
+        given = (runner.study.execution.seconds_per_run or 0) * required.relative_length
         return Cost(given or solver.assumed_seconds(), solver.assumed_memory_mb, disk, 0, 0)
     newest = next(index.by_record(places[[places.argmax()]]))[0]
     seconds = float(index.field("seconds")[places].mean(dtype=np.float64))

@@ -9,11 +9,11 @@ from typing import Any, Literal
 import numpy as np
 
 from windtail.core.chains import Chain
-from windtail.core.conditions import Condition
+from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
-from windtail.core.runs import Request, merge_requests
+from windtail.core.runs import Request, by_kind, merge_requests
 from windtail.io.atomic_files import Damaged
 from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 from windtail.methods.comparison import comparison_bound, comparison_requests
@@ -40,32 +40,28 @@ class MethodStatus:
     variant: str
     site: str
     method: str
-    bound: UpperBound
+    bounds: dict[RunKind, UpperBound]
     needs_series: bool = False
     replaces: int = 0
     """The coupled runs that superposition stands for."""
-    short_runs: int = 0
-    """The most that its chains can ask for."""
     asked: dict[Condition, int] = field(default_factory=dict)
     rounds: int = 0
     state: Stage = "waiting"
     """`unsupported` means that there is no solver, and the imported runs are not the ones that the method needs."""
     choices: Any = None
-    asked_short: dict[Condition, int] = field(default_factory=dict)
-    """The runs of its chains."""
     chains: dict[Condition, Chain] = field(default_factory=dict)
     """The chains that have not ended, by the run that each waits for."""
     parts: dict[str, Request] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
 
     @property
+    def bound(self) -> UpperBound:
+        """That of its ordinary runs, and of all its rounds."""
+        return self.bounds[ORDINARY]
+
+    @property
     def open_ended(self) -> bool:
         return self.state in ("waiting", "failed") and self.rounds < self.bound.rounds
-
-    def of_chains(self) -> "MethodStatus":
-        """The status with the short runs in place of the ordinary ones."""
-        bound = self.bound._replace(conditions=self.short_runs, runs=self.short_runs)
-        return replace(self, bound=bound, asked=self.asked_short, needs_series=False)
 
 
 def is_heavy(statuses: Sequence[MethodStatus]) -> bool:
@@ -83,7 +79,7 @@ class Planner:
         """
         self._defers_estimates = defers_estimates
         self.campaign = campaign
-        lenient = any(variant.short and variant.study.execution.allow_failed for variant in campaign.variants)
+        lenient = any(variant.study.execution.allow_failed for variant in campaign.variants)
         self._failed_now = np.array(list(failed), KEY)
         self.failed = np.union1d(self._failed_now, np.array(passed_over(campaign.store) if lenient else [], KEY))
         self.cache = FitCache(campaign.scratch / "fits")
@@ -93,11 +89,6 @@ class Planner:
                 campaign.store, variant, catalog, verify, with_imports=variant is campaign.variants[0]
             )
             for variant in campaign.variants
-        }
-        self.short_indexes = {
-            variant.name: RunIndex(campaign.store, variant.short, catalog, verify, with_imports=False)
-            for variant in campaign.variants
-            if variant.short
         }
 
     def statuses(self, last_round: Sequence[MethodStatus] = ()) -> list[MethodStatus]:
@@ -129,21 +120,19 @@ class Planner:
 
     def with_runs_ahead(self, status: MethodStatus) -> MethodStatus:
         """The status with the runs that each search reaches alone, since a new one holds back those that have ended."""
-        for method in self.method(status).searches_alone if status.state == "waiting" and status.short_runs else ():
-            alone = MethodStatus(status.variant, status.site, status.method, status.bound)
+        for method in self.method(status).searches_alone if status.state == "waiting" else ():
+            alone = MethodStatus(status.variant, status.site, status.method, status.bounds)
             with suppress(Damaged):
                 method.go_through_rounds(partial(self._supply, alone))
             status = replace(
                 status,
                 asked=merge_requests(status.asked, alone.asked),
-                asked_short=status.asked_short | alone.asked_short,
                 chains=status.chains | alone.chains,
             )
         return status
 
     def runs(self, status: MethodStatus) -> StoredRuns:
-        short = StoredRuns(self.short_indexes[status.variant], status.asked_short) if status.asked_short else None
-        return StoredRuns(self.run_indexes[status.variant], dict(status.asked), short)
+        return StoredRuns(self.run_indexes[status.variant], dict(status.asked))
 
     def result(self, status: MethodStatus) -> MethodResult:
         runs = self.runs(status)
@@ -155,25 +144,22 @@ class Planner:
 
     def _result_key(self, status: MethodStatus, runs: StoredRuns) -> bytes:
         settings = self.run_indexes[status.variant].variant.results_digest()
-        present = [each.present[0].tobytes() for each in (runs, runs.short) if each]
-        return digest(settings, status.site, status.method, *present)
+        return digest(settings, status.site, status.method, runs.present[0].tobytes())
 
     def _is_still_done(self, status: MethodStatus) -> bool:
         """Never for a method whose rounds also note the series that it needs, or the short runs that failed."""
-        if status.state != "done" or status.needs_series or status.short_runs:
+        if status.state != "done" or status.needs_series or len(status.bounds) > 1:
             return False
         if any(each.imported for each in self.run_indexes.values()):  # an import since then may have changed its runs
             return False
         run_index = self.run_indexes[status.variant]
-        return bool(run_index.held(run_index.keys(status.asked)).all())
+        return bool(run_index.find(status.asked)[1].all())
 
     def _status(self, variant: Variant, site: str, key: str) -> MethodStatus:
         method = make_method(key, self.problem(variant.name, site))
-        if method.needs_series and variant.solver and variant.solver.external and not variant.keeps_series:
+        if method.needs_series and variant.solver and variant.solver.external and not variant.ordinary.keeps_series:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
-        status = MethodStatus(
-            variant.name, site, key, method.checked_bound(), method.needs_series, method.replaces, method.short_runs
-        )
+        status = MethodStatus(variant.name, site, key, method.checked_bounds(), method.needs_series, method.replaces)
         status.parts, status.notices = method.parts, method.plan_notices()
         try:
             done, status.choices = method.go_through_rounds(partial(self._supply, status))
@@ -187,7 +173,8 @@ class Planner:
         if not isinstance(wanted, list):
             return self.runs(status) if self._ask(status, wanted) else None
         status.rounds += 1
-        if (run_index := self.short_indexes.get(status.variant)) is None:
+        run_index = self.run_indexes[status.variant]
+        if run_index.variant.solver is None:
             status.state = "unsupported"
             return None
         passed = self.failed if run_index.variant.study.execution.allow_failed else self.failed[:0]
@@ -196,7 +183,7 @@ class Planner:
         if len(earlier) and not followed.made:  # nothing rests on a level that failed whole, so it is tried again
             self.failed = np.setdiff1d(self.failed, earlier)
             followed = follow(wanted, run_index, self.failed, self.cache, status.site)
-        status.asked_short |= followed.asked
+        status.asked |= followed.asked
         status.chains = {chain.next_run: chain for chain in followed.chains if chain.next_run}
         if followed.made and not status.chains:
             runs = self.runs(status)
@@ -214,8 +201,9 @@ class Planner:
         status.asked = merge_requests(status.asked, request)
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
-        keys = run_index.keys(status.asked)
-        missing = keys[~run_index.held(keys, status.needs_series)]
+        kinds = by_kind(request)
+        keys, held = run_index.find({at: n for at, n in status.asked.items() if at.kind in kinds}, status.needs_series)
+        missing = keys[~held]
         if not len(missing):
             return True
         if run_index.variant.solver is None:
@@ -240,7 +228,7 @@ class Planner:
         if len(problems) < 2:
             return []
         bound = comparison_bound(problems)
-        statuses = [MethodStatus(variant, site, COMPARISON, bound) for variant in problems]
+        statuses = [MethodStatus(variant, site, COMPARISON, {ORDINARY: bound}) for variant in problems]
         paired = [status for status in at_site if status.variant in problems]
         if all(status.state == "done" for status in paired):
             if defers and not all(self.cache.has(self._result_key(each, self.runs(each))) for each in paired):

@@ -1,41 +1,36 @@
-"""The runs that some methods have asked of one variant, sorted into stored, failed and still to make."""
+"""The runs of one kind that some methods have asked of one variant, sorted into stored, failed and still to make."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
 from windtail.core.arrays import Bools
-from windtail.core.conditions import Condition
-from windtail.core.runs import Request, expand, merge_requests
+from windtail.core.conditions import ORDINARY, Condition, RunKind
+from windtail.core.runs import Request, by_kind, expand, merge_requests
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.store.keys import seeds_of
 from windtail.store.variant import Variant
 
 
 class RequiredRuns:
-    def __init__(self, planner: Planner, variant: Variant, statuses: Sequence[MethodStatus]) -> None:
-        """They are the runs of one length: ordinary ones, those of the methods' chains, or those of a duration."""
-        short = variant.is_short
+    def __init__(self, planner: Planner, variant: Variant, kind: RunKind, statuses: Sequence[MethodStatus]) -> None:
         own = [status for status in statuses if status.variant == variant.name and status.state != "unsupported"]
-        own = [status.of_chains() for status in own if status.short_runs] if short else own
-        self.run_index = (planner.short_indexes if short else planner.run_indexes)[variant.name]
-        self.variant = variant
-        self.request = merge_requests(*(status.asked for status in own))
-        if (main := self.run_index.variant).other_durations:
-            self.request = {at: count for at, count in self.request.items() if main.for_case(at) is variant}
-        self.keys = self.run_index.keys(self.request)
+        asked = [{at: count for at, count in status.asked.items() if at.kind == kind} for status in own]
+        self.variant, self.runner, self.run_index = variant, variant.runner(kind), planner.run_indexes[variant.name]
+        self.request = merge_requests(*asked)
+        self.keys, self.held = self.run_index.find(self.request)
         self.distinct = _first_of_each(self.keys, self.request)
         """False for a run that an earlier condition has too."""
-        self.held = self.run_index.held(self.keys)
-        self.chains = {run: chain for status in own if short for run, chain in status.chains.items()}
+        self.chains = {run: chain for status in own for run, chain in status.chains.items() if run.kind == kind}
         """The chains that a job goes on with, by the run that it starts from."""
         if self.chains:  # such a run may be held, but without the response that its chain follows
             self.held &= np.array([run not in self.chains for run in self.request])
-        self.needs_series = any(status.needs_series for status in own)
-        if self.needs_series:
-            wanted = self.run_index.keys(merge_requests(*(s.asked for s in own if s.needs_series)))
-            self.held &= ~np.isin(self.keys, wanted[~self.run_index.held(wanted, with_series=True)])
+        with_series = merge_requests(*compress(asked, (status.needs_series for status in own)))
+        self.needs_series = bool(with_series)
+        if with_series:
+            wanted, kept = self.run_index.find(with_series, with_series=True)
+            self.held &= ~np.isin(self.keys, wanted[~kept])
         self.failed = ~self.held & np.isin(self.keys, planner.failed)
         missing = np.flatnonzero(~self.held & ~self.failed & self.distinct)
         self.to_harvest = {int(missing[i]): kept for i, kept in self.run_index.harvestable(self.keys[missing]).items()}
@@ -43,10 +38,12 @@ class RequiredRuns:
         solvable = (seeds_of(self.keys[missing])[0] > 0) & (self.variant.solver is not None)
         self.to_solve = missing[solvable & ~np.isin(missing, list(self.to_harvest))]
         """The runs that the solver must make, as positions among `keys`. The keys of `to_harvest` are positions too."""
-        open_ended = [status for status in own if status.open_ended and variant is main]
-        self.further_runs = sum(max(0, s.bound.runs - sum(s.asked.values())) for s in open_ended)
+        later = [
+            (s.bounds[kind], part) for s, part in zip(own, asked, strict=True) if s.open_ended and kind in s.bounds
+        ]
+        self.further_runs = sum(max(0, bound.runs - sum(part.values())) for bound, part in later)
         """The most runs that later rounds can add."""
-        self.further_conditions = sum(max(0, s.bound.conditions - len(s.asked)) for s in open_ended)
+        self.further_conditions = sum(max(0, bound.conditions - len(part)) for bound, part in later)
         self.parts = [(name, request) for status in own for name, request in status.parts.items()]
         self.counted = self.distinct.copy()
         """Whether each run counts here, and not under an earlier variant."""
@@ -65,6 +62,11 @@ class RequiredRuns:
             return len(positions)
         conditions = list(self.request)  # each has one run
         return sum(chain.remaining if (chain := self.chains.get(conditions[at])) else 1 for at in positions.tolist())
+
+    @property
+    def relative_length(self) -> float:
+        """The length of these runs over that of the study's own."""
+        return self.runner.study.simulation.end / self.variant.study.simulation.end
 
     @property
     def conditions_to_solve(self) -> dict[Condition, int]:
@@ -99,10 +101,14 @@ def _first_of_each(keys: np.ndarray, request: Request) -> Bools:
 
 
 def required_runs(planner: Planner, statuses: Sequence[MethodStatus]) -> list[RequiredRuns]:
-    """The ordinary runs of each variant, then those of other lengths. The first to want a shared run makes it."""
-    main = planner.campaign.variants
-    others = [other for variant in main for other in (*variant.other_durations.values(), variant.short) if other]
-    everything = [RequiredRuns(planner, variant, statuses) for variant in (*main, *others)]
+    """The ordinary runs of each variant, then its other kinds. The first to want a shared run makes it."""
+    variants = planner.campaign.variants
+    everything = [RequiredRuns(planner, variant, ORDINARY, statuses) for variant in variants]
+    for variant in variants:
+        own = [status for status in statuses if status.variant == variant.name and status.state != "unsupported"]
+        kinds = {kind for status in own for kind in (*status.bounds, *by_kind(status.asked))} - {ORDINARY}
+        for kind in sorted(kinds, key=lambda kind: (kind.from_noise, kind.length or ())):
+            everything.append(RequiredRuns(planner, variant, kind, statuses))
     for earlier, later in combinations(everything, 2):
         later.leave_to(earlier)
     return everything

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
@@ -55,6 +57,16 @@ class Solver(ABC):
         self.turbine = study.turbine
         self.simulation = study.simulation
         self.channels = study.channels
+
+    def for_runs_of(self, study: Study) -> Self:
+        """The same solver, with the bytes that it has read, for runs of another kind. `Study.of_kind` gives `study`."""
+        other = copy(self)
+        other.simulation = study.simulation
+        other._adapt_to(study)
+        return other
+
+    def _adapt_to(self, study: Study) -> None:  # noqa: B027
+        """Set all that depends on the runs' kind."""
 
     @abstractmethod
     def fingerprint(self, condition: Condition, identity: Identity) -> str:

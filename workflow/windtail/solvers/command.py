@@ -49,13 +49,16 @@ class CommandSolver(Solver):
         self.templates: dict[str, dict[str, Template]] = {state: {} for state in _STATES}
         self._read_inputs()
         self._read_templates()
-        self.weather = CommandWeather(study, {name for template in self._all_templates() for name in template.names})
+        self._digests = {name: hex_digest(data) for name, data in sorted(self.files.items())}
+        self._adapt_to(study)
         self.makes_weather = bool(self.weather.files)
         self._defaults = timeline_defaults(study)
         if taken := self._taken().intersection([*self.weather.files.values(), *[GUST_FILE] * self.weather.has_gusts]):
             raise WindtailError(f"solver.inputs: windtail writes {min(taken)} itself, since a template asks for it")
         self._refuse_ignored_options()
-        self._digests = {name: hex_digest(data) for name, data in sorted(self.files.items())}
+
+    def _adapt_to(self, study: Study) -> None:
+        self.weather = CommandWeather(study, {name for template in self._all_templates() for name in template.names})
         self._rendered = Fingerprints()
         self._common = hex_digest_of_parts(
             [

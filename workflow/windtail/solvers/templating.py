@@ -16,7 +16,7 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.hashing import hex_digest_of_parts
 from windtail.core.runs import Run
-from windtail.core.timeline import STEADY
+from windtail.core.timeline import NO_EVENT
 from windtail.core.variables import SETTING_NAMES
 from windtail.solvers.gust_file import GUST_FILE
 from windtail.solvers.input_files import decode, read_input
@@ -26,9 +26,7 @@ WATER_OPTIONS = ("water_level", "current")
 """Settings that may share a name with one of `solver.variables`, which templates see unless the setting is given."""
 MODEL_OPTIONS = ("time_step", "stretching", "second_order", "peak_shape", "yaw_error", "wave_direction", *WATER_OPTIONS)
 """The keys of `simulation` that may be left out, in which case templates find them undefined."""
-_WITHOUT_TIMELINE = {name: value or 0 for name, value in STEADY._asdict().items() if name != "duration"} | {
-    "gust_file": GUST_FILE
-}
+_WITHOUT_TIMELINE = {name: value or 0 for name, value in NO_EVENT._asdict().items()} | {"gust_file": GUST_FILE}
 """These too may share a name with one of `solver.variables`."""
 _SEEDS = {"wind_seed": 1_928_374_651, "wave_seed": 1_564_738_291}
 

@@ -30,6 +30,13 @@ class ColumnValues(NamedTuple):
     values: Floats
 
 
+class _Columns(NamedTuple):
+    """Those of a record's columns that the study reads."""
+
+    positions: list[int]
+    are_all: bool
+
+
 def read_catalog(store: Store, study: str) -> Catalog:
     return Catalog([store.imported(study), *(store.runs / name for name in listing(store.runs))])
 
@@ -41,9 +48,9 @@ class RunIndex:
         self.catalog = catalog
         self._store = store
         self._verify = verify
-        self._positions: dict[Heading, list[int] | None] = {}
+        self._columns: dict[Heading, _Columns] = {}
         self._sound: dict[tuple[str, int], bool] = {}
-        self.index = self._make_index()
+        self._make_index()
         self.imported: dict[Condition, list[bytes]] = {}
         """The keys that stand in for each condition's first replicates."""
         self.unusable_imports = 0
@@ -66,18 +73,25 @@ class RunIndex:
         if self._verify:
             records = [record for record, _, _ in self.index.by_record(places)]
             if not all([self._check(record) for record in records]):  # noqa: C419  (each must be checked)
-                self.index = self._make_index()
+                self._make_index()
                 return self.places(keys)
         return places
 
-    def held(self, keys: np.ndarray, with_series: bool = False) -> Bools:
-        held = self.places(keys) >= 0
+    def find(self, request: Request, with_series: bool = False) -> tuple[np.ndarray, Bools]:
+        """The keys of a request's runs, and whether each is held.
+
+        A run from noise serves the response that it was made for, so it is held without those that were added later.
+        """
+        keys, counts = self.keys(request), np.fromiter(request.values(), int)
+        from_noise = np.array([condition.noise is not None for condition in request], bool).repeat(counts)
+        places = self.places(keys)
+        held = (places >= 0) & ((places < self._complete_runs) | from_noise)
         if with_series and not (self.variant.solver and not self.variant.solver.external):
             held[held] = [self.series(key) is not None for key in keys[held]]
-        return held
+        return keys, held
 
     def has(self, keys: np.ndarray, response: Response) -> Bools:
-        """Which runs are held with a response. A short run is held without those that were added after it was made."""
+        """Which runs are held with a response."""
         has = np.zeros(len(keys), bool)
         places = self.places(keys)
         for record, _, which in self.index.by_record(places):
@@ -137,43 +151,39 @@ class RunIndex:
             ColumnValues(*kind[:2], *map(np.concatenate, zip(*alike.pop(kind), strict=True))) for kind in list(alike)
         ]
 
-    def _make_index(self) -> KeyIndex:
-        index = self.catalog.index(self._suits)
-        if self.variant.is_short:
-            return KeyIndex(sorted(index.records, key=lambda record: -len(self._needed(record.heading) or ())))
-        return index
+    def _make_index(self) -> None:
+        """Of two copies of a run, the one with more of the study's columns is found. Those with all come first."""
+        sound = [record for record in self.catalog.records if self._sound.get((record.path, record.start), True)]
+        complete = [record for record in sound if self._read_of(record).are_all]
+        partial = [record for record in sound if (read := self._read_of(record)).positions and not read.are_all]
+        partial.sort(key=lambda record: -len(self._read_of(record).positions))
+        is_everything = len(complete) == len(self.catalog.records)
+        self.index = self.catalog.everything if is_everything else KeyIndex(complete + partial)
+        self._complete_runs = sum(len(record.runs) for record in complete)
 
     def _reject(self, record: Record) -> None:
         self._sound[record.path, record.start] = False
         if not os.path.exists(record.path):  # a live job has sealed its journal
             self.catalog = read_catalog(self._store, self.variant.study.name)
-        self.index = self._make_index()
+        self._make_index()
 
     def _check(self, record: Record) -> bool:
         if (record.path, record.start) not in self._sound:
-            if record.intact(self._needed(record.heading) or []):
+            if record.intact(self._read_of(record).positions):
                 self._sound[record.path, record.start] = True
             else:
                 self._reject(record)
         return self._sound[record.path, record.start]
 
-    def _suits(self, record: Record) -> bool:
-        return self._needed(record.heading) is not None and self._sound.get((record.path, record.start), True)
-
-    def _needed(self, heading: Heading) -> list[int] | None:
-        """The positions of the columns that the study reads, if all are there."""
-        if heading not in self._positions and self.variant.is_short:
-            present = (heading.find(reducer.column) for reducer in self.variant.reducers)
-            self._positions[heading] = [at for at in present if at is not None] or None
-        if heading not in self._positions:
-            self._positions[heading] = None
-            columns = [reducer.column for reducer in self.variant.reducers]
-            for names in (columns, [response.formula for response in self.variant.study.response_list]):
-                found = [at for name in names if (at := heading.find(name)) is not None]
-                if len(found) == len(names):
-                    self._positions[heading] = found
-                    break
-        return self._positions[heading]
+    def _read_of(self, record: Record) -> _Columns:
+        """A run that was imported as extremes alone has all that is needed if it has one for each response."""
+        heading, study = record.heading, self.variant.study
+        if heading not in self._columns:
+            found = [heading.find(reducer.column) for reducer in self.variant.ordinary.reducers]
+            if None in found and None not in (alone := [heading.find(r.formula) for r in study.response_list]):
+                found = alone
+            self._columns[heading] = _Columns([at for at in found if at is not None], None not in found)
+        return self._columns[heading]
 
     def _find_imported(self) -> None:
         folder = str(self._store.imported(self.variant.study.name))
@@ -184,10 +194,11 @@ class RunIndex:
         for record in self.catalog.records:
             if os.path.dirname(record.path) != folder:
                 continue
-            if self._needed(record.heading) is not None and not self._check(record):
+            if self._read_of(record).are_all and not self._check(record):
                 raise WindtailError(f"{record.path} is damaged: import the runs again to restore it")
             same_window = self._same_window(record.heading)
-            held = self.index.find(record.runs["key"]) >= 0
+            places = self.index.find(record.runs["key"])
+            held = (places >= 0) & (places < self._complete_runs)
             for key, condition, usable in zip(record.runs["key"].tolist(), record.conditions(), held, strict=True):
                 if same_window and (usable or self.series(key)):
                     imported[self.variant.settings.comparable(condition)][key] = None

@@ -12,7 +12,7 @@ from scipy import special
 from windtail.core.arrays import Bools, Floats
 from windtail.core.chains import Chain
 from windtail.core.conditions import Condition
-from windtail.core.noise import moved_noise
+from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
 from windtail.methods.subset.usual_loads import UsualLoads
 from windtail.methods.subset.weather import AXES, WEATHER, WeatherSpace
@@ -24,6 +24,11 @@ class ShortRun(NamedTuple):
     load: float = math.nan
     """Its maximum, with minima negated. NaN if it failed."""
     usual: float = math.nan
+
+    @property
+    def noise(self) -> MovedNoise:
+        assert isinstance(self.condition.noise, MovedNoise)
+        return self.condition.noise
 
 
 def weather_and_state(runs: Sequence[ShortRun]) -> tuple[Floats, Bools]:
@@ -142,6 +147,6 @@ class MarkovChain(Chain):
         for number in range(len(self.states), moves.length):
             point = moves.moved(self._state.point, pushes[number])
             if moves.space.holds(point):
-                noise = moved_noise(self.start.condition.noise, self.seed, moves.step, self.taken | 1 << number)
+                noise = self.start.noise.moved(self.seed, moves.step, self.taken | 1 << number)
                 return number, ShortRun(point, moves.space.condition(point, noise))
         return moves.length, None

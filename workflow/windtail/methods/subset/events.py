@@ -26,7 +26,7 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
     for at in np.argsort(np.abs(exceedance.loads - load), kind="stable")[: 20 * _MOST_EVENTS]:
         if np.isfinite(exceedance.loads[at]):
             run = exceedance.runs[at]._replace(load=exceedance.loads[at])
-            by_chain.setdefault(_last_chain(run.condition.noise), run)
+            by_chain.setdefault(run.noise.last_chain, run)
     nearest, *others = list(by_chain.values())[:_MOST_EVENTS]
     events = [nearest, *(event for event in others if abs(event.load - load) <= _NEAR * abs(load))]
     centre = exceedance.shares(load) @ exceedance.points
@@ -34,24 +34,20 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
     return [typical, *(event for event in events if event is not typical)]
 
 
-def _last_chain(noise: str) -> str:
-    return noise.rpartition("_")[2].partition("@")[0].partition(".")[0]
-
-
 def add_events(
     result: MethodResult, study: Study, response: Response, period: float, events: list[ShortRun], runs: Runs, unit: str
 ) -> None:
-    """`study` is that of the short runs."""
     names, times = {"response": response.name, "return_period": period}, []
     for number, event in enumerate(events, 1):
-        series = runs.short_series(event.condition)
+        series = runs.series_with_transient(event.condition, 0)
         if series is None:
             times.append(np.nan)
             if number == 1:
                 text = "Its event is not drawn and has no concurrent loads, since no series of it has all the channels."
                 result.notices.append(Notice("event-without-series", "note", text, response=response.name))
             continue
-        record = series.window(study.simulation.transient, study.simulation.end)
+        simulation = study.simulation.of_kind(event.condition.kind)
+        record = series.window(simulation.transient, simulation.end)
         rows = loads_at_extreme(record, response, period, event.condition, 0, study.response_list)
         times.append(rows[0]["time"])
         result.concurrent += [row | {"event": number} for row in rows]
@@ -66,7 +62,7 @@ def add_events(
         value=[response.sign * event.load for event in events],
         unit=unit,
         time=times,
-        noise=[event.condition.noise for event in events],
+        noise=[event.noise.text for event in events],
     )
 
 

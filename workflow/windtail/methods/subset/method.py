@@ -14,6 +14,7 @@ import numpy as np
 
 from windtail.config.methods import SubsetSettings
 from windtail.core.chains import Chain
+from windtail.core.conditions import Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
@@ -27,7 +28,7 @@ from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.levels import Level
 from windtail.methods.subset.notices import NO_STORMS, level_notices, sample_notices, value_notices
 from windtail.methods.subset.return_values import ReturnValues
-from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, Design, simulate_levels
+from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, SamplingPlan, simulate_levels
 from windtail.methods.subset.site_effects import add_site_effects
 from windtail.methods.subset.weather import WeatherSpace
 from windtail.methods.subset.weights import weigh
@@ -35,6 +36,8 @@ from windtail.methods.tables import add_rows, signed
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Interval
 
+# A longer run costs more, and its maximum tells hardly more. In a shorter one, an event often begins before the record.
+_SHORT_DURATION = 20.0
 _LEFT_OUT = 0.01  # of the hours that exceed the longest return period's value, at most
 _CURVE_PERIODS = (0.1, 0.3, 2.0, 10.0, 200.0)
 
@@ -58,39 +61,43 @@ class SubsetSimulation(Method):
         super().__init__(problem)
         self.settings = self.study.methods.subset or SubsetSettings()
         self._responses = self.study.response_list
-        self.short_study = self.study.for_short_runs or self.study
-        self.short_duration = self.short_study.simulation.duration
-        self.short_cost = self.short_study.simulation.end / self.study.simulation.end
+        simulation, own = self.study.simulation, self.settings
+        transient = simulation.transient if own.transient is None else own.transient
+        duration = own.duration or min(max(_SHORT_DURATION, transient / 3), simulation.duration)
+        self.length = Length(transient, duration)
+        self.short_cost = sum(self.length) / simulation.end
         self.storm_plan = storms.StormPlan(
             self.settings.budget, self.study.simulation.duration, self.study.return_periods
         )
 
     @cached_property
-    def design(self) -> Design:
+    def plan(self) -> SamplingPlan:
         climate, longest = self.problem.climate, max(self.study.return_periods)
         if not climate.has_tail:
             raise WindtailError(
                 f"methods.subset needs weather rarer than any in the scatter table of {climate.name}: "
                 "fit a site to the hindcast with `windtail fit-site`"
             )
-        space = WeatherSpace(climate, self.study.turbine, self.study.simulation, _LEFT_OUT * exceedance(longest))
+        space = WeatherSpace(
+            climate, self.study.turbine, self.study.simulation, _LEFT_OUT * exceedance(longest), self.length
+        )
         short_runs = int((self.settings.budget - self.storm_plan.runs) / self.short_cost)
-        target = storms.short_run_probability(longest, self.short_duration)
-        return Design(space, self.study.simulation.base_seed, target, short_runs)
+        target = storms.short_run_probability(longest, self.length.duration)
+        return SamplingPlan(space, self.study.simulation.base_seed, target, short_runs)
 
     def bound(self) -> UpperBound:
-        design, responses = self.design, len(self.study.response_list)
-        if self.short_duration > storms.HOUR:
+        plan, responses = self.plan, len(self.study.response_list)
+        if self.length.duration > storms.HOUR:
             raise WindtailError("methods.subset.duration should be at most the hour for which the weather lasts")
-        if design.runs_per_level < FEWEST_RUNS_PER_LEVEL:
-            least = math.ceil(FEWEST_RUNS_PER_LEVEL * design.levels * self.short_cost / (1 - storms.LARGEST_SHARE))
-            raise WindtailError(f"methods.subset.budget is too small: {least} is enough to fill {design.levels} levels")
+        if plan.runs_per_level < FEWEST_RUNS_PER_LEVEL:
+            least = math.ceil(FEWEST_RUNS_PER_LEVEL * plan.levels * self.short_cost / (1 - storms.LARGEST_SHARE))
+            raise WindtailError(f"methods.subset.budget is too small: {least} is enough to fill {plan.levels} levels")
         ordinary = responses * self.storm_plan.runs
-        return UpperBound(ordinary // self.storm_plan.replicates, ordinary, design.levels + 2)
+        return UpperBound(ordinary // self.storm_plan.replicates, ordinary, plan.levels + 2)
 
-    @property
-    def short_runs(self) -> int:
-        return self.design.runs_per_level * (1 + (self.design.levels - 1) * len(self.study.response_list))
+    def bounds(self) -> dict[RunKind, UpperBound]:
+        runs = self.plan.runs_per_level * (1 + (self.plan.levels - 1) * len(self.study.response_list))
+        return super().bounds() | {RunKind(self.length, from_noise=True): UpperBound(runs, runs, self.plan.levels)}
 
     @property
     def searches_alone(self) -> list[Method]:
@@ -101,31 +108,31 @@ class SubsetSimulation(Method):
 
     def rounds(self) -> Rounds:
         responses = self._responses
-        levels = yield from _side_by_side([simulate_levels(self.design, response) for response in responses])
+        levels = yield from _side_by_side([simulate_levels(self.plan, response) for response in responses])
         measuring = []
         for response, own in zip(responses, levels, strict=True):
             # Its storms come from its own chains alone, so that another response changes none of its runs.
-            alone = Exceedance(weigh(self.design.space, {response: own})[response], response)
-            measuring.append(storms.measure(self.storm_plan, alone, response, self.short_duration))
+            alone = Exceedance(weigh(self.plan.space, {response: own})[response], response)
+            measuring.append(storms.measure(self.storm_plan, alone, response, self.length.duration))
         return list(map(Simulated, levels, (yield from share_rounds(measuring))))
 
     def estimate(self, runs: Runs, choices: list[Simulated]) -> MethodResult:
         result = MethodResult()
         by_response = dict(zip(self.study.response_list, choices, strict=True))
         levels = {response: simulated.levels for response, simulated in by_response.items()}
-        samples = weigh(self.design.space, levels, runs.short_maxima)
+        samples = weigh(self.plan.space, levels, runs.maxima)
         for response, simulated in by_response.items():
             found = Exceedance(samples[response], response)
             indexes = simulated.storms.indexes
-            if len(simulated.levels) < self.design.levels:  # its storms are those of a far lower load; 1 is safe
+            if len(simulated.levels) < self.plan.levels:  # its storms are those of a far lower load; 1 is safe
                 indexes = [storms.ExtremalIndex()] * len(indexes)
-            values = ReturnValues(found, self.short_duration, self.storm_plan.periods, indexes)
+            values = ReturnValues(found, self.length.duration, self.storm_plan.periods, indexes)
             self._add_estimates(result, response, values, runs)
             self._add_curve(result, response, values)
             _add_levels(result, response, simulated.levels)
             short_runs = sum(len(level.tried) for level in simulated.levels)
             result.costs[response.name] = round(short_runs * self.short_cost + simulated.storms.runs)
-            result.notices += level_notices(response, simulated.levels, self.design.levels)
+            result.notices += level_notices(response, simulated.levels, self.plan.levels)
             result.notices += sample_notices(response, found, values.ancestors_at(max(self.study.return_periods)))
             if not simulated.storms.measured:
                 result.notices.append(replace(NO_STORMS, response=response.name))
@@ -133,14 +140,14 @@ class SubsetSimulation(Method):
         return result
 
     def _add_estimates(self, result: MethodResult, response: Response, values: ReturnValues, runs: Runs) -> None:
-        unit = runs.short_unit(response)
+        unit = runs.unit(response)
         for period in self.study.return_periods:
             found = values.at(period)
             events = events_near(values.exceedance, found.value)
             value, *ends = (response.sign * part for part in found[:3])
-            condition = events[0].condition.without_seeds
+            condition = events[0].condition.ordinary
             result.estimates.append(Estimate(response.name, period, value, min(ends), max(ends), condition, unit))
-            add_events(result, self.short_study, response, period, events, runs, unit)
+            add_events(result, self.study, response, period, events, runs, unit)
             add_shares(result, response, period, values.exceedance, found.value)
             add_site_effects(result, self.problem, values, found.value)
             names = {"response": response.name, "return_period": period}
@@ -160,7 +167,7 @@ class SubsetSimulation(Method):
                 add_rows(result, "levels", response=response.name, return_period=period, **signed(response, interval))
 
     def _notices(self) -> Iterator[Notice]:
-        if self.short_study.simulation.transient < self.study.simulation.transient:
+        if self.length.transient < self.study.simulation.transient:
             text = "Its runs have a shorter transient than the study's, and chains seek out start-up loads."
             advice = "Repeat an event with `windtail deck --transient`, or leave methods.subset.transient out."
             yield Notice("short-subset-transient", "note", text, advice)

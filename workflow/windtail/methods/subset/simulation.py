@@ -13,7 +13,7 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.hashing import digest
-from windtail.core.noise import root_noise
+from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
 from windtail.methods.subset.chains import (
     FirstRun,
@@ -38,7 +38,7 @@ _MOVES_KEPT = 0.33  # what the step is tuned for
 
 
 @dataclass(frozen=True)
-class Design:
+class SamplingPlan:
     space: WeatherSpace
     base_seed: int
     target: float
@@ -72,28 +72,28 @@ class Design:
         seeds = (self.seed("first", number) for number in count())
         points = ((seed, normal_points(seed, 1)[0] * spreads) for seed in seeds)
         held = islice(((seed, point) for seed, point in points if self.space.holds(point)), self.runs_per_level)
-        return [ShortRun(point, self.space.condition(point, root_noise(seed))) for seed, point in held]
+        return [ShortRun(point, self.space.condition(point, MovedNoise.root(seed))) for seed, point in held]
 
 
-def simulate_levels(design: Design, response: Response) -> Generator[list, list, list[Level]]:
+def simulate_levels(plan: SamplingPlan, response: Response) -> Generator[list, list, list[Level]]:
     """Yield each level's chains, and receive them finished."""
-    space, step = design.space, _FIRST_STEP
-    first = [chain.run for chain in (yield [FirstRun(response, run) for run in design.first_runs])]
+    space, step = plan.space, _FIRST_STEP
+    first = [chain.run for chain in (yield [FirstRun(response, run) for run in plan.first_runs])]
     usual = usual_loads_of(first)
     first = [run._replace(usual=own) for run, own in zip(first, usual.at(*weather_and_state(first)), strict=True)]
     # Each response moves by its own random numbers, so that their errors are independent when their runs are shared.
-    seed = partial(design.seed, response.definition)
+    seed = partial(plan.seed, response.definition)
     levels = [Level(Subset(FIRST_SPREAD), space.share_held(FIRST_SPREAD), first, np.arange(len(first)), first)]
-    for number in range(1, design.levels):
+    for number in range(1, plan.levels):
         level = levels[-1]
-        fraction = (design.target / _LAST_SHARE / level.probability) ** (1 / (design.levels - number))
-        subset, weights = next_subset(space, level, number / (design.levels - 1), fraction)
+        fraction = (plan.target / _LAST_SHARE / level.probability) ** (1 / (plan.levels - number))
+        subset, weights = next_subset(space, level, number / (plan.levels - 1), fraction)
         if not weights.any():
             break
-        parents = resample(weights, design.chains, seed(number, "starts"))
+        parents = resample(weights, plan.chains, seed(number, "starts"))
         axes = space.turned_axes(np.average(level.points, axis=0, weights=weights), subset.spread)
         scatter = _scatter(level.points / space.spreads(subset.spread) @ axes.T, weights)
-        moves = Moves(space, usual, subset, step, axes, step * scatter, design.chain_length)
+        moves = Moves(space, usual, subset, step, axes, step * scatter, plan.chain_length)
         starts = (level.states[parent] for parent in parents)
         chains = yield [MarkovChain(response, moves, seed(number, i), at) for i, at in enumerate(starts)]
         states = [state for chain in chains for state in chain.path]

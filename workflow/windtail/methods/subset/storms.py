@@ -106,7 +106,7 @@ def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:
     """A systematic sample of the events, in order of how rare their weather is."""
     order = np.argsort((exceedance.points[:, WEATHER] ** 2).sum(axis=1), kind="stable")
     drawn = order[np.searchsorted(np.cumsum(exceedance.shares(load)[order]), (np.arange(count) + 0.5) / count)]
-    return Storms(load, Counter(exceedance.runs[at].condition.without_seeds for at in drawn))
+    return Storms(load, Counter(exceedance.runs[at].condition.ordinary for at in drawn))
 
 
 def indexes_in(storms: Storms, sample: Sample, short_duration: float) -> list[float]:

@@ -11,24 +11,24 @@ from scipy import special
 from windtail.config.simulation import Simulation
 from windtail.config.turbine import Turbine
 from windtail.core.arrays import Bools, Floats
-from windtail.core.conditions import Condition
-from windtail.core.noise import with_gust
+from windtail.core.conditions import Condition, Length
+from windtail.core.noise import MovedNoise
 from windtail.core.variables import VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
 
 WEATHER = slice(len(VARIABLES))
 AVAILABILITY_AXIS = len(VARIABLES)
-GUST_AXIS = len(VARIABLES) + 1
+LOW_FREQUENCY_AXIS = len(VARIABLES) + 1
 AXES = len(VARIABLES) + 2
-_GUST_SHARE = 0.6  # about the gust's standard deviation, over that of the wind at a point
+_LOW_FREQUENCY_SHARE = 0.6  # about its standard deviation, over that of the wind at a point
 _DECIMALS = 3  # so that no run's key depends on the last bits of a sum
 
 
 @dataclass(frozen=True)
 class WeatherSpace:
-    """A point has the site's Rosenblatt variables, one that is high when the turbine is unavailable, and the gust.
+    """A point has the site's Rosenblatt variables, one that is high when the turbine is unavailable, and a last one.
 
-    The gust is the slow part of the turbulence. It belongs to a run's noise, but acts as the mean wind does.
+    That is the low-frequency wind, which belongs to a run's noise but acts as the mean wind does.
     A variable that does not vary, as Hs at a site without waves, stays at 0.
     """
 
@@ -37,11 +37,13 @@ class WeatherSpace:
     simulation: Simulation
     left_out: float
     """The share of hours with weather so rare that it is never simulated."""
+    length: Length
+    """That of the short runs."""
 
     @cached_property
     def varying(self) -> Bools:
         varying = np.full(AXES, self.climate.has_waves)
-        varying[[WIND_AXIS, GUST_AXIS, AVAILABILITY_AXIS]] = True, True, self.turbine.availability < 1
+        varying[[WIND_AXIS, LOW_FREQUENCY_AXIS, AVAILABILITY_AXIS]] = True, True, self.turbine.availability < 1
         return varying
 
     @cached_property
@@ -61,23 +63,26 @@ class WeatherSpace:
         return -((points / spreads) ** 2).sum(axis=-1) / 2 - self.varying @ np.log(spreads)
 
     def spreads(self, spread: float) -> Floats:
-        """Each variable's standard deviation when the weather has this one. The gust keeps its own."""
-        return np.where(np.arange(AXES) == GUST_AXIS, 1.0, spread)
+        """Each variable's standard deviation when the weather has this one. The low-frequency wind keeps 1."""
+        return np.where(np.arange(AXES) == LOW_FREQUENCY_AXIS, 1.0, spread)
 
     def turned_axes(self, point: Floats, spread: float) -> Floats:
         """Orthogonal directions, as rows, for variables of spread 1 near a point.
 
-        They are the variables' own, but for two: that in which the mean wind and the gust together raise the wind
-        at the rotor, and that in which one makes up for the other. A chain can move further along the second.
+        They are the variables' own, but for two: that in which the mean and the low-frequency wind together raise the
+        wind at the rotor, and that in which one makes up for the other. A chain can move further along the second.
         """
         low, speed, high = self.climate.wind_at(point[WIND_AXIS] + np.array([-0.25, 0, 0.25]))
-        angle = math.atan2(_GUST_SHARE * self.simulation.intensity_at(speed) * speed, 2 * (high - low) * spread)
-        axes, both = np.eye(AXES), [WIND_AXIS, GUST_AXIS]
+        angle = math.atan2(
+            _LOW_FREQUENCY_SHARE * self.simulation.intensity_at(speed) * speed, 2 * (high - low) * spread
+        )
+        axes, both = np.eye(AXES), [WIND_AXIS, LOW_FREQUENCY_AXIS]
         axes[np.ix_(both, both)] = [[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]
         return axes
 
-    def condition(self, point: Floats, noise: str) -> Condition:
+    def condition(self, point: Floats, noise: MovedNoise) -> Condition:
         weather = self.climate.to_physical(point[WEATHER]).round(_DECIMALS)
         available = NormalDist().cdf(point[AVAILABILITY_AXIS]) <= self.turbine.availability
         state = self.turbine.state_at(weather[WIND_AXIS]) if available else "parked"
-        return replace(Condition.at(weather, state), noise=with_gust(noise, point[GUST_AXIS]))
+        noise = noise.with_low_frequency_wind(point[LOW_FREQUENCY_AXIS])
+        return replace(Condition.at(weather, state), noise=noise, length=self.length)

@@ -7,7 +7,7 @@ import numpy as np
 
 from windtail.config.simulation import Simulation
 from windtail.core.arrays import Floats
-from windtail.core.noise import WIND, amplitudes_of, gust_of
+from windtail.core.noise import WIND, Noise, seeded_amplitudes
 from windtail.core.runs import Run
 
 _BEFORE_RECORD = 20.0  # s of the gust; a pitch controller forgets the wind in about that time
@@ -20,16 +20,18 @@ class RunNoise:
     is the rotor's mean turbulence from shortly before the record to its end, in standard deviations.
     """
 
-    def __init__(self, kind: int, seed: int, noise: str = "", transient: float = 0, duration: float = 0) -> None:
-        self._draw = amplitudes_of(kind, seed, noise)
+    def __init__(
+        self, stream: int, seed: int, noise: Noise | None = None, transient: float = 0, duration: float = 0
+    ) -> None:
+        self._draw = noise.amplitudes(stream) if noise else seeded_amplitudes(stream, seed)
         self._delay = transient if noise else 0
         self._gust_span = transient - _BEFORE_RECORD, transient + duration
-        self.gust = gust_of(noise)
+        self.gust = noise.low_frequency_wind if noise else None
 
     @classmethod
-    def of(cls, kind: int, run: Run, simulation: Simulation) -> Self:
-        seed = run.wind_seed if kind == WIND else run.wave_seed
-        return cls(kind, seed, run.condition.noise, simulation.transient, simulation.duration)
+    def of(cls, stream: int, run: Run, simulation: Simulation) -> Self:
+        seed = run.wind_seed if stream == WIND else run.wave_seed
+        return cls(stream, seed, run.condition.noise, simulation.transient, simulation.duration)
 
     def amplitudes(self, period: float, *shape: int) -> np.ndarray:
         """The next array, with the harmonics 1, 2, ... of this period along its last axis."""

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -92,11 +93,9 @@ class Decks:
         self, settings: OpenfastSettings, turbine: Turbine, simulation: Simulation, defaults: Variables | None = None
     ) -> None:
         """`defaults` are the variables that templates find where neither the run nor the study gives them."""
-        self.settings, self.turbine, self.simulation = settings, turbine, simulation
+        self.settings, self.turbine = settings, turbine
         self._defaults = dict(defaults or {})
-        self.makes_weather = settings.weather == "windtail" or simulation.whole is not simulation
         self.library = Library()
-        self.assembler = Assembler(self.library, settings.folder)
         self.common = Template.read(TEMPLATES / "common.ini.j2")
         self.water = Template.read(TEMPLATES / "water.ini.j2")
         self.timeline = Template.read(TEMPLATES / "timeline.ini.j2")
@@ -110,7 +109,22 @@ class Decks:
             (override.where, StudyKeywords(override.keywords, f"solver.overrides.{i}.keywords"))
             for i, override in enumerate(settings.overrides, 1)
         ]
+        self._set_up(simulation)
 
+    def for_runs_of(self, simulation: Simulation) -> "Decks":
+        """The decks of runs of another kind, from the files as they were first read."""
+        if simulation is self.simulation:
+            return self
+        other = copy(self)
+        other.library = self.library.reopened()
+        other._set_up(simulation)
+        return other
+
+    def _set_up(self, simulation: Simulation) -> None:
+        settings, turbine = self.settings, self.turbine
+        self.simulation = simulation
+        self.makes_weather = settings.weather == "windtail" or simulation.whole is not simulation
+        self.assembler = Assembler(self.library, settings.folder)
         rated = any_run(Condition.of(turbine.rated, 1, 10, "operating"))
         typical = self._defaults | with_user_variables(run_variables(rated, turbine, simulation), settings.variables)
         self.model = OpenfastModel.read(settled(settings.model), self.assembler, self.keywords[0][1].fixed, typical)

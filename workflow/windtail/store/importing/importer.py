@@ -114,9 +114,14 @@ def import_runs(
         rows = with_keys(rows, variant)
         importer = _Importer(
             staging,
-            {**variant.about(), "solver": "imported", "identity": {}, "series": variant.study.execution.keep_series},
+            {
+                **variant.ordinary.about(),
+                "solver": "imported",
+                "identity": {},
+                "series": variant.study.execution.keep_series,
+            },
             variant.study,
-            variant.reducers,
+            variant.ordinary.reducers,
             dict(variant.solver.units) if variant.solver else {},
             variant.solver.max_rotor_speed if variant.solver else None,
             set(known),

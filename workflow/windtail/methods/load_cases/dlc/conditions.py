@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windtail.config.dlc import ONSET, DesignLoadCase
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length
 from windtail.core.seeds import seeds
-from windtail.core.timeline import NEVER, Timeline
+from windtail.core.timeline import NEVER, NO_EVENT, Timeline
 from windtail.core.variables import SettingValue
 from windtail.methods.load_cases.dlc.design_basis import DesignBasis
 from windtail.metocean import iec_wind
@@ -50,14 +50,18 @@ class CaseRuns:
             each = (common | dict(zip(varied, values, strict=True)) for values in product(*varied.values()))
             for sea, settings, timeline in product(basis.seas(case, wind), each, _timelines(case, basis, wind, sigma)):
                 is_random = sea.hs > 0 or not case.has_gust
-                request[_condition(case, wind, sea, settings, timeline)] = case.seeds if is_random else 1
+                request[_condition(case, basis, wind, sea, settings, timeline)] = case.seeds if is_random else 1
         return cls(name, case, request)
 
 
-def _condition(case: DesignLoadCase, wind: float, sea: Sea, settings: _Settings, timeline: Timeline) -> Condition:
+def _condition(
+    case: DesignLoadCase, basis: DesignBasis, wind: float, sea: Sea, settings: _Settings, timeline: Timeline
+) -> Condition:
     if not (sea.hs or settings["current"]):
         settings = settings | {"wave_direction": 0}
-    return replace(Condition.of(wind, *sea, case.state).with_settings(settings), timeline=timeline)
+    duration = basis.duration(case)
+    length = None if duration == basis.simulation.duration else Length(basis.simulation.transient, duration)
+    return replace(Condition.of(wind, *sea, case.state).with_settings(settings), timeline=timeline, length=length)
 
 
 def _common_settings(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: float) -> _Settings:
@@ -72,11 +76,10 @@ def _varied_settings(case: DesignLoadCase, basis: DesignBasis) -> dict[str, list
 
 
 def _timelines(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: float) -> Iterator[Timeline]:
-    onset, duration = basis.simulation.transient + ONSET, basis.duration(case)
-    plain = Timeline(None if duration == basis.simulation.duration else duration)
+    onset = basis.simulation.transient + ONSET
     delays = case.event_time if case.event != "none" else [0]
     azimuths: Sequence[float | None] = case.azimuth or (None,)
-    for with_gust, delay, azimuth in product(_gusts(case, basis, wind, sigma, plain), delays, azimuths):
+    for with_gust, delay, azimuth in product(_gusts(case, basis, wind, sigma, NO_EVENT), delays, azimuths):
         timeline = with_gust._replace(azimuth=azimuth, gust_time=onset if case.has_gust else NEVER)
         time = round(onset + delay, 6)
         yield (
@@ -116,7 +119,7 @@ def _fatigue_runs(case: DesignLoadCase, basis: DesignBasis) -> Iterator[tuple[Co
         met: Counter[Sea] = Counter()
         for turn, (sea, share) in enumerate(_weighted_seas(case, basis, wind, low, high), first):
             timeline, *values = _in_turn(choices, turn)
-            condition = _condition(case, wind, sea, common | dict(zip(varied, values, strict=True)), timeline)
+            condition = _condition(case, basis, wind, sea, common | dict(zip(varied, values, strict=True)), timeline)
             met[sea] += 1
             if met[sea] > 1:  # seeds follow from the wind and the sea alone, so it takes those of the next replicate
                 wind_seeds, wave_seeds = seeds(basis.simulation.base_seed, {condition: met[sea]})

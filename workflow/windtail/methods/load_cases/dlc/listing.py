@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from windtail.core.timeline import Timeline
+from windtail.core.timeline import TIMELINE_COLUMNS
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.load_cases.dlc.conditions import CaseRuns
 from windtail.methods.load_cases.dlc.design_basis import DesignBasis
@@ -52,7 +52,7 @@ def add_case(result: MethodResult, problem: Problem, basis: DesignBasis, runs: C
             **condition_columns(conditions),
             runs=list(runs.request.values()),
             probability=[share.of_wind * share.within_wind for share in runs.shares.values()] or np.nan,
-            **{name: [timeline.get(name) for timeline in timelines] for name in Timeline._fields},
+            **{name: [timeline.get(name) for timeline in timelines] for name in TIMELINE_COLUMNS},
         )
 
 

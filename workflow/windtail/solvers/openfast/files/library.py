@@ -22,6 +22,12 @@ class Library:
     def close(self) -> None:
         self._closed = True
 
+    def reopened(self) -> "Library":
+        """A copy that keeps the bytes which were read, and may add files which were not."""
+        other = Library()
+        other.files, other._searches = dict(self.files), dict(self._searches)
+        return other
+
     def read(self, path: Path) -> bytes | Template:
         if path not in self.files:
             self._must_be_open(path)

@@ -1,6 +1,6 @@
 """A run's deck as a tree of files: each with its keywords set, the files it names, and a digest of them all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -55,10 +55,7 @@ def content_digest(data: bytes) -> str:
 class Assembler:
     """Builds trees from a library, and remembers each branch by the edits and variables that reach it."""
 
-    def __init__(
-        self, library: Library, study_folder: Path, essence: Callable[[DeckFile, str | None], str] = essence
-    ) -> None:
-        self.essence = essence
+    def __init__(self, library: Library, study_folder: Path) -> None:
         self.library = library
         self.study_folder = study_folder
         self._branches: dict[tuple, dict[tuple, dict[tuple, Part]]] = {}
@@ -69,7 +66,7 @@ class Assembler:
         """Whether the .fst file, with which every deck begins, is of the version whose missing lines are added."""
 
     def __reduce__(self) -> tuple:
-        return Assembler, (self.library, self.study_folder, self.essence)
+        return Assembler, (self.library, self.study_folder)
 
     def part(self, path: Path, module: str | None, edits: Edits, variables: Variables, depth: int = 0) -> Part:
         def inputs(modules: tuple[str, ...], names: tuple[str, ...]) -> tuple:
@@ -125,7 +122,7 @@ class Assembler:
         references = list(find_references(file, module))
         nameless = file.with_spans((ref.line, ref.start, ref.end, "<file>") for ref in references)
         marked = tuple((ref, file.lines[ref.line] != original.lines[ref.line]) for ref in references)
-        return _remember(self._edited, (key, edits), _Edited(file, marked, hex_digest(self.essence(nameless, module))))
+        return _remember(self._edited, (key, edits), _Edited(file, marked, hex_digest(essence(nameless, module))))
 
     def _parse(self, content: bytes | str, path: Path, module: str | None) -> DeckFile:
         text = (decode(content) if isinstance(content, bytes) else content).removeprefix("\ufeff")
