@@ -19,8 +19,8 @@ import yaml
 from scripts.benchmarks.measuring import WINDTAIL, children_seconds, measure
 from windtail.config.loading.study_file import read_study
 from windtail.core.errors import plain_errors
+from windtail.tuning import Options
 from windtail.tuning.numerics import Numerics
-from windtail.tuning.options import Options
 from windtail.tuning.search import Reference, Search
 from windtail.tuning.text import print_findings
 from windtail.tuning.tune import tuning

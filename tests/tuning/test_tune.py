@@ -17,9 +17,9 @@ from windtail.config.turbine import Turbine
 from windtail.core.conditions import Condition
 from windtail.metocean.sites import climate_of
 from windtail.solvers.registry import make_solver
-from windtail.tuning.conditions import trial_conditions
+from windtail.tuning import Options
+from windtail.tuning.criterion import trial_conditions
 from windtail.tuning.numerics import StudyNumerics
-from windtail.tuning.options import Options
 from windtail.tuning.text import print_findings
 from windtail.tuning.tune import tuning
 

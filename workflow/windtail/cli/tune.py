@@ -10,7 +10,7 @@ import typer
 
 from windtail.cli.study_commands import AsJson, StudyFile
 from windtail.core.errors import WindtailError, unwind_on
-from windtail.tuning.options import Options
+from windtail.tuning import Options
 
 
 def tune(

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from windtail.config.solvers import Keywords, Value
 from windtail.core.conditions import Condition
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.deckfile import normal
+from windtail.solvers.openfast.mends import MODULE_STEPS, divides
 from windtail.solvers.openfast.model import OpenfastModel
 
 _COUPLING = ("ModCoupling", "InterpOrder", "NumCrctn", "RhoInf", "ConvTol")
@@ -24,10 +25,6 @@ _LONGEST_STEP = 0.05  # s; the model's audit warns of a longer one
 # A quarter apart, and each a short decimal.
 _DIGITS = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.25, 8)
 _ROUND_STEPS = [float(f"{digits}e{power}") for power in range(-5, -1) for digits in _DIGITS]
-_SUB_STEPS = (
-    *(("ElastoDyn", "DT"), ("BeamDyn", "DTBeam"), ("AeroDyn", "DTAero"), ("ServoDyn", "DT")),
-    *(("SubDyn", "SDdeltaT"), ("ExtPtfm", "DT"), ("FEAMooring", "DT"), ("SoilDyn", "DT")),
-)
 _DIVISORS = sorted(2**twos * 5**fives for twos in range(14) for fives in range(4))  # they leave a finite decimal
 
 Place = tuple[str, str]
@@ -121,7 +118,7 @@ class StudyNumerics:
         return {"simulation": {"time_step": numerics.step}} | ({"solver": solver} if solver else {})
 
     def notes(self) -> list[str]:
-        places = [*(("OpenFAST", keyword) for keyword in self.own.keywords), *_SUB_STEPS]
+        places = [*(("OpenFAST", keyword) for keyword in self.own.keywords), *MODULE_STEPS.items()]
         notes = [f"{key} is {step:g} s, so only steps that divide it are tried." for key, step in self.sampling.items()]
         if self._controller_follows_step:
             notes.append(
@@ -144,7 +141,7 @@ class StudyNumerics:
         for keyword, value in numerics.coupling:
             if any(deck.switch("OpenFAST", keyword) != value for deck in self._decks):
                 values["OpenFAST", keyword] = int(value) if value == int(value) else value
-        for place, own in self._numbers(_SUB_STEPS).items():
+        for place, own in self._numbers(MODULE_STEPS.items()).items():
             # A shorter step than OpenFAST's is there for stability, so it never grows.
             parts = next((count for count in _DIVISORS if step / count <= own * finer * (1 + 1e-9)), _DIVISORS[-1])
             values[place] = "default" if own >= self.own.step else round(step / parts, 15)
@@ -155,9 +152,10 @@ class StudyNumerics:
             values |= {place: round(own * finer, 15) for place, own in self._numbers([("MoorDyn", "dtM")]).items()}
         if self._sets(("HydroDyn", "RdtnDT")):
             values["HydroDyn", "RdtnDT"] = "default"
+        values |= dict.fromkeys(self._numbers([("ExtPtfm", "DT")]), "default")  # it cannot take sub-steps
         return values
 
-    def _numbers(self, places: Sequence[Place]) -> dict[Place, float]:
+    def _numbers(self, places: Iterable[Place]) -> dict[Place, float]:
         """The least value in the decks of each of these steps that is a number."""
         found = {place: [step for deck in self._decks if (step := deck.switch(*place)) > 0] for place in places}
         return {place: min(steps) for place, steps in found.items() if steps}
@@ -174,10 +172,6 @@ class StudyNumerics:
     def _may_undo_step(self) -> bool:
         """The study's own templates come after `simulation.time_step`, and its keywords after those."""
         return bool(self._settings.templates.operating or self._settings.templates.parked)
-
-
-def divides(step: float, interval: float) -> bool:
-    return math.isclose(round(interval / step) * step, interval, rel_tol=1e-9)
 
 
 def _entries(block: Keywords, place: Place) -> Iterator[tuple[dict[str, Value], str]]:

@@ -29,12 +29,13 @@ from windtail.solvers.environment import solver_environment
 from windtail.solvers.logs import LOG, WARNINGS, read_log
 from windtail.solvers.openfast.cost import openfast_seconds, own_wind_seconds, sea_seconds
 from windtail.solvers.openfast.files.run_folder import SETTLING_FILE, TURBSIM_FILE
+from windtail.solvers.openfast.mends import divides
 from windtail.solvers.openfast.settling import SETTLING_SECONDS, start_from_settled
 from windtail.solvers.openfast.solver import OpenfastSolver
 from windtail.solvers.process import kill_all, run_commands
 from windtail.solvers.weather_files import WIND_FILE
 from windtail.tuning.criterion import measures_of
-from windtail.tuning.numerics import Numerics, StudyNumerics, divides, numerics_in
+from windtail.tuning.numerics import Numerics, StudyNumerics, numerics_in
 from windtail.tuning.search import Outcome, Trial
 
 _WEATHER = ("Wind1VelX", "Wave1Elev")

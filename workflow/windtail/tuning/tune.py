@@ -18,9 +18,8 @@ from windtail.core.errors import WindtailError
 from windtail.solvers.environment import scratch_folder, solver_environment
 from windtail.solvers.openfast.solver import OpenfastSolver
 from windtail.store.variant import Variant
-from windtail.tuning.conditions import trial_conditions
-from windtail.tuning.criterion import measure_names
-from windtail.tuning.options import Options
+from windtail.tuning import Options
+from windtail.tuning.criterion import measure_names, trial_conditions
 from windtail.tuning.search import Outcome, Row, Search, Trial
 from windtail.tuning.trials import Trials
 

@@ -14,7 +14,15 @@ from windtail.solvers.openfast.files.keywords import Edit
 from windtail.solvers.openfast.files.members import FillGroup, fill_groups, members_of
 from windtail.solvers.openfast.model import OpenfastModel
 
-MODULE_STEPS = {"ElastoDyn": "DT", "BeamDyn": "DTBeam", "AeroDyn": "DTAero", "ServoDyn": "DT", "SubDyn": "SDdeltaT"}
+MODULE_STEPS = {
+    "ElastoDyn": "DT",
+    "BeamDyn": "DTBeam",
+    "AeroDyn": "DTAero",
+    "ServoDyn": "DT",
+    "SubDyn": "SDdeltaT",
+    "FEAMooring": "DT",
+}
+"""The modules that can take several steps of their own within each of OpenFAST's, and the keyword of each."""
 
 
 class Mend(NamedTuple):
