@@ -17,9 +17,8 @@ from windtail.report.page import write_page
 def main(responses: int = 30, sites: int = 1) -> None:
     one = synthetic_results(ALL_METHODS, turbine=TURBINE | {"availability": 0.95}, return_periods=[1, 50])
     results = with_responses(one, [f"response {number}" for number in range(responses)])
-    results.analyses = [
-        replace(analysis, site=f"site {number}") for number in range(sites) for analysis in results.analyses
-    ]
+    analyses = [replace(analysis, site=f"site {number}") for number in range(sites) for analysis in results.analyses]
+    results = replace(results, analyses=analyses)
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         write_page(results, Path(folder))

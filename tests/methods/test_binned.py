@@ -3,11 +3,10 @@ import pytest
 from scipy.optimize import brentq
 
 from tests.support.exact_fits import GRID, TRUTH, ExactFit, exactly, make_study, method_of, stand_in, values, warnings
-from tests.support.in_memory import TURBINE, DrawnRuns, drive
+from tests.support.in_memory import TURBINE, DrawnRuns, drive, estimate_of
 from tests.support.known_problems import PROBLEMS, KnownProblem
 from windtail.config.loading.study_file import study_from
 from windtail.core.errors import WindtailError
-from windtail.core.estimates import Estimate
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.binned.grid_checks import add_coverage, bin_errors
 from windtail.methods.binned.weighted_bins import weighted_bins
@@ -137,9 +136,10 @@ def test_bins_rarer_than_the_return_period_give_no_number():
 )
 def test_flta_warns_where_adaptive_is_clearly_more_severe(extreme, shift, warned):
     study = make_study({"flta": SMALL}, responses={"load": {"channel": "load", "extreme": extreme}})
-    own, other = (MethodResult([Estimate("load", 50, x, x - 1, x + 1, None, "")]) for x in (10, 10 + shift))
-    method_of(study, "flta").cross_check(own, {"adaptive": other})
-    assert [notice.code for notice in warnings(own)] == ["flta-below-adaptive"] * warned
+    own, other = (MethodResult([estimate_of("load", x, x - 1, x + 1)]) for x in (10, 10 + shift))
+    checked = method_of(study, "flta").cross_check(own, {"adaptive": other})
+    assert not own.notices
+    assert [notice.code for notice in warnings(checked)] == ["flta-below-adaptive"] * warned
 
 
 class Fatigued(DrawnRuns):

@@ -3,15 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.in_memory import TURBINE
+from tests.support.in_memory import TURBINE, estimate_of
 from tests.support.series_runs import SeriesRuns, problem_of
 from windtail.core.conditions import Condition
-from windtail.core.estimates import Estimate
 from windtail.core.seeds import seeds
 from windtail.core.series import Series
 from windtail.methods.base import MethodResult
-from windtail.methods.comparison import compare_variants, comparison_bound, comparison_requests
-from windtail.stats.ratios import independent_ratio, paired_ratio
+from windtail.methods.comparison import compare_variants, comparison_bound, comparison_requests, paired_ratio
 
 LOW, HIGH = Condition.of(16, 5.5, 10, "operating"), Condition.of(22, 7.5, 12, "operating")
 TIME = np.arange(0, 661.0, 10)
@@ -23,7 +21,7 @@ def variant(responses=None, **changes):
 
 def results_with(value, condition, unit="kN", response="load"):
     low, high = sorted([value / 1.03, value * 1.03])
-    return {"iform": MethodResult([Estimate(response, 50, value, low, high, condition, unit)])}
+    return {"iform": MethodResult([estimate_of(response, value, low, high, condition, unit)])}
 
 
 def solver(gain):
@@ -118,4 +116,3 @@ def test_fiellers_ends_are_where_the_paired_t_test_turns():
 
 def test_a_divisor_that_could_be_zero_gives_no_interval():
     assert np.isnan(paired_ratio(np.array([1.0, 2, 3]), np.array([-1.0, 2, 0.1]))[1:]).all()
-    assert np.isnan(independent_ratio((1, 0.9, 1.1), (0.1, -0.1, 0.3))[1:]).all()

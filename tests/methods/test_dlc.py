@@ -1,21 +1,21 @@
 """The design load cases as a method: their conditions, statistics and factors, with no solver."""
 
 from collections import Counter
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.support.in_memory import TURBINE, DrawnRuns, drive
+from tests.support.in_memory import TURBINE, DrawnRuns, drive, estimate_of
 from windtail.config.dlc import standard_cases
 from windtail.config.loading.study_file import study_from, variants_from
-from windtail.core.conditions import Length, RunKind
+from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
+from windtail.core.loads import Instant, Quantity
 from windtail.core.runs import expand
 from windtail.core.seeds import seeds
 from windtail.methods.base import MethodResult, Problem
-from windtail.methods.load_cases.dlc.characteristic import statistic
-from windtail.methods.load_cases.dlc.simultaneous import add_simultaneous
+from windtail.methods.load_cases.cases import statistic
 from windtail.methods.registry import make_method
 from windtail.metocean.sites import load_climates
 from windtail.solvers.registry import make_solver
@@ -24,7 +24,6 @@ from windtail.solvers.settings_in_effect import SettingsInEffect
 CLASS_I = TURBINE | {"wind_class": "I", "rotor_diameter": 126}
 LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 9}}
 SCATTER = {"name": "table", "height": "hub", "scatter": [[10, 1, 6, 0.3], [10, 2, 8, 0.3], [20, 4, 9, 0.4]]}
-RUN = ("load", 10), ("other", -4)
 ULTIMATE = ["1.3", "1.4", "1.5", "1.6", "2.1", "2.3", "4.2", "5.1", "6.1", "6.2", "6.3"]
 
 
@@ -220,8 +219,7 @@ def loads(size):
 
 def tables_of(method, size):
     result, _ = drive(method, loads(size))
-    method.use_long_term(result, [])
-    return result.tables
+    return method.cross_check(result, {}).tables
 
 
 def test_the_envelope_is_that_of_the_design_loads_and_not_of_the_characteristic_ones():
@@ -353,9 +351,11 @@ def test_a_longer_run_gets_a_longer_timeout():
 
 @pytest.mark.parametrize(("characteristic", "warned"), [(7.5, True), (8.5, False), (12, False), (13, True)])
 def test_simultaneous_loads_that_are_scaled_far_are_warned_of(characteristic, warned):
-    (response,), result = dlc_of({}).study.response_list, MethodResult()
-    load = SimpleNamespace(dlc="1.1", response=response, value=characteristic, factor=1.25, number=1)
-    at_extreme = [{"load": name, "value": value, "unit": "kN", "replicate": 0, "time": 1} for name, value in RUN]
-    add_simultaneous(result, load, at_extreme)
+    rated, own = Condition.of(11.4, 2, 8, "operating"), MethodResult()
+    instant = Instant(rated, 0, 1, (Quantity("load", 10, "kN"), Quantity("other", -4, "kN")))
+    long_term = replace(estimate_of("load", characteristic, 0, 20, rated), instants=(instant,))
+    method = dlc_of({}, methods={"dlc": {"cases": ["1.1"]}, "flta": {}})
+    result = method.cross_check(own, {"adaptive": MethodResult(), "flta": MethodResult([long_term])})
     assert [notice.code for notice in result.notices] == ["dlc-scaled-far"] * warned
     assert list(result.tables["simultaneous_loads"]["design"]) == pytest.approx(np.array([1.25, -0.5]) * characteristic)
+    assert list(result.tables["envelope"]["method"]) == ["flta"] and own == MethodResult()

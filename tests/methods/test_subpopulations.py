@@ -73,7 +73,7 @@ def test_the_exact_fractile_makes_a_contour_equal_flta():
     case = {"names": ["shear"], "turbine": {"availability": 0.9}}
     flta, _ = exactly("flta", GRID, others={"subpopulations": {}}, **case)
     own, _ = exactly("subpopulations", **case)
-    method_of(make_study({"subpopulations": {}}), "subpopulations").cross_check(own, {"flta": flta})
+    own = method_of(make_study({"subpopulations": {}}), "subpopulations").cross_check(own, {"flta": flta})
     row = own.tables["exact_fractiles"].query("contour == 'operating' and return_period == 500").iloc[0]
     again, _ = exactly("subpopulations", {"fractile": float(row.fractile)}, **case)
     design = again.tables["designs"].query("contour == 'operating' and return_period == 500")

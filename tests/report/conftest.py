@@ -1,4 +1,5 @@
 import copy
+from dataclasses import replace
 
 import pytest
 
@@ -31,20 +32,20 @@ def compared():
 
 @pytest.fixture
 def one_method(every_method):
-    results = copy.deepcopy(every_method)
-    results.analyses = results.analyses[:1]
-    return results
+    return copy.deepcopy(replace(every_method, analyses=every_method.analyses[:1]))
 
 
 @pytest.fixture(scope="session")
 def hostile_page(every_method, tmp_path_factory):
     results = with_responses(every_method, HOSTILE)
-    results.analyses = results.analyses[:1]
-    results.analyses[0].result.tables = {"levels": results.analyses[0].result.tables["levels"]}
-    markup = HOSTILE[0]
-    results.study_text = f"</pre>{markup}"
-    results.notices = [Notice("markup", "warning", markup, f"`{markup}`")]
-    results.solvers = {name: {markup: markup} for name in results.studies}
-    results.sites = {markup: markup}
-    results.failures = [Failure(markup, markup, None, markup)]
+    first, markup = results.analyses[0], HOSTILE[0]
+    results = replace(
+        results,
+        analyses=[replace(first, result=replace(first.result, tables={"levels": first.result.tables["levels"]}))],
+        study_text=f"</pre>{markup}",
+        notices=[Notice("markup", "warning", markup, f"`{markup}`")],
+        solvers={name: {markup: markup} for name in results.studies},
+        sites={markup: markup},
+        failures=[Failure(markup, markup, None, markup)],
+    )
     return Page(results, tmp_path_factory.mktemp("hostile"))

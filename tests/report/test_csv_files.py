@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.synthetic_results import synthetic_results
 from windtail.core.notices import Notice
-from windtail.report.csv_files import design_loads
 from windtail.report.study_tables import design_tables
+from windtail.report.write import design_loads
 
 
 def test_a_design_load_ends_with_the_warnings_that_concern_it():
@@ -13,7 +13,7 @@ def test_a_design_load_ends_with_the_warnings_that_concern_it():
     responses = {name: {"channel": "load"} for name in ("a", "b")}
     results = synthetic_results({"cases": {}, "flta": grid}, responses, fit="gumbel")
     by_method = {analysis.method: analysis.result for analysis in results.analyses}
-    results.notices = [Notice("of-study", "warning", ""), Notice("a-note", "note", "")]
+    results.notices[:] = [Notice("of-study", "warning", ""), Notice("a-note", "note", "")]
     by_method["cases"].notices = [Notice("of-another-method", "warning", "")]
     by_method["flta"].notices = [Notice("of-grid", "warning", ""), *[Notice("of-b", "warning", "", response="b")] * 2]
     table = design_loads(results)
@@ -44,7 +44,7 @@ def test_a_factor_never_makes_a_design_load_milder(extreme, value, own, general,
     responses = {"line": {"channel": "load", "extreme": extreme, "safety_factor": own}}
     cases = {"conditions": [{"wind_speed": 15, "hs": 3, "tp": 9}]}
     results = synthetic_results({"cases": cases}, responses, fit="gumbel", design={"safety_factor": general})
-    estimates = results.analyses[0].result.estimates
+    estimates = results.analyses[0].result.loads
     estimates[:] = [replace(estimates[0], value=value)]
     (row,) = design_loads(results).itertuples()
     assert (row.characteristic, row.design, row.safety_factor) == pytest.approx((value, design, design / value))

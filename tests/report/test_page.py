@@ -4,36 +4,34 @@ from dataclasses import replace
 
 import pytest
 
+from tests.support.in_memory import estimate_of
 from tests.support.report_page import HOSTILE, Page
 from tests.support.synthetic_results import ALL_METHODS, SyntheticRuns, synthetic_results, with_responses
 from windtail.core.conditions import Condition
-from windtail.core.estimates import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
 from windtail.report import page as page_module
 from windtail.report.cells import four_digits, name_of
-from windtail.report.csv_files import design_loads, extremes
 from windtail.report.terminal import summary_text
+from windtail.report.write import design_loads, extremes
 
 RATED = Condition.of(11.4, 2.5, 8, "operating")
 LAND = {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 
 
 def with_estimates(results, **by_method):
-    results.analyses = [
-        replace(
-            results.analyses[0], method=method, result=MethodResult([Estimate("tower", 50, *interval, RATED, "kN")])
-        )
+    analyses = [
+        replace(results.analyses[0], method=method, result=MethodResult([estimate_of("tower", *interval, RATED)]))
         for method, interval in by_method.items()
     ]
-    return results
+    return replace(results, analyses=analyses)
 
 
 def test_the_summary_answers_the_five_questions(one_method, tmp_path):
     results = with_estimates(one_method, ecm=(150, 140, 160), flta=(200, 190, 230))
-    results.runs, results.core_hours = 12345, 678.0
-    results.notices = [Notice("odd-sea", "warning", "The sea is odd.", "Look at `site`.")]
+    results = replace(results, runs=12345, core_hours=678.0)
+    results.notices[:] = [Notice("odd-sea", "warning", "The sea is odd.", "Look at `site`.")]
     page = Page(results, tmp_path)
     for answer in (
         "200.0 kN",
@@ -52,7 +50,7 @@ def test_the_summary_answers_the_five_questions(one_method, tmp_path):
 
 def test_a_solver_that_is_not_for_design_says_so_first(one_method, tmp_path):
     results = with_estimates(one_method, flta=(2, 1, 3))
-    results.notices = [Notice("not-for-design", "warning", "These loads are for screening.")]
+    results.notices[:] = [Notice("not-for-design", "warning", "These loads are for screening.")]
     assert "Not for design" in Page(results, tmp_path).summary
 
 
@@ -101,7 +99,7 @@ def test_the_tables_and_assumptions_are_there_with_nothing_folded_away(full_page
 
 
 def test_a_conditional_value_is_labelled_and_not_held_against_flta(one_method, tmp_path):
-    page = Page(with_estimates(copy.copy(one_method), flta=(200, 190, 230), acer=(300, 290, 310)), tmp_path / "both")
+    page = Page(with_estimates(one_method, flta=(200, 190, 230), acer=(300, 290, 310)), tmp_path / "both")
     assert "ACER (conditional)" in page.text
     assert "+50.0 %" not in page.text
     alone = Page(with_estimates(one_method, cases=(300, 290, 310)), tmp_path / "alone")
@@ -116,7 +114,7 @@ def test_a_warning_that_repeats_is_read_once_at_the_top_and_in_full_at_its_respo
             Notice("off", "warning", f"{analysis.method} is off by {7 + index}%.", "Add seeds.", name)
             for index, name in enumerate(names)
         ]
-    results.notices = [Notice("other", "warning", "Another matter.")]
+    results.notices[:] = [Notice("other", "warning", "Another matter.")]
     page = Page(results, tmp_path)
     top, _, rest = page.text.partition("Design loads")
     assert "2 warnings" in page.summary
@@ -127,7 +125,7 @@ def test_a_warning_that_repeats_is_read_once_at_the_top_and_in_full_at_its_respo
 
 def test_notices_are_grouped_and_marked_by_their_code_and_not_by_their_wording(one_method, tmp_path):
     results = with_estimates(one_method, flta=(2, 1, 3))
-    results.notices = [
+    results.notices[:] = [
         Notice("first", "warning", "Not for design."),
         Notice("second", "warning", "Not for design."),
         Notice("first", "warning", "Quite other words."),
@@ -141,7 +139,7 @@ def test_notices_are_grouped_and_marked_by_their_code_and_not_by_their_wording(o
 def test_the_page_the_terminal_and_the_design_loads_have_one_reference_method(one_method, tmp_path):
     results = with_estimates(one_method, ecm=(150, 140, 160), mecm=(100, 90, 110), flta=(200, 190, 230))
     results = with_responses(results, ["all", "without flta"])
-    del results.analyses[2].result.estimates[1]
+    del results.analyses[2].result.loads[1]
     assert list(design_loads(results)["method"]) == ["flta", "mecm"]
     page, terminal = Page(results, tmp_path), summary_text(results)
     assert "200.0 kN FLTA" in page.summary and "100.0 kN MECM" in page.summary
@@ -213,7 +211,7 @@ def test_thirty_responses_would_fit_in_the_page(full_page):
 def test_numbers_that_cannot_be_had_leave_the_rest(every_method, blank, tmp_path):
     results = copy.deepcopy(every_method)
     for result in (analysis.result for analysis in results.analyses):
-        result.estimates = [replace(estimate, low=-blank, high=blank) for estimate in result.estimates]
+        result.loads = [replace(estimate, low=-blank, high=blank) for estimate in result.estimates]
         for table in result.tables.values():
             for column in {"low", "high", "mean", "observed", "fitted", "density", "largest"} & set(table):
                 table[column] = blank

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from windtail.core.conditions import Condition, named_columns, points_of
+from windtail.core.loads import Estimate
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, expand, merge_requests
 from windtail.methods.base import Method, MethodResult
@@ -82,3 +83,9 @@ def summed_return_values(method, source) -> list[tuple]:
         for response, interval in zip(study.response_list, intervals, strict=True)
         for index, period in enumerate(study.return_periods)
     ]
+
+
+def estimate_of(response, value, low, high, condition=None, unit="kN") -> Estimate:
+    return Estimate(
+        response=response, return_period=50, value=value, low=low, high=high, condition=condition, unit=unit
+    )

@@ -9,15 +9,16 @@ import pandas as pd
 from tests.support.in_memory import TURBINE, drive
 from tests.support.series_runs import SeriesRuns
 from tests.support.short_runs import drive_chains, first_normal
+from windtail.analysis.gather import cross_checked
 from windtail.analysis.results import Analysis, StudyResults
 from windtail.config.loading.study_file import variants_from
 from windtail.core.runs import Sample, expand
 from windtail.core.series import Series
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.comparison import compare_variants, comparison_requests
+from windtail.methods.estimates import with_concurrent_loads
 from windtail.methods.registry import make_method
 from windtail.metocean.sites import load_climates
-from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
 from windtail.stats.fitting import fit_sample
 
 GRID = {"wind_speed": [4, 40, 4], "hs": [1, 13, 3], "tp": [4, 20, 8]}
@@ -74,56 +75,56 @@ def synthetic_results(methods, responses=None, runs=SyntheticRuns, **changes) ->
     keys = {"name": "made", "site": "site15", "turbine": TURBINE, "solver": {"kind": "builtin"}, "methods": methods}
     keys |= {"responses": responses or {"tower": {"channel": "load", "wohler_exponent": 4}}} | changes
     studies = variants_from(keys, ".")
-    results = StudyResults("made", repr(keys), studies, [], packages={"numpy": np.__version__})
     sources = {variant: runs(None, study.simulation) for variant, study in studies.items()}
+    analyses, comparisons, sites = [], {}, {}
     for climates in zip(*map(load_climates, studies.values()), strict=True):
         site = climates[0].name
-        results.sites[site] = climates[0].source
+        sites[site] = climates[0].source
         problems = {name: Problem(studies[name], c, fit_sample) for name, c in zip(studies, climates, strict=True)}
-        by_variant = {name: _add_group(results, name, problems[name], sources[name]) for name in studies}
+        groups = {name: _analyses(name, problems[name], sources[name]) for name in studies}
+        analyses += [analysis for group in groups.values() for analysis in group]
         if len(studies) > 1:
-            paired = {
-                name: sources[name].only(asked) for name, asked in comparison_requests(problems, by_variant).items()
-            }
-            results.comparisons[site] = compare_variants(problems, by_variant, paired)
-    results.runs = sum(analysis.runs for analysis in results.analyses)
-    return results
+            results = {name: {each.method: each.result for each in group} for name, group in groups.items()}
+            paired = {name: sources[name].only(asked) for name, asked in comparison_requests(problems, results).items()}
+            comparisons[site] = compare_variants(problems, results, paired)
+    about = {"runs": sum(analysis.runs for analysis in analyses), "sites": sites, "packages": {"numpy": np.__version__}}
+    return StudyResults("made", repr(keys), studies, analyses, comparisons, **about)
 
 
-def _add_group(study_results, variant, problem, source) -> dict[str, MethodResult]:
+def _analyses(variant, problem, source) -> list[Analysis]:
     methods = {key: make_method(key, problem) for key in problem.study.methods.chosen}
-    results = {}
+    results, costs = {}, dict.fromkeys(methods, (0, 0, 0))
     for key, method in methods.items():
         if key == "subset":
             results[key] = drive_chains(method, lambda _, condition: source.short_load(condition), source)
-            concurrent = as_table(results[key].concurrent)
-            study_results.analyses.append(
-                Analysis(variant, problem.climate.name, key, results[key], 0, 0, 0, concurrent)
-            )
             continue
-        results[key], asked = drive(method, source)
-        concurrent = concurrent_loads(results[key].estimates, problem.study.response_list, source.only(asked))
-        cost = (sum(asked.values()), len(asked), sum(asked.values()) / 10)
-        study_results.analyses.append(Analysis(variant, problem.climate.name, key, results[key], *cost, concurrent))
-    for key, method in methods.items():
-        method.cross_check(results[key], {other: result for other, result in results.items() if other != key})
-    return results
+        result, asked = drive(method, source)
+        results[key] = with_concurrent_loads(result, problem.study.response_list, source.only(asked))
+        costs[key] = sum(asked.values()), len(asked), sum(asked.values()) / 10
+    checked = cross_checked(methods, results)
+    return [Analysis(variant, problem.climate.name, key, checked[key], *costs[key]) for key in methods]
 
 
 def with_responses(results: StudyResults, names: list[str]) -> StudyResults:
     """The results of one response, repeated under each of these names."""
 
-    def repeated(table, column="response"):
-        if column not in table:
+    def repeated(table):
+        if "response" not in table:
             return table
-        return pd.concat([table.assign(**{column: name}) for name in names], ignore_index=True)
+        return pd.concat([table.assign(response=name) for name in names], ignore_index=True)
+
+    def with_all_loads(load):
+        instants = (at._replace(loads=[at.loads[0]._replace(name=name) for name in names]) for at in load.instants)
+        return replace(load, instants=tuple(instants))
 
     def repeated_items(items):
         return [replace(item, response=name) if item.response else item for name in names for item in items]
 
     def repeated_result(result):
         tables = {name: repeated(table) for name, table in result.tables.items()}
-        return MethodResult(repeated_items(result.estimates), tables, repeated_items(result.notices))
+        return MethodResult(
+            repeated_items([*map(with_all_loads, result.loads)]), tables, repeated_items(result.notices)
+        )
 
     return replace(
         results,
@@ -131,13 +132,6 @@ def with_responses(results: StudyResults, names: list[str]) -> StudyResults:
             variant: study.model_copy(update={"responses": dict.fromkeys(names, *study.responses.values())})
             for variant, study in results.studies.items()
         },
-        analyses=[
-            replace(
-                analysis,
-                result=repeated_result(analysis.result),
-                concurrent=repeated(repeated(analysis.concurrent, "load")),
-            )
-            for analysis in results.analyses
-        ],
+        analyses=[replace(analysis, result=repeated_result(analysis.result)) for analysis in results.analyses],
         comparisons={site: repeated_result(result) for site, result in results.comparisons.items()},
     )

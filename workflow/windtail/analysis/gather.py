@@ -8,23 +8,24 @@ from importlib.metadata import version
 import numpy as np
 
 from windtail.analysis.health import health_of
-from windtail.analysis.notices import breaking_seas, missing_runs, point_out_disagreements
-from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
-from windtail.config.study import Study
+from windtail.analysis.notices import breaking_seas, disagreements, missing_runs
+from windtail.analysis.results import Analysis, StudyResults
 from windtail.core.conditions import ORDINARY
 from windtail.core.errors import WindtailError
+from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
-from windtail.core.runs import Runs, from_seeds
-from windtail.methods.base import LongTermValue, MethodResult
+from windtail.core.runs import from_seeds
+from windtail.methods.base import Method, MethodResult
 from windtail.methods.comparison import compare_variants
+from windtail.methods.estimates import with_concurrent_loads
 from windtail.planning.builds import mixed_build_notices
 from windtail.planning.cost import run_cost
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
-from windtail.postprocess.concurrent_loads import as_table, concurrent_loads
 from windtail.store.failures import read_failure
 
 _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
+_Group = list[tuple[MethodStatus, Analysis]]
 
 
 def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
@@ -35,126 +36,124 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     variant, result = planner.campaign.variant(status.variant), planner.result(status)
     if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
         raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
-    missing, breaking = (
-        missing_runs(variant, status, runs.only(from_seeds(runs.request)), result),
-        breaking_seas(variant, status, result),
-    )
-    result.notices = [*missing, *result.notices, *breaking]
-    # No single run of a superposition has both wind and waves.
-    concurrent = (
-        as_table(result.concurrent)
-        if status.replaces or any(kind.from_noise for kind in status.bounds)
-        else concurrent_loads(result.estimates, variant.study.response_list, runs)
-    )
+    missing = missing_runs(variant, status, runs.only(from_seeds(runs.request)), result)
+    result = replace(result, notices=[*missing, *result.notices, *breaking_seas(variant, status, result)])
+    # No single run of a superposition has both wind and waves, and chains bring their own events.
+    if not (status.replaces or any(kind.from_noise for kind in status.bounds)):
+        result = with_concurrent_loads(result, variant.study.response_list, runs)
     hours = sum(run_cost(each).spent_seconds for each in required if len(each.keys)) / 3600
     count = round(sum(r.held.sum() * (r.relative_length if r.runner.kind.from_noise else 1) for r in required))
-    conditions = len(status.asked)
-    return Analysis(status.variant, status.site, status.method, result, count, conditions, hours, concurrent)
+    return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours)
+
+
+def cross_checked(methods: Mapping[str, Method], results: Mapping[str, MethodResult]) -> dict[str, MethodResult]:
+    """The results of one variant at one site by method, each with what follows from the others."""
+    long_term = sorted((key for key in results if not methods[key].conditional), key=lambda key: methods[key].rank)
+    checked = {}
+    for key, result in results.items():
+        others = {other: results[other] for other in long_term if other != key}
+        checked[key] = methods[key].cross_check(result, others).extended(disagreements(key, results))
+    return checked
 
 
 def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> StudyResults:
     """Join the analyses, cross-check the methods, compare the variants, and add the study's cost and notices."""
-    campaign = planner.campaign
-    by_place = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in analyses}
-    done = [
-        (status, by_place[key])
-        for status in statuses
-        if (key := (status.variant, status.site, status.method)) in by_place
+    campaign, everything = planner.campaign, required_runs(planner, statuses)
+    found = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in analyses}
+    groups: dict[tuple[str, str], _Group] = {}
+    for status in statuses:
+        if analysis := found.get((status.variant, status.site, status.method)):
+            groups.setdefault((status.variant, status.site), []).append((status, analysis))
+    done = [pair for group in groups.values() for pair in _finished(planner, group)]
+    ordinary = [required for required in everything if required.runner.kind == ORDINARY]
+    health = [
+        health_of(
+            required,
+            [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name],
+            named=len(campaign.variants) > 1,
+        )
+        for required in everything
+        if required in ordinary or len(required.keys)
     ]
-    results = StudyResults(
-        campaign.study.name,
-        campaign.text,
-        {variant.name: variant.study for variant in campaign.variants},
-        [analysis for _, analysis in done],
+    notices = [
+        *(notice for each in health for notice in each.notices),  # first, since the terminal shows only a few
+        *mixed_build_notices(everything),
+        *campaign.notices(),
+        *(notice for required in ordinary for notice in _import_notices(required)),
+        *_left_out(planner, statuses),
+    ]
+    failures = (read_failure(campaign.store, key) for required in everything for key in required.failed_keys)
+    return StudyResults(
+        name=campaign.study.name,
+        study_text=campaign.text,
+        studies={variant.name: variant.study for variant in campaign.variants},
+        analyses=[analysis for _, analysis in done],
+        comparisons=_comparisons(planner, statuses, groups),
+        notices=notices,
+        health=health,
+        runs=sum(required.stored for required in everything),
+        imported_runs=sum(required.imported for required in everything),
+        core_hours=sum(run_cost(required).spent_seconds / 3600 for required in everything),
+        failures=list(filter(None, failures)),
+        solvers={required.variant.name: _solver(required) for required in ordinary},
+        ignored_settings={variant.name: variant.ignored.in_all_runs for variant in campaign.variants},
+        sites={climate.name: climate.source for variant in campaign.variants for climate in variant.climates},
+        packages={"Python": platform.python_version(), **{name: version(name) for name in _PACKAGES}},
     )
-    for status, analysis in done:
-        group = results.groups()[analysis.variant, analysis.site]
-        others = {other.method: other.result for other in group if other is not analysis}
-        method = planner.method(status)
-        method.cross_check(analysis.result, others)
-        method.use_long_term(analysis.result, list(_long_term_values(group, method.study)))
-    for group in results.groups().values():
-        point_out_disagreements(group)
+
+
+def _finished(planner: Planner, group: _Group) -> _Group:
+    """The analyses of one variant at one site, cross-checked, and with their governing conditions as they were run."""
+    methods = {status.method: planner.method(status) for status, _ in group}
+    checked = cross_checked(methods, {analysis.method: analysis.result for _, analysis in group})
+    as_run = next(iter(methods.values())).problem.as_run
+
+    def with_sea_as_run(estimate: Estimate) -> Estimate:
+        return replace(estimate, condition=as_run(estimate.condition))
+
+    return [
+        (status, replace(analysis, result=checked[status.method].with_estimates(with_sea_as_run)))
+        for status, analysis in group
+    ]
+
+
+def _comparisons(
+    planner: Planner, statuses: Sequence[MethodStatus], groups: Mapping[tuple[str, str], _Group]
+) -> dict[str, MethodResult]:
+    """By site. The paired runs are at the conditions that the methods asked for, so `groups` are not `_finished`."""
+    comparisons = {}
     for site in dict.fromkeys(status.site for status in statuses if status.method == COMPARISON):
-        compared = [status for status in statuses if status.method == COMPARISON and status.site == site]
-        results.comparisons[site] = _comparison(planner, compared, results.groups())
-    for _, analysis in done:
-        as_run = planner.run_indexes[analysis.variant].variant.as_run
-        analysis.result.estimates = [
-            replace(estimate, condition=as_run(estimate.condition)) for estimate in analysis.result.estimates
-        ]
-    everything = required_runs(planner, statuses)
-    results.notices = [*mixed_build_notices(everything), *campaign.notices()]
-    for required in everything:
-        _add_runs(results, planner, required)
-        own = [(status, analysis.result) for status, analysis in done if status.variant == required.variant.name]
-        if required.runner.kind == ORDINARY or len(required.keys):
-            results.health.append(health_of(required, own, named=len(campaign.variants) > 1))
-    # They go first, since the terminal shows only a few warnings.
-    results.notices[:0] = [notice for health in results.health for notice in health.notices]
-    results.notices += _left_out(planner, statuses)
-    results.packages = {"Python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
-    return results
+        paired = {status.variant: status for status in statuses if (status.method, status.site) == (COMPARISON, site)}
+        comparisons[site] = compare_variants(
+            {variant: planner.problem(variant, site) for variant in paired},
+            {variant: {each.method: each.result for _, each in groups[variant, site]} for variant in paired},
+            {variant: planner.runs(status) for variant, status in paired.items()},
+        )
+    return comparisons
 
 
-def _long_term_values(analyses: list[Analysis], study: Study) -> Iterator[LongTermValue]:
-    for response in study.response_list:
-        reference = reference_analysis(analyses, response.name)
-        for estimate in [] if is_conditional(reference.method) else reference.estimates_of(response.name):
-            yield LongTermValue(
-                reference.method, estimate, reference.concurrent_at(response.name, estimate.return_period)
-            )
-
-
-def _comparison(
-    planner: Planner, compared: list[MethodStatus], groups: Mapping[tuple[str, str], list[Analysis]]
-) -> MethodResult:
-    problems = {status.variant: planner.problem(status.variant, status.site) for status in compared}
-    results = {
-        status.variant: {analysis.method: analysis.result for analysis in groups[status.variant, status.site]}
-        for status in compared
-    }
-    runs: dict[str, Runs] = {status.variant: planner.runs(status) for status in compared}
-    return compare_variants(problems, results, runs)
-
-
-def _add_runs(results: StudyResults, planner: Planner, required: RequiredRuns) -> None:
+def _solver(required: RequiredRuns) -> dict[str, str]:
     variant = required.variant
-    imported = required.imported
-    results.runs += required.stored
-    results.imported_runs += imported
-    results.core_hours += run_cost(required).spent_seconds / 3600
-    results.failures += filter(None, (read_failure(planner.campaign.store, key) for key in required.failed_keys))
-    if required.runner.kind != ORDINARY:
-        return
     described = variant.solver.describe() if variant.solver else {}
-    results.solvers[variant.name] = {"kind": required.runner.solver_kind, **(variant.identity or {}), **described}
-    results.ignored_settings[variant.name] = variant.ignored.in_all_runs
-    for climate in variant.climates:
-        results.sites[climate.name] = climate.source
-    if imported:
+    return {"kind": required.runner.solver_kind, **(variant.identity or {}), **described}
+
+
+def _import_notices(required: RequiredRuns) -> Iterator[Notice]:
+    if imported := required.imported:
         text = f"{imported:,} of the runs were imported. windtail cannot tell which model or settings made them."
-        results.notices.append(Notice("imported-runs", "note", text))
+        yield Notice("imported-runs", "note", text)
     if unused := sum(map(len, required.run_index.imported.values())) - imported + required.run_index.unusable_imports:
         advice = (
             "A method must ask for their conditions and settings, with enough seeds; the method `imported` takes them "
             "at any conditions. See also `windtail plan`."
         )
-        results.notices.append(Notice("unused-imports", "warning", f"{unused:,} imported runs are not used.", advice))
+        yield Notice("unused-imports", "warning", f"{unused:,} imported runs are not used.", advice)
 
 
-def _left_out(planner: Planner, statuses: Sequence[MethodStatus]) -> list[Notice]:
-    unsupported = dict.fromkeys(status.method for status in statuses if status.state == "unsupported")
-    not_asked = [key for key in planner.campaign.study.methods.chosen if key not in planner.campaign.methods]
-    return [
-        *(
-            Notice(
-                "method-not-covered",
-                "warning",
-                f"{key} is left out: the imported runs do not cover it.",
-                "Add a solver.",
-            )
-            for key in unsupported
-        ),
-        *(Notice("method-not-run", "note", f"{key} is in the study, but has not been run.") for key in not_asked),
-    ]
+def _left_out(planner: Planner, statuses: Sequence[MethodStatus]) -> Iterator[Notice]:
+    for key in dict.fromkeys(status.method for status in statuses if status.state == "unsupported"):
+        text = f"{key} is left out: the imported runs do not cover it."
+        yield Notice("method-not-covered", "warning", text, "Add a solver.")
+    for key in planner.campaign.study.methods.chosen:
+        if key not in planner.campaign.methods:
+            yield Notice("method-not-run", "note", f"{key} is in the study, but has not been run.")

@@ -1,12 +1,12 @@
 """The notices that no method gives itself: missing runs, seas that would break, and methods that disagree."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from itertools import compress
 
 import numpy as np
 
-from windtail.analysis.results import Analysis, is_conditional
 from windtail.core.conditions import Condition
+from windtail.core.loads import compare
 from windtail.core.notices import Notice
 from windtail.core.runs import from_seeds
 from windtail.methods.base import MethodResult
@@ -78,30 +78,26 @@ def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condit
     return set(compress(conditions, hs > breaking_hs(tp, np.array(depths))))
 
 
-def point_out_disagreements(analyses: Sequence[Analysis]) -> None:
-    """Add a notice to each long-term method of one variant and site whose value is outside the direct one's interval.
+def disagreements(method: str, results: Mapping[str, MethodResult]) -> Iterator[Notice]:
+    """Where a long-term method's value is outside the interval of one that simulates the event itself.
 
-    It is a warning if the method's own interval does not reach that interval either.
+    It is a warning if the method's own interval does not reach that interval either. `results` are those of one
+    variant at one site, by method.
     """
-    direct = next((analysis for analysis in analyses if not METHODS[analysis.method].extrapolates), None)
-    if direct is None:
+    direct = next((key for key in results if not METHODS[key].extrapolates), method)
+    if direct == method or METHODS[method].conditional:
         return
-    references = {(each.response, each.return_period): each for each in direct.result.estimates}
-    for analysis in (each for each in analyses if each is not direct and not is_conditional(each.method)):
-        for own in analysis.result.estimates:
-            reference = references.get((own.response, own.return_period))
-            if not reference or not reference.value or reference.low <= own.value <= reference.high:
-                continue
-            if abs(change := own.value / reference.value - 1) < _WORTH_SAYING:
-                continue
+    for ratio in compare(results[method].estimates, results[direct].estimates):
+        own, reference, change = ratio.load, ratio.reference, ratio.value - 1
+        if abs(change) >= _WORTH_SAYING and not reference.low <= own.value <= reference.high:
             apart = own.high < reference.low or own.low > reference.high
             where = "their intervals do not overlap" if apart else "outside its interval"
             text = (
-                f"The {own.return_period:g}-year value of {analysis.method} is {abs(change):.0%} "
-                f"{'larger' if change > 0 else 'smaller'} than that of {direct.method}, and {where}."
+                f"The {own.return_period:g}-year value of {method} is {abs(change):.0%} "
+                f"{'larger' if change > 0 else 'smaller'} than that of {direct}, and {where}."
             )
-            advice = f"Prefer {direct.method}, which does not extrapolate."
+            advice = f"Prefer {direct}, which does not extrapolate."
             if change > 0:
                 advice += " But if their governing conditions differ, its chains may have lost this kind of event."
             code = "disagrees-with-reference" if apart else "differs-from-reference"
-            analysis.result.notices.append(Notice(code, "warning" if apart else "note", text, advice, own.response))
+            yield Notice(code, "warning" if apart else "note", text, advice, own.response)

@@ -1,22 +1,20 @@
 """Everything that the report says, as plain data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import pandas as pd
-
 from windtail.analysis.health import Health
 from windtail.config.study import Study
-from windtail.core.estimates import Estimate
+from windtail.core.loads import DesignLoad, Estimate, compare, design_load
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
 from windtail.store.failures import Failure
 
 
-@dataclass
+@dataclass(frozen=True)
 class Analysis:
     """The result of one method for one variant at one site."""
 
@@ -29,23 +27,15 @@ class Analysis:
     """The runs that this method would need if it were the only one. Short runs count by their length."""
     conditions: int
     core_hours: float
-    concurrent: pd.DataFrame
-    """All responses at the instant of each one's extreme, in its governing run. See `concurrent_loads`."""
 
     def runs_for(self, response: str) -> int:
         return self.result.costs.get(response, self.runs)
 
-    def concurrent_at(self, response: str, period: float) -> pd.DataFrame:
-        """The concurrent loads of one estimate. Of several simulated events, they are those of the first."""
-        rows = self.concurrent
-        rows = rows[(rows["response"] == response) & (rows["return_period"] == period)]
-        return rows[rows["event"] == 1] if "event" in rows else rows
-
     def estimates_of(self, response: str) -> list[Estimate]:
-        return [estimate for estimate in self.result.estimates if estimate.response == response]
+        return self.result.estimates_of(response)
 
 
-@dataclass
+@dataclass(frozen=True)
 class StudyResults:
     name: str
     study_text: str
@@ -104,6 +94,28 @@ class StudyResults:
             groups.setdefault((analysis.variant, analysis.site), []).append(analysis)
         return groups
 
+    def reference(self, variant: str, site: str, response: str) -> Analysis:
+        return reference_analysis(self.groups()[variant, site], response)
+
+    def design_loads(self) -> Iterator[tuple[Analysis, DesignLoad[Estimate]]]:
+        """Each response's return values by its reference method, factored."""
+        for variant, site in self.groups():
+            study = self.studies[variant]
+            for response in study.response_list:
+                reference = self.reference(variant, site, response.name)
+                for estimate in reference.estimates_of(response.name):
+                    yield reference, design_load(estimate, response, study.design.safety_factor)
+
+    def warning_codes(self, analysis: Analysis, response: str, takes_long_term: bool = False) -> list[str]:
+        """Those on the study, and the analysis's own on the response or on all.
+
+        A load that takes the long-term value has the warnings of the reference method too.
+        """
+        reference = [self.reference(analysis.variant, analysis.site, response)] if takes_long_term else []
+        notices = [*self.notices, *(notice for each in (analysis, *reference) for notice in each.result.notices)]
+        concerned = (n for n in notices if n.response in ("", response) and n.site in ("", analysis.site))
+        return list(dict.fromkeys(notice.code for notice in concerned if notice.level == "warning"))
+
     def all_notices(self) -> list[Notice]:
         results = [*(analysis.result for analysis in self.analyses), *self.comparisons.values()]
         return list(dict.fromkeys([*self.notices, *(notice for result in results for notice in result.notices)]))
@@ -124,3 +136,13 @@ def reference_analysis(analyses: Iterable[Analysis], response: str) -> Analysis:
         return not analysis.estimates_of(response), is_conditional(analysis.method), METHODS[analysis.method].rank
 
     return min(analyses, key=order)
+
+
+def difference(analysis: Analysis, reference: Analysis, estimate: Estimate) -> float | None:
+    """One of a long-term method's values over the reference method's, less 1."""
+    ratios = (
+        []
+        if analysis is reference or is_conditional(analysis.method)
+        else compare([estimate], reference.result.estimates)
+    )
+    return next((ratio.value - 1 for ratio in ratios if ratio.reference.value), None)

@@ -104,13 +104,3 @@ class Response:
 
     def _turned(self, values: Floats) -> Floats:
         return np.abs(values) if self.extreme == "abs" else self.sign * values
-
-    def factor_on(self, characteristic: float, *candidates: float | None) -> float:
-        """The first of these partial safety factors that does not make the load milder, or else 1.
-
-        A factor above 1 would make a minimum above zero milder, such as a mooring line's least tension, and likewise a
-        maximum below zero. A factor below 1 would do so to any other load.
-        """
-        nearer_zero_is_worse = self.sign * characteristic < 0
-        usable = (each for each in candidates if each and (each <= 1 if nearer_zero_is_worse else each >= 1))
-        return float(next(usable, 1))

@@ -1,8 +1,8 @@
 """The interface of every method: it requests runs, round by round, and turns them into estimates."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
@@ -11,7 +11,7 @@ from windtail.config.study import Study
 from windtail.core.chains import Chain
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.estimates import Estimate
+from windtail.core.loads import CharacteristicLoad, Estimate, Load
 from windtail.core.notices import Notice
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.solvers.settings_in_effect import SettingsInEffect
@@ -71,32 +71,38 @@ class UpperBound(NamedTuple):
 
 @dataclass
 class MethodResult:
-    estimates: list[Estimate] = field(default_factory=list)
-    """At most one for each response and return period."""
+    """`Method.estimate` fills it, and nothing changes it afterwards. A later step makes a new one with `extended`."""
+
+    loads: list[Load] = field(default_factory=list)
+    """At most one for each response and basis."""
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
     """By name. `methods.tables` defines them, and the report draws and saves them."""
     notices: list[Notice] = field(default_factory=list)
-    concurrent: list[dict[str, Any]] = field(default_factory=list)
-    """For a method with chains: the rows of its concurrent loads. Others' are from the governing condition."""
     costs: dict[str, int] = field(default_factory=dict)
     """By response, where each has runs of its own: their cost, in runs of the study's length."""
     probabilities: dict[Condition, float] = field(default_factory=dict)
     """The share of time that each condition stands for, where the method has bins."""
-    governing: list[tuple[str, Condition]] = field(default_factory=list)
-    """For results that are no return values: each response, with each condition that governs one of them."""
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        """The loads that are return values."""
+        return tuple(load for load in self.loads if isinstance(load, Estimate))
+
+    def estimates_of(self, response: str) -> list[Estimate]:
+        return [estimate for estimate in self.estimates if estimate.response == response]
 
     @property
     def design_conditions(self) -> list[tuple[str, Condition]]:
-        return [*((estimate.response, estimate.condition) for estimate in self.estimates), *self.governing]
+        """Each response, with each of the method's own conditions that governs one of its loads."""
+        of_cases = [load for load in self.loads if isinstance(load, CharacteristicLoad) and load.number]
+        return [(load.response, load.condition) for loads in (self.estimates, of_cases) for load in loads]
 
+    def extended(self, notices: Iterable[Notice] = ()) -> "MethodResult":
+        """A copy with these notices last, to which more can be added."""
+        return replace(self, loads=[*self.loads], tables={**self.tables}, notices=[*self.notices, *notices])
 
-class LongTermValue(NamedTuple):
-    """A return value of a response's reference method."""
-
-    method: str
-    estimate: Estimate
-    concurrent: "pd.DataFrame"
-    """The loads at the extreme of one of its runs. It is empty if the method has none."""
+    def with_estimates(self, changed: Callable[[Estimate], Estimate]) -> "MethodResult":
+        return replace(self, loads=[changed(load) if isinstance(load, Estimate) else load for load in self.loads])
 
 
 Rounds = Generator[Request | list[Chain], Runs, Any]
@@ -206,8 +212,9 @@ class Method(ABC):
             return True, end.value
         return False, None
 
-    def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:  # noqa: B027
-        """Add to its own result what needs other methods' results, such as the error against FLTA."""
+    def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:
+        """Its own result, extended by what needs those of other methods, such as the error against FLTA.
 
-    def use_long_term(self, own: MethodResult, values: Sequence[LongTermValue]) -> None:  # noqa: B027
-        """Add to its own result what needs the study's long-term values."""
+        `long_term` are the results of the study's other methods that are not conditional, by key and in order of rank.
+        """
+        return own

@@ -1,4 +1,4 @@
-"""Each variant against the first, at one site: ratios of return values, and of paired runs at the design conditions.
+"""Each variant against the first, at one site: ratios of return values, and of paired runs at the governing conditions.
 
 Every argument is a dict by variant name, with the reference variant first. `results` is then by method key.
 """
@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.config.study import Study
+from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.estimates import Estimate
+from windtail.core.loads import compare
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests
@@ -21,15 +22,14 @@ from windtail.core.seeds import seeds
 from windtail.core.units import conversion
 from windtail.methods.base import MethodResult, Problem, UpperBound
 from windtail.methods.tables import add_rows
-from windtail.stats.ratios import independent_ratio, paired_ratio
 
 _MOVE = 0.05
-"""A design condition has moved if wind, Hs or Tp changes by more than this fraction."""
+"""A governing condition has moved if wind, Hs or Tp changes by more than this fraction."""
 
 ResultsByVariant = dict[str, dict[str, MethodResult]]
 
 
-class _Design(NamedTuple):
+class GoverningCondition(NamedTuple):
     condition: Condition
     follows_wind: bool
     """Its state is that of an available turbine in this wind, so a variant with another cut-out takes its own."""
@@ -40,19 +40,19 @@ def comparison_bound(problems: dict[str, Problem]) -> UpperBound:
     studies = _simulated(problems).values()
     if not studies:
         return UpperBound(0, 0, 0)
-    designs = sum(len(study.response_list) * len(study.return_periods) * len(study.methods.chosen) for study in studies)
-    runs = designs * _reference(problems).comparison.seeds
+    conditions = sum(len(each.response_list) * len(each.return_periods) * len(each.methods.chosen) for each in studies)
+    runs = conditions * _reference(problems).comparison.seeds
     # Where variants differ in these, `_paired` makes each run a condition of its own.
     seedings = {(study.simulation.base_seed, study.turbine.cut_in, study.turbine.cut_out) for study in studies}
-    return UpperBound(designs if len(seedings) == 1 else runs, runs, 1)
+    return UpperBound(conditions if len(seedings) == 1 else runs, runs, 1)
 
 
 def comparison_requests(problems: dict[str, Problem], results: ResultsByVariant) -> dict[str, Request]:
-    """The runs of each variant at all the design conditions. A request can be empty."""
-    designs = dict.fromkeys(design for design, *_ in _designs(problems, results))
+    """The runs of each variant at all the governing conditions. A request can be empty."""
+    conditions = dict.fromkeys(governing for governing, *_ in _governing_conditions(problems, results))
     requests: dict[str, Request] = {name: {} for name in problems}
     for name, study in _simulated(problems).items():
-        requests[name] = merge_requests(*(_paired(design, study, _reference(problems)) for design in designs))
+        requests[name] = merge_requests(*(_paired(governing, study, _reference(problems)) for governing in conditions))
     return requests
 
 
@@ -68,7 +68,7 @@ def compare_variants(problems: dict[str, Problem], results: ResultsByVariant, ru
                 "that needs a result of both, in units that convert."
             )
             comparison.notices.append(Notice("variant-not-compared", "note", text))
-        _add_long_term_ratios(comparison, name, results, first, factors)
+        _add_long_term_ratios(comparison, name, results, first)
         if name in _simulated(problems):
             _add_short_term_ratios(comparison, name, problems, results, runs, factors)
             if problems[name].study.simulation.duration != _reference(problems).simulation.duration:
@@ -93,8 +93,10 @@ def _simulated(problems: dict[str, Problem]) -> dict[str, Study]:
     return studies if reference.solver and reference.comparison.seeds and len(studies) > 1 else {}
 
 
-def _designs(problems: dict[str, Problem], results: ResultsByVariant) -> Iterator[tuple[_Design, str, str, str]]:
-    """Each design condition of a response that can be compared, with that response, its variant and its method."""
+def _governing_conditions(
+    problems: dict[str, Problem], results: ResultsByVariant
+) -> Iterator[tuple[GoverningCondition, str, str, str]]:
+    """Each governing condition of a response that can be compared, with that response, its variant and its method."""
     names = {name: {response.name for response in study.response_list} for name, study in _simulated(problems).items()}
     first, *others = names.values() or [set()]
     shared = first & set().union(*others)
@@ -105,19 +107,19 @@ def _designs(problems: dict[str, Problem], results: ResultsByVariant) -> Iterato
                 if estimate.response in shared and not _refusal(problems, estimate.condition):
                     condition = estimate.condition
                     follows_wind = condition.state == turbine.state_at(condition.wind_speed)
-                    yield _Design(condition, follows_wind), estimate.response, name, method
+                    yield GoverningCondition(condition, follows_wind), estimate.response, name, method
 
 
 def _refusal(problems: dict[str, Problem], condition: Condition) -> str:
-    """Why some variant cannot be run with a design condition's own settings; empty if all can."""
+    """Why some variant cannot be run with a governing condition's own settings; empty if all can."""
     refusals = ((name, problems[name].settings.refusal(condition)) for name in _simulated(problems))
     return next((f"in '{name}', {refusal}" for name, refusal in refusals if refusal), "")
 
 
-def _paired(design: _Design, study: Study, reference: Study) -> Request:
-    """A variant's runs at a design condition, in the same order and with the same seeds as every other variant's."""
-    condition, request = design.condition, {design.condition: reference.comparison.seeds}
-    state = study.turbine.state_at(condition.wind_speed) if design.follows_wind else condition.state
+def _paired(governing: GoverningCondition, study: Study, reference: Study) -> Request:
+    """A variant's runs at a governing condition, in the same order and with the same seeds as every other variant's."""
+    condition, request = governing.condition, {governing.condition: reference.comparison.seeds}
+    state = study.turbine.state_at(condition.wind_speed) if governing.follows_wind else condition.state
     if state == condition.state and study.simulation.base_seed == reference.simulation.base_seed:
         return request
     # Seeds follow from the state and the base seed, so here they have to be spelt out.
@@ -140,23 +142,12 @@ def _unit_factors(own: dict[str, MethodResult], reference: dict[str, MethodResul
     return factors
 
 
-def _add_long_term_ratios(
-    comparison: MethodResult, name: str, results: ResultsByVariant, first: str, factors: dict[str, float]
-) -> None:
-    """Also note, once for each response, if its design condition moves."""
-    references = {
-        (method, estimate.response, estimate.return_period): estimate
-        for method, result in results[first].items()
-        for estimate in result.estimates
-    }
+def _add_long_term_ratios(comparison: MethodResult, name: str, results: ResultsByVariant, first: str) -> None:
+    """Also note, once for each response, if its governing condition moves."""
     moves: dict[str, Notice] = {}
     for method, result in results[name].items():
-        for estimate in result.estimates:
-            response = estimate.response
-            reference = references.get((method, response, estimate.return_period))
-            if reference is None or response not in factors:
-                continue
-            ratio, low, high = independent_ratio(_scaled(estimate, factors[response]), _scaled(reference, 1.0))
+        for ratio in compare(result.estimates, results[first].get(method, MethodResult()).estimates):
+            estimate, reference, response = ratio.load, ratio.reference, ratio.load.response
             moved = _moved(estimate.condition, reference.condition)
             add_rows(
                 comparison,
@@ -165,12 +156,12 @@ def _add_long_term_ratios(
                 response=response,
                 method=method,
                 return_period=reference.return_period,
-                value=estimate.value * factors[response],
+                value=estimate.value,
                 reference=reference.value,
                 unit=reference.unit,
-                ratio=ratio,
-                low=low,
-                high=high,
+                ratio=ratio.value,
+                low=ratio.low,
+                high=ratio.high,
                 condition=estimate.condition.label,
                 reference_condition=reference.condition.label,
                 moved=moved,
@@ -183,10 +174,6 @@ def _add_long_term_ratios(
                 advice = "Neighbouring conditions can swap by chance: see the paired runs at both."
                 moves[response] = Notice("governing-condition-moves", "note", text, advice, response)
     comparison.notices += moves.values()
-
-
-def _scaled(estimate: Estimate, factor: float) -> tuple[float, float, float]:
-    return estimate.value * factor, estimate.low * factor, estimate.high * factor
 
 
 def _moved(one: Condition, other: Condition) -> bool:
@@ -203,14 +190,14 @@ def _add_short_term_ratios(
     factors: dict[str, float],
 ) -> None:
     first, reference, study = next(iter(problems)), _reference(problems), problems[name].study
-    owners: dict[tuple[str, _Design], dict[str, None]] = {}
-    for design, response, variant, method in _designs(problems, results):
+    owners: dict[tuple[str, GoverningCondition], dict[str, None]] = {}
+    for governing, response, variant, method in _governing_conditions(problems, results):
         if response in factors:
-            owners.setdefault((response, design), {})[f"{variant} ({method})"] = None
-    for (response, design), governs in owners.items():
-        extremes, _ = _extremes(runs[name], _paired(design, study, reference), _response(study, response))
+            owners.setdefault((response, governing), {})[f"{variant} ({method})"] = None
+    for (response, governing), governs in owners.items():
+        extremes, _ = _extremes(runs[name], _paired(governing, study, reference), _response(study, response))
         reference_extremes, unit = _extremes(
-            runs[first], _paired(design, reference, reference), _response(reference, response)
+            runs[first], _paired(governing, reference, reference), _response(reference, response)
         )
         extremes *= factors[response]
         both = np.isfinite(extremes) & np.isfinite(reference_extremes)
@@ -221,7 +208,7 @@ def _add_short_term_ratios(
                 "short_term_ratios",
                 variant=name,
                 response=response,
-                condition=design.condition.label,
+                condition=governing.condition.label,
                 governs=", ".join(governs),
                 pairs=int(both.sum()),
                 value=float(extremes[both].mean()),
@@ -244,3 +231,26 @@ def _extremes(runs: Runs, request: Request, response: Response) -> tuple[np.ndar
     # The request is one condition's replicates, or one replicate of each of many conditions.
     values[sample.position + sample.replicate] = response.sign * sample.maxima
     return values, sample.unit
+
+
+def paired_ratio(top: Floats, bottom: Floats) -> tuple[float, float, float]:
+    """The ratio of the means of paired values, each of shape (pairs,), and the ends of its 95 % interval.
+
+    By Fieller's theorem, the ends are the r at which a t-test of top - r bottom against 0 has p = 0.05. They are NaN if
+    the divisor could be 0.
+    """
+    from scipy.special import stdtrit
+
+    count, divisor = len(top), float(bottom.mean())
+    if divisor == 0:
+        return math.nan, math.nan, math.nan
+    ratio = float(top.mean()) / divisor
+    if count < 2:
+        return ratio, math.nan, math.nan
+    # About the ratio itself, so that nearly equal variants lose no digits.
+    spread = np.cov(top - ratio * bottom, bottom) * stdtrit(count - 1, 0.975) ** 2 / count
+    room = divisor**2 - spread[1, 1]
+    if room <= 0:
+        return ratio, math.nan, math.nan
+    half = math.sqrt(spread[0, 1] ** 2 + room * spread[0, 0])
+    return ratio, ratio + (-spread[0, 1] - half) / room, ratio + (-spread[0, 1] + half) / room

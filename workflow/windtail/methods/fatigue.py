@@ -1,10 +1,4 @@
-"""Lifetime damage-equivalent loads, by Miner's sum over weighted bins.
-
-    DEL = (seconds of lifetime / equivalent cycles * sum of p_i mean(S_i^m))^(1/m)
-
-Here p_i is a bin's probability, S_i the 1 Hz equivalent ranges of its runs, and m the Wohler exponent.
-A resultant has such a sum for each direction around its section, and the largest is taken.
-"""
+"""Lifetime damage-equivalent loads, by Miner's sum over weighted bins."""
 
 from typing import NamedTuple
 
@@ -13,11 +7,12 @@ from scipy.special import stdtrit
 
 from windtail.config.responses import DesignSettings
 from windtail.core.arrays import Floats, Ints
+from windtail.core.loads import FatigueLoad
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs, Sample
 from windtail.methods.base import MethodResult
-from windtail.methods.tables import add_rows
+from windtail.methods.tables import TABLES, add_rows
 from windtail.metocean.contours import HOURS_PER_YEAR
 from windtail.postprocess.rainflow import ANGLES
 
@@ -45,21 +40,24 @@ class Weighting(NamedTuple):
         )
 
 
-def add_fatigue(
-    result: MethodResult, design: DesignSettings, response: Response, runs: Runs, unit: str, weighting: Weighting
-) -> None:
-    """Add a row to the table `fatigue` if the response has a Wohler exponent."""
-    if (exponent := response.wohler_exponent) is None:
-        return
-    ranges = np.column_stack([runs.equivalent_ranges(response)])[weighting.run] * np.reshape(weighting.factor, (-1, 1))
+def fatigue_load(
+    response: Response, ranges: Floats, unit: str, weighting: Weighting, design: DesignSettings
+) -> FatigueLoad | None:
+    """A response's lifetime damage-equivalent load, or None if it has no Wöhler exponent m or no run with a count.
+
+        DEL = (T / N * sum of p_i mean(S_i^m))^(1/m)
+
+    T is the lifetime in seconds, N the equivalent cycles, p_i a bin's probability and S_i the ranges of its runs.
+    There is such a sum for each direction, and the largest is taken. Its interval is from the scatter within the bins.
+
+    Args:
+        ranges: Each run's 1 Hz damage-equivalent load in `unit`, as (runs, directions). NaN where it has no count.
+    """
+    ranges = np.column_stack([ranges])[weighting.run] * np.reshape(weighting.factor, (-1, 1))
     counted = np.isfinite(ranges).all(axis=1)
-    position, ranges = weighting.bin[counted], ranges[counted]
-    if not len(ranges):
-        text = "There is no damage-equivalent load: no run has a rainflow count."
-        result.notices.append(
-            Notice("no-rainflow-counts", "warning", text, "Keep or import the runs' time series.", response.name)
-        )
-        return
+    position, ranges, exponent = weighting.bin[counted], ranges[counted], response.wohler_exponent
+    if exponent is None or not len(ranges):
+        return None
     counts = np.bincount(position, minlength=len(weighting.probabilities))
     weights = weighting.probabilities * (counts > 0)
     counts = np.maximum(counts, 1)
@@ -79,24 +77,37 @@ def add_fatigue(
         margin = stdtrit(effective, 0.975) * np.sqrt(variances.sum()) / (total or 1.0)
     repeats = design.lifetime * HOURS_PER_YEAR * 3600 / design.equivalent_cycles
     value, low, high = scale * (repeats * total * np.exp([0, -margin, margin])) ** (1 / exponent)
-    add_rows(
-        result,
-        "fatigue",
+    return FatigueLoad(
         response=response.name,
-        wohler_exponent=exponent,
-        lifetime=design.lifetime,
-        cycles=design.equivalent_cycles,
         value=value,
         low=low,
         high=high,
         unit=unit,
+        wohler_exponent=exponent,
+        lifetime=design.lifetime,
+        cycles=design.equivalent_cycles,
         probability=weights.sum(),
         direction=ANGLES[worst] if len(response.members[0].channels) == 2 else np.nan,
     )
-    if weights.sum() < _ENOUGH_TIME:
-        text = f"The damage-equivalent load counts only {weights.sum():.1%} of the time, and so is too low."
+
+
+def add_fatigue(
+    result: MethodResult, design: DesignSettings, response: Response, runs: Runs, unit: str, weighting: Weighting
+) -> None:
+    """Add the response's fatigue load and its row of the table `fatigue`, if it has a Wöhler exponent."""
+    if response.wohler_exponent is None:
+        return
+    if (load := fatigue_load(response, runs.equivalent_ranges(response), unit, weighting, design)) is None:
+        text = "There is no damage-equivalent load: no run has a rainflow count."
+        advice = "Keep or import the runs' time series."
+        result.notices.append(Notice("no-rainflow-counts", "warning", text, advice, response.name))
+        return
+    result.loads.append(load)
+    add_rows(result, "fatigue", **{column: getattr(load, column) for column in TABLES["fatigue"].columns})
+    if load.probability < _ENOUGH_TIME:
+        text = f"The damage-equivalent load counts only {load.probability:.1%} of the time, and so is too low."
         result.notices.append(Notice("fatigue-lacks-time", "warning", text, weighting.advice, response.name))
-    if weights.sum() > 2 - _ENOUGH_TIME:
-        text = f"The damage-equivalent load counts {weights.sum():.0%} of the time, and so is too high."
+    if load.probability > 2 - _ENOUGH_TIME:
+        text = f"The damage-equivalent load counts {load.probability:.0%} of the time, and so is too high."
         advice = "Give each fatigue case of one state its `share` of the time."
         result.notices.append(Notice("fatigue-counts-time-twice", "warning", text, advice, response.name))

@@ -12,7 +12,7 @@ from windtail.methods.contour.mecm import Mecm
 from windtail.methods.contour.subpopulations import Subpopulations
 from windtail.methods.load_cases.acer import Acer
 from windtail.methods.load_cases.cases import Cases
-from windtail.methods.load_cases.dlc.method import DesignLoadCases
+from windtail.methods.load_cases.dlc import DesignLoadCases
 from windtail.methods.subset.method import SubsetSimulation
 
 _CLASSES: list[type[Method]] = [

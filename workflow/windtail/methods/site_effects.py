@@ -8,7 +8,7 @@ import numpy as np
 from windtail.config.site import TpLimits
 from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import named_columns
-from windtail.core.estimates import Estimate
+from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.binned.weighted_bins import WeightedBins

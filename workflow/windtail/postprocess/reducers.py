@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from windtail.core.arrays import Floats, Ints
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
+from windtail.core.loads import Instant, Quantity
 from windtail.core.responses import Response, Signal
 from windtail.core.series import AmbiguousChannel, Series, find_channel
 from windtail.core.units import conversion
@@ -170,6 +172,14 @@ class SimultaneousLoads(Reducer):
     def unit(self, record: Series) -> str:
         """None, since each load is in its own."""
         return ""
+
+    def instant(self, record: Series, condition: Condition, replicate: int) -> Instant:
+        """The loads by name, in a run's record without its transient."""
+        time, *values = self.reduce(record, record.time[0], np.ptp(record.time)).tolist()
+        loads = (
+            Quantity(load.name, value, load.unit_in(record)) for load, value in zip(self.loads, values, strict=True)
+        )
+        return Instant(condition, replicate, time, tuple(loads))
 
 
 def stored_reducers(responses: Iterable[Response], with_fatigue: bool = True) -> list[Reducer]:

@@ -20,7 +20,7 @@ from windtail.report.cells import Table, name_of
 from windtail.report.figures import acer, comparisons, contours, dlc, events, fits, health, long_term
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
-from windtail.report.notice_groups import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
+from windtail.report.notices import NoticeGroup, SourcedNotice, group_by_code, sourced_notices
 from windtail.report.response_results import ResponseResults, split_by_response
 
 LARGEST_PAGE = 9_500_000

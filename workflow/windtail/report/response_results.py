@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
+from windtail.analysis.results import Analysis, StudyResults, difference, is_conditional, reference_analysis
 from windtail.config.study import Study
-from windtail.core.estimates import Estimate
+from windtail.core.loads import Estimate
 from windtail.core.responses import Response
 from windtail.report.cells import with_unit
 
@@ -93,10 +93,8 @@ class ResponseResults:
 
     def relative_difference(self, method: str, period: float) -> float | None:
         """A long-term method's value over the reference method's, less 1."""
-        own, reference = self.estimates.get((method, period)), self.estimates.get((self.reference, period))
-        if not own or not reference or not reference.value or method == self.reference or is_conditional(method):
-            return None
-        return own.value / reference.value - 1
+        by_method, estimate = {each.method: each for each in self.analyses}, self.estimates.get((method, period))
+        return difference(by_method[method], by_method[self.reference], estimate) if estimate else None
 
     @cached_property
     def unit(self) -> str:

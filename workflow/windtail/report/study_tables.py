@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from windtail.analysis.results import Analysis, StudyResults, reference_analysis
+from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
 from windtail.config.study import Study
 from windtail.config.turbulence import IntensityTable
 from windtail.core.variables import SETTINGS
 from windtail.report import cells as cell
 from windtail.report.cells import MOST_ROWS, Table, across, name_of
-from windtail.report.csv_files import design_loads
 from windtail.report.response_results import ResponseResults, headline_period
 from windtail.report.response_tables import CONDITIONAL_NOTE
 
@@ -28,25 +27,26 @@ def design_tables(results: StudyResults) -> list[Table]:
 
 
 def _extreme_loads(results: StudyResults) -> Table:
-    loads = design_loads(results)
+    loads = list(results.design_loads())
     lines = [
         {
-            "Response": cell.with_unit(row.response, row.unit),
-            **_place(results, row),
-            "Method": name_of(row.method),
-            "Years": cell.count(row.return_period),
-            "Characteristic": cell.number(row.characteristic),
-            "Safety factor": cell.count(row.safety_factor),
-            "Design load": cell.number(row.design),
-            "Governing condition": cell.condition(row),
+            "Response": cell.with_unit(design.characteristic.response, design.characteristic.unit),
+            **_place(results, analysis),
+            "Method": name_of(analysis.method),
+            "Years": cell.count(design.characteristic.return_period),
+            "Characteristic": cell.number(design.characteristic.value),
+            "Safety factor": cell.count(design.factor),
+            "Design load": cell.number(design.value),
+            "Governing condition": cell.condition(design.characteristic.condition),
         }
-        for row in loads.itertuples()
+        for analysis, design in loads
     ]
     note = "The design load is the characteristic value times the partial safety factor."
-    if (loads["safety_factor"] <= 1).any():
+    if any(design.factor <= 1 for _, design in loads):
         note += " A factor above 1 is not applied to a minimum above zero or a maximum below it, which it would ease."
     note += " The design load cases have their own factors and envelope." * bool(results.rows_of("envelope"))
-    return Table("Extreme loads", lines, f"{note} {CONDITIONAL_NOTE}" if loads["conditional"].any() else note)
+    note += f" {CONDITIONAL_NOTE}" * any(is_conditional(analysis.method) for analysis, _ in loads)
+    return Table("Extreme loads", lines, note)
 
 
 def fatigue_loads(results: StudyResults) -> Table:
@@ -75,12 +75,13 @@ def _concurrent_loads(results: StudyResults, analyses: list[Analysis]) -> Iterat
     runs: dict[str, dict[str, str]] = {}
     loads: dict[str, dict[str, str]] = {}
     for response in study.response_list:
-        rows = reference_analysis(analyses, response.name).concurrent_at(response.name, headline_period(study))
-        for row in rows.itertuples():
-            which = "simulated event" if "event" in rows else f"replicate\xa0{row.replicate}"
-            run = f"{cell.condition(row)}; {which} at\xa0{row.time:.1f}\xa0s"
-            runs[row.response] = {"Extreme of": row.response, "Run": run}
-            loads.setdefault(cell.with_unit(row.load, row.unit), {})[row.response] = cell.number(row.value)
+        for estimate in reference_analysis(analyses, response.name).estimates_of(response.name):
+            if estimate.return_period == headline_period(study) and (instant := estimate.instant):
+                which = "simulated event" if instant.event else f"replicate\xa0{instant.replicate}"
+                run = f"{cell.condition(instant.condition)}; {which} at\xa0{instant.time:.1f}\xa0s"
+                runs[response.name] = {"Extreme of": response.name, "Run": run}
+                for load in instant.loads:
+                    loads.setdefault(cell.with_unit(load.name, load.unit), {})[response.name] = cell.number(load.value)
     place = results.place(variant, site)
     yield from across("Concurrent loads" + f", {place}" * bool(place), runs, loads)
 
@@ -196,8 +197,8 @@ def _pairs(title: str, facts: dict[str, str]) -> Table:
     return Table(title, [{"": name, " ": value} for name, value in facts.items()])
 
 
-def _place(results: StudyResults, row: Any) -> dict[str, str]:
-    return {"For": results.place(row.variant, row.site)}
+def _place(results: StudyResults, analysis: Analysis) -> dict[str, str]:
+    return {"For": results.place(analysis.variant, analysis.site)}
 
 
 def sites(study: StudyResults, responses: Sequence[ResponseResults]) -> Table:

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
+from windtail.analysis.results import Analysis, StudyResults, difference, is_conditional, reference_analysis
 from windtail.config.study import Study
 from windtail.core.conditions import Condition, setting_labels
 from windtail.report import cells, dlc_tables, study_tables
@@ -68,9 +68,9 @@ def _as_on_the_page(of_page: cells.Table) -> Table:
 def _table(title: str, analyses: list[Analysis], study: Study) -> Table:
     references = {response.name: reference_analysis(analyses, response.name) for response in study.response_list}
     methods = dict.fromkeys(reference.method for name, reference in references.items() if reference.estimates_of(name))
-    difference = f"to {' or '.join(methods)}"
+    against = f"to {' or '.join(methods)}"
     table = _plain_table(title)
-    for heading in ("response", "years", "method", "value", "95 % interval", difference, "runs", _CONDITION):
+    for heading in ("response", "years", "method", "value", "95 % interval", against, "runs", _CONDITION):
         table.add_column(heading, justify="left" if heading in ("response", "method", _CONDITION) else "right")
     for response, reference in references.items():
         for number, (name, *values) in enumerate(_rows(response, analyses, reference, study)):
@@ -81,19 +81,17 @@ def _table(title: str, analyses: list[Analysis], study: Study) -> Table:
 
 def _rows(response: str, analyses: list[Analysis], reference: Analysis, study: Study) -> Iterator[tuple[str, ...]]:
     """Yield the cells of each estimate of one response, by return period and then by method."""
-    reference_values = {estimate.return_period: estimate.value for estimate in reference.estimates_of(response)}
     for years, analysis in product(study.return_periods, analyses):
-        conditional = is_conditional(analysis.method)
-        against = None if analysis is reference or conditional else reference_values.get(years)
         for estimate in analysis.estimates_of(response):
             if estimate.return_period == years:
+                change = difference(analysis, reference, estimate)
                 yield (
                     with_unit(response, estimate.unit),
                     f"{years:g}",
-                    analysis.method + ("*" if conditional else ""),
+                    analysis.method + "*" * is_conditional(analysis.method),
                     four_digits(estimate.value),
                     f"{four_digits(estimate.low)} to {four_digits(estimate.high)}",
-                    f"{100 * (estimate.value / against - 1):+.1f} %" if against else "",
+                    "" if change is None else f"{100 * change:+.1f} %",
                     f"{analysis.runs_for(estimate.response):,}",
                     _condition(estimate.condition),
                 )

@@ -5,11 +5,13 @@
 over all bins, where p_i is a bin's probability and F_i the distribution of the one-hour maximum in it.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from windtail.config.methods import FltaSettings
+from windtail.core.loads import compare
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
@@ -63,20 +65,19 @@ class Flta(Method):
             self._add_populations(result, response, fit)
         return result
 
-    def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:
+    def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:
         """FLTA can miss a narrow resonance that `adaptive` finds with its finer bins."""
-        signs = {response.name: response.sign for response in self.study.response_list}
-        finer = {(e.response, e.return_period): e for e in others.get("adaptive", MethodResult()).estimates}
-        for estimate in own.estimates:
-            if (other := finer.get((estimate.response, estimate.return_period))) is None:
-                continue
+        signs, notices = {response.name: response.sign for response in self.study.response_list}, []
+        for ratio in compare(long_term.get("adaptive", MethodResult()).estimates, own.estimates):
+            other, estimate = ratio.load, ratio.reference
             if other.low > estimate.high if signs[estimate.response] > 0 else other.high < estimate.low:
                 text = (
                     f"FLTA's {estimate.return_period:g}-year value is {estimate.value:.4g}. "
                     f"That of adaptive is more severe, {other.value:.4g}, and their intervals do not overlap."
                 )
                 advice = "Refine and extend FLTA's grid, or take the value of adaptive."
-                own.notices.append(Notice("flta-below-adaptive", "warning", text, advice, estimate.response))
+                notices.append(Notice("flta-below-adaptive", "warning", text, advice, estimate.response))
+        return own.extended(notices)
 
     def _add_seed_convergence(
         self, result: MethodResult, response: Response, runs: Runs, values: Interval, seeds: int

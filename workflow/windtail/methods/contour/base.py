@@ -1,7 +1,7 @@
 """The steps that all contour methods share: search, run all seeds at the design-point candidates, and estimate."""
 
 from abc import abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import methodcaller
@@ -244,7 +244,7 @@ class ContourMethod(Method):
             return
         bins = self._bins
         distributions = pooled_fit(self.problem, runs, runs.request, response).distributions(bins.conditions)
-        for estimate in [each for each in result.estimates if each.response == response.name]:
+        for estimate in result.estimates_of(response.name):
             exceeded = Exceedances.in_bins(bins, distributions, estimate.return_period)
             add_site_uncertainty(result, self.problem, estimate, exceeded)
 
@@ -257,6 +257,8 @@ class ContourMethod(Method):
         advice = "Take the return value from subset, adaptive, flta, mecm or iform."
         return Notice("operating-may-govern", "note" if checked else "warning", text, advice)
 
-    def cross_check(self, own: MethodResult, others: dict[str, MethodResult]) -> None:
-        if "flta" in others:
-            table_rows.add_exact_fractiles(own, others["flta"])
+    def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:
+        result = own.extended()
+        if "flta" in long_term:
+            table_rows.add_exact_fractiles(result, long_term["flta"])
+        return result

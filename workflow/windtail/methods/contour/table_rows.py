@@ -85,7 +85,6 @@ def add_exact_fractiles(own: MethodResult, flta: MethodResult) -> None:
     references = {(estimate.response, estimate.return_period, OUTER): estimate.value for estimate in flta.estimates}
     if (populations := flta.tables.get("populations")) is not None:
         references |= {(row.response, row.return_period, row.population): row.value for row in populations.itertuples()}
-    own.tables.pop("exact_fractiles", None)
     keys = ["response", "return_period", "contour"]
     for names, rows in own.tables["fractiles"].groupby(keys, sort=False):
         if names not in references:

@@ -1,8 +1,6 @@
-"""A fit to the maxima of given load cases. The T-year return value x of a case solves 1 - F(x) = 1 / (8766 T).
+"""What the methods of load cases share, and the simplest of them, which fits the maxima of each case."""
 
-F is the distribution of the one-hour maximum in that case. So x is conditional: it holds if the case lasts for T years.
-"""
-
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,11 +9,12 @@ import numpy as np
 
 from windtail.config.load_cases import CaseWithoutSea, LoadCase
 from windtail.config.methods import CasesSettings
+from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.core.runs import Runs, Sample
+from windtail.core.runs import Request, Runs, Sample
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
 from windtail.methods.contour.contour_points import median_seas
 from windtail.methods.estimates import add_estimate, add_notices, curve_periods, exceedances, pick
@@ -26,6 +25,36 @@ from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.stats.base import Distributions, Fit, Interval
 
 _FEWEST_RUNS = 2  # one run shows nothing of the scatter between runs
+
+
+class LoadCaseMethod(Method):
+    """A method whose conditions are given, and which so has one round."""
+
+    @property
+    @abstractmethod
+    def request(self) -> Request: ...
+
+    def bound(self) -> UpperBound:
+        request = self.request
+        return UpperBound(len(request), sum(request.values()), 1)
+
+    def rounds(self) -> Rounds:
+        yield self.request
+
+
+def statistic(kind: str, maxima: Floats) -> float:
+    """The `mean` of some runs' maxima, the mean of their `upper half`, or the `largest`. NaN without runs.
+
+    The upper half of an odd number of runs leaves out the middle one.
+    """
+    counted = {"mean": len(maxima), "upper half": max(len(maxima) // 2, 1), "largest": 1}[kind]
+    return float(np.sort(maxima)[-counted:].mean()) if len(maxima) else np.nan
+
+
+def by_condition(kind: str, sample: Sample) -> Floats:
+    """The statistic in each of a sample's conditions, as (conditions,) in its unit."""
+    starts = np.searchsorted(sample.position, np.arange(1, len(sample.conditions)))
+    return np.array([statistic(kind, maxima) for maxima in np.split(sample.maxima, starts)])
 
 
 def load_cases(given: list[LoadCase] | None, problem: Problem) -> list[Condition]:
@@ -69,7 +98,12 @@ def without_own_seeds(sample: Sample, settings: SettingsInEffect) -> Sample:
     return replace(sample.of_runs(order), conditions=tuple(cases), position=position, replicate=replicate)
 
 
-class Cases(Method):
+class Cases(LoadCaseMethod):
+    """The T-year return value x of a case solves 1 - F(x) = 1 / (8766 T), with F that of its one-hour maximum.
+
+    So x is conditional: it holds if the case lasts for T years.
+    """
+
     key = "cases"
     label = "Load cases"
     description = "A fit to the maxima of given load cases."
@@ -82,14 +116,8 @@ class Cases(Method):
         self.settings = self.study.methods.cases or CasesSettings()
 
     @cached_property
-    def conditions(self) -> list[Condition]:
-        return load_cases(self.settings.conditions, self.problem)
-
-    def bound(self) -> UpperBound:
-        return UpperBound(len(self.conditions), len(self.conditions) * self.settings.seeds, 1)
-
-    def rounds(self) -> Rounds:
-        yield dict.fromkeys(self.conditions, self.settings.seeds)
+    def request(self) -> Request:
+        return dict.fromkeys(load_cases(self.settings.conditions, self.problem), self.settings.seeds)
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         text = (
@@ -148,8 +176,7 @@ class Cases(Method):
             worst = Interval(*(part[enough].max(axis=0) for part in values))
             add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, worst))
             add_fit_diagnostics(result, response, fits[governing[max(governing)]])
-        largest = np.full(len(counts), -np.inf)
-        np.fmax.at(largest, sample.position, sample.maxima)
+        largest = by_condition("largest", sample)
         for period in self.study.return_periods:
             add_rows(
                 result,

@@ -4,6 +4,7 @@ import numpy as np
 
 from windtail.config.study import Study
 from windtail.core.conditions import points_of
+from windtail.core.loads import Instant
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
@@ -13,7 +14,7 @@ from windtail.methods.base import MethodResult
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.tables import add_rows, condition_columns
-from windtail.postprocess.concurrent_loads import loads_at_extreme
+from windtail.postprocess.reducers import SimultaneousLoads
 
 _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
@@ -36,8 +37,9 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
 
 def add_events(
     result: MethodResult, study: Study, response: Response, period: float, events: list[ShortRun], runs: Runs, unit: str
-) -> None:
-    names, times = {"response": response.name, "return_period": period}, []
+) -> tuple[Instant, ...]:
+    """Add the events' tables, and return their concurrent loads."""
+    names, times, instants = {"response": response.name, "return_period": period}, [], []
     for number, event in enumerate(events, 1):
         series = runs.series_with_transient(event.condition, 0)
         if series is None:
@@ -48,9 +50,9 @@ def add_events(
             continue
         simulation = study.simulation.of_kind(event.condition.kind)
         record = series.window(simulation.transient, simulation.end)
-        rows = loads_at_extreme(record, response, period, event.condition, 0, study.response_list)
-        times.append(rows[0]["time"])
-        result.concurrent += [row | {"event": number} for row in rows]
+        instant = SimultaneousLoads(response, tuple(study.response_list)).instant(record, event.condition, 0)
+        times.append(instant.time)
+        instants.append(instant._replace(event=number))
         if number == 1:
             _add_series(result, names, series, response, unit)
     add_rows(
@@ -64,6 +66,7 @@ def add_events(
         time=times,
         noise=[event.noise.text for event in events],
     )
+    return tuple(instants)
 
 
 def _add_series(result: MethodResult, names: dict, series: Series, response: Response, unit: str) -> None:

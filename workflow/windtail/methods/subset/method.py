@@ -16,7 +16,7 @@ from windtail.config.methods import SubsetSettings
 from windtail.core.chains import Chain
 from windtail.core.conditions import Length, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.estimates import Estimate
+from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
@@ -146,8 +146,18 @@ class SubsetSimulation(Method):
             events = events_near(values.exceedance, found.value)
             value, *ends = (response.sign * part for part in found[:3])
             condition = events[0].condition.ordinary
-            result.estimates.append(Estimate(response.name, period, value, min(ends), max(ends), condition, unit))
-            add_events(result, self.study, response, period, events, runs, unit)
+            result.loads.append(
+                Estimate(
+                    response=response.name,
+                    return_period=period,
+                    value=value,
+                    low=min(ends),
+                    high=max(ends),
+                    unit=unit,
+                    condition=condition,
+                    instants=add_events(result, self.study, response, period, events, runs, unit),
+                )
+            )
             add_shares(result, response, period, values.exceedance, found.value)
             add_site_effects(result, self.problem, values, found.value)
             names = {"response": response.name, "return_period": period}

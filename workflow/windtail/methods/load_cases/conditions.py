@@ -10,10 +10,11 @@ import numpy as np
 
 from windtail.config.dlc import ONSET, DesignLoadCase
 from windtail.core.conditions import Condition, Length
+from windtail.core.responses import Response
 from windtail.core.seeds import seeds
 from windtail.core.timeline import NEVER, NO_EVENT, Timeline
 from windtail.core.variables import SettingValue
-from windtail.methods.load_cases.dlc.design_basis import DesignBasis
+from windtail.methods.load_cases.design_basis import DesignBasis
 from windtail.metocean import iec_wind
 from windtail.metocean.sea_states import Sea, joint_seas
 
@@ -53,6 +54,11 @@ class CaseRuns:
                 request[_condition(case, basis, wind, sea, settings, timeline)] = case.seeds if is_random else 1
         return cls(name, case, request)
 
+    def applies_to(self, response: Response) -> bool:
+        """`extreme: both` gives two responses, which go by their common name too."""
+        named = self.case.responses
+        return named is None or response.name in named or response.name.rpartition(".")[0] in named
+
 
 def _condition(
     case: DesignLoadCase, basis: DesignBasis, wind: float, sea: Sea, settings: _Settings, timeline: Timeline
@@ -79,7 +85,7 @@ def _timelines(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: flo
     onset = basis.simulation.transient + ONSET
     delays = case.event_time if case.event != "none" else [0]
     azimuths: Sequence[float | None] = case.azimuth or (None,)
-    for with_gust, delay, azimuth in product(_gusts(case, basis, wind, sigma, NO_EVENT), delays, azimuths):
+    for with_gust, delay, azimuth in product(_gusts(case, basis, wind, sigma), delays, azimuths):
         timeline = with_gust._replace(azimuth=azimuth, gust_time=onset if case.has_gust else NEVER)
         time = round(onset + delay, 6)
         yield (
@@ -95,19 +101,19 @@ def _timelines(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: flo
         )
 
 
-def _gusts(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: float, plain: Timeline) -> list[Timeline]:
+def _gusts(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: float) -> list[Timeline]:
     hub_height = basis.turbine.hub_height
     if case.wind_model == "EOG":
         amplitude = iec_wind.eog_amplitude(wind, sigma, basis.extreme_wind(1), basis.rotor_diameter, hub_height)
-        return [plain._replace(gust="EOG", gust_amplitude=round(amplitude, 4))]
+        return [Timeline(gust="EOG", gust_amplitude=round(amplitude, 4))]
     if case.wind_model == "ECD":
-        rising, turn = plain._replace(gust="ECD", gust_amplitude=iec_wind.ECD_RISE), round(iec_wind.ecd_turn(wind), 4)
+        rising, turn = Timeline(gust="ECD", gust_amplitude=iec_wind.ECD_RISE), round(iec_wind.ecd_turn(wind), 4)
         return [rising._replace(gust_turn=sign * turn) for sign in (1, -1)]
     if case.wind_model == "EWS":
         amplitude = round(iec_wind.ews_amplitude(sigma, basis.rotor_diameter, hub_height), 4)
-        ways = plain._replace(gust="EWS vertical"), plain._replace(gust="EWS horizontal")
+        ways = Timeline(gust="EWS vertical"), Timeline(gust="EWS horizontal")
         return [way._replace(gust_amplitude=sign * amplitude) for way in ways for sign in (1, -1)]
-    return [plain]
+    return [NO_EVENT]
 
 
 def _fatigue_runs(case: DesignLoadCase, basis: DesignBasis) -> Iterator[tuple[Condition, TimeShare]]:
