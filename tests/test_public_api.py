@@ -40,30 +40,14 @@ def test_a_climates_transforms(climate):
     assert flat(climate.to_normal(x=[20, 5, 11])) == close_to(1.6260122, 0.17539181, -0.12270381)
     values = flat(climate.wind_cdf(wind=20), climate.wind_sf(wind=20), climate.wind_pdf(wind=20))
     assert values == close_to(0.94802647, 0.051973534, 0.015591527)
-    values = flat(climate.wind_at(score=3), climate.hs_at(score=3), climate.hs_sf(hs=8))
+    values = flat(climate.wind_at(u=3), climate.hs_at(u=3), climate.hs_sf(hs=8))
     assert values == close_to(29.725785, 9.4051519, 0.0053067042)
-    values = flat(climate.tp_given_hs(hs=5, score=1), climate.within(4, 25).tp_given_hs(hs=5, score=1))
+    values = flat(climate.tp_given_hs(hs=5, u=1), climate.within(4, 25).tp_given_hs(hs=5, u=1))
     assert values == close_to(14.289336, 14.094912)
-    values = flat(climate.median_sea(wind=20), climate.modal_sea(wind=20))
-    assert values == close_to(4.7374264, 10.967572, 4.7955367, 11.596058)
+    assert flat(climate.median_sea(wind=20)) == close_to(4.7374264, 10.967572)
     assert flat(climate.expected_tp(wind=20), climate.expected_wind(hs=5, tp=11)) == close_to(10.893228, 16.969289)
     values = flat(windtail.contour(site=climate, return_period=50, points=100).max()[["wind_speed", "hs", "tp"]])
     assert values == close_to(41.478676, 14.952537, 33.124511)
-
-
-def test_the_weibull_distributions(climate):
-    wind, hs = climate.wind_law, climate.hs_law(wind=20)
-    values = flat(wind.shape, wind.scale, wind.location, hs.shape, hs.scale, hs.location)
-    assert values == close_to(2.029, 11.721082, 0, 3.629907, 5.2407487, 0)
-    values = flat(hs.score(x=6), hs.at_score(z=2), hs.hazard(x=6), hs.at_hazard(hazard=3))
-    assert values == close_to(0.85917255, 7.5611318, 1.6341269, 7.0930833)
-    assert flat(hs.log_pdf(x=6), hs.mode) == close_to(-1.6455707, 4.7955367)
-
-
-def test_the_lognormal_distribution(climate):
-    tp = climate.tp_law(wind=20, hs=5)
-    assert flat(tp.mean_ln, tp.sd_ln, tp.mean, tp.mode) == close_to(2.4164455, 0.15117864, 11.334747, 10.952749)
-    assert flat(tp.score(x=12), tp.at_score(z=2), tp.log_pdf(x=12)) == close_to(0.45284956, 15.162158, -1.6170885)
 
 
 def test_a_sites_fields(climate):
@@ -86,7 +70,7 @@ def test_a_scatter_table(tmp_path):
     values = flat(wind.centres, tp.edges, table.probabilities[0, 0, 0], table.wind_cdf(wind=15))
     assert values == close_to(5, 15, 5, 7, 9, 0.75, 0.875)
     with pytest.raises(windtail.WindtailError, match="scatter table"):
-        table.hs_law(10)
+        table.to_normal([10, 1, 8])
 
 
 def test_a_hindcast_and_its_fit(climate, tmp_path):

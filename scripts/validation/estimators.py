@@ -27,7 +27,7 @@ from tests.support.score_folder import folder_of_this_code
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.stats.fitting import fit_sample
 
 PHYSICS = "physics"

@@ -6,7 +6,7 @@ import yaml
 
 from windtail.config.loading.study_file import load_variants, study_from
 from windtail.core.errors import WindtailError
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 
 STUDY = """\
 site: site14

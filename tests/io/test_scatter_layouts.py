@@ -3,7 +3,7 @@ import pytest
 from windtail.config.site import read_site
 from windtail.core.errors import WindtailError
 from windtail.io.scatter_tables import read_scatter
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import climate_of
 
 BINS = [(3, 0.5, 5, 0.1), (3, 0.5, 7, 0.2), (3, 1.5, 7, 0.3), (5, 1.5, 5, 0.4)]
 

@@ -11,7 +11,7 @@ from tests.support.known_problems import PROBLEMS, Clustered, Gev, KnownProblem,
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.stats.fitting import fit_sample
 
 KNOWN = PROBLEMS["known-truth"]

@@ -10,7 +10,7 @@ from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
 from windtail.methods.contour.contour_points import inside_contour, on_contour
 from windtail.methods.tables import TABLES
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import climate_of
 
 GRID = {"wind_speed": [4, 44, 4], "hs": [1, 19, 3], "tp": [4, 22, 6]}
 SEARCH = {"points": 12, "refinements": 1}

@@ -17,7 +17,7 @@ from windtail.core.seeds import seeds
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.load_cases.cases import statistic
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.solvers.registry import make_solver
 from windtail.solvers.settings_in_effect import SettingsInEffect
 

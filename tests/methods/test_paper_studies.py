@@ -5,7 +5,7 @@ from tests.support.study_folder import ROOT, StudyFolder
 from windtail.config.loading.study_file import load_variants
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.solvers.registry import make_solver
 
 PAPERS = ROOT / "config" / "papers"

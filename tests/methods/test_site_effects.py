@@ -13,8 +13,8 @@ from windtail.config.loading.study_file import study_from
 from windtail.config.site import Site, read_site
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
-from windtail.metocean.breaking import steepness
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
+from windtail.metocean.distributions import steepness
 from windtail.stats.fitting import fit_sample
 
 FACTORS = np.linspace(0.88, 1.12, 10)

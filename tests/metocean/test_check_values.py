@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from windtail.core.variables import HS_AXIS, WIND_AXIS
+from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import HOURS_PER_YEAR, contour, exceedance, reliability_index, wind_hs_contour
-from windtail.metocean.sites import climate_of
 
 # Table 1 of Li, Gao and Moan's comparison of combined concepts: hub wind 2, 4, ... 50 m/s at site 14.
 MEDIAN_HS = (
@@ -33,7 +33,9 @@ def test_median_seas_of_site_14():
 
 def test_modal_seas_and_wind_density_of_wang():
     climate = climate_of("site14", 119, 0.14)
-    assert climate.modal_sea([8, 12, 16])[0] == approx([1.9, 2.5, 3.2], abs=0.1)
+    hs = np.arange(0.01, 10, 0.01)
+    modes = hs[climate.hs_distribution([8, 12, 16]).log_pdf(hs[:, None]).argmax(axis=0)]
+    assert modes == approx([1.9, 2.5, 3.2], abs=0.1)
     assert climate.wind_pdf([8, 12, 16]) * climate.to_hub == approx([0.0895, 0.0864, 0.0611], abs=3e-4)
 
 

@@ -9,9 +9,9 @@ from tests.support.virocon_site import shared_climate, virocon_model
 from windtail.config.site import Site
 from windtail.core.errors import WindtailError
 from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
-from windtail.metocean.breaking import breaking_hs
+from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import contour, exceedance, hs_tp_contour, reliability_index, sphere, wind_hs_contour
-from windtail.metocean.sites import climate_of
+from windtail.metocean.distributions import breaking_hs
 
 PRESETS = ("site14", "site15", "dogger_bank")
 LAND = Site(height="hub", wind={"shape": 2, "scale": 10})

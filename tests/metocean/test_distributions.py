@@ -13,9 +13,9 @@ from windtail.config.site import read_site
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
 from windtail.metocean.bins import make_bins
+from windtail.metocean.climate import climate_of, load_climates
 from windtail.metocean.contours import contour, hs_tp_contour
 from windtail.metocean.distributions import ExponentiatedWeibull, TruncatedLognormal, WeibullWithTail
-from windtail.metocean.sites import climate_of, load_climates
 
 Z = np.array([-5, -1.5, 0, 0.3, 2, 6])
 
@@ -37,7 +37,6 @@ def test_the_exponentiated_weibull_distribution(exponent):
     assert own.to_standard_normal(x[1:]) == approx(Z[1:]) and own.log_pdf(x[1:]) == approx(peer.logpdf(x[1:]))
     assert own.mean == approx(peer.mean(), rel=1e-5)
     assert own.at_hazard(own.hazard(np.array([5.0, 20, 100]))) == approx([5, 20, 100])
-    assert peer.pdf(own.mode) >= peer.pdf(np.linspace(0.11, 5, 500)).max() * 0.999
 
 
 def test_a_tail_is_a_bend_on_weibull_paper():

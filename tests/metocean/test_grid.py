@@ -11,8 +11,8 @@ from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
 from windtail.core.variables import WIND_AXIS
 from windtail.metocean.bins import make_bins
+from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import contour, exceedance
-from windtail.metocean.sites import climate_of
 
 TURBINE = Turbine(hub_height=90, shear=0.1, cut_in=3, rated=11.4, cut_out=25)
 LI_GRID = ((2, 50, 2), (1, 20, 1), (2, 24, 2))

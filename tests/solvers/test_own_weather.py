@@ -27,9 +27,7 @@ from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, WIND, MovedNoise
 from windtail.core.runs import Run
-from windtail.metocean.synthesis.jonswap import JonswapSea
-from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
-from windtail.metocean.synthesis.run_noise import RunNoise
+from windtail.metocean.synthesis import Grid, JonswapSea, KaimalWind, RunNoise
 from windtail.solvers.process import run_commands
 from windtail.solvers.registry import make_solver
 
@@ -89,22 +87,22 @@ def hub_wind_of_builtin(noise, transient=60):
     return short_builtin(transient).simulate(run, None)["Wind1VelX"][::10] - 12
 
 
-def test_the_gust_is_the_rotors_mean_wind_around_the_record_in_standard_deviations():
+def test_the_low_frequency_wind_is_the_rotors_mean_wind_around_the_record_in_standard_deviations():
     usual = np.std([np.trapezoid(rotor_wind_of_field(f"{root:x}")[40:81]) / 40 for root in range(400)])
-    for root, gust in (1, 2.5), (2, 2.5), (3, -1.0):
-        assert np.trapezoid(rotor_wind_of_field(f"{root}@{gust}")[40:81]) / 40 == pytest.approx(gust * usual, rel=0.1)
+    for root, given in (1, 2.5), (2, 2.5), (3, -1.0):
+        assert np.trapezoid(rotor_wind_of_field(f"{root}@{given}")[40:81]) / 40 == pytest.approx(given * usual, rel=0.1)
 
 
 @pytest.mark.parametrize("wind_of", [rotor_wind_of_field, hub_wind_of_builtin])
-def test_a_standard_normal_gust_leaves_the_wind_as_it_was(wind_of):
-    """The covariance with the gust is that which it takes away when it is 0, and adds when it is 1."""
-    plain, calm = (np.array([wind_of(f"{root:x}{gust}")[:81] for root in range(300)]) for gust in ("", "@0.0"))
+def test_a_standard_normal_low_frequency_wind_leaves_the_wind_as_it_was(wind_of):
+    """The covariance with that wind is what it takes away when it is 0, and adds when it is 1."""
+    plain, calm = (np.array([wind_of(f"{root:x}{given}")[:81] for root in range(300)]) for given in ("", "@0.0"))
     added = wind_of("1@1.0")[:81] - wind_of("1@0.0")[:81]
     assert added[60] > 0.8 and abs(added[0]) < 0.5 * added[60]
-    own_gusts = (plain - calm) @ added / (added @ added)
-    np.testing.assert_allclose(plain - calm, np.outer(own_gusts, added), atol=1e-3)
-    assert own_gusts.std() == pytest.approx(1, abs=0.1)
-    assert np.abs(own_gusts @ calm / 300).max() < 0.25
+    own = (plain - calm) @ added / (added @ added)
+    np.testing.assert_allclose(plain - calm, np.outer(own, added), atol=1e-3)
+    assert own.std() == pytest.approx(1, abs=0.1)
+    assert np.abs(own @ calm / 300).max() < 0.25
 
 
 def test_a_longer_transient_leads_up_to_the_same_wind_and_waves():
@@ -205,10 +203,18 @@ def test_a_command_gets_the_files_that_it_names(tmp_path):
     field = read_bts(tmp_path / "wind.bts")
     np.testing.assert_allclose(field.grid[..., 0].mean(axis=(0, 2)), 34 * (field.z / 90) ** 0.3, rtol=1e-4)
     assert field.grid[..., 0].std(axis=0).mean() == pytest.approx(0.15 * 34, rel=0.1)
-    assert 4 * read_elevation(tmp_path / "waves.Elev")[1].std() == pytest.approx(8, rel=0.2)
     assert not solver.unread_settings() and not solver.notices()
     solver.write_deck(run_of(CALM), tmp_path)
     assert np.abs(read_bts(tmp_path / "wind.bts").grid).max() < 1e-3
+
+
+def test_a_commands_waves_have_the_conditions_hs(tmp_path):
+    """One record's Hs scatters by 6 %, and so that of 64 by under 1 %."""
+    solver, variances = command_of(tmp_path, "{{ wave_file }}"), []
+    for seed in range(1, 65):
+        solver.write_deck(Run(PARKED, 1, seed), tmp_path)
+        variances.append(read_elevation(tmp_path / "waves.Elev")[1].var())
+    assert 4 * np.sqrt(np.mean(variances)) == pytest.approx(PARKED.hs, rel=0.025)
 
 
 def test_what_shapes_a_commands_files_is_in_its_key(tmp_path):

@@ -14,8 +14,8 @@ from tests.support.builtin_statistics import builtin_study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.core.variables import WIND_AXIS
+from windtail.metocean.climate import load_climates
 from windtail.metocean.contours import exceedance
-from windtail.metocean.sites import load_climates
 from windtail.solvers.builtin.data import CHANNELS
 from windtail.solvers.builtin.solver import MODEL_VERSION, BuiltinSolver
 

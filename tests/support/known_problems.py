@@ -18,7 +18,7 @@ from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays
 from windtail.config.turbine import Turbine
 from windtail.core.runs import Sample, expand
 from windtail.metocean.bins import make_bins
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import climate_of
 
 BLOCKS = 20
 HOURS_PER_YEAR = 8766

@@ -9,7 +9,7 @@ from windtail.config.loading.study_file import study_from
 from windtail.core.conditions import Condition
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.stats.fitting import fit_sample
 
 

@@ -7,7 +7,7 @@ from windtail.config.loading.study_file import study_from
 from windtail.core.runs import Run, Sample, expand
 from windtail.core.seeds import seeds
 from windtail.methods.base import Problem
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.postprocess.summary import block_maxima
 from windtail.stats.fitting import fit_sample
 

@@ -18,7 +18,7 @@ from windtail.methods.base import MethodResult, Problem
 from windtail.methods.comparison import compare_variants, comparison_requests
 from windtail.methods.estimates import with_concurrent_loads
 from windtail.methods.registry import make_method
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.stats.fitting import fit_sample
 
 GRID = {"wind_speed": [4, 40, 4], "hs": [1, 13, 3], "tp": [4, 20, 8]}

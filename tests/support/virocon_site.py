@@ -3,8 +3,7 @@
 import numpy as np
 
 from windtail.config.site import read_site
-from windtail.metocean.climate import Climate
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import Climate, climate_of
 
 
 def shared_climate() -> Climate:

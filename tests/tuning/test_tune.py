@@ -15,7 +15,7 @@ from windtail.config.loading.study_file import load_variants
 from windtail.config.site import Site
 from windtail.config.turbine import Turbine
 from windtail.core.conditions import Condition
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import climate_of
 from windtail.solvers.registry import make_solver
 from windtail.tuning import Options
 from windtail.tuning.criterion import trial_conditions

@@ -20,8 +20,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.metocean import contours
-from windtail.metocean.climate import Climate
-from windtail.metocean.sites import climate_of
+from windtail.metocean.climate import Climate, climate_of
 from windtail.planning.batching import Machine
 from windtail.planning.budget import make_budget
 from windtail.planning.campaign import open_campaign

@@ -11,10 +11,10 @@ from tests.support.virocon_site import virocon_model
 from windtail.cli.fit_site import fit_site as command
 from windtail.config.site import read_site
 from windtail.core.errors import WindtailError
+from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import exceedance, wind_hs_contour
 from windtail.metocean.hindcast import Hindcast, check_fit, count_outside, fit_site, write_site
 from windtail.metocean.hindcast.checks import storms_in, variables_of
-from windtail.metocean.sites import climate_of
 
 SITE14 = climate_of("site14", 10)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from windtail.metocean.breaking import steepness
 from windtail.metocean.contours import contour
+from windtail.metocean.distributions import steepness
 from windtail.metocean.hindcast import fit_site, read_hindcast
 from windtail.metocean.hindcast.checks import own_climate, variables_of
-from windtail.metocean.sea_states import severe_seas
+from windtail.metocean.iec import severe_seas
 
 OVER_THRESHOLD = {
     "nora10": ((27.2, 25.9, 28.9), (11.9, 10.6, 13.6)),

@@ -10,11 +10,11 @@ from tests.support.builtin_statistics import AIMS, compare
 from windtail.core.conditions import Condition
 from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
-from windtail.metocean.synthesis.run_noise import RunNoise
+from windtail.metocean.synthesis import RunNoise
 from windtail.solvers.builtin import structure
 from windtail.solvers.builtin.data import GRAVITY, RunSettings, read_data
 from windtail.solvers.builtin.model import TurbineModel
-from windtail.solvers.builtin.wind import TERMS
+from windtail.solvers.builtin.weather import TERMS
 
 DATA = read_data()
 USUAL = RunSettings(end=660.0, time_step=0.1, intensity=0.15, shear=0.14, peak_shape=3.3, wheeler=False)

@@ -178,7 +178,7 @@ solver, run = pickle.load(sys.stdin.buffer)
 solver.fingerprint(run.condition, {}), solver.describe(), solver.assumed_seconds()
 assert not {"numba", "scipy"} & set(sys.modules)
 peak = solver.simulate(run, None)["RootMyb1"].max()
-from windtail.solvers.builtin.dynamics import integrate
+from windtail.solvers.builtin.model import integrate
 assert integrate.stats.cache_hits and not integrate.stats.cache_misses
 print(peak)
 """

@@ -11,8 +11,8 @@ from windtail.core.notices import Notice
 from windtail.core.runs import from_seeds
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
-from windtail.metocean.breaking import breaking_hs
 from windtail.metocean.contours import exceedance
+from windtail.metocean.distributions import breaking_hs
 from windtail.planning.planner import MethodStatus
 from windtail.store.stored_runs import StoredRuns
 from windtail.store.variant import Variant

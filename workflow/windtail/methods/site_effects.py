@@ -13,10 +13,10 @@ from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.binned.weighted_bins import WeightedBins
 from windtail.methods.tables import add_rows
-from windtail.metocean.bin_probabilities import rough_probabilities
-from windtail.metocean.breaking import is_breaking, is_too_long
+from windtail.metocean.bins import rough_probabilities
 from windtail.metocean.climate import Climate
 from windtail.metocean.contours import exceedance
+from windtail.metocean.distributions import is_breaking, is_too_long
 from windtail.stats.base import Distributions
 from windtail.stats.long_term import return_values, terms_at
 

@@ -1,29 +1,33 @@
-"""A site as the turbine meets it: the joint distribution of hub wind, Hs and Tp in one hour."""
+"""A site's climate at the turbine: the joint distribution of the one-hour mean hub wind U, Hs and Tp.
+
+A fitted site is the chain f(U) f(Hs | U) f(Tp | U, Hs). A scatter table spreads its probability evenly in each bin.
+"""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windtail.config.site import Site, TpDistribution, TpGivenHs
+from windtail.config.site import Site, TpDistribution, TpGivenHs, read_site
+from windtail.config.study import Study
 from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.roots import bisect, geometric_mean
-from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLE_NAMES, WIND_AXIS
+from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLE_NAMES, VARIABLES, WIND_AXIS
 from windtail.metocean import distributions
-from windtail.metocean.breaking import period_range
 from windtail.metocean.distributions import (
     HsForm,
     TpForm,
     TruncatedLognormal,
     WindForm,
     normal_cdf,
+    period_range,
     possible_tp,
     to_standard_normal,
 )
@@ -42,6 +46,7 @@ def stack_variables(**columns: Floats) -> Floats:
 
 
 def short_record(record_years: float, return_period: float) -> list[Notice]:
+    """A warning if the return period is over four times the length of the record. Both are in years."""
     if return_period <= _RECORDS_PER_PERIOD * record_years:
         return []
     text = f"The site is fitted to {record_years:#.3g} years of data, too few for a {return_period:g}-year value."
@@ -101,7 +106,7 @@ class Climate:
         return [*notices, Notice("site-note", "note", f"{self.name}: {self.site.note}")] if self.site.note else notices
 
     def _cut_periods(self) -> list[Notice]:
-        """The limits are for the far tails. A record with few storms, for one, is no limit for a rarer storm."""
+        """A warning if `tp_limits` cut off over a tenth of the periods of the return period's sea."""
         if not self.site.tp_limits:
             return []
         unlimited = replace(self, site=self.site.model_copy(update={"tp_limits": None}))
@@ -145,10 +150,10 @@ class Climate:
         """The inverse Rosenblatt transform.
 
         Args:
-            u: Rows of three standard normal variables: of wind, of Hs given wind, and of Tp given both.
+            u: The standard normal variables of wind, of Hs given wind, and of Tp given both, as (..., 3).
 
         Returns:
-            Rows of wind speed (m/s), Hs (m) and Tp (s). Hs is at least 0, and Tp is from 1 to 40 s.
+            Wind speed (m/s), Hs (m) and Tp (s), as (..., 3). Hs is at least 0, and Tp is from 1 to 40 s.
         """
         u = np.asarray(u, float)
         wind = self.wind_at(u[..., WIND_AXIS])
@@ -156,13 +161,13 @@ class Climate:
         return stack_variables(wind_speed=wind, hs=hs, tp=tp)
 
     def to_normal(self, x: ArrayLike) -> Floats:
-        """The Rosenblatt transform.
+        """The Rosenblatt (1952) transform: u1 = Phi^-1(P(U)), u2 = Phi^-1(P(Hs | U)), u3 = Phi^-1(P(Tp | U, Hs)).
 
         Args:
-            x: Rows of wind speed (m/s), Hs (m) and Tp (s).
+            x: Wind speed (m/s), Hs (m) and Tp (s), as (..., 3).
 
         Returns:
-            Rows of the three standard normal variables. Without waves, those of Hs and Tp are 0.
+            The three standard normal variables, as (..., 3). Without waves, those of Hs and Tp are 0.
         """
         self._require_tail()
         columns = dict(zip(VARIABLE_NAMES, np.moveaxis(np.asarray(x, float), -1, 0), strict=True))
@@ -191,10 +196,10 @@ class Climate:
         inside = np.greater_equal(wind, self.wind_range[0]) & np.less_equal(wind, self.wind_range[1])
         return np.exp(np.where(inside, self.wind_distribution.log_pdf(wind) + low, -np.inf)) / -np.expm1(low - high)
 
-    def wind_at(self, score: ArrayLike) -> Floats:
-        """The wind speed (m/s) at which its standard normal variable equals `score`."""
+    def wind_at(self, u: ArrayLike) -> Floats:
+        """The wind speed (m/s) at which its standard normal variable is `u`."""
         low, high = self._hazards
-        u, share = np.asarray(score, float), -np.expm1(low - high)
+        u, share = np.asarray(u, float), -np.expm1(low - high)
         from_below = -np.log1p(-share * normal_cdf(np.minimum(u, 0)))
         from_above = -np.logaddexp(low - high, np.log(share) + distributions.normal_log_sf(np.maximum(u, 0)))
         hazard = low + np.where(u < 0, from_below, from_above)
@@ -205,31 +210,19 @@ class Climate:
         self._require_tail()
         return self._sea_at(np.asarray(wind, float), 0.0, 0.0)
 
-    def modal_sea(self, wind: ArrayLike) -> tuple[Floats, Floats]:
-        """The most probable Hs (m) at the wind speed `wind` (m/s), and the most probable Tp (s) at that Hs.
-
-        Tp is conditional on Hs alone if the site has `tp_given_hs`, and otherwise on the wind too.
-        """
-        if not self.has_waves:
-            return self.median_sea(wind)
-        hs = np.maximum(self.hs_distribution(wind).mode, 0)
-        given_hs = self.site.tp_given_hs
-        distribution = self._periods(given_hs, 0, hs) if given_hs else self.tp_distribution(wind, hs)
-        return hs, possible_tp(distribution.mode)
-
     def hs_sf(self, hs: ArrayLike) -> Floats:
         """The marginal probability, over all winds, that Hs exceeds `hs` (m)."""
         if not self.has_waves:
             return np.zeros(np.shape(hs))
         return np.exp(-self.hs_distribution(self._winds).hazard(np.expand_dims(hs, -1))) @ _WEIGHTS
 
-    def hs_at(self, score: ArrayLike) -> Floats:
-        """The Hs (m) at which the standard normal variable of its marginal distribution equals `score`."""
-        return np.interp(np.asarray(score, float), *self._hs_table) if self.has_waves else np.zeros(np.shape(score))
+    def hs_at(self, u: ArrayLike) -> Floats:
+        """The Hs (m) at which the standard normal variable of its marginal distribution is `u`."""
+        return np.interp(np.asarray(u, float), *self._hs_table) if self.has_waves else np.zeros(np.shape(u))
 
-    def tp_given_hs(self, hs: ArrayLike, score: ArrayLike) -> Floats:
-        """The Tp (s) at which its standard normal variable equals `score`, given `hs` (m) alone, over all winds."""
-        hs, u = np.broadcast_arrays(np.asarray(hs, float), np.asarray(score, float))
+    def tp_given_hs(self, hs: ArrayLike, u: ArrayLike) -> Floats:
+        """The Tp (s) at which its standard normal variable is `u`, given `hs` (m) alone, over all winds."""
+        hs, u = np.broadcast_arrays(np.asarray(hs, float), np.asarray(u, float))
         if not self.has_waves:
             return np.full(hs.shape, STILL_WATER_TP)
         if self.site.tp_given_hs and (self.site.tp is None or self.wind_range == (0, math.inf)):
@@ -299,19 +292,6 @@ class Climate:
         whole = distributions.tp_distribution(parameters, np.divide(wind, self.to_hub), hs)
         return TruncatedLognormal(*whole, *period_range(self.site.tp_limits, hs)) if self.site.tp_limits else whole
 
-    @property
-    def wind_law(self) -> WindForm:
-        """The public API's alias of `wind_distribution`."""
-        return self.wind_distribution
-
-    def hs_law(self, wind: ArrayLike) -> HsForm:
-        """The public API's alias of `hs_distribution`."""
-        return self.hs_distribution(wind)
-
-    def tp_law(self, wind: ArrayLike, hs: ArrayLike) -> TpForm:
-        """The public API's alias of `tp_distribution`."""
-        return self.tp_distribution(wind, hs)
-
     def _require_tail(self) -> None:
         if not self.has_tail:
             raise WindtailError(
@@ -326,7 +306,7 @@ class Climate:
         return hs, possible_tp(self.tp_distribution(wind, hs).from_standard_normal(u_tp))
 
     def _wind_weights(self, hs: Floats, log_likelihood: Floats | float = 0.0) -> Floats:
-        """The probability of each of `_winds`, given Hs."""
+        """The probability of each of `_winds` given Hs and any further evidence, by Bayes' rule, as (..., winds)."""
         density = self.hs_distribution(self._winds).log_pdf(np.maximum(hs, 1e-3)[..., None])
         log_weights = np.log(_WEIGHTS) + np.maximum(density, -1e6) + log_likelihood
         weights = np.exp(log_weights - log_weights.max(-1, keepdims=True))
@@ -351,3 +331,114 @@ class Climate:
         hs = top * np.linspace(0, 1, 1000) ** 2
         hazard = distribution.hazard(hs[:, None])
         return to_standard_normal(-np.expm1(-hazard) @ _WEIGHTS, np.exp(-hazard) @ _WEIGHTS), hs
+
+
+_MOST_CELLS = 2_000_000
+_ROUNDING = 1e-3
+
+
+class Cells(NamedTuple):
+    """The bins of one variable."""
+
+    centres: Floats
+    edges: Floats
+
+
+class ScatterClimate(Climate):
+    """A scatter table: the probability is spread evenly within each of its bins, and is 0 outside them."""
+
+    @property
+    def has_waves(self) -> bool:
+        return bool(self._points[:, HS_AXIS].any())
+
+    def notices(self) -> list[Notice]:
+        rarest = self.probabilities[self.probabilities > 0].min()
+        text = (
+            f"Site {self.name} is a scatter table, which has no tail: weather beyond its bins counts as impossible, "
+            f"so extremes may be too low. Its rarest bin has probability {rarest:.2g}."
+        )
+        advice = "Fit a site to the hindcast with `windtail fit-site`."
+        height = "hub height" if self.site.height == "hub" else f"{self.site.height:g} m"
+        wind = Notice("scatter-wind-height", "note", f"The wind speeds of {self.name} are taken to be at {height}.")
+        notices = [Notice("scatter-without-tail", "warning", text, advice), wind, *super().notices()]
+        if self.absent_share > _ROUNDING:
+            text = (
+                f"{self.absent_share:.1%} of the hours are absent from the scatter table of {self.name}, whose "
+                f"probabilities add up to {1 - self.absent_share:.3f}. They count as never exceeding, and do no damage."
+            )
+            advice = "Add the missing bins, above all those of the storms."
+            notices.insert(0, Notice("scatter-lacks-hours", "warning", text, advice))
+        return notices
+
+    @property
+    def absent_share(self) -> float:
+        return max(round(1 - float(self.probabilities.sum()), 12), 0)
+
+    def wind_cdf(self, wind: ArrayLike) -> Floats:
+        below = np.append(0, np.cumsum(self.probabilities.sum((HS_AXIS, TP_AXIS))))
+        return np.interp(np.asarray(wind, float), self.cells[WIND_AXIS].edges, below)
+
+    def wind_sf(self, wind: ArrayLike) -> Floats:
+        return np.maximum(1 - self.absent_share - self.wind_cdf(wind), 0)
+
+    @cached_property
+    def cells(self) -> list[Cells]:
+        """The table's own bins of each of `VARIABLES`, with the wind at hub height."""
+        cells = [_cells_around(values) for values in self._points.T]
+        wind = cells[WIND_AXIS]
+        cells[WIND_AXIS] = Cells(wind.centres * self.to_hub, wind.edges * self.to_hub)
+        return cells
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The probability of each of the table's own bins, with an axis for each of `VARIABLES`."""
+        shape = [len(cells.centres) for cells in self.cells]
+        if np.prod(shape, dtype=float) > _MOST_CELLS:
+            raise WindtailError(f"site {self.name}: the rows of a scatter table should be the centres of a grid's bins")
+        values = self._points.copy()
+        values[:, WIND_AXIS] *= self.to_hub
+        index = [np.searchsorted(cells.edges[1:-1], column) for cells, column in zip(self.cells, values.T, strict=True)]
+        table = np.zeros(shape)
+        np.add.at(table, tuple(index), self._rows[:, len(VARIABLES)])
+        return table
+
+    @cached_property
+    def _rows(self) -> Floats:
+        """The table as the site gives it: a column for each of `VARIABLES`, and then the probability."""
+        return np.array(self.site.scatter, float)
+
+    @property
+    def _points(self) -> Floats:
+        return self._rows[:, : len(VARIABLES)]
+
+
+def _cells_around(values: Floats) -> Cells:
+    """Edges lie midway between centres. Empty bins that a table of even steps leaves out are put back."""
+    centres = np.unique(values.round(6))
+    if len(centres) == 1:
+        return Cells(centres, np.array([max(centres[0] - 0.5, 0), centres[0] + 0.5]))
+    steps = (centres - centres[0]) / np.diff(centres).min()
+    if np.allclose(steps, steps.round(), rtol=0, atol=1e-3) and steps[-1] < 1000:
+        centres = np.linspace(centres[0], centres[-1], round(steps[-1]) + 1)
+    middles = (centres[1:] + centres[:-1]) / 2
+    return Cells(centres, np.array([max(2 * centres[0] - middles[0], 0), *middles, 2 * centres[-1] - middles[-1]]))
+
+
+def climate_of(site: Site | str, hub_height: float, shear: float = 0.14, longest_period: float = 50) -> Climate:
+    """The climate of a site, a preset or a site file, with its wind times (hub_height / site.height)^shear.
+
+    Args:
+        site: The site, a preset's name or a file's path.
+        hub_height: Metres above still water.
+        shear: The exponent of the power law.
+        longest_period: The longest return period that it will serve, in years.
+    """
+    site = site if isinstance(site, Site) else read_site(site)
+    to_hub = 1.0 if site.height == "hub" else (hub_height / site.height) ** shear
+    return (ScatterClimate if site.scatter else Climate)(site, to_hub, longest_period)
+
+
+def load_climates(study: Study) -> list[Climate]:
+    """The climate of each of a study's sites."""
+    turbine = study.turbine
+    return [climate_of(site, turbine.hub_height, turbine.shear, max(study.return_periods)) for site in study.site]

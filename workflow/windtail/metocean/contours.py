@@ -1,4 +1,8 @@
-"""Return periods, and environmental contours by inverse FORM (Winterstein and others, 1993)."""
+"""Return periods, and environmental contours by inverse FORM (Winterstein and others, 1993).
+
+A contour is the set of conditions whose Rosenblatt variables u have |u| = beta. Each contour here is an array of
+(count, 3), with the columns hub wind (m/s), Hs (m) and Tp (s). Return periods are in years.
+"""
 
 from statistics import NormalDist
 
@@ -13,19 +17,22 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def exceedance(years: float, hours: float = 1) -> float:
-    """The probability that the return value of so many `years` is exceeded in a condition that lasts `hours`."""
+    """q = hours / (8766 years): the probability that one condition of so many hours exceeds the return value."""
     if not hours < years * HOURS_PER_YEAR < np.inf:
         raise WindtailError(f"a return period should be longer than one condition of {hours:g} h, not {years:g} years")
     return hours / (HOURS_PER_YEAR * years)
 
 
 def reliability_index(years: float, hours: float = 1) -> float:
-    """The radius beta of the contour in standard normal space: Phi(-beta) is the `exceedance`."""
+    """beta = -Phi^-1(q), the radius of the contour in standard normal space. It is 4.584 for 50 years."""
     return -NormalDist().inv_cdf(exceedance(years, hours))
 
 
 def sphere(count: int, dimensions: int) -> Floats:
-    """Evenly spread unit vectors, the first along the first axis: a Fibonacci lattice, a circle, or +1 and -1."""
+    """Evenly spread unit vectors, as (count, dimensions): a Fibonacci lattice, a circle, or +1 and -1.
+
+    The first lies along the first axis.
+    """
     if dimensions == 1:
         return np.array([[1.0], [-1.0]])[:count]
     steps = np.arange(count)
@@ -40,18 +47,18 @@ def sphere(count: int, dimensions: int) -> Floats:
 
 
 def contour(climate: Climate, years: float, count: int = 1000) -> Floats:
-    """Rows of hub wind, Hs and Tp on the contour surface. Without waves, it is just the highest and lowest wind."""
+    """Points that cover the contour surface. Without waves, they are just the highest and the lowest wind."""
     directions = sphere(count, len(VARIABLES) if climate.has_waves else 1)
     return climate.to_physical(reliability_index(years) * _in_all_variables(directions))
 
 
 def wind_hs_contour(climate: Climate, years: float, count: int = 360) -> Floats:
-    """The closed line in hub wind and Hs, as rows with the median Tp."""
+    """The closed contour line of hub wind and Hs, with the median Tp at each point."""
     return climate.to_physical(reliability_index(years) * _in_all_variables(sphere(count, 2)))
 
 
 def hs_tp_contour(climate: Climate, years: float, count: int = 360) -> Floats:
-    """The closed line in Hs and Tp, whatever the wind, as rows with the expected wind."""
+    """The closed contour line of Hs and Tp over all winds, with the expected wind at each point."""
     u_hs, u_tp = (reliability_index(years) * sphere(count, 2)).T
     hs = climate.hs_at(u_hs)
     tp = climate.tp_given_hs(hs, u_tp)

@@ -1,4 +1,9 @@
-"""The distributions of a site, on arrays of parameters and accurate in both tails."""
+"""The distributions of wind, Hs and Tp at a site, and the limits of the seas that can occur.
+
+Parameters and arguments are numbers or arrays, which broadcast against each other. Wind speeds are in m/s, Hs and
+depths in m, and Tp in s. Every distribution keeps its digits in both tails, since a 50-year hour has a probability
+of 2e-6. The forms for Hs and Tp are those of Li, Gao and Moan (2013).
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windtail.config.site import HsDistribution, TpDistribution, TpGivenHs, WindDistribution
-from windtail.core.arrays import Floats
+from windtail.config.site import HsDistribution, TpDistribution, TpGivenHs, TpLimits, WindDistribution
+from windtail.core.arrays import Bools, Floats
 
 SHORTEST_TP, LONGEST_TP = 1.0, 40.0
 """The limits of Tp in s. The distributions' tails reach periods that no sea has; those count as the nearer limit."""
@@ -22,19 +27,21 @@ _NODE_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
 def normal_cdf(z: ArrayLike) -> Floats:
+    """Phi(z), the standard normal distribution function."""
     from scipy.special import ndtr
 
     return ndtr(z)
 
 
 def normal_log_sf(z: ArrayLike) -> Floats:
+    """ln(1 - Phi(z))."""
     from scipy.special import log_ndtr
 
     return log_ndtr(-np.asarray(z, float))
 
 
 def to_standard_normal(cdf: Floats, sf: Floats) -> Floats:
-    """The standard normal variable, from whichever tail is known better. It is finite, within 37.1 of 0."""
+    """z with Phi(z) = `cdf` and 1 - Phi(z) = `sf`. The smaller of the two is used, and |z| is at most 37.1."""
     from scipy.special import ndtri
 
     return np.where(cdf < sf, 1, -1) * ndtri(np.clip(np.minimum(cdf, sf), _TINY, 0.5))
@@ -64,19 +71,10 @@ class ByHazard:
 
     @property
     def mean(self) -> Floats:
-        return np.asarray(_NODE_WEIGHTS @ self._at_nodes().reshape(len(_NODES), -1)).reshape(np.shape(self.hazard(0)))
-
-    def _at_nodes(self) -> Floats:
-        """The values at `_NODES`, along a new first axis."""
-        return self.from_standard_normal(_NODES.reshape(-1, *[1] * np.ndim(self.hazard(0))))
-
-    def score(self, x: ArrayLike) -> Floats:
-        """The public API's alias of `to_standard_normal`."""
-        return self.to_standard_normal(x)
-
-    def at_score(self, z: ArrayLike) -> Floats:
-        """The public API's alias of `from_standard_normal`."""
-        return self.from_standard_normal(z)
+        """By the trapezoidal rule in the standard normal variable, with the shape of the parameters."""
+        shape = np.shape(self.hazard(0))
+        values = self.from_standard_normal(_NODES.reshape(-1, *[1] * len(shape)))
+        return np.asarray(_NODE_WEIGHTS @ values.reshape(len(_NODES), -1)).reshape(shape)
 
 
 class _WeibullParameters(NamedTuple):
@@ -108,13 +106,11 @@ class Weibull(_WeibullParameters, ByHazard):
 
         return np.asarray(self.location + self.scale * gamma(1 + 1 / self.shape))
 
-    @property
-    def mode(self) -> Floats:
-        return self.at_hazard(np.maximum(1 - 1 / self.shape, 0))
-
 
 @dataclass(frozen=True)
 class _FromWeibull(ByHazard):
+    """A distribution that modifies the Weibull distribution with these parameters."""
+
     shape: Floats | float
     scale: Floats | float
     location: Floats | float
@@ -123,18 +119,13 @@ class _FromWeibull(ByHazard):
     def _plain(self) -> Weibull:
         return Weibull(self.shape, self.scale, self.location)
 
-    def log_pdf(self, x: ArrayLike) -> Floats:
-        raise NotImplementedError
-
-    @property
-    def mode(self) -> Floats:
-        values = self._at_nodes()
-        return np.take_along_axis(values, self.log_pdf(values).argmax(axis=0)[None], axis=0)[0]
-
 
 @dataclass(frozen=True)
 class WeibullWithTail(_FromWeibull):
-    """A Weibull distribution whose shape is `tail_shape` from `above` on. On Weibull paper it is a line with a bend."""
+    """A Weibull distribution whose shape is `tail_shape` from x = `above` on.
+
+    The tail's scale is the one that makes the distribution continuous. On Weibull paper it is a line with a bend.
+    """
 
     above: float
     tail_shape: float
@@ -205,18 +196,6 @@ class Lognormal(NamedTuple):
     def mean(self) -> Floats:
         return self.from_standard_normal(self.sd_ln / 2)
 
-    @property
-    def mode(self) -> Floats:
-        return self.from_standard_normal(-self.sd_ln)
-
-    def score(self, x: ArrayLike) -> Floats:
-        """The public API's alias of `to_standard_normal`."""
-        return self.to_standard_normal(x)
-
-    def at_score(self, z: ArrayLike) -> Floats:
-        """The public API's alias of `from_standard_normal`."""
-        return self.from_standard_normal(z)
-
 
 @dataclass(frozen=True)
 class TruncatedLognormal:
@@ -229,8 +208,12 @@ class TruncatedLognormal:
 
     @cached_property
     def _ends(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """A sign that turns the range towards the lower tail, where probabilities keep their digits; then ln P at its
-        lower end and at its upper end, and ln P between them."""
+        """The range's probabilities under the whole lognormal distribution.
+
+        Returns:
+            A sign that mirrors the range into the lower tail, where probabilities keep their digits; ln P below the
+            mirrored range's lower end; ln P below its upper end; and ln P between the two.
+        """
         low, high = (Lognormal(self.mean_ln, self.sd_ln).to_standard_normal(end) for end in (self.low, self.high))
         sign = np.where(low + high > 0, -1.0, 1.0)
         lower, upper = (normal_log_sf(-pick(sign * low, sign * high)) for pick in (np.minimum, np.maximum))
@@ -261,12 +244,6 @@ class TruncatedLognormal:
         weighted = replace(self, mean_ln=self.mean_ln + self.sd_ln**2)
         return np.exp(self.mean_ln + self.sd_ln**2 / 2 + weighted._ends[-1] - self._ends[-1])
 
-    @property
-    def mode(self) -> Floats:
-        return np.clip(Lognormal(self.mean_ln, self.sd_ln).mode, self.low, self.high)
-
-    score, at_score = to_standard_normal, from_standard_normal
-
 
 WindForm = Weibull | WeibullWithTail
 HsForm = Weibull | ExponentiatedWeibull
@@ -274,25 +251,36 @@ TpForm = Lognormal | TruncatedLognormal
 
 
 def possible_tp(tp: ArrayLike) -> Floats:
+    """Tp, limited to 1 to 40 s."""
     return np.clip(np.asarray(tp, float), SHORTEST_TP, LONGEST_TP)
 
 
 def wind_distribution(parameters: WindDistribution, factor: float = 1.0) -> WindForm:
-    """The distribution of the site's wind speed times this factor."""
+    """The distribution of the site's one-hour mean wind speed times `factor`, which takes it to another height."""
     plain = parameters.shape, parameters.scale * factor, parameters.location * factor
     tail = parameters.tail
     return WeibullWithTail(*plain, tail.above * factor, tail.shape) if tail else Weibull(*plain)
 
 
 def hs_distribution(parameters: HsDistribution, wind: ArrayLike) -> HsForm:
-    """The distribution of Hs, given wind speeds at the site's own height."""
+    """The Weibull distribution of Hs given the wind speed, which is at the site's own height.
+
+    Its shape, scale and location are the site's curves of the wind speed.
+    """
     shape, scale = np.maximum(parameters.shape(wind), 0.1), np.maximum(parameters.scale(wind), 1e-6)
     plain = shape, scale, parameters.location(wind) if parameters.location else 0.0
     return Weibull(*plain) if parameters.exponent == 1 else ExponentiatedWeibull(*plain, parameters.exponent)
 
 
 def tp_distribution(parameters: TpDistribution | TpGivenHs, wind: ArrayLike, hs: ArrayLike) -> Lognormal:
-    """The distribution of Tp, given Hs and wind speeds at the site's own height."""
+    """The lognormal distribution of Tp, given Hs and the wind speed U at the site's own height.
+
+    `TpGivenHs` gives the mean and the spread of ln Tp as curves of Hs. `TpDistribution` gives three curves of Hs: a
+    mean period T, a mean wind V, and the coefficient of variation v. Then
+
+        mean of Tp = T (1 + theta ((U - V) / V)^gamma), where the power keeps the sign of its base
+        variance of ln Tp = ln(1 + v^2)
+    """
     wind, hs = np.broadcast_arrays(wind, np.maximum(hs, _LOWEST_HS))
     if isinstance(parameters, TpGivenHs):
         spread = parameters.variance_ln or parameters.sd_ln
@@ -305,3 +293,47 @@ def tp_distribution(parameters: TpDistribution | TpGivenHs, wind: ArrayLike, hs:
         mean = mean * (1 + effect.theta * np.sign(excess) * np.abs(excess) ** effect.gamma)
     sd_ln = np.sqrt(np.log1p(np.maximum(parameters.variation(hs), _LOWEST_SD_LN) ** 2))
     return Lognormal(np.log(np.maximum(mean, _LOWEST_MEAN_TP)) - sd_ln**2 / 2, sd_ln)
+
+
+_GRAVITY = 9.80665
+_HS_PER_DEPTH = 0.6
+_ROUNDING = 1.01  # a condition at a limit is rounded to either side of it
+
+
+def breaking_hs(tp: ArrayLike, depth: Floats | float | None = None) -> Floats:
+    """The largest Hs of a sea with this peak period, in water of this depth in metres.
+
+    Both limits are rules of thumb, not checked against a standard. Steepness: 2 pi Hs / (g Tp^2) is at most 1/15 up to
+    Tp 8 s and 1/25 from 15 s, and linear between. Depth: Hs is at most 0.6 times the depth.
+    """
+    tp = np.asarray(tp, float)
+    steepest = np.interp(tp, (8, 15), (1 / 15, 1 / 25)) * _GRAVITY * tp**2 / (2 * np.pi)
+    return steepest if depth is None else np.minimum(steepest, _HS_PER_DEPTH * depth)
+
+
+def steepness(hs: ArrayLike, tp: ArrayLike) -> Floats:
+    """2 pi Hs / (g Tp^2): the wave height over the deep-water wave length."""
+    return 2 * np.pi * np.asarray(hs, float) / (_GRAVITY * np.asarray(tp, float) ** 2)
+
+
+def period_range(limits: TpLimits, hs: ArrayLike) -> tuple[Floats, Floats]:
+    """The shortest and the longest Tp (s) of a sea of this Hs (m).
+
+    The shortest has the limiting `steepness`. The longest is `limits.longest`, times sqrt(Hs / up_to_hs) if that is
+    above 1.
+    """
+    hs = np.maximum(hs, 0.0)
+    shortest = np.sqrt(steepness(hs, 1) / limits.steepness)
+    longest = limits.longest * np.sqrt(np.maximum(hs / (limits.up_to_hs or np.inf), 1))
+    return shortest, np.maximum(longest, 1.1 * shortest)
+
+
+def is_breaking(hs: Floats, tp: Floats, limits: TpLimits, depth: Floats | float | None) -> Bools:
+    """Mark the seas that are too steep, or higher than 0.6 times the depth, by more than 1 %."""
+    too_high = hs > _ROUNDING * _HS_PER_DEPTH * (np.inf if depth is None else depth)
+    return too_high | (_ROUNDING * tp < period_range(limits, hs)[0])
+
+
+def is_too_long(hs: Floats, tp: Floats, limits: TpLimits) -> Bools:
+    """Mark the seas whose Tp is above that of `period_range` by more than 1 %."""
+    return (hs > 0) & (tp > _ROUNDING * period_range(limits, hs)[1])

@@ -10,12 +10,14 @@ from windtail.config.solvers import CommandSettings
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
-from windtail.metocean.synthesis.jonswap import MAIN_BAND, JonswapSea, usual_peak_shape
-from windtail.metocean.synthesis.kaimal import (
+from windtail.metocean.synthesis import (
+    MAIN_BAND,
     Grid,
+    JonswapSea,
     KaimalWind,
     longitudinal_time_scale,
     sigma_ratio,
+    usual_peak_shape,
 )
 from windtail.solvers.gust_file import GUST_FILE, gust_text
 from windtail.solvers.weather_files import (

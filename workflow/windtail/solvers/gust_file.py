@@ -4,7 +4,7 @@ import numpy as np
 
 from windtail.config.simulation import Simulation
 from windtail.core.conditions import Condition
-from windtail.metocean.iec_wind import GUST_SECONDS, gust_shape
+from windtail.metocean.iec import GUST_SECONDS, gust_shape
 
 GUST_FILE = "windtail-gust.wnd"
 _STEP = 0.05  # s

@@ -9,9 +9,7 @@ from windtail.config.simulation import Simulation
 from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
-from windtail.metocean.synthesis.jonswap import JonswapSea
-from windtail.metocean.synthesis.kaimal import KaimalWind
-from windtail.metocean.synthesis.run_noise import RunNoise
+from windtail.metocean.synthesis import JonswapSea, KaimalWind, RunNoise
 
 WEATHER_VERSION = 1
 """Raise it with any change to the files that a seed or a noise gives, so that stored runs are not reused."""

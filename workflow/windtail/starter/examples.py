@@ -17,8 +17,7 @@ from windtail.solvers.openfast.files.deckfile import DeckFile, to_number
 from windtail.solvers.openfast.files.versions import completed
 from windtail.solvers.openfast.installed import Installation
 from windtail.solvers.templating import Template
-from windtail.starter.downloads import DownloadFailed, pypi_archive
-from windtail.starter.setup import set_up_rosco
+from windtail.starter.setup import DownloadFailed, pypi_archive, set_up_rosco
 
 TURBINES: dict[str, dict[str, Any]] = yaml.safe_load(Path(__file__).with_name("turbines.yaml").read_bytes())
 STUDY, FIRST_STUDY, MODEL = "study.yaml", "first.yaml", "model"

@@ -15,10 +15,8 @@ from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.paths import CONFIG, TEMPLATES
 from windtail.solvers.openfast import installed, notices
-from windtail.solvers.openfast.audit.conditions import site_conditions
-from windtail.solvers.openfast.audit.controller import why_not_rosco
-from windtail.solvers.openfast.audit.findings import audit
-from windtail.solvers.openfast.audit.structure import locked_by
+from windtail.solvers.openfast.audit.computed import locked_by
+from windtail.solvers.openfast.audit.findings import audit, site_conditions, why_not_rosco
 from windtail.solvers.openfast.channels import listed_channels, root_channels
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.references import loads_controller

@@ -13,7 +13,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.runs import Request, Run, expand
 from windtail.core.seeds import seeds
-from windtail.metocean.breaking import breaking_hs
+from windtail.metocean.distributions import breaking_hs
 from windtail.postprocess.reducers import stored_reducers
 from windtail.solvers.base import Identity, Solver
 from windtail.solvers.settings_in_effect import SettingsInEffect

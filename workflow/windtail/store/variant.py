@@ -16,7 +16,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
 from windtail.core.runs import Request
-from windtail.metocean.sites import load_climates
+from windtail.metocean.climate import load_climates
 from windtail.solvers.base import Identity
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.ignored_settings import IgnoredSettings

@@ -11,10 +11,9 @@ from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.series import Series
 from windtail.core.variables import WIND_AXIS
-from windtail.metocean.climate import Climate
+from windtail.metocean.climate import Climate, ScatterClimate
 from windtail.metocean.contours import reliability_index
-from windtail.metocean.scatter import ScatterClimate
-from windtail.metocean.sea_states import STILL_WATER, Sea, normal_seas, severe_seas
+from windtail.metocean.iec import STILL_WATER, Sea, normal_seas, severe_seas
 from windtail.postprocess.rainflow import directions, equivalent_range
 
 _OF_OTHER_CONDITIONS = 0.1

@@ -16,9 +16,9 @@ from windtail.core.variables import VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
 from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
 from windtail.metocean.bins import BinAxis, default_axes
+from windtail.metocean.climate import ScatterClimate
 from windtail.metocean.contours import exceedance
 from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
-from windtail.metocean.scatter import ScatterClimate
 from windtail.stats.base import Fit
 from windtail.stats.long_term import return_values, terms_at
 

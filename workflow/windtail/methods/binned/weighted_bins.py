@@ -12,8 +12,7 @@ from windtail.core.conditions import STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.variables import TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
-from windtail.metocean.bin_probabilities import integrate
-from windtail.metocean.bins import Bins, make_bins
+from windtail.metocean.bins import Bins, integrate, make_bins
 from windtail.metocean.climate import Climate
 
 _ALL_AXES = tuple(range(len(VARIABLE_NAMES)))

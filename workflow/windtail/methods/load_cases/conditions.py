@@ -15,8 +15,8 @@ from windtail.core.seeds import seeds
 from windtail.core.timeline import NEVER, NO_EVENT, Timeline
 from windtail.core.variables import SettingValue
 from windtail.methods.load_cases.design_basis import DesignBasis
-from windtail.metocean import iec_wind
-from windtail.metocean.sea_states import Sea, joint_seas
+from windtail.metocean import iec
+from windtail.metocean.iec import Sea, joint_seas
 
 _Settings = dict[str, SettingValue | None]
 _RAREST = 1e-12  # of the time
@@ -104,13 +104,13 @@ def _timelines(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: flo
 def _gusts(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: float) -> list[Timeline]:
     hub_height = basis.turbine.hub_height
     if case.wind_model == "EOG":
-        amplitude = iec_wind.eog_amplitude(wind, sigma, basis.extreme_wind(1), basis.rotor_diameter, hub_height)
+        amplitude = iec.eog_amplitude(wind, sigma, basis.extreme_wind(1), basis.rotor_diameter, hub_height)
         return [Timeline(gust="EOG", gust_amplitude=round(amplitude, 4))]
     if case.wind_model == "ECD":
-        rising, turn = Timeline(gust="ECD", gust_amplitude=iec_wind.ECD_RISE), round(iec_wind.ecd_turn(wind), 4)
+        rising, turn = Timeline(gust="ECD", gust_amplitude=iec.ECD_RISE), round(iec.ecd_turn(wind), 4)
         return [rising._replace(gust_turn=sign * turn) for sign in (1, -1)]
     if case.wind_model == "EWS":
-        amplitude = round(iec_wind.ews_amplitude(sigma, basis.rotor_diameter, hub_height), 4)
+        amplitude = round(iec.ews_amplitude(sigma, basis.rotor_diameter, hub_height), 4)
         ways = Timeline(gust="EWS vertical"), Timeline(gust="EWS horizontal")
         return [way._replace(gust_amplitude=sign * amplitude) for way in ways for sign in (1, -1)]
     return [NO_EVENT]

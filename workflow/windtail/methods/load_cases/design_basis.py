@@ -10,9 +10,9 @@ from windtail.config.turbulence import intensity
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.methods.base import Problem
-from windtail.metocean import iec_wind, sea_states
+from windtail.metocean import iec
 from windtail.metocean.contours import reliability_index
-from windtail.metocean.sea_states import HOUR_PER_THREE_HOURS, STILL_WATER, Sea
+from windtail.metocean.iec import HOUR_PER_THREE_HOURS, STILL_WATER, Sea
 
 _IDLING_UP_TO = 0.7  # of the 50-year wind
 _CALMEST = 0.5  # m/s
@@ -36,16 +36,16 @@ class DesignBasis:
             self._require_tail("extreme wind", "give turbine.wind_class, or methods.dlc.extreme_wind in m/s")
             return self.site_extreme_wind(years)
         given = self.wind_source
-        reference = iec_wind.REFERENCE_WIND[str(self.turbine.wind_class)] if given == "class" else given
-        return reference * (iec_wind.ONE_YEAR_PER_REFERENCE if years == 1 else 1)
+        reference = iec.REFERENCE_WIND[str(self.turbine.wind_class)] if given == "class" else given
+        return reference * (iec.ONE_YEAR_PER_REFERENCE if years == 1 else 1)
 
     def site_extreme_wind(self, years: int) -> float:
-        return round(float(self.climate.wind_at(reliability_index(years))), 2) / iec_wind.HOUR_PER_TEN_MINUTES
+        return round(float(self.climate.wind_at(reliability_index(years))), 2) / iec.HOUR_PER_TEN_MINUTES
 
     @cached_property
     def annual_mean_wind(self) -> float:
         if self.turbine.wind_class and self.wind_source != "site":
-            return iec_wind.MEAN_PER_REFERENCE * iec_wind.REFERENCE_WIND[self.turbine.wind_class]
+            return iec.MEAN_PER_REFERENCE * iec.REFERENCE_WIND[self.turbine.wind_class]
         winds = np.linspace(0, 150, 3001)
         return round(float(np.trapezoid(self.climate.wind_sf(winds), winds)) / (1 - self.climate.absent_share), 2)
 
@@ -60,7 +60,7 @@ class DesignBasis:
         winds = {}
         for given in case.wind_speed:
             if given in _YEARS:
-                speed, sigma = iec_wind.ewm_for_run(self.extreme_wind(_YEARS[str(given)]), self.duration(case))
+                speed, sigma = iec.ewm_for_run(self.extreme_wind(_YEARS[str(given)]), self.duration(case))
                 speed = round(speed, 2)
                 winds[speed] = sigma if case.wind_model == "EWM" else self._sigma(case, speed)
             else:
@@ -90,17 +90,17 @@ class DesignBasis:
         turbulence = case.turbulence or self.simulation.turbulence
         normal = speed * intensity(turbulence, speed)
         if case.wind_model == "ETM":
-            reference = iec_wind.reference_intensity(15 * intensity(turbulence, 15))
-            return max(iec_wind.etm_sigma(speed, reference, self.annual_mean_wind), normal)
-        return iec_wind.EWM_INTENSITY * speed if case.wind_model == "EWM" else normal
+            reference = iec.reference_intensity(15 * intensity(turbulence, 15))
+            return max(iec.etm_sigma(speed, reference, self.annual_mean_wind), normal)
+        return iec.EWM_INTENSITY * speed if case.wind_model == "EWM" else normal
 
     def shear(self, case: DesignLoadCase) -> float:
         if case.shear is not None:
             return case.shear
         if case.wind_model == "EWM":
-            return iec_wind.EWM_SHEAR
+            return iec.EWM_SHEAR
         offshore_or_given = self.is_offshore or "shear" in self.simulation.model_fields_set
-        return self.simulation.shear if offshore_or_given else iec_wind.SHEAR_ON_LAND
+        return self.simulation.shear if offshore_or_given else iec.SHEAR_ON_LAND
 
     def seas(self, case: DesignLoadCase, wind_speed: float) -> list[Sea]:
         """The case's sea at a wind speed, with each of its periods."""
@@ -119,11 +119,11 @@ class DesignBasis:
                 f"site '{self.climate.name}' has no waves, so give its {name} too under methods.dlc.sea_states"
             )
         if name == "NSS":
-            return sea_states.normal_seas(self.climate, wind_speed, count)
+            return iec.normal_seas(self.climate, wind_speed, count)
         self._require_tail(name, "give it under methods.dlc.sea_states")
         if name == "SSS":
-            return sea_states.severe_seas(self.climate, wind_speed, count)
-        return sea_states.extreme_seas(self.climate, _YEARS[name], count)
+            return iec.severe_seas(self.climate, wind_speed, count)
+        return iec.extreme_seas(self.climate, _YEARS[name], count)
 
     def sea_table(self, name: str) -> list[LoadCase] | None:
         """The study's own table of a sea state that depends on the wind."""

@@ -13,8 +13,8 @@ from windtail.config.site import Site, SiteWarning
 from windtail.core.arrays import Floats, Ints
 from windtail.core.errors import WindtailError
 from windtail.io.atomic_files import replacing
-from windtail.metocean.breaking import steepness
 from windtail.metocean.contours import HOURS_PER_YEAR
+from windtail.metocean.distributions import steepness
 from windtail.metocean.hindcast.checks import FEWEST_YEARS, findings
 from windtail.metocean.hindcast.forms import (
     Evidence,

@@ -7,10 +7,9 @@ import numpy as np
 from windtail.config.site import Site, TpLimits
 from windtail.core.arrays import Floats
 from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLES, WIND_AXIS
-from windtail.metocean.breaking import period_range, steepness
 from windtail.metocean.climate import Climate
 from windtail.metocean.contours import HOURS_PER_YEAR, exceedance, hs_tp_contour, reliability_index, wind_hs_contour
-from windtail.metocean.distributions import normal_cdf
+from windtail.metocean.distributions import normal_cdf, period_range, steepness
 from windtail.metocean.hindcast.checks import STORMS_A_YEAR, Variable, count_outside, own_climate, rows_of, variables_of
 from windtail.metocean.hindcast.record import Hindcast
 

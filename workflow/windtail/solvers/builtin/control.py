@@ -1,4 +1,7 @@
-"""Torque and pitch control after ROSCO: tip-speed tracking, peak shaving, set-point smoothing and a wind estimator."""
+"""Torque and pitch control after ROSCO: tip-speed tracking, peak shaving, set-point smoothing and a wind estimator.
+
+Units are SI, with pitch in radians and speeds in rad/s.
+"""
 
 import math
 from typing import NamedTuple
@@ -99,6 +102,7 @@ def _scheduled(schedules: Floats, row: int, position: float) -> float:
 
 @inlined
 def _follow(filtered: float, value: float, corner: float, step: float) -> float:
+    """One step of a first-order low-pass filter with this `corner` frequency, by the trapezoidal rule."""
     return between(filtered, value, corner * step / (1 + corner * step / 2))
 
 
@@ -111,8 +115,8 @@ def _estimate(c: Controller, m: Memory, step: float) -> tuple[float, float]:
     j, across = locate(m.pitch / PITCH_STEP, PITCHES)
     low = between(torques[i, j], torques[i, j + 1], across)
     torque = max(between(low, between(torques[i + 1, j], torques[i + 1, j + 1], across), along), 0.0) * wind**2
-    gust_noise = math.pi * wind**3 * c.estimator_intensity**2 / c.estimator_length
-    wind_gain = math.sqrt(gust_noise / c.estimator_measurement_noise)
+    wind_noise = math.pi * wind**3 * c.estimator_intensity**2 / c.estimator_length
+    wind_gain = math.sqrt(wind_noise / c.estimator_measurement_noise)
     sensitivity = 3 * torque / (wind * c.inertia)
     speed_gain = math.sqrt(2 * sensitivity * wind_gain + c.estimator_speed_noise / c.estimator_measurement_noise)
     predicted = m.estimated_speed + step * (torque - c.gear_ratio * m.torque) / c.inertia
@@ -122,6 +126,7 @@ def _estimate(c: Controller, m: Memory, step: float) -> tuple[float, float]:
 
 @inlined
 def control(c: Controller, m: Memory, rotor_speed: float, step: float) -> Memory:
+    """Advance the controller by one `step`: two PI loops on the filtered generator speed give pitch and torque."""
     speed = rotor_speed * c.gear_ratio
     filtered_speed = _follow(m.filtered_speed, (speed + m.speed) / 2, c.speed_corner, step)
     mid_speed = (filtered_speed + m.filtered_speed) / 2

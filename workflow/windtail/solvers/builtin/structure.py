@@ -1,4 +1,7 @@
-"""The blade's first flap mode and the support's first fore-aft mode, as the integrals that the time loop needs."""
+"""The blade's first flap mode and the support's first fore-aft mode, as the integrals that the time loop needs.
+
+Units are SI. Heights are above still water.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,11 @@ SLICES = 538
 
 
 class Blade(NamedTuple):
-    """Integrals over the mass. `arm` is the distance from the root, `radius` from the shaft; `flap` is the mode."""
+    """Integrals over a blade's mass, each named by its factors: `flap_radius` is that of flap times radius.
+
+    `arm` is the distance from the root, `radius` that from the shaft, and `flap` the mode's shape, which is 1 at the
+    tip. `root` is the root's radius. `stiffness` and `damping` are the mode's.
+    """
 
     root: float
     mass: float
@@ -60,6 +67,7 @@ class Support(NamedTuple):
 
 
 def flap_shape(data: Data, radius: Floats) -> Floats:
+    """The flap mode's deflection at these distances from the shaft."""
     root, *_, tip = data["blade"]["edges"]
     return np.polyval(data["blade"]["flap_shape"][::-1], (radius - root) / (tip - root))
 
@@ -86,12 +94,17 @@ def blade_mode(data: Data) -> Blade:
 
 
 def along_tower(data: Data, key: str, height: Floats) -> Floats:
+    """The tower's `diameter`, `mass` per metre or bending `stiffness` at these heights."""
     tower = data["tower"]
     return np.interp(height, np.linspace(tower["base"], tower["top"], len(tower[key])), tower[key])
 
 
 def support_mode(data: Data, blade: Blade) -> tuple[Support, Floats, Floats]:
-    """The mode, and its shape by height. Stodola's method: bend the beam by its own inertia until the shape stays."""
+    """The support's mode, the heights of its slices, and its shape at each.
+
+    The shape comes from Stodola's method: the beam is bent by its own inertia until the shape no longer changes. The
+    pile also deforms in shear and carries added mass. The weight above softens the mode.
+    """
     sea, pile, tower = data["sea"], data["pile"], data["tower"]
     step = (tower["top"] + sea["depth"]) / SLICES
     height = -sea["depth"] + (np.arange(SLICES) + 0.5) * step
@@ -165,4 +178,5 @@ def _before(slices: Floats) -> Floats:
 
 
 def _beyond(slices: Floats) -> Floats:
+    """The sum from the middle of each slice to the end."""
     return slices.sum() - _before(slices)

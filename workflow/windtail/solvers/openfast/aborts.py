@@ -10,8 +10,8 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.files.members import Member, coefficient_rows, members_of
 from windtail.solvers.openfast.files.references import loads_controller
+from windtail.solvers.openfast.files.tables import Member, coefficient_rows, members_of
 from windtail.solvers.openfast.hull_files import lacking_headings
 from windtail.solvers.openfast.mends import MODULE_STEPS, divides
 from windtail.solvers.openfast.model import OpenfastModel

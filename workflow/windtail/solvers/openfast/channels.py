@@ -11,7 +11,7 @@ from windtail.core.series import Series, find_channel
 from windtail.solvers.openfast.channel_names import MEMBER_END, listed_names, modules_of, without_sign
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.model import OpenfastModel
-from windtail.solvers.outputs.labels import distinct
+from windtail.solvers.outputs import distinct
 
 # The channels of a numbered point, and the keyword that says how many points the module has.
 _COUNTED = (

@@ -18,10 +18,8 @@ from windtail.core.runs import Run
 from windtail.core.timeline import FEATHERED
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.solvers.gust_file import GUST_FILE
-from windtail.solvers.openfast.files.deckfile import DeckFile, normal
-from windtail.solvers.openfast.files.keywords import Edit, StudyKeywords, by_module, parse_edits
-from windtail.solvers.openfast.files.library import Library, settled
-from windtail.solvers.openfast.files.references import loads_controller
+from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, StudyKeywords, by_module, normal, parse_edits
+from windtail.solvers.openfast.files.references import Library, loads_controller, settled
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.mends import mends_of

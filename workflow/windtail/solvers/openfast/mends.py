@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.files.keywords import Edit
-from windtail.solvers.openfast.files.members import FillGroup, fill_groups, members_of
+from windtail.solvers.openfast.files.deckfile import DeckFile, Edit
+from windtail.solvers.openfast.files.tables import FillGroup, fill_groups, members_of
 from windtail.solvers.openfast.model import OpenfastModel
 
 MODULE_STEPS = {

@@ -9,9 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from windtail.core.errors import WindtailError
-from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.files.keywords import Edit, by_module
-from windtail.solvers.openfast.files.library import Library, locate, settled
+from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, by_module
+from windtail.solvers.openfast.files.references import Library, locate, settled
 from windtail.solvers.openfast.files.tree import Assembler, Part, missing_file
 from windtail.solvers.openfast.files.versions import differences, major_version, misfits
 from windtail.solvers.openfast.installed import ROSCO, ROSCO_PLACEHOLDER

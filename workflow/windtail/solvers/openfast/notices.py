@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
-from windtail.solvers.openfast.audit.conditions import has_waves
-from windtail.solvers.openfast.audit.findings import subjects_of
+from windtail.solvers.openfast.audit.findings import has_waves, subjects_of
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 

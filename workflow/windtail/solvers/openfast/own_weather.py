@@ -6,8 +6,7 @@ from collections.abc import Mapping
 
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.metocean.synthesis.jonswap import JonswapSea, usual_peak_shape
-from windtail.metocean.synthesis.kaimal import Grid, KaimalWind
+from windtail.metocean.synthesis import Grid, JonswapSea, KaimalWind, usual_peak_shape
 from windtail.solvers.input_files import decode, encode
 from windtail.solvers.openfast.decks import Deck, Decks
 from windtail.solvers.openfast.files.deckfile import DeckFile

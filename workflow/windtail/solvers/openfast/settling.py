@@ -16,8 +16,7 @@ from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.input_files import decode, encode, read_input
 from windtail.solvers.logs import LOG
 from windtail.solvers.openfast import tower_start
-from windtail.solvers.openfast.files.deckfile import DeckFile, normal
-from windtail.solvers.openfast.files.keywords import Edit
+from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, normal
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
 from windtail.solvers.outputs import read_output
 

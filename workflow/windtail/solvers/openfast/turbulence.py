@@ -6,7 +6,7 @@ own remedy, ScaleIEC, gives every seed the same standard deviation, which would 
 
 import math
 
-from windtail.metocean.synthesis.kaimal import longitudinal_time_scale, sigma_ratio
+from windtail.metocean.synthesis import longitudinal_time_scale, sigma_ratio
 from windtail.solvers.openfast.files.deckfile import DeckFile
 
 _ROUNDING = 0.051  # percentage points; a template may write one decimal

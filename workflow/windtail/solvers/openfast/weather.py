@@ -7,9 +7,8 @@ from typing import Any
 from windtail.config.simulation import Simulation
 from windtail.config.solvers import OpenfastSettings, WindGrid
 from windtail.core.errors import WindtailError
-from windtail.metocean.synthesis.jonswap import MAIN_BAND
-from windtail.solvers.openfast.files.deckfile import normal, to_number
-from windtail.solvers.openfast.files.keywords import Edit
+from windtail.metocean.synthesis import MAIN_BAND
+from windtail.solvers.openfast.files.deckfile import Edit, normal, to_number
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 from windtail.solvers.templating import WATER_OPTIONS
 from windtail.solvers.weather_files import grid_bottom, record_length

@@ -1,29 +1,18 @@
 """The rules of the audit. `python -m scripts.generate_reference` writes them into docs/model-audit.md."""
 
-from windtail.solvers.openfast.audit import agreement, members, structure, wave_grid
+from windtail.solvers.openfast.audit import computed
 from windtail.solvers.openfast.audit.checks import (
     AFTER_START,
-    OFF,
-    ON,
-    WITHIN_RUN,
-    Computed,
-    Rule,
-    Value,
-    above,
-    below,
-    equals,
-    not_the_runs,
-    other_than,
-    outside,
-)
-from windtail.solvers.openfast.audit.scopes import (
     AT_HUB_HEIGHT,
+    BEAM_BLADE,
     DOWNWIND,
     FIXED_IN_LINEAR_WAVES,
     FLOATING,
     MODAL_BLADES,
     MODAL_TOWER,
     MOMENTUM_THEORY,
+    OFF,
+    ON,
     POTENTIAL_FLOW,
     SEA,
     SEA_IN_HYDRODYN,
@@ -31,11 +20,20 @@ from windtail.solvers.openfast.audit.scopes import (
     UNSUPPORTED,
     WAVES,
     WIND,
+    WITHIN_RUN,
+    Computed,
+    Rule,
+    Value,
+    above,
     all_off,
+    below,
+    equals,
     left_to_model,
+    not_the_runs,
+    other_than,
+    outside,
     switched_on,
 )
-from windtail.solvers.openfast.audit.subject import BEAM_BLADE
 
 _PERCENT_OF_CRITICAL = outside(0.1, 10)
 _NEAR_ONE = outside(0.9, 1.1)
@@ -62,7 +60,7 @@ _WHOLE_MODEL = [
         "warning",
         [
             Value("OpenFAST", "CompHydro", equals(0), "1", SEA),
-            Computed("HydroDyn", "PotMod", "0, with no member in the water", members.nothing_in_the_water),
+            Computed("HydroDyn", "PotMod", "0, with no member in the water", computed.nothing_in_the_water),
         ],
         "The waves are computed, but load nothing.",
     ),
@@ -114,8 +112,8 @@ _WHOLE_MODEL = [
             Computed(
                 "AeroDyn, SeaState and MoorDyn",
                 "AirDens WtrDens g rhoW rho",
-                f"over {agreement.SHARE_TOLERANCE * 100:g} % from the value that the module would inherit",
-                agreement.constants_differ,
+                f"over {computed.SHARE_TOLERANCE * 100:g} % from the value that the module would inherit",
+                computed.constants_differ,
             )
         ],
         "The module uses its own value, and ignores the other.",
@@ -128,7 +126,7 @@ _WHOLE_MODEL = [
                 "OpenFAST, SeaState and MoorDyn",
                 "WtrDpth Depth WaterDepth MSL2SWL",
                 "not the same in all of them and in `turbine.water_depth`",
-                agreement.depths_differ,
+                computed.depths_differ,
             )
         ],
         "Waves and their loads use the depth and level of the sea's own file, so the other describes another site.",
@@ -140,8 +138,8 @@ _WHOLE_MODEL = [
             Computed(
                 "SeaState",
                 "WtrDpth",
-                f"over {agreement.DEPTH_TOLERANCE:g} m from MoorDyn's anchors or SubDyn's base, unless that is in soil",
-                agreement.off_the_seabed,
+                f"over {computed.DEPTH_TOLERANCE:g} m from MoorDyn's anchors or SubDyn's base, unless that is in soil",
+                computed.off_the_seabed,
             )
         ],
         "The structure is not held at the seabed, so its length in the water or its lines' shape is another site's.",
@@ -193,13 +191,13 @@ _STRUCTURE = [
     Rule(
         "locked-platform",
         "warning",
-        [Value("ElastoDyn", structure.PLATFORM_DOFS, OFF, "true", SUPPORTED)],
+        [Value("ElastoDyn", computed.PLATFORM_DOFS, OFF, "true", SUPPORTED)],
         "The tower's base is held in such a direction, so the waves and the support's flexibility do not move it.",
     ),
     Rule(
         "unsupported-platform",
         "warning",
-        [Value("ElastoDyn", structure.PLATFORM_DOFS, ON, "false", UNSUPPORTED)],
+        [Value("ElastoDyn", computed.PLATFORM_DOFS, ON, "false", UNSUPPORTED)],
         "Nothing holds the tower's base in such a direction, so the turbine slides, topples or falls.",
     ),
     Rule(
@@ -210,7 +208,7 @@ _STRUCTURE = [
                 "ElastoDyn",
                 "",
                 "every degree of freedom that moves a response's channel is off",
-                structure.constant_channels,
+                computed.constant_channels,
             )
         ],
         "A response that is constant in every run has no extreme, and stops the study after its first runs.",
@@ -230,7 +228,7 @@ _STRUCTURE = [
         "warning",
         [
             Value("ElastoDyn", "DTTorDmp", equals(0), when=switched_on("ElastoDyn", "DrTrDOF")),
-            Computed(BEAM_BLADE, "damp_type mu1", "0", structure.undamped_beams),
+            Computed(BEAM_BLADE, "damp_type mu1", "0", computed.undamped_beams),
         ],
         "That part has no structural damping, so its vibrations can grow.",
     ),
@@ -262,7 +260,7 @@ _STRUCTURE = [
     Rule(
         "unequal-blades",
         "warning",
-        [Computed("ElastoDyn", structure.PER_BLADE, "not that of blade 1", structure.unequal_blades)],
+        [Computed("ElastoDyn", computed.PER_BLADE, "not that of blade 1", computed.unequal_blades)],
         "The rotor is out of balance, or has a pitch fault.",
     ),
     Rule(
@@ -305,7 +303,7 @@ _WIND = [
                 "InflowWind, ElastoDyn and ServoDyn",
                 "PropagationDir NacYaw YawNeut",
                 "such that the nacelle does not face the wind",
-                agreement.rotor_off_the_wind,
+                computed.rotor_off_the_wind,
                 WIND.also(left_to_model("yaw_error")),
             ),
             Value("TurbSim", "HFlowAng", other_than(0), "0"),
@@ -336,7 +334,7 @@ _WIND = [
         "warning",
         [
             Value("AeroDyn", "TwrAero", OFF, "true", WIND),
-            Computed("AeroDyn", "TwrCd", "0", structure.tower_without_drag, switched_on("AeroDyn", "TwrAero")),
+            Computed("AeroDyn", "TwrCd", "0", computed.tower_without_drag, switched_on("AeroDyn", "TwrAero")),
         ],
         "The wind puts no drag on the tower, so tower and foundation loads come out low, most of all when parked.",
     ),
@@ -427,8 +425,8 @@ _CONTROL = [
             Computed(
                 "Controller",
                 "WE_BladeRadius WE_GearboxRatio",
-                f"over {agreement.TUNING_TOLERANCE * 100:g} % from ElastoDyn's `TipRad` or `GBRatio`",
-                agreement.tuned_for_another,
+                f"over {computed.TUNING_TOLERANCE * 100:g} % from ElastoDyn's `TipRad` or `GBRatio`",
+                computed.tuned_for_another,
             )
         ],
         "ROSCO's input file was tuned for another rotor or drivetrain, so its speeds, torques and gains do not fit.",
@@ -522,7 +520,7 @@ _SEA = [
                 "SeaState",
                 "WvLowCOff WvHiCOff WaveDT",
                 "such that the spectrum is cut between half and 2.25 times its peak frequency",
-                wave_grid.truncated_spectrum,
+                computed.truncated_spectrum,
                 WAVES,
             )
         ],
@@ -536,7 +534,7 @@ _SEA = [
                 "InflowWind and SeaState",
                 "PropagationDir WaveDir",
                 "such that the waves do not travel with the wind",
-                agreement.waves_off_the_wind,
+                computed.waves_off_the_wind,
                 WAVES.also(left_to_model("wave_direction")),
             )
         ],
@@ -571,8 +569,8 @@ _SEA = [
             Computed(
                 "SeaState",
                 "X_HalfWidth Y_HalfWidth Z_Depth",
-                f"short of HydroDyn's members, or of {wave_grid.DRIFT_ROOM} m more where loads follow the drift",
-                wave_grid.outside_grid,
+                f"short of HydroDyn's members, or of {computed.DRIFT_ROOM} m more where loads follow the drift",
+                computed.outside_grid,
                 WAVES,
             )
         ],
@@ -585,9 +583,9 @@ _SEA = [
             Computed(
                 "SeaState",
                 "NX NY NZ",
-                f"such that points are over {wave_grid.WIDEST_SPACING} m apart under members, "
-                f"or the top layer is over {wave_grid.THICKEST_LAYER} m thick",
-                wave_grid.coarse_grid,
+                f"such that points are over {computed.WIDEST_SPACING} m apart under members, "
+                f"or the top layer is over {computed.THICKEST_LAYER} m thick",
+                computed.coarse_grid,
                 WAVES,
             )
         ],
@@ -624,7 +622,7 @@ _SEA = [
     Rule(
         "added-platform-loads",
         "note",
-        [Computed("HydroDyn", "AddF0 AddCLin", "not 0", structure.added_loads)],
+        [Computed("HydroDyn", "AddF0 AddCLin", "not 0", computed.added_loads)],
         "A preload or a spring acts on the platform beside its hydrostatics and moorings.",
     ),
     Rule(
@@ -639,9 +637,9 @@ _SEA = [
         [
             Computed(
                 "HydroDyn",
-                members.COEFFICIENTS,
-                f"0 for all round strip-theory members that use it, or above {members.LARGEST_COEFFICIENT}",
-                members.odd_coefficients,
+                computed.COEFFICIENTS,
+                f"0 for all round strip-theory members that use it, or above {computed.LARGEST_COEFFICIENT}",
+                computed.odd_coefficients,
             )
         ],
         "The members' drag (Cd) or inertia load (Ca, Cp) is missing or far too large.",
@@ -654,17 +652,17 @@ _SEA = [
                 "HydroDyn",
                 "AddBQuad",
                 "0, with no other damping matrix and no member with drag",
-                members.hull_without_drag,
+                computed.hull_without_drag,
                 FLOATING,
             ),
-            Computed("MoorDyn", "Cd", "0 for every type of line", structure.lines_without_drag),
+            Computed("MoorDyn", "Cd", "0 for every type of line", computed.lines_without_drag),
         ],
         "The water puts no drag on that part, so the floater's slow resonances have too little damping.",
     ),
     Rule(
         "unmoored-floater",
         "warning",
-        [Computed("OpenFAST", "CompMooring", "0, with no `AddCLin` in surge", structure.unmoored, FLOATING)],
+        [Computed("OpenFAST", "CompMooring", "0, with no `AddCLin` in surge", computed.unmoored, FLOATING)],
         "Nothing keeps the floater in place, so it drifts away.",
     ),
     Rule(

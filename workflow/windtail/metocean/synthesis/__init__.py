@@ -1,1 +1,0 @@
-"""Turbulence and waves, made from their spectra and a vector of noise."""
