@@ -23,7 +23,7 @@ from windtail.core.hashing import digest
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.methods.binned.long_term_sum import binned_return_values
 from windtail.stats.fitting import fit_sample
-from windtail.stats.pooled import dependence, fit, model, regression, smoothing, tail
+from windtail.stats.pooled import fit, model, regression, surfaces, tail
 from windtail.stats.pooled.regression import MeanScaleRegression
 
 _NUMBERS = {
@@ -32,6 +32,7 @@ _NUMBERS = {
         "_BENT_SHARE": (0.2, 0.6),
         "_REJECTED": (1e-8, 1e-2),
         "_LONG_BLOCK": (1, 5),
+        "_INDEPENDENT": (0.75, 0.95),
     },
     tail: {
         "_USUAL_SHAPE": (0.6, 1.0),
@@ -41,10 +42,9 @@ _NUMBERS = {
         "_BENT_GROWTH": (0, 1),
     },
     regression: {"_LEAST_SCALE_NUGGET": (0.005, 0.06), "_LEAST_MEAN_NUGGET": (0.015, 0.15), "_MEAN_PER_SCALE": (1, 9)},
-    smoothing: {"_PULL": (0.1, 2.0)},
-    dependence: {"_INDEPENDENT": (0.75, 0.95)},
+    surfaces: {"_PULL": (0.1, 2.0)},
 }
-_GRIDS = {tail: ("_GRIDS", "_SHAPE_GRIDS"), MeanScaleRegression: ("grids", "wind_grids")}
+_GRIDS = {tail: ("_GRIDS", "_SHAPE_GRIDS"), regression: ("_SCALE_GRIDS", "_WIND_GRIDS")}
 _DRAWS = 100
 
 
@@ -100,8 +100,8 @@ def errors(folder: Path, repeats: int, same_regression: bool) -> pd.DataFrame:
         bins = _adaptive(problem).candidates
         for repeat in range(repeats):
             for name, sample in samples_of(folder, problem, repeat).items():
-                kind = staticmethod(_kept_regression) if same_regression else MeanScaleRegression
-                with patch.object(model.PooledModel, "regression_class", kind):
+                kind = _kept_regression if same_regression else MeanScaleRegression
+                with patch.object(model, "MeanScaleRegression", kind):
                     found = np.ravel(binned_return_values(bins, fit_sample(sample), [50]))
                 rows[f"{problem} {name}", repeat] = 100 * (found - truth[name]) / abs(truth[name])
     return pd.DataFrame(rows, index=["value", "low", "high"]).T
@@ -121,7 +121,7 @@ def main() -> None:
         for change in changes():
             if any(word in change.label for word in arguments.only or [""]):
                 with patch.object(change.owner, change.name, change.value):
-                    found = errors(arguments.folder, arguments.repeats, change.owner in (model, tail, dependence))
+                    found = errors(arguments.folder, arguments.repeats, change.owner in (model, tail))
                 _print(change.label, found, usual)
 
 

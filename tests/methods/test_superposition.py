@@ -10,8 +10,7 @@ from windtail.core.runs import Sample, expand
 from windtail.core.series import Series
 from windtail.methods.binned.superposed_series import STILL, summed_samples, thinned, waves_only, wind_only
 from windtail.methods.binned.superposition import Superposition
-from windtail.stats.fitting import fit_sample
-from windtail.stats.replicates import ReplicateFit
+from windtail.stats.fitting import ReplicateFit, fit_sample
 
 TIME = np.arange(0, 660.1, 0.5)
 BINS = [Condition.of(u, hs, 8, "operating" if u else "parked") for u in (0, 10, 20) for hs in (0, 2, 5)]

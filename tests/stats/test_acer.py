@@ -5,8 +5,7 @@ from scipy import stats
 from tests.support.gaussian_processes import PROCESSES, YEAR, gaussian_records, rice_level, trial
 from windtail.core.errors import WindtailError
 from windtail.solvers.outputs import read_output
-from windtail.stats.acer import NoTail, acer, excursion_peaks
-from windtail.stats.acer_tail import fit_tails
+from windtail.stats.acer import NoTail, acer, excursion_peaks, fit_tails
 
 
 @pytest.fixture(scope="module")

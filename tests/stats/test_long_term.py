@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from windtail.stats.classical import GevDistributions
 from windtail.stats.long_term import return_values, shares
+from windtail.stats.per_bin import GevDistributions
 
 
 def gumbel(location, scale):

@@ -7,9 +7,9 @@ from scipy import stats
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample, expand
-from windtail.stats.classical import published_ci_percent
 from windtail.stats.fitting import fit_sample
 from windtail.stats.long_term import return_values
+from windtail.stats.per_bin import published_ci_percent
 
 KINDS = ["gumbel", "gev", "least-squares", "weibull"]
 VARIATE = np.log(6 * 50 / 0.0766)

@@ -13,7 +13,7 @@ from windtail.core.runs import Sample
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.stats.base import Fit, Interval, Statistic
-from windtail.stats.classical import FAMILIES, published_ci_percent
+from windtail.stats.per_bin import FAMILIES, published_ci_percent
 
 _PLOTTED_MAXIMA = 60
 _MOST_RUNS = 100_000

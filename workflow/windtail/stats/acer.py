@@ -1,9 +1,9 @@
-"""Average conditional exceedance rates (ACER) of plain arrays.
+"""The method of average conditional exceedance rates (ACER) of Naess and Gaidai (2009), on plain arrays.
 
-The method is that of Naess and Gaidai, as Wang, Xing, Karuvathil and Gaidai apply it to wind turbines. It needs
-nothing else of windtail:
+The rate of order k at a level x is the rate of peaks, times the probability that a peak exceeds x if the k - 1 before
+it did not. Above a tail marker it is fitted by q exp(-a (x - b)^c), and extrapolated:
 
-    result = acer(records, duration=600)       # independent records of one stationary process, 600 s each
+    result = acer(records, duration=600)           # independent records of one stationary process, 600 s each
     value, low, high = result.level(8766 * 3600)   # exceeded once a year on average, with its 95 % interval
 """
 
@@ -16,8 +16,72 @@ from numpy.typing import ArrayLike
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.stats.acer_tail import AcerTail, fit_tails
 from windtail.stats.base import Interval
+
+FEWEST_LEVELS = 5
+EXPONENTS = np.geomspace(0.6, 5, 41)
+OFFSETS = np.linspace(0, 1, 12)
+
+
+class AcerTail(NamedTuple):
+    """The parameters of rate(x) = q exp(-a (x - b)^c), with an entry for each fit. They are NaN where a fit failed."""
+
+    log_q: Floats
+    a: Floats
+    b: Floats
+    c: Floats
+
+    def rate(self, levels: Floats) -> Floats:
+        """The exceedance rate of each level above the tail marker, as (fits, levels)."""
+        log_q, a, b, c = (part[:, None] for part in self)
+        return np.exp(log_q - a * (levels - b) ** c)
+
+    def level(self, rates: Floats) -> Floats:
+        """The level that is exceeded at each rate, as (fits, rates)."""
+        log_q, a, b, c = (part[:, None] for part in self)
+        return b + (np.maximum(log_q - np.log(rates), 0) / a) ** (1 / c)
+
+
+def fit_tails(levels: Floats, rates: Floats, weights: Floats, lowest: float) -> AcerTail:
+    """Fit ln(rate) = ln q - a (x - b)^c to each row of rates, by weighted least squares.
+
+    Given b and c the fit is a straight line, so those two are searched on a grid. The optimum lies in a long, flat
+    valley, in which an iterative search stalls. The grid also fits all rows in three matrix products.
+
+    Args:
+        levels: The levels x, rising from the tail marker.
+        rates: The exceedance rates, as (fits, levels).
+        weights: Their weights, of the same shape.
+        lowest: The least value of b. Its largest is the tail marker.
+    """
+    span = levels[-1] - levels[0]
+    origins = levels[0] - OFFSETS * max(levels[0] - lowest, 0)
+    grid = (((levels[:, None] - origins) / span)[:, :, None] ** EXPONENTS).reshape(len(levels), -1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        logs = np.where(weights > 0, np.log(rates), 0.0)
+        mean_log = np.sum(shares * logs, axis=1)
+        centred = shares * (logs - mean_log[:, None])
+        explained = (centred @ grid) ** 2 / (shares @ grid**2 - (shares @ grid) ** 2)
+        place, height = _parabolic_maxima(np.nan_to_num(explained).reshape(len(rates), len(origins), -1))
+        best = height.argmax(axis=1)
+        b, c = origins[best], np.interp(place[np.arange(len(rates)), best], np.arange(len(EXPONENTS)), EXPONENTS)
+
+        shape = ((levels - b[:, None]) / span) ** c[:, None]
+        mean_shape = np.sum(shares * shape, axis=1)
+        fall = -np.sum(centred * shape, axis=1) / np.sum(shares * (shape - mean_shape[:, None]) ** 2, axis=1)
+    fall[~(fall > 0) | (np.count_nonzero(weights, axis=1) < FEWEST_LEVELS)] = np.nan
+    return AcerTail(mean_log + fall * mean_shape, fall / span**c, b, c)
+
+
+def _parabolic_maxima(values: Floats) -> tuple[Floats, Floats]:
+    """The fractional position and the height of the maximum along the last axis, by a parabola through three points."""
+    middle = values.argmax(axis=-1).clip(1, values.shape[-1] - 2)
+    left, centre, right = (np.take_along_axis(values, middle[..., None] + side, -1)[..., 0] for side in (-1, 0, 1))
+    slope, bend = (right - left) / 2, left + right - 2 * centre
+    shift = np.where(bend < 0, -slope / bend, np.sign(slope)).clip(-1, 1)
+    return middle + shift, centre + slope * shift + bend * shift**2 / 2
+
 
 FEWEST_RECORDS = 3
 FEWEST_EXCEEDANCES = 20
@@ -169,9 +233,9 @@ def _checked(records: Iterable[ArrayLike], duration: float, k: int, resamples: i
 
 
 def _automatic_marker(sequences: list[Floats], k: int) -> float:
-    """The median peak, or higher where there are many: more data can afford to lie further out in the tail.
+    """The tail marker: the median peak, or a higher one where there are so many that fewer will do.
 
-    It is raised past the levels that are so low that few peaks follow k - 1 below them.
+    It is raised past the levels that are so low that few peaks follow k - 1 peaks below them.
     """
     peaks = np.concatenate(sequences)
     levels = np.quantile(peaks, 1 - min(0.5, 20 / np.sqrt(len(peaks))) * np.linspace(1, 0, CURVE_LEVELS))

@@ -1,4 +1,7 @@
-"""The interface between the short-term fits and the methods."""
+"""What all short-term fits share: their interface to the methods, and the transforms in their distributions.
+
+A level is a value of the response, in the unit of the sample that was fitted. A minimum is the maximum of the negative.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -91,3 +94,29 @@ class Fit(ABC):
     def diagnostics(self) -> "dict[str, pd.DataFrame]":
         """Small tables for the report, by name."""
         return {}
+
+
+def box_cox(log_value: Floats, power: Floats) -> Floats:
+    """The Box-Cox transform (x^power - 1) / power, from ln x. At power 0 it is ln x."""
+    power = np.where(np.abs(power) < 1e-9, 1e-9, power)
+    with np.errstate(over="ignore"):
+        return np.expm1(power * log_value) / power
+
+
+def log_of_inverse_box_cox(value: Floats, power: Floats) -> Floats:
+    """ln x from the result of `box_cox`: ln(1 + power value) / power. It is infinite beyond that function's range."""
+    power = np.where(np.abs(power) < 1e-9, 1e-9, power)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(power * value, -1)) / power
+
+
+def standardised(level: ArrayLike, location: Floats, scale: Floats) -> Floats:
+    """(level - location) / scale. Scale 0 is a constant response, which exceeds no level from its own value up."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ratio = (np.asarray(level, float) - location) / scale
+    return np.where(np.isnan(ratio), np.inf, ratio)
+
+
+def unstandardised(ratio: Floats, location: Floats, scale: Floats) -> Floats:
+    """location + scale ratio, the inverse of `standardised`."""
+    return location + scale * np.where(scale > 0, ratio, 0)

@@ -1,4 +1,8 @@
-"""Return values from the long-term sum: the exceedance probabilities of many conditions, weighted and added."""
+"""Return values from the long-term sum: the exceedance probabilities of many conditions, weighted and added.
+
+The T-year value x solves sum_i p_i (1 - F_i(x)) = q, where p_i is the probability of condition i, F_i the distribution
+of its one-hour maximum, and q = 1 / (8766 T).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +22,16 @@ _MOST_STEPS = 80
 def return_values(
     distributions: Distributions, weights: ArrayLike, exceedances: ArrayLike, log_form: bool = False
 ) -> Floats:
-    """Solve sum(weights (1 - F(x))) = q for x, for each hourly exceedance probability q, as (draws, exceedances).
+    """Solve the long-term sum for x, in each draw of a fit.
 
-    `log_form` sums ln F instead. The return value is -inf where the conditions together are rarer than q.
+    Args:
+        distributions: F in each condition, as (draws, conditions).
+        weights: p of each condition. They need not add up to 1: all other hours count as never exceeding.
+        exceedances: One or more values of q.
+        log_form: Solve sum_i p_i ln F_i(x) = ln(1 - q) instead, as Horn and Winterstein (2018) do.
+
+    Returns:
+        x in the response's unit, as (draws, exceedances). It is -inf where the conditions together are rarer than q.
     """
     weights = np.asarray(weights, float)
     targets = np.atleast_1d(np.asarray(exceedances, float))
@@ -39,7 +50,7 @@ def shares(distributions: Distributions, weights: ArrayLike, level: ArrayLike) -
 
 
 def terms_at(distributions: Distributions, weights: ArrayLike, level: ArrayLike) -> Floats:
-    """Each condition's weight times its probability of reaching a level, as (draws, conditions)."""
+    """Each condition's term p_i (1 - F_i(x)) at a level (one, or one for each draw), as (draws, conditions)."""
     level = np.reshape(np.asarray(level, float), (-1, 1))
     # Just below the level, so that a constant response that sets it has its share.
     return _terms(distributions, np.asarray(weights, float), np.nextafter(level, -np.inf), log_form=False)
@@ -75,7 +86,10 @@ def _lower_bound(distributions: Distributions, weights: Floats, target: float, l
 def _thinned(
     distributions: Distributions, pilot: Distributions, weights: Floats, targets: Floats, log_form: bool
 ) -> tuple[Distributions, Floats]:
-    """A systematic sample of the conditions by their importance in the pilot, weighted so that sums keep their mean."""
+    """A systematic sample of the conditions, drawn by their shares in the `pilot` draws.
+
+    Each weight is divided by its condition's chance of being drawn, so that the sum keeps its expected value.
+    """
     importance = np.zeros(len(weights))
     for target in np.unique(np.quantile(targets, [0, 0.5, 1], method="nearest")):
         values = _return_value(pilot, weights, target, log_form)

@@ -1,17 +1,217 @@
-"""The papers' fits: one distribution for the run maxima of each condition, with nothing shared."""
+"""The papers' fits: a classical distribution for the run maxima of each condition, with nothing shared between them.
 
-from collections.abc import Sequence
+An estimator takes `rows` of (conditions, runs), each with a condition's maxima in rising order, and gives the
+`Parameters` of each row.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from windtail.core.arrays import Floats, Ints
+from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.runs import Sample
-from windtail.stats.base import Distributions, Fit, Interval, Statistic
-from windtail.stats.classical import FAMILIES, Parameters
+from windtail.stats.base import (
+    Distributions,
+    Fit,
+    Interval,
+    Statistic,
+    box_cox,
+    log_of_inverse_box_cox,
+    standardised,
+    unstandardised,
+)
+
+
+class Parameters(NamedTuple):
+    """For each condition: the location mu and the scale sigma in the maxima's unit, and the shape."""
+
+    location: Floats
+    scale: Floats
+    shape: Floats
+
+
+def log_complement(log_probability: Floats) -> Floats:
+    """ln(1 - p) from ln p, accurate where p is small."""
+    with np.errstate(divide="ignore"):
+        return np.log1p(-np.exp(log_probability))
+
+
+@dataclass(frozen=True)
+class RunDistributions(Distributions):
+    """The distribution of one run's maximum, raised to the power `runs_per_hour`.
+
+    The parameters are (draws, conditions). A condition with no runs has location -inf and scale 0.
+    """
+
+    location: Floats
+    scale: Floats
+    shape: Floats
+    runs_per_hour: float
+
+    def take(self, positions: Ints) -> Self:
+        return replace(
+            self, location=self.location[:, positions], scale=self.scale[:, positions], shape=self.shape[:, positions]
+        )
+
+
+class GevDistributions(RunDistributions):
+    """The generalised extreme value distribution: a run has F(x) = exp(-(1 + xi (x - mu) / sigma)^(-1 / xi)).
+
+    The shape xi = 0 gives Gumbel's, F(x) = exp(-exp(-(x - mu) / sigma)), and a positive one a heavier tail.
+    """
+
+    def log_cdf(self, level: ArrayLike) -> Floats:
+        variate = standardised(level, self.location, self.scale)
+        if self.shape.any():
+            variate = log_of_inverse_box_cox(variate, self.shape)
+        with np.errstate(over="ignore"):
+            return -self.runs_per_hour * np.exp(-variate)
+
+    def quantile(self, log_cdf: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            variate = -np.log(-np.asarray(log_cdf, float) / self.runs_per_hour)
+        return unstandardised(box_cox(variate, self.shape) if self.shape.any() else variate, self.location, self.scale)
+
+
+class WeibullDistributions(RunDistributions):
+    """The Weibull distribution: a run has ln(-ln(1 - F(x))) = (ln x - mu) / sigma, so its exponent is 1 / sigma.
+
+    `shape` is a flag, and not that exponent. It is 1 for this form, and 0 for one with x in place of ln x, which serves
+    maxima that are not positive. The second is the limit of the first as the lower bound goes to -inf.
+    """
+
+    def log_cdf(self, level: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            level = np.where(self.shape > 0, np.log(np.maximum(level, 0)), level)
+            return self.runs_per_hour * log_complement(-np.exp(standardised(level, self.location, self.scale)))
+
+    def quantile(self, log_cdf: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            variate = np.log(-np.log(-np.expm1(np.asarray(log_cdf, float) / self.runs_per_hour)))
+            level = unstandardised(variate, self.location, self.scale)
+            return np.where(self.shape > 0, np.exp(level), level)
+
+
+def plotting_positions(count: int) -> Floats:
+    """The empirical F of n sorted values: i / (n + 1), for i = 1 to n."""
+    return np.arange(1, count + 1) / (count + 1)
+
+
+def _straight_line(variate: Floats, rows: Floats) -> Parameters:
+    """Fit each row to location + scale variate, by least squares."""
+    centred = variate - variate.mean()
+    slope = (rows - rows[:, :1]) @ centred / (centred @ centred)
+    return Parameters(rows.mean(axis=1) - slope * variate.mean(), slope, np.zeros(len(rows)))
+
+
+def gumbel_least_squares(rows: Floats) -> Parameters:
+    """Fit x = mu + sigma (-ln(-ln F)) at the plotting positions by least squares: Li, Gao and Moan (2016), Eq. 10."""
+    return _straight_line(-np.log(-np.log(plotting_positions(rows.shape[1]))), rows)
+
+
+def weibull_upper_half(rows: Floats) -> Parameters:
+    """Fit a straight line to the upper half on Weibull paper, as Agarwal and Manuel (2009) do.
+
+    The rows are those of `Family.on_fitted_axis`.
+    """
+    half = rows.shape[1] // 2
+    return _straight_line(np.log(-np.log1p(-plotting_positions(rows.shape[1])))[half:], rows[:, half:])
+
+
+def gumbel_likelihood(rows: Floats) -> Parameters:
+    """Fit Gumbel's distribution by maximum likelihood.
+
+    With w = exp(-x / sigma), Newton's method solves sigma = mean(x) - sum(w x) / sum(w). Then mu = -sigma ln(mean(w)).
+    """
+    lowest, spread = rows[:, 0], rows.std(axis=1)
+    values = (rows - lowest[:, None]) / spread[:, None]
+    mean = values.mean(axis=1)
+    scale = np.minimum(math.sqrt(6) / math.pi, mean)
+    for _ in range(50):
+        weights = np.exp(-values / scale[:, None])
+        weights /= weights.sum(axis=1, keepdims=True)
+        first, second = (weights * values).sum(axis=1), (weights * values**2).sum(axis=1)
+        step = (scale - mean + first) / (1 + (second - first**2) / scale**2)
+        scale = np.maximum(scale - step, scale / 4)
+        if np.abs(step).max(initial=0) < 1e-12:
+            break
+    location = -scale * np.log(np.exp(-values / scale[:, None]).mean(axis=1))
+    return Parameters(lowest + spread * location, spread * scale, np.zeros(len(rows)))
+
+
+def gev_moments(rows: Floats) -> Parameters:
+    """Fit the GEV by probability-weighted moments (Hosking, Wallis and Wood, 1985), which are steady on few runs.
+
+    With the moments b0, b1 and b2, and c = (2 b1 - b0) / (3 b2 - b0) - ln 2 / ln 3, their approximation of the shape is
+    xi = -7.859 c - 2.9554 c^2. It is kept from -2 to 0.9.
+    """
+    from scipy.special import gamma
+
+    count = rows.shape[1]
+    rank, mean = np.arange(count), rows.mean(axis=1)
+    centred = rows - mean[:, None]
+    first = centred @ rank / (count * (count - 1))
+    second = centred @ (rank * (rank - 1)) / (count * (count - 1) * (count - 2))
+    c = 2 * first / (3 * second) - math.log(2) / math.log(3)
+    shape = np.clip(-7.859 * c - 2.9554 * c**2, -2, 0.9)
+    shape = np.where(np.abs(shape) < 1e-6, 1e-6, shape)
+    scale = 2 * first * shape / (gamma(1 - shape) * (2**shape - 1))
+    return Parameters(mean - scale * (gamma(1 - shape) - 1) / shape, scale, shape)
+
+
+@dataclass(frozen=True)
+class Family:
+    """One choice of a per-bin `fit`: a distribution and its estimator."""
+
+    estimator: Callable[[Floats], Parameters]
+    distributions: type[RunDistributions]
+    fewest_runs: int
+
+    def on_fitted_axis(self, rows: Floats) -> tuple[Floats, Bools]:
+        """The rows as the estimator takes them, and which became logarithms: Weibull's with a positive median."""
+        logged = (rows[:, rows.shape[1] // 2] > 0) & (self.distributions is WeibullDistributions)
+        return np.where(logged[:, None], np.log(np.maximum(rows, 1e-300)), rows), logged
+
+    def standard_rows(self, generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        """Sorted samples of the distribution with location 0 and scale 1, on the fitted axis."""
+        return np.sort(generator.gumbel(size=shape) * (-1 if self.distributions is WeibullDistributions else 1), axis=1)
+
+
+FAMILIES = {
+    "gumbel": Family(gumbel_likelihood, GevDistributions, 2),
+    "least-squares": Family(gumbel_least_squares, GevDistributions, 2),
+    "gev": Family(gev_moments, GevDistributions, 5),
+    "weibull": Family(weibull_upper_half, WeibullDistributions, 4),
+}
+
+
+def published_ci_percent(maxima: ArrayLike, variate: float) -> float:
+    """Li, Gao and Moan's (2016) Eqs. 11-14: the width of their interval, in per cent of the extrapolated mode.
+
+    `variate` is the logarithm of the number of runs that the mode stands for, their ln(6 x 50 / N). The interval
+    treats sorted maxima as independent, so it is far too narrow: show it only as "CI% as published".
+    """
+    from scipy.special import stdtrit
+
+    values = np.sort(np.asarray(maxima, float))
+    count = len(values)
+    if count < 3:
+        raise WindtailError(f"the published CI% needs at least 3 runs, not {count}")
+    paper = -np.log(-np.log(plotting_positions(count)))
+    location, scale, _ = gumbel_least_squares(values[None])
+    scatter = np.sum((values - location - scale * paper) ** 2) / (count - 2)
+    variance = scatter * (1 / count + (variate - paper.mean()) ** 2 / (count * paper.var()))
+    mode = abs(float(location[0] + scale[0] * variate))
+    return 200 * float(stdtrit(count - 2, 0.975)) * math.sqrt(variance) / mode if mode else math.inf
+
 
 _PIVOTS = 2000
 _FEWEST_DRAWS = 200
@@ -63,7 +263,7 @@ class PerBinFit(Fit):
             self.best.location[members] = rows[:, -1]
             varies = rows[:, -1] > rows[:, 0]
             if count >= family.fewest_runs and varies.any():
-                rows, logged = family.on_own_axis(rows[varies])
+                rows, logged = family.on_fitted_axis(rows[varies])
                 location, scale, shape = family.estimator(rows)
                 for parameter, fitted in zip(self.best, (location, scale, shape + logged), strict=True):
                     parameter[members[varies]] = fitted
@@ -77,7 +277,11 @@ class PerBinFit(Fit):
         return FAMILIES[self.kind].distributions(location, scale, shape, self.runs_per_hour)
 
     def _drawn(self, found: Ints, picks: Ints) -> Distributions:
-        """The distributions that would have given these estimates, had the estimates erred as the picked pivots did."""
+        """Draws of the parameters at the `found` conditions, by the pivotal bootstrap.
+
+        Each has the parameters that would have given the estimate, had the estimator erred as the picked pivot did.
+        `picks` is (draws, conditions), and ranks the pivots by their scale.
+        """
         location, scale, shape = (np.tile(parameter[found], (len(picks), 1)) for parameter in self.best)
         counts = np.where(self.best.scale[found] > 0, self.counts[found], 0)
         for count in np.unique(counts[counts > 0]):
@@ -90,10 +294,10 @@ class PerBinFit(Fit):
         return FAMILIES[self.kind].distributions(location, scale, shape, self.runs_per_hour)
 
     def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
-        """The interval is exact for a quantile of one condition (approximate for `gev`, whose shape has no pivot).
+        """The interval is exact for a quantile of one condition, and approximate for `gev`, whose shape has no pivot.
 
-        Noise raises a sum or a maximum over conditions. Draws in which all conditions err together have no such
-        bias, so the gain of independent draws over them measures it, and the interval is moved down to allow for it.
+        Noise in the fits biases a sum or a maximum over conditions upward. Draws in which all conditions err together
+        have no such bias. So the `gain` of independent draws over those measures it, and the interval is moved down.
         """
         found = self._find(conditions)
         value = statistic(self.distributions(conditions))[0]

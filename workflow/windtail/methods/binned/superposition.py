@@ -26,9 +26,8 @@ from windtail.methods.estimates import exceedances
 from windtail.methods.fits import require_seeds
 from windtail.methods.tables import add_rows, signed
 from windtail.stats.base import Interval
-from windtail.stats.fitting import fit_sample
+from windtail.stats.fitting import ReplicateFit, fit_sample
 from windtail.stats.long_term import return_values
-from windtail.stats.replicates import ReplicateFit
 
 _UNCOUPLED = Notice(
     "superposition-uncoupled",

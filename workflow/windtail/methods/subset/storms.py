@@ -20,7 +20,7 @@ from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.weather import WEATHER
 from windtail.metocean import contours
-from windtail.stats.classical import gumbel_likelihood
+from windtail.stats.per_bin import gumbel_likelihood
 
 HOUR = 3600.0
 _FEWEST, LARGEST_SHARE = 3, 0.25  # storms, and the share of the budget that may go to so few

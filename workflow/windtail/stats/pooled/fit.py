@@ -15,11 +15,9 @@ from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.runs import Sample
 from windtail.stats.base import Distributions, Fit, Interval, Statistic
-from windtail.stats.pooled import checks
-from windtail.stats.pooled.basis import coordinates
-from windtail.stats.pooled.model import PooledModel
-from windtail.stats.pooled.smoothing import DRAWS
-from windtail.stats.pooled.tail_distribution import TailDistributions
+from windtail.stats.pooled.model import ONE_RUN, PooledModel, diagnostic_tables, model_notices
+from windtail.stats.pooled.surfaces import DRAWS, coordinates
+from windtail.stats.pooled.tail import TailDistributions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +49,6 @@ class PooledFit(Fit):
     """
 
     interpolates = True
-    model_class = PooledModel
 
     def __init__(self, sample: Sample) -> None:
         count = len(sample.conditions)
@@ -110,7 +107,7 @@ class PooledFit(Fit):
         values = sample.blocks[used] if key[1] == "blocks" else sample.maxima[used, None]
         self.model_of[:-1][served], self.row_in_model[:-1][served] = len(self.models), row[served]
         lone_runs = (row[sample.position[lone]], sample.maxima[lone])
-        self.models[key] = self.model_class(
+        self.models[key] = PooledModel(
             self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs
         )
 
@@ -172,11 +169,11 @@ class PooledFit(Fit):
         matters = np.flatnonzero(weights > 0)
         places = self._places([conditions[position] for position in matters.tolist()])
         weights = weights[matters] / weights[matters].sum()
-        notices = [checks.ONE_RUN] if self.unfitted[places.nearest].any() else []
+        notices = [ONE_RUN] if self.unfitted[places.nearest].any() else []
         for number, ((state, _), model) in enumerate(self.models.items()):
             inside = self.model_of[places.nearest] == number
             if weights[inside].sum() >= 0.1:
-                notices += checks.notices(model, state, places.points[inside], weights[inside])
+                notices += model_notices(model, state, places.points[inside], weights[inside])
         return notices
 
     def diagnostics(self) -> "dict[str, pd.DataFrame]":
@@ -189,7 +186,7 @@ class PooledFit(Fit):
         - `shape`: by `wind_speed`, in the middle sea that was run there, the tail's `shape` with `low` and `high`:
           1 is Gumbel's, about 0.6 that of a Gaussian process, and below 0 bounded.
         """
-        return checks.tables(self.models)
+        return diagnostic_tables(self.models)
 
 
 def _varying(members: Bools, lone: Bools, smallest: Floats, largest: Floats) -> Bools:

@@ -1,14 +1,14 @@
 """The mean and the scale of the block maxima, as smooth functions of the condition, in one turbine state.
 
-The scale is the L-scale (see `l_scale`). A block maximum is standardised as (maximum - mean) / scale.
+In the condition c, a block's maximum is X = m(c) + sigma(c) Z. Here m is the mean and sigma the L-scale, both in the
+response's unit, and Z is the standardised maximum.
 """
 
 import numpy as np
 from scipy.special import digamma, polygamma
 
 from windtail.core.arrays import Floats, Ints
-from windtail.stats.pooled.basis import Basis, BasisGrid
-from windtail.stats.pooled.smoothing import FIXED, smooth
+from windtail.stats.pooled.surfaces import FIXED, Basis, BasisGrid, smooth
 
 _MEAN_PER_SCALE = 3.0
 _LEAST_SCALE_NUGGET = 0.02
@@ -19,10 +19,33 @@ _VARIANCE = 3.3
 """The variance of a block maximum, in squared L-scales: 3.14 for a normal distribution and 3.42 for Gumbel's."""
 _SCALE_VARIANCE = 0.75
 """The relative variance of an L-scale, times its degrees of freedom."""
+_SCALE_GRIDS = (
+    BasisGrid(wind_speed=0.6, size=0.25),
+    BasisGrid(wind_speed=0.22, size=0.04),
+    BasisGrid(hs=1.2, size=0.3),
+    BasisGrid(tp=0.3, size=0.12),
+    BasisGrid(tp=0.1, size=0.04),
+    BasisGrid(steepness=0.15, size=0.06),
+    BasisGrid(wind_speed=1.0, hs=1.0, size=0.12),
+    BasisGrid(wind_speed=1.4, tp=0.4, size=0.05),
+    BasisGrid(hs=1.0, tp=0.4, size=0.06),
+)
+"""The grids of ln(scale), in which their sizes are given. The mean uses them too, in proportion to the scale."""
+_WIND_GRIDS = (
+    BasisGrid(wind_speed=0.6, size=0.6),
+    BasisGrid(wind_speed=0.22, size=0.08),
+)
+"""The grids of the steady wind load: the part of the mean that is not in proportion to the scale.
+
+Their sizes are relative to the variation of the mean between conditions.
+"""
 
 
 def l_scale(rows: Floats) -> Floats:
-    """Half the mean difference between two values of a row. It is unbiased, and steadier than the variance."""
+    """The L-scale of each row: half the mean difference between two of its values.
+
+    With n sorted values it is sum_i (2 i - n - 1) x_i / (n (n - 1)). It is unbiased, and steadier than the variance.
+    """
     count = rows.shape[1]
     return np.sort(rows, axis=1) @ ((2 * np.arange(count) - count + 1) / (count * (count - 1)))
 
@@ -34,29 +57,8 @@ class MeanScaleRegression:
     each run's condition. The runs of a condition are consecutive, and every condition has some.
     """
 
-    grids: tuple[BasisGrid, ...] = (
-        BasisGrid(wind_speed=0.6, size=0.25),
-        BasisGrid(wind_speed=0.22, size=0.04),
-        BasisGrid(hs=1.2, size=0.3),
-        BasisGrid(tp=0.3, size=0.12),
-        BasisGrid(tp=0.1, size=0.04),
-        BasisGrid(steepness=0.15, size=0.06),
-        BasisGrid(wind_speed=1.0, hs=1.0, size=0.12),
-        BasisGrid(wind_speed=1.4, tp=0.4, size=0.05),
-        BasisGrid(hs=1.0, tp=0.4, size=0.06),
-    )
-    """The grids of ln(scale), in which their sizes are given. The mean uses them too, in proportion to the scale."""
-    wind_grids: tuple[BasisGrid, ...] = (
-        BasisGrid(wind_speed=0.6, size=0.6),
-        BasisGrid(wind_speed=0.22, size=0.08),
-    )
-    """The grids of the steady wind load: the part of the mean that is not in proportion to the scale.
-
-    Their sizes are relative to the variation of the mean between conditions.
-    """
-
     def __init__(self, points: Floats, position: Ints, blocks: Floats) -> None:
-        self.basis, self.wind_basis = Basis(self.grids, points), Basis(self.wind_grids, points)
+        self.basis, self.wind_basis = Basis(_SCALE_GRIDS, points), Basis(_WIND_GRIDS, points)
         self.centre = points.mean(axis=0)
         counts = np.bincount(position)
         run_means = blocks.mean(axis=1)
@@ -147,7 +149,11 @@ class MeanScaleRegression:
 
 
 def _blend(position: Ints, misses: Floats, halves: Floats, usual: float) -> float:
-    """The variance of a statistic of one run: from replicates where there are enough, else from halves of runs."""
+    """The variance of a statistic of one run, as a weighted mean of three estimates.
+
+    They are the `misses` of the runs from their condition's mean, the differences between the `halves` of runs, which
+    count as at most 30 degrees of freedom, and the `usual` value, which counts as 4.
+    """
     freedom, half_weight = len(position) - position[-1] - 1, min(len(halves), 30)
     from_halves = np.square(halves).mean() if half_weight else 0
     return float((np.square(misses).sum() + half_weight * from_halves + 4 * usual) / (freedom + half_weight + 4))
