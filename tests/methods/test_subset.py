@@ -101,7 +101,7 @@ def test_a_storm_with_gusts_agrees_with_the_integral_over_hours():
 def test_the_extremal_index_is_that_of_the_return_value():
     """At the load that an index of 1 would give, it is over twice as large."""
     exact, source = GustyStorms(), DrawnRuns(drawing(gusty))
-    measuring = storms.measure(storms.StormPlan(4000, 600, [50]), exact, None, 30)
+    measuring = storms.measure(storms.StormPlan(4000, 600, [50]), exact, None, 30, lambda _, __, make: make())
     with pytest.raises(StopIteration) as end:
         request = next(measuring)
         while True:

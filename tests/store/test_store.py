@@ -95,6 +95,6 @@ def test_arrivals_follow_a_job_through_the_sealing_of_its_journal(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "format.json").write_text('{"format": 3}')
+    (tmp_path / "format.json").write_text('{"format": 4}')
     with pytest.raises(WindtailError, match="upgrade windtail"):
         Store(tmp_path).create()

@@ -23,8 +23,13 @@ def drive_chains(method, load, source):
     asked, made = {}, set()
     load = cache(load)
 
-    def supply(wanted):
+    def so_far():
         runs = source.only(asked)
+        runs.maxima = lambda response, conditions: np.array([load(response, each) for each in conditions])
+        return runs
+
+    def supply(wanted):
+        runs = so_far()
         if not isinstance(wanted, list):
             asked.update(wanted)
             return runs
@@ -39,9 +44,7 @@ def drive_chains(method, load, source):
     ordinary, short = method.checked_bounds().values()
     choices = method.go_through_rounds(supply)[1]
     assert len(made) <= short.runs and sum(asked.values()) <= ordinary.runs
-    runs = source.only(asked)
-    runs.maxima = lambda response, conditions: np.array([load(response, each) for each in conditions])
-    return method.estimate(runs, choices)
+    return method.estimate(so_far(), choices)
 
 
 @lru_cache(100_000)

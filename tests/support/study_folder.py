@@ -90,6 +90,11 @@ class StudyFolder:
         (self.control / "calls").write_text("")
         return calls
 
+    def load(self):
+        """Take the study from the folder's own file."""
+        self.study = yaml.safe_load((self.folder / "study.yaml").read_text())
+        return self
+
     def save(self, name="study.yaml"):
         (self.folder / name).write_text(yaml.safe_dump(self.study, sort_keys=False, allow_unicode=True))
         return name
@@ -151,6 +156,9 @@ class StudyFolder:
 
     def runs(self):
         return pd.read_parquet(self.results / "runs.parquet")
+
+    def stored(self):
+        return windtail.read_store(self.folder / "results")
 
     def assert_same_numbers(self, other):
         pd.testing.assert_frame_equal(self.extremes(), other.extremes(), check_exact=True)

@@ -50,6 +50,7 @@ def test_each_level_is_one_round_and_each_run_is_made_once(finished):
     )
     assert len(set(finished.calls())) == len(finished.calls()) == len(short_runs(finished)) + len(finished.runs())
     assert SHORT_RUNS - 8 < len(short_runs(finished)) <= SHORT_RUNS and finished.plan()["runs"]["to_run"] == 0
+    assert set(finished.stored().noise.dropna()) == set(short_runs(finished).noise)
     (row,) = finished.extremes().itertuples()
     assert (row.method, row.unit, row.runs) == (
         "subset",

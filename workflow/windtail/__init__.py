@@ -19,6 +19,9 @@ _MODULES = {
     "read_hindcast": "metocean.hindcast",
     "read_runs": "api",
     "read_series": "api",
+    "read_statistics": "store.contents",
+    "read_store": "store.contents",
+    "read_stored_series": "store.contents",
 }
 __all__ = list(_MODULES)
 

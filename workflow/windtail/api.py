@@ -28,6 +28,7 @@ from windtail.planning.planner import Planner
 from windtail.planning.required_runs import required_runs
 from windtail.planning.single_runs import dlc_condition
 from windtail.stats.fitting import fit_sample
+from windtail.store.contents import series_table
 from windtail.store.run_index import RunIndex
 from windtail.store.stored_runs import StoredRuns
 
@@ -229,9 +230,7 @@ def _series_table(run_index: RunIndex, condition: Condition, replicate: int) -> 
     series = StoredRuns(run_index, {condition: replicate + 1}).series(condition, replicate)
     if series is None:
         raise WindtailError(f"the store holds no time series of replicate {replicate} at {condition.label}")
-    table = pd.DataFrame(series.values.T, pd.Index(series.time, name="time"), list(series.names))
-    table.attrs["units"] = dict(zip(series.names, series.units, strict=True))
-    return table
+    return series_table(series)
 
 
 def _as_typed(cell: str) -> str:

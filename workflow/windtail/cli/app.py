@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from windtail.cli.fit_site import fit_site
-from windtail.cli.import_runs import import_runs
 from windtail.cli.init import example, init, setup
-from windtail.cli.study_commands import deck, plan, run, settle, status
+from windtail.cli.store_commands import export, import_runs
+from windtail.cli.study_commands import deck, plan, run, settle, status, upgrade
 from windtail.cli.tune import tune
 
 app = typer.Typer(
@@ -43,6 +43,8 @@ app.command()(plan)
 app.command()(tune)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
 app.command()(status)
+app.command()(upgrade)
 app.command()(deck)
 app.command(hidden=True)(settle)
 app.command("import")(import_runs)
+app.command()(export)

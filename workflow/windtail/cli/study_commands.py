@@ -58,6 +58,14 @@ def status(study: StudyFile, as_json: AsJson = False) -> None:
     print(json.dumps(found.as_dict(), indent=2) if as_json else found.text())
 
 
+def upgrade(study: StudyFile) -> None:
+    """Accept that this release repeats runs that an earlier one made for the study. Nothing is run or deleted."""
+    from windtail.planning.campaign import open_campaign
+
+    open_campaign(study).accept_this_release()
+    print(f"The next start of {study} makes all the runs that its plan shows.")
+
+
 def deck(
     context: typer.Context,
     study: StudyFile,

@@ -33,7 +33,7 @@ class Round:
     def __init__(
         self, planner: Planner, statuses: Sequence[MethodStatus], machine: Machine, pilot: bool = True
     ) -> None:
-        self._campaign = planner.campaign
+        self._planner, self._campaign = planner, planner.campaign
         self._machine = machine
         self.required = required_runs(planner, statuses)
         self._costs = [run_cost(required) for required in self.required]
@@ -116,7 +116,8 @@ class Round:
             solver.check(runs, directory, trial=self._machine.cluster or solver.external)
 
     def write(self, folder: Path) -> None:
-        """Freeze each job's runs, and the solver with its model."""
+        """Record what was chosen, and freeze each job's runs and the solver with its model."""
+        self._planner.record_choices()
         for number, (required, positions) in enumerate(zip(self.required, self._positions, strict=True)):
             if jobs := self.allocations[number].jobs:
                 freeze(folder / f"{number}.specification", self._specification(number, folder))

@@ -13,12 +13,12 @@ from windtail.planning.campaign import Campaign
 from windtail.planning.constant_responses import refuse_constant_responses
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.result_files import date_after_results, require_free_names, set_aside
+from windtail.planning.upgrades import refuse_unasked_repeats
 from windtail.store.failures import read_failure
 
 STARTED = "started"
 _FROZEN = "campaign.frozen"
 _STATUSES = "statuses.frozen"
-_DONE = "done.frozen"
 _FAILURES_SHOWN = 3
 
 
@@ -34,6 +34,7 @@ def round_folder(work: Path, number: int) -> Path:
 
 def prepare(work: Path, frozen: Frozen, first: Round) -> None:
     """Freeze the study and write its first round. Nothing is changed unless that round may start."""
+    refuse_unasked_repeats(frozen.campaign, first.required)
     first.enforce_limits()
     require_free_names(frozen.campaign)
     first.preflight()
@@ -69,7 +70,7 @@ def plan_round(work: Path, number: int) -> None:
     """Plan the next round. One without jobs is the last: every method then has its runs, with sound checksums."""
     frozen: Frozen = thaw(work / _FROZEN)
     planner = Planner(frozen.campaign, _failed(work), verify=True)
-    statuses = planner.statuses(thaw(work / _DONE) if (work / _DONE).exists() else ())
+    statuses = planner.statuses()
     coming = Round(planner, statuses, frozen.machine)
     if any(allocation.jobs for allocation in coming.allocations):
         coming.enforce_limits()
@@ -77,7 +78,6 @@ def plan_round(work: Path, number: int) -> None:
             raise WindtailError(f"finished runs keep vanishing from {frozen.campaign.store.root}: check that disk")
         if not any(status.rounds == 1 and status.state == "waiting" for status in statuses):
             refuse_constant_responses(coming.required)
-        freeze(work / _DONE, [status for status in statuses if status.state == "done"])
     else:
         _refuse_gaps(planner, statuses, coming)
         refuse_constant_responses(coming.required)

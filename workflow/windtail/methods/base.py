@@ -1,10 +1,11 @@
 """The interface of every method: it requests runs, round by round, and turns them into estimates."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from windtail.config.methods import FitKind
 from windtail.config.study import Study
@@ -12,6 +13,7 @@ from windtail.core.chains import Chain
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.loads import CharacteristicLoad, Estimate, Load
+from windtail.core.hashing import digest
 from windtail.core.notices import Notice
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.solvers.settings_in_effect import SettingsInEffect
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_GIVEN: dict[str, Any] = {"mode": "json", "exclude_none": True, "warnings": False}
+_REMARKS_OF_SITE = {"name", "source", "note", "record_years", "warnings", "resampled"}
 MOST_RUNS = 10_000_000
 """A method that could ask for more runs is refused, before its request is built."""
 
@@ -32,7 +36,19 @@ def _unchanged(condition: Condition) -> Condition:
     return condition
 
 
-@dataclass(frozen=True)
+class Choose(Protocol):
+    def __call__(self, name: str, shape: Any, make: Callable[[], T]) -> T:
+        """What `make` chooses from the runs so far, or what it chose when the study was at this point before.
+
+        So a choice need not repeat bit for bit. `shape` is its type, as for `Method.shape_of_choices`.
+        """
+
+
+def _anew(name: str, shape: Any, make: Callable[[], T]) -> T:
+    return make()
+
+
+@dataclass
 class Problem:
     """One variant of a study at one site."""
 
@@ -49,6 +65,8 @@ class Problem:
     as_run: Callable[[Condition], Condition] = _unchanged
     """A condition as the solver gets it, with its sea lowered to the breaking limit if the study says so."""
     water_depth: float | None = None
+    choose: Choose = _anew
+    """The planner puts its record of the method's choices here."""
 
     @cached_property
     def settings(self) -> SettingsInEffect:
@@ -148,6 +166,14 @@ class Method(ABC):
     """The lengths of its line's dashes and gaps; none is a solid line."""
     needs_series: ClassVar[bool] = False
     """It needs the time series of its runs, and not only their statistics."""
+    shape_of_choices: ClassVar[Any] = None
+    """The type of what `rounds` returns, if it chooses runs by the results of others.
+
+    It is made of numbers, text, conditions, arrays, lists, dicts and named fields. The store then keeps the choices of
+    a finished study, which is estimated from them without `rounds`. So the store's format has the fields' names.
+    """
+    borrows: ClassVar[tuple[str, ...]] = ()
+    """The other methods by whose settings it chooses runs."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -165,7 +191,7 @@ class Method(ABC):
     def rounds(self) -> Rounds:
         """Yield each round's request, and receive all the runs asked for so far.
 
-        What it returns is pickled and handed to `estimate`. It reads runs only to choose further ones.
+        What it returns is handed to `estimate`. It reads runs only to choose further ones, through `problem.choose`.
         """
 
     @abstractmethod
@@ -189,6 +215,19 @@ class Method(ABC):
     def plan_notices(self) -> list[Notice]:
         """What it can say before any run. The plan shows these, and `estimate` should repeat them."""
         return []
+
+    def inputs_digest(self) -> bytes:
+        """Of all by which it chooses, but the runs themselves. Recorded choices are found by it."""
+        study, problem = self.study, self.problem
+        blocks = {"turbine", "simulation", "return_periods", "fit", "recipe"}
+        inputs = [
+            study.model_dump(include=dict.fromkeys(blocks, True) | {"methods": {self.key, *self.borrows}}, **_GIVEN),
+            problem.climate.site.model_dump(exclude=_REMARKS_OF_SITE, **_GIVEN),
+            [(response.name, response.definition, response.unit) for response in study.response_list],
+            sorted((condition.label, count) for condition, count in problem.imported.items()),
+            problem.water_depth,
+        ]
+        return digest(json.dumps(inputs, sort_keys=True))
 
     def checked_bounds(self) -> dict[RunKind, UpperBound]:
         bounds = self.bounds()

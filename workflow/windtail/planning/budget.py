@@ -10,6 +10,7 @@ from windtail.planning.batching import Batching, Machine
 from windtail.planning.cost import Cost, run_cost
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.planning.required_runs import RequiredRuns, required_runs
+from windtail.planning.upgrades import repeats_after_upgrade
 from windtail.store.runner import Runner
 
 
@@ -31,6 +32,8 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
             methods[key].setdefault("cases", {})[name] = _line(required_runs(planner, part), costs, part, machine)
     of_methods = list(dict.fromkeys(notice for status in statuses for notice in status.notices))
     notices = [*planner.campaign.notices(), *of_methods]
+    if repeats := repeats_after_upgrade(planner.campaign, everything):
+        notices.insert(0, Notice("repeats-after-upgrade", "warning", f"The study will not start, since {repeats}"))
     total = _line(everything, costs, statuses, machine)
     notes = [*_notes(planner, everything, statuses), *_cluster_notes(total, machine)]
     return {
@@ -99,7 +102,14 @@ def _line(
 
 def _changes(planner: Planner, required: RequiredRuns) -> list[str]:
     prefix = f"{required.variant.name}: " if len(planner.run_indexes) > 1 else ""
-    return [prefix + change for change in planner.campaign.changes(required.variant)]
+    return [prefix + _change(name, *values) for name, values in planner.campaign.changes(required.variant).items()]
+
+
+def _change(name: str, before: str | None, now: str | None) -> str:
+    if before is None or now is None:
+        return f"{name} is {'new' if before is None else 'no longer used'}"
+    is_digest = any(len(value) >= 16 and value.isalnum() for value in (before, now))
+    return f"{name} changed" if is_digest or len(before + now) > 100 else f"{name} changed from {before} to {now}"
 
 
 def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[MethodStatus]) -> list[str]:

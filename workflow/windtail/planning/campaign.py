@@ -82,22 +82,40 @@ class Campaign:
         return list(dict.fromkeys(notices))
 
     def remember(self) -> None:
-        """Note the solver and the model, so that a later plan needs no solver and can say what changed."""
+        """Note the release, the solver and the model, so that a later plan needs no solver and can say what changed."""
         notes = {
-            v.name: {"kind": v.ordinary.solver_kind, "identity": v.identity, "ingredients": v.hashed_inputs()}
-            for v in self.variants
+            variant.name: {
+                "release": code_digest().hex(),
+                "kind": variant.ordinary.solver_kind,
+                "identity": variant.identity,
+                "ingredients": variant.hashed_inputs(),
+            }
+            for variant in self.variants
         }
         write_json(_notes_path(self.store, self.study.name), notes)
 
-    def changes(self, variant: Variant) -> list[str]:
-        """What differs from the last time that this study ran."""
-        before = _note(read_json(_notes_path(self.store, self.study.name)).get(variant.name), "ingredients")
-        if not before:
-            return []
+    def accept_this_release(self) -> None:
+        """The rest of the notes stays, so that the plan still says what changed."""
+        notes, release = self._notes, {"release": code_digest().hex()}
+        write_json(
+            _notes_path(self.store, self.study.name), {v.name: notes.get(v.name, {}) | release for v in self.variants}
+        )
+
+    @property
+    def has_run_with_this_release(self) -> bool:
+        return any(note.get("release") == code_digest().hex() for note in self._notes.values())
+
+    def changes(self, variant: Variant) -> dict[str, tuple[str | None, str | None]]:
+        """The inputs that differ from the last time that this study ran, with their values then and now."""
+        if not (before := _note(self._notes.get(variant.name), "ingredients")):
+            return {}
         now = variant.hashed_inputs()
-        return [
-            _change(name, before.get(name), now.get(name)) for name in now | before if before.get(name) != now.get(name)
-        ]
+        return {name: (before.get(name), now.get(name)) for name in now | before if before.get(name) != now.get(name)}
+
+    @property
+    def _notes(self) -> dict[str, dict[str, Any]]:
+        notes = read_json(_notes_path(self.store, self.study.name))
+        return {variant: note for variant, note in notes.items() if isinstance(note, dict)}
 
 
 def open_campaign(study_file: Path | str, results: Path | str = "results", allow_failed: bool = False) -> Campaign:
@@ -151,10 +169,3 @@ def _remembered_identity(store: Store, study: Study, variant: str) -> dict[str, 
         return own[0]
     others = identities(*(note for name in listing(store.studies) for note in read_json(store.studies / name).values()))
     return others[0] if others and all(identity == others[0] for identity in others) else None
-
-
-def _change(name: str, before: str | None, now: str | None) -> str:
-    if before is None or now is None:
-        return f"{name} is {'new' if before is None else 'no longer used'}"
-    is_digest = any(len(value) >= 16 and value.isalnum() for value in (before, now))
-    return f"{name} changed" if is_digest or len(before + now) > 100 else f"{name} changed from {before} to {now}"

@@ -19,11 +19,12 @@ from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 from windtail.methods.comparison import comparison_bound, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.planning.campaign import Campaign
-from windtail.planning.chains import follow
+from windtail.planning.chains import Followed, follow
 from windtail.planning.fit_cache import FitCache
 from windtail.store.failures import passed_over
 from windtail.store.keys import KEY
 from windtail.store.run_index import RunIndex, read_catalog
+from windtail.store.run_lists import RunList
 from windtail.store.stored_runs import StoredRuns
 from windtail.store.variant import Variant
 
@@ -90,12 +91,11 @@ class Planner:
             )
             for variant in campaign.variants
         }
+        self._run_lists: dict[tuple[str, str, str], RunList] = {}
 
-    def statuses(self, last_round: Sequence[MethodStatus] = ()) -> list[MethodStatus]:
-        """A method that was done in the `last_round` of the same start is not taken through its rounds again."""
-        done = {(each.variant, each.site, each.method): each for each in last_round if self._is_still_done(each)}
+    def statuses(self) -> list[MethodStatus]:
         statuses = [
-            done.get((variant.name, climate.name, key)) or self._status(variant, climate.name, key)
+            self._status(variant, climate.name, key)
             for variant in self.campaign.variants
             for climate in variant.climates
             for key in variant.study.methods.chosen
@@ -105,6 +105,11 @@ class Planner:
         for site in dict.fromkeys(status.site for status in statuses):
             statuses += self._comparison([status for status in statuses if status.site == site], defers)
         return statuses
+
+    def record_choices(self) -> None:
+        """Write down what the methods have chosen. It comes before their runs, and a plan alone writes nothing."""
+        for run_list in self._run_lists.values():
+            run_list.save()
 
     def problem(self, variant: str, site: str) -> Problem:
         chosen = self.run_indexes[variant].variant
@@ -120,10 +125,10 @@ class Planner:
 
     def with_runs_ahead(self, status: MethodStatus) -> MethodStatus:
         """The status with the runs that each search reaches alone, since a new one holds back those that have ended."""
-        for method in self.method(status).searches_alone if status.state == "waiting" else ():
+        for method in self.method(status).searches_alone if status.state == "waiting" and status.chains else ():
             alone = MethodStatus(status.variant, status.site, status.method, status.bounds)
             with suppress(Damaged):
-                method.go_through_rounds(partial(self._supply, alone))
+                method.go_through_rounds(partial(self._supply, alone, None))
             status = replace(
                 status,
                 asked=merge_requests(status.asked, alone.asked),
@@ -146,15 +151,6 @@ class Planner:
         settings = self.run_indexes[status.variant].variant.results_digest()
         return digest(settings, status.site, status.method, runs.present[0].tobytes())
 
-    def _is_still_done(self, status: MethodStatus) -> bool:
-        """Never for a method whose rounds also note the series that it needs, or the short runs that failed."""
-        if status.state != "done" or status.needs_series or len(status.bounds) > 1:
-            return False
-        if any(each.imported for each in self.run_indexes.values()):  # an import since then may have changed its runs
-            return False
-        run_index = self.run_indexes[status.variant]
-        return bool(run_index.find(status.asked)[1].all())
-
     def _status(self, variant: Variant, site: str, key: str) -> MethodStatus:
         method = make_method(key, self.problem(variant.name, site))
         if method.needs_series and variant.solver and variant.solver.external and not variant.ordinary.keeps_series:
@@ -162,16 +158,47 @@ class Planner:
         status = MethodStatus(variant.name, site, key, method.checked_bounds(), method.needs_series, method.replaces)
         status.parts, status.notices = method.parts, method.plan_notices()
         try:
-            done, status.choices = method.go_through_rounds(partial(self._supply, status))
+            if self._advance(method, status):
+                status.state = "done"
         except Damaged:  # the run index now knows of it, and counts those runs as missing
             return self._status(variant, site, key)
-        if done:
-            status.state = "done"
         return status
 
-    def _supply(self, status: MethodStatus, wanted: Request | list[Chain]) -> StoredRuns | None:
-        if not isinstance(wanted, list):
-            return self.runs(status) if self._ask(status, wanted) else None
+    def _advance(self, method: Method, status: MethodStatus) -> bool:
+        """Whether the method has all its runs. One that a study has finished chooses nothing again."""
+        shape, run_list = method.shape_of_choices, None
+        if shape:
+            run_list = RunList(
+                self.campaign.store, method.key, method.inputs_digest(), self.run_indexes[status.variant]
+            )
+            if chosen := run_list.finished(shape):
+                status.rounds, status.choices = status.bound.rounds - 1, chosen.choices
+                return self._ask(status, chosen.request)
+            self._run_lists[status.variant, status.site, status.method] = run_list
+            method.problem.choose = run_list.choose
+        is_done, status.choices = method.go_through_rounds(partial(self._supply, status, run_list))
+        if is_done and run_list:
+            run_list.finish(status.choices, shape)
+        return is_done
+
+    def _supply(
+        self, status: MethodStatus, run_list: RunList | None, wanted: Request | list[Chain]
+    ) -> StoredRuns | None:
+        chains: list[Chain] = []
+        if isinstance(wanted, list):
+            if (followed := self._follow(status, wanted)) is None:
+                return None
+            wanted, chains = followed.asked, followed.chains
+        elif not self._ask(status, wanted):
+            return None
+        if run_list:
+            run_list.add_round(wanted)
+        runs = self.runs(status)
+        runs.chains = chains
+        return runs
+
+    def _follow(self, status: MethodStatus, wanted: list[Chain]) -> Followed | None:
+        """The chains, if all have ended. If not, the method's state says why."""
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
         if run_index.variant.solver is None:
@@ -186,9 +213,7 @@ class Planner:
         status.asked |= followed.asked
         status.chains = {chain.next_run: chain for chain in followed.chains if chain.next_run}
         if followed.made and not status.chains:
-            runs = self.runs(status)
-            runs.chains = followed.chains
-            return runs
+            return followed
         missing = run_index.keys(dict.fromkeys(status.chains, 1))
         if np.isin(missing, self.failed).all():
             status.state = "failed"

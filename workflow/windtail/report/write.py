@@ -156,7 +156,7 @@ def supporting_tables(results: StudyResults) -> dict[str, pd.DataFrame]:
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     text = {name: table[name].map(_as_text) for name in table if not pd.api.types.is_numeric_dtype(table[name])}
     with replacing(path) as file:
-        file.write(table.assign(**text).to_csv(index=False, float_format="%.10g").encode())
+        file.write(table.assign(**text).rename(columns=_as_text).to_csv(index=False, float_format="%.10g").encode())
 
 
 def _as_text(cell: Any) -> Any:

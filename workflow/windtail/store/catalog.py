@@ -84,6 +84,9 @@ class Catalog:
                 return record
         return None
 
+    def keys_with_series(self) -> np.ndarray:
+        return np.array([key for stem in self._with_series for key in self._series_in(stem)], KEY)
+
     def bytes_of(self, record: Record) -> float:
         """The disk that one of this record's runs takes, with its series."""
         series = self._series_in(_stem(record.path)).get(record.runs["key"][0])

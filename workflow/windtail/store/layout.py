@@ -6,7 +6,7 @@ from pathlib import Path
 from windtail.core.errors import WindtailError
 from windtail.io.atomic_files import read_json, write_json
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 SEALED, JOURNAL, SERIES = ".runs", ".journal", ".series"
 REMARKS = "remarks.json"
 
@@ -25,6 +25,10 @@ class Store:
         return self.root / "failed"
 
     @property
+    def chosen(self) -> Path:
+        return self.root / "chosen"
+
+    @property
     def claims(self) -> Path:
         return self.root / "claims.lock"
 
@@ -32,8 +36,12 @@ class Store:
     def studies(self) -> Path:
         return self.root / "studies"
 
+    @property
+    def imports(self) -> Path:
+        return self.root / "imported"
+
     def imported(self, study: str) -> Path:
-        return self.root / "imported" / study
+        return self.imports / study
 
     def check_format(self) -> None:
         found = read_json(self.root / "format.json").get("format", 1)

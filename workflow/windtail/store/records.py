@@ -5,7 +5,7 @@ import mmap
 import os
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 
 from windtail.core.conditions import Condition
 from windtail.core.series import find_channel
-from windtail.core.variables import VARIABLE_NAMES, SettingValue
+from windtail.core.variables import VARIABLE_NAMES
 from windtail.io.atomic_files import Damaged
 from windtail.store.keys import KEY
 
@@ -31,6 +31,11 @@ RUN = np.dtype(
         ("memory_mb", "<f4"),
     ]
 )
+_BY_RUN: dict[str, Callable[[Condition], Any]] = {
+    "settings": lambda condition: condition.settings,
+    "timelines": lambda condition: condition.timeline.given,
+    "noise": lambda condition: condition.noise and condition.noise.text,
+}
 Columns = Mapping[str, tuple[str, np.ndarray]]
 """Each column's unit and values, by its name. The values have a row for each run."""
 
@@ -41,8 +46,8 @@ class Heading:
     def __init__(self, text: bytes) -> None:
         content = json.loads(text)
         self.about: dict[str, Any] = content["about"]
-        self.settings: list[dict[str, SettingValue]] | None = content.get("settings")
-        """Each run's own settings, if any run has some."""
+        self.by_run: dict[str, list[Any]] = {name: content[name] for name in _BY_RUN if name in content}
+        """Each run's own settings, timeline and noise, as far as any run has such."""
         self.names, self.units, types, self.widths = zip(*content["columns"], strict=True)
         self.types = [np.dtype(name) for name in types]
         sizes = [kind.itemsize * width for kind, width in zip(self.types, self.widths, strict=True)]
@@ -69,12 +74,12 @@ class Record:
         return self.start + len(self.runs) * self.heading.bytes_before[-1]
 
     def conditions(self) -> list[Condition]:
-        """The condition of each run."""
+        """The weather, the state and the own settings of each run."""
         points = zip(*(self.runs[name].tolist() for name in VARIABLE_NAMES), strict=True)
         states = zip(points, self.runs["operating"].tolist(), strict=True)
         conditions = [Condition.at(point, "operating" if operating else "parked") for point, operating in states]
-        if self.heading.settings:
-            return [c.with_settings(own) for c, own in zip(conditions, self.heading.settings, strict=True)]
+        if settings := self.heading.by_run.get("settings"):
+            return [c.with_settings(own) for c, own in zip(conditions, settings, strict=True)]
         return conditions
 
     def read(self, positions: Sequence[int] | None = None) -> list[np.ndarray]:
@@ -101,17 +106,14 @@ class Record:
         return True
 
 
-def encode(
-    about: Mapping[str, Any], runs: np.ndarray, columns: Columns, settings: Sequence[Mapping[str, SettingValue]] = ()
-) -> bytes:
+def encode(about: Mapping[str, Any], runs: np.ndarray, columns: Columns, conditions: Sequence[Condition] = ()) -> bytes:
     arrays = [np.ascontiguousarray(values, values.dtype.newbyteorder("<")) for _, values in columns.values()]
     described = [
         (name, unit, array.dtype.str, array.shape[1])
         for (name, (unit, _)), array in zip(columns.items(), arrays, strict=True)
     ]
-    heading = json.dumps(
-        {"about": about, "columns": described} | ({"settings": settings} if any(settings) else {})
-    ).encode()
+    by_run = {name: values for name, of in _BY_RUN.items() if any(values := list(map(of, conditions)))}
+    heading = json.dumps({"about": about, "columns": described, **by_run}).encode()
     front = heading + runs.tobytes() + np.array([zlib.crc32(array.data) for array in arrays], "<u4").tobytes()
     prefix = _PREFIX.pack(MAGIC, len(heading), len(runs), zlib.crc32(front))
     return b"".join([prefix, front, *(array.data for array in arrays)])

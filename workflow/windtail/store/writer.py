@@ -77,7 +77,7 @@ class Writer:
 
     def _record(self, runs: list[Finished], columns: Columns, remarks: Mapping[str, Any] | None = None) -> bytes:
         rows = np.array([run.row for run in runs], RUN)
-        return encode({**self._about, **(remarks or {})}, rows, columns, [run.condition.settings for run in runs])
+        return encode({**self._about, **(remarks or {})}, rows, columns, [run.condition for run in runs])
 
     def _encode(self, runs: list[Finished]) -> bytes:
         alike: dict[tuple[Any, ...], list[Finished]] = defaultdict(list)

@@ -33,6 +33,8 @@ from windtail.planning.budget_text import print_budget
 from windtail.planning.campaign import Campaign, open_campaign
 from windtail.planning.cluster_limits import ClusterLimits, cluster_limits, least
 from windtail.planning.planner import Planner, is_heavy
+from windtail.planning.required_runs import required_runs
+from windtail.planning.upgrades import refuse_unasked_repeats
 from windtail.store.locks import Locks
 
 _CHANGED = "the study's files changed after Snakemake started, so these results are outdated. Start it again."
@@ -190,6 +192,8 @@ class Driver(Wiring):
         if unknown := chosen - set(methods):
             raise WindtailError(f"'{min(unknown)}' is not a target of this study; allowed: all, {', '.join(methods)}")
         if chosen and targets <= {rule for driver in self._drivers for rule in driver._method_rules()}:
+            if not (self.invocation.is_dry_run or self.invocation.is_query):  # a later start would not ask again
+                refuse_unasked_repeats(self.campaign, required_runs(self._planner, self._statuses))
             unfinished = {status.method for status in self._statuses if status.state != "done"}
             self.campaign.methods = [key for key in methods if key in chosen or key not in unfinished]
             self._statuses = self._planner.statuses()

@@ -4,14 +4,16 @@ The pooled fit interpolates between the runs, so it gives a distribution in ever
 more runs go to the bins with the largest shares of the exceedance. The method is windtail's own, and has no paper.
 """
 
+from collections.abc import Iterator
 from functools import cached_property, partial
-from itertools import islice, pairwise
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from windtail.config.methods import AdaptiveSettings
 from windtail.core.arrays import Ints
+from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
@@ -28,6 +30,13 @@ from windtail.stats.long_term import return_values
 
 _FEWEST_TO_STOP = 200
 """The first round only explores, and its intervals do not allow for peaks that it missed."""
+
+
+class Sampled(NamedTuple):
+    bins: Ints
+    """The position of each run among the candidates."""
+    explored: int
+    """How many bins were taken only to fill the space."""
 
 
 class Progress(NamedTuple):
@@ -52,6 +61,7 @@ class Adaptive(Method):
     description = "A full long-term sum, from runs placed where they most reduce the uncertainty."
     rank = 20
     colour, marker, dashes = "#cc79a7", "D", (7, 2)
+    shape_of_choices = list[dict[Condition, int]]
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -70,22 +80,33 @@ class Adaptive(Method):
         return UpperBound(min(budget, len(self.candidates)), budget, len(sampling.round_totals(budget)))
 
     def rounds(self) -> Rounds:
-        bins, budget = self.candidates, self.settings.budget
-        targets, totals = exceedances(self.study.return_periods), sampling.round_totals(budget)
-        explorer = sampling.exploration(bins, targets.min())
-        chosen = np.array(list(islice(explorer, totals[0])))
-        history: list[Progress] = []
-        for done, total in pairwise(totals):
-            fits, progress = self._progress((yield self._request(chosen)))
-            if done >= _FEWEST_TO_STOP and progress.width < self.settings.tolerance:
-                return history
-            history.append(progress)
-            needs = np.zeros(len(bins))
-            for fit, values in zip(fits, progress.return_values, strict=True):
-                needs += sampling.squared_need(bins, fit, targets, values.relative_width)
-            chosen = np.r_[chosen, sampling.round_of_runs(np.sqrt(needs), explorer, total - done)]
-        yield self._request(chosen[:budget])
-        return history
+        first, *later = sampling.round_totals(self.settings.budget)
+        so_far = Sampled(np.array(list(islice(self._explorer(), first))), first)
+        earlier: list[Request] = []
+        for total in later:
+            runs = yield self._request(so_far.bins)
+            more = self.problem.choose("round", Sampled | None, partial(self._with_round, so_far, runs, total))
+            if more is None:
+                return earlier
+            earlier.append(dict(runs.request))
+            so_far = more
+        yield self._request(so_far.bins[: self.settings.budget])
+        return earlier
+
+    def _explorer(self) -> Iterator[int]:
+        return sampling.exploration(self.candidates, exceedances(self.study.return_periods).min())
+
+    def _with_round(self, so_far: Sampled, runs: Runs, total: int) -> Sampled | None:
+        """None once every interval is within the tolerance."""
+        fits, progress = self._progress(runs)
+        if len(so_far.bins) >= _FEWEST_TO_STOP and progress.width < self.settings.tolerance:
+            return None
+        needs, targets = np.zeros(len(self.candidates)), exceedances(self.study.return_periods)
+        for fit, values in zip(fits, progress.return_values, strict=True):
+            needs += sampling.squared_need(self.candidates, fit, targets, values.relative_width)
+        explorer = islice(self._explorer(), so_far.explored, None)
+        bins, explored = sampling.round_of_runs(np.sqrt(needs), explorer, total - len(so_far.bins))
+        return Sampled(np.r_[so_far.bins, bins], so_far.explored + explored)
 
     def _progress(self, runs: Runs) -> tuple[list[Fit], Progress]:
         fits = [self.problem.fitter(runs.sample(response), "pooled") for response in self.study.response_list]
@@ -96,7 +117,8 @@ class Adaptive(Method):
         places, counts = np.unique(chosen, return_counts=True)
         return {self.candidates.conditions[place]: int(count) for place, count in zip(places, counts, strict=True)}
 
-    def estimate(self, runs: Runs, choices: list[Progress]) -> MethodResult:
+    def estimate(self, runs: Runs, choices: list[Request]) -> MethodResult:
+        """`choices` are the runs after each round but the last."""
         result = MethodResult()
         add_coverage(result, self.problem, self.bins)
         last = Progress(runs.request, [])
@@ -105,7 +127,7 @@ class Adaptive(Method):
             fit = self.problem.fitter(sample, "pooled")
             last.return_values.append(add_binned(result, self.problem, response, self.bins, fit, sample))
             result.notices += self._tolerance_notices(response, fit, last.return_values[-1], last.runs)
-        for progress in [*choices, last]:
+        for progress in [*(self._progress(runs.only(request))[1] for request in choices), last]:
             for response, values in zip(self.study.response_list, progress.return_values, strict=True):
                 names = {"response": response.name, "return_period": self.study.return_periods, "runs": progress.runs}
                 add_rows(result, "convergence", **names, **signed(response, values))

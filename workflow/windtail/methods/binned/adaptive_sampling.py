@@ -127,8 +127,11 @@ def squared_need(bins: WeightedBins, fit: Fit, targets: Floats, widths: Floats) 
     return total
 
 
-def round_of_runs(needs: Floats, explorer: Iterator[int], size: int) -> Ints:
-    """The bin of each run of a round, in proportion to `needs`. Any first part of it is spread like the whole."""
+def round_of_runs(needs: Floats, explorer: Iterator[int], size: int) -> tuple[Ints, int]:
+    """The bin of each run of a round, in proportion to `needs`, and how many bins came from the `explorer`.
+
+    Any first part of the round is spread like the whole.
+    """
     repeats = max(2, -(-size // _MOST_CONDITIONS))
     count = -(-size // repeats)
     explores = (np.arange(count) % _EXPLORING == _EXPLORING - 1) | (not needs.any())
@@ -136,4 +139,4 @@ def round_of_runs(needs: Floats, explorer: Iterator[int], size: int) -> Ints:
     chosen = np.empty(count, np.int64)
     chosen[~explores] = np.searchsorted(cumulative, (0.5 + _GOLDEN * np.arange((~explores).sum())) % 1 * cumulative[-1])
     chosen[explores] = [next(explorer) for _ in range(explores.sum())]
-    return np.repeat(chosen, repeats)[:size]
+    return np.repeat(chosen, repeats)[:size], int(explores.sum())

@@ -55,6 +55,8 @@ class Slta(Method):
     description = "Simplified long-term analysis: only the bins that matter most."
     rank = 40
     colour, marker, dashes = "#009e73", "v", (1, 1.5)
+    shape_of_choices = list[Selection]
+    borrows = ("flta", "mecm", "ecm")
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -89,7 +91,8 @@ class Slta(Method):
 
     def rounds(self) -> Rounds:
         select = self._by_rank if self.settings.selection == "rank" else self._neighbours
-        selections = yield from share_rounds([select(response) for response in self.study.response_list])
+        found = yield from share_rounds([select(response) for response in self.study.response_list])
+        selections = self.problem.choose("bins", list[Selection], lambda: found)
         yield merge_requests(*(self._request(selection, self.seeds) for selection in selections))
         return selections
 

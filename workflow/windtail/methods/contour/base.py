@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from operator import methodcaller
 
 import numpy as np
@@ -38,7 +38,7 @@ _SUMMING = {"subset", "flta", "adaptive"}
 """The methods that give the site's uncertainty better than a contour can."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class SearchChoice:
     """What one `ContourSearch` chose for one response."""
 
@@ -83,6 +83,7 @@ class ContourMethod(Method):
     """A method whose return value is the largest that any of its searches gives."""
 
     assumes_full_availability = True
+    shape_of_choices = list[list[SearchChoice]]
 
     @abstractmethod
     def make_searches(self) -> list[ContourSearch]: ...
@@ -118,26 +119,33 @@ class ContourMethod(Method):
 
     def _choose(self, response: Response) -> Generator[Request, Runs, list[SearchChoice]]:
         results_by_search = yield from share_rounds([search.rounds(response) for search in self.searches])
-        choices = [
+        found = [
             SearchChoice.of(search_results, seed_steps(search.settings)[0])
             for search, search_results in zip(self.searches, results_by_search, strict=True)
         ]
+        choices = self.problem.choose("design candidates", list[SearchChoice], lambda: found)
         runs = yield merge_requests(*(choice.seeds for choice in choices))
         for rounds_left in range(max(len(seed_steps(search.settings)) for search in self.searches) - 1, 0, -1):
-            if not self._add_seeds(choices, self._evaluate(response, choices, runs), last=rounds_left == 1):
+            raised = partial(self._with_more_seeds, response, choices, runs, last=rounds_left == 1)
+            seeds = self.problem.choose("seeds", list[dict[Condition, int]], raised)
+            if seeds == [choice.seeds for choice in choices]:
                 break
-            runs = yield merge_requests(*(choice.seeds for choice in choices))
+            choices = [SearchChoice(choice.search_results, own) for choice, own in zip(choices, seeds, strict=True)]
+            runs = yield merge_requests(*seeds)
         return choices
 
     def _evaluate(self, response: Response, choices: list[SearchChoice], runs: Runs) -> list[Evaluation]:
         pairs = zip(self.searches, choices, strict=True)
         return [search.evaluate(response, choice.search_results, choice.seeds, runs) for search, choice in pairs]
 
-    def _add_seeds(self, choices: list[SearchChoice], evaluations: list[Evaluation], last: bool) -> bool:
-        """Where an interval is too wide, raise the seeds to the step that should be enough. True if any were raised."""
-        answer, added = _largest(evaluations), False
-        for search, choice, evaluation in zip(self.searches, choices, evaluations, strict=True):
-            steps, tolerance, before = seed_steps(search.settings), search.settings.tolerance, dict(choice.seeds)
+    def _with_more_seeds(
+        self, response: Response, choices: list[SearchChoice], runs: Runs, last: bool
+    ) -> list[dict[Condition, int]]:
+        """Each search's seeds. Where an interval is too wide, they are raised to the step that should be enough."""
+        evaluations, raised = self._evaluate(response, choices, runs), [dict(choice.seeds) for choice in choices]
+        answer = _largest(evaluations)
+        for search, choice, evaluation, seeds in zip(self.searches, choices, evaluations, raised, strict=True):
+            steps, tolerance, before = seed_steps(search.settings), search.settings.tolerance, choice.seeds
             for index in range(len(search.periods)):
                 return_value = pick(evaluation.return_values, index)
                 could_govern = return_value.high >= answer.value[index]
@@ -147,9 +155,8 @@ class ContourMethod(Method):
                 for position in search.deciding(evaluation, index) if excess > 1 else []:
                     condition = evaluation.designs[position].condition
                     enough = next((n for n in steps if n >= before[condition] * excess**2 and not last), steps[-1])
-                    choice.seeds[condition] = max(enough, choice.seeds[condition])
-            added |= choice.seeds != before
-        return added
+                    seeds[condition] = max(enough, seeds[condition])
+        return raised
 
     def estimate(self, runs: Runs, choices: list[list[SearchChoice]]) -> MethodResult:
         result = MethodResult()

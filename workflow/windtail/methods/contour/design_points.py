@@ -44,6 +44,8 @@ class SearchResult:
     """The extreme load at each condition that it ran, by its main criterion."""
     design_candidates: tuple[Condition, ...]
     """The conditions that get all seeds. The first has the largest load."""
+    scan: Floats | None = None
+    """For MECM's form `two-step`: the first step's extreme load at each wind speed of the scan."""
 
     @classmethod
     def of(cls, contour: str, period: float, radius: float, exploration: Exploration) -> "SearchResult":

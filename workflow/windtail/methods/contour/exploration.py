@@ -7,6 +7,7 @@ A criterion is the ln F at which the candidates' one-hour maxima are compared.
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -112,7 +113,8 @@ def explore(
         exploration = Exploration(candidates, request, visited, loads)
         if refinement == effort.refinements or len(visited) == len(candidates.conditions):
             break
-        visited = visited + _next_candidates(exploration, effort.batch, gap, gap / 2**refinement / 1.5)
+        closer = partial(_next_candidates, exploration, effort.batch, gap, gap / 2**refinement / 1.5)
+        visited = visited + problem.choose("refinement", list[int], closer)
     return exploration
 
 

@@ -6,8 +6,8 @@ the contour of the worst, and reads the mode. The form `cut-out` takes the conto
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -35,14 +35,6 @@ _RIVAL = 0.08  # about the noise of the scan
 _LOG_CDF = {"two-step": -1.0, "cut-out": float(np.log(0.5))}
 
 
-@dataclass(frozen=True)
-class ScanResult(SearchResult):
-    """A search of the form `two-step`."""
-
-    scan: Floats
-    """The first step's extreme load at each wind speed of the scan."""
-
-
 class InnerContourSearch(ContourSearch):
     def __init__(self, problem: Problem, settings: MecmSettings) -> None:
         super().__init__(problem, settings)
@@ -68,15 +60,21 @@ class InnerContourSearch(ContourSearch):
         visited, _ = self.scan_line.spread(self.scan_effort.points)
         request = {self.scan_line.conditions[i]: self.scan_effort.seeds for i in visited}
         runs = yield request
-        distributions = pooled_fit(self.problem, runs, request, response).distributions(self.scan_line.conditions)
-        radii = self.scan_line.normal[:, WIND_AXIS]
         searches, rivals = [], []
-        for period in self.periods:
-            scan = distributions.quantile(self._log_cdf(radii, period))[0]
-            scan = np.where(radii <= max(reliability_index(period), radii[0]), scan, -np.inf)
+        scans = self.problem.choose("scan", list[Floats], partial(self._scans, response, runs, request))
+        for period, scan in zip(self.periods, scans, strict=True):
             searches.append(self._search_worst(response, period, scan, request))
             rivals += self._rival(period, scan, request)
         return (yield from share_rounds(searches)) + rivals
+
+    def _scans(self, response: Response, runs: Runs, request: Request) -> list[Floats]:
+        """For each return period, the extreme load at each wind speed that its contour reaches."""
+        distributions = pooled_fit(self.problem, runs, request, response).distributions(self.scan_line.conditions)
+        radii, scans = self.scan_line.normal[:, WIND_AXIS], []
+        for period in self.periods:
+            scan = distributions.quantile(self._log_cdf(radii, period))[0]
+            scans.append(np.where(radii <= max(reliability_index(period), radii[0]), scan, -np.inf))
+        return scans
 
     def _rival(self, period: float, scan: Floats, known: dict[Condition, int]) -> list[SearchResult]:
         """A second peak of the scan that noise may have put behind the first. It gets all seeds, but no search."""
@@ -115,7 +113,7 @@ class InnerContourSearch(ContourSearch):
             )
         else:  # the contour is a point
             exploration = self._point(worst, scan, known)
-        return ScanResult(**vars(SearchResult.of("inner", period, radius, exploration)), scan=scan)
+        return replace(SearchResult.of("inner", period, radius, exploration), scan=scan)
 
     def _surface(self, radius: float) -> Candidates:
         if radius not in self._surfaces:
@@ -177,6 +175,7 @@ class Mecm(ContourMethod):
     )
     rank = 30
     colour, marker, dashes = "#0072b2", "^", (5, 1.5, 1, 1.5)
+    borrows = ("ecm",)
 
     def make_searches(self) -> list[ContourSearch]:
         self.inner, outer = mecm_searches(self.problem)
@@ -192,7 +191,7 @@ class Mecm(ContourMethod):
         runs: Runs,
     ) -> None:
         for search_result in choices[0].search_results:
-            if isinstance(search_result, ScanResult):
+            if search_result.scan is not None:
                 line = self.inner.scan_line
                 add_rows(
                     result,

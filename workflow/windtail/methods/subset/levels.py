@@ -21,13 +21,10 @@ class Level:
     """Equally likely members of the subset, chain by chain. A chain repeats a run when a move is undone."""
     parents: Ints
     """For each chain, the position of its start among the states of the level before."""
-    tried: Sequence[ShortRun]
+    runs: int
+    failed: int
     kept: float = 1.0
     """The share of the chains' moves that were kept."""
-
-    @property
-    def failed(self) -> int:
-        return sum(math.isnan(run.load) for run in self.tried)
 
     @cached_property
     def points(self) -> Floats:

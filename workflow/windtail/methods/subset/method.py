@@ -8,6 +8,7 @@ from collections.abc import Generator, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ from windtail.methods.subset.return_values import ReturnValues
 from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, SamplingPlan, simulate_levels
 from windtail.methods.subset.site_effects import add_site_effects
 from windtail.methods.subset.weather import WeatherSpace
-from windtail.methods.subset.weights import weigh
+from windtail.methods.subset.weights import Weights, weigh
 from windtail.methods.tables import add_rows, signed
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Interval
@@ -46,7 +47,13 @@ class Simulated(NamedTuple):
     """What was run for one response."""
 
     levels: list[Level]
+    planned_levels: int
     storms: storms.Measured
+
+
+class Choices(NamedTuple):
+    by_response: list[Simulated]
+    weights: list[Weights]
 
 
 class SubsetSimulation(Method):
@@ -56,6 +63,7 @@ class SubsetSimulation(Method):
     rank = 5
     extrapolates = False
     colour, marker = "#aa1111", "h"
+    shape_of_choices = Choices
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -65,10 +73,14 @@ class SubsetSimulation(Method):
         transient = simulation.transient if own.transient is None else own.transient
         duration = own.duration or min(max(_SHORT_DURATION, transient / 3), simulation.duration)
         self.length = Length(transient, duration)
-        self.short_cost = sum(self.length) / simulation.end
+        self.short_cost = self._cost_of(self.length)
         self.storm_plan = storms.StormPlan(
             self.settings.budget, self.study.simulation.duration, self.study.return_periods
         )
+
+    def _cost_of(self, length: Length) -> float:
+        """In runs of the study's own length."""
+        return sum(length) / self.study.simulation.end
 
     @cached_property
     def plan(self) -> SamplingPlan:
@@ -107,36 +119,43 @@ class SubsetSimulation(Method):
         return [*alone] if len(alone) > 1 else []
 
     def rounds(self) -> Rounds:
-        responses = self._responses
-        levels = yield from _side_by_side([simulate_levels(self.plan, response) for response in responses])
+        responses, choose = self._responses, self.problem.choose
+        levels, runs = yield from _side_by_side([simulate_levels(self.plan, each, choose) for each in responses])
         measuring = []
         for response, own in zip(responses, levels, strict=True):
             # Its storms come from its own chains alone, so that another response changes none of its runs.
             alone = Exceedance(weigh(self.plan.space, {response: own})[response], response)
-            measuring.append(storms.measure(self.storm_plan, alone, response, self.length.duration))
-        return list(map(Simulated, levels, (yield from share_rounds(measuring))))
+            measuring.append(storms.measure(self.storm_plan, alone, response, self.length.duration, choose))
+        measured = yield from share_rounds(measuring)
+        samples = weigh(self.plan.space, dict(zip(responses, levels, strict=True)), runs.maxima)
+        shared = {tuple(response.name for response in sample.loads): sample.weights for sample in samples.values()}
+        return Choices(
+            list(map(Simulated, levels, repeat(self.plan.levels), measured)),
+            [Weights(list(names), weights) for names, weights in shared.items()],
+        )
 
-    def estimate(self, runs: Runs, choices: list[Simulated]) -> MethodResult:
+    def estimate(self, runs: Runs, choices: Choices) -> MethodResult:
         result = MethodResult()
-        by_response = dict(zip(self.study.response_list, choices, strict=True))
+        by_response = dict(zip(self.study.response_list, choices.by_response, strict=True))
         levels = {response: simulated.levels for response, simulated in by_response.items()}
-        samples = weigh(self.plan.space, levels, runs.maxima)
+        samples = weigh(self.plan.space, levels, runs.maxima, choices.weights)
+        length = choices.by_response[0].levels[0].states[0].condition.length or self.length
         for response, simulated in by_response.items():
             found = Exceedance(samples[response], response)
             indexes = simulated.storms.indexes
-            if len(simulated.levels) < self.plan.levels:  # its storms are those of a far lower load; 1 is safe
+            if len(simulated.levels) < simulated.planned_levels:  # its storms are those of a far lower load; 1 is safe
                 indexes = [storms.ExtremalIndex()] * len(indexes)
-            values = ReturnValues(found, self.length.duration, self.storm_plan.periods, indexes)
+            values = ReturnValues(found, length.duration, simulated.storms.periods, indexes)
             self._add_estimates(result, response, values, runs)
             self._add_curve(result, response, values)
             _add_levels(result, response, simulated.levels)
-            short_runs = sum(len(level.tried) for level in simulated.levels)
-            result.costs[response.name] = round(short_runs * self.short_cost + simulated.storms.runs)
-            result.notices += level_notices(response, simulated.levels, self.plan.levels)
+            short_runs = sum(level.runs for level in simulated.levels)
+            result.costs[response.name] = round(short_runs * self._cost_of(length) + simulated.storms.runs)
+            result.notices += level_notices(response, simulated.levels, simulated.planned_levels)
             result.notices += sample_notices(response, found, values.ancestors_at(max(self.study.return_periods)))
             if not simulated.storms.measured:
                 result.notices.append(replace(NO_STORMS, response=response.name))
-        result.notices += self._notices()
+        result.notices += self._notices(length)
         return result
 
     def _add_estimates(self, result: MethodResult, response: Response, values: ReturnValues, runs: Runs) -> None:
@@ -176,8 +195,8 @@ class SubsetSimulation(Method):
                 interval = Interval(*map(np.array, found[:3]))
                 add_rows(result, "levels", response=response.name, return_period=period, **signed(response, interval))
 
-    def _notices(self) -> Iterator[Notice]:
-        if self.length.transient < self.study.simulation.transient:
+    def _notices(self, length: Length) -> Iterator[Notice]:
+        if length.transient < self.study.simulation.transient:
             text = "Its runs have a shorter transient than the study's, and chains seek out start-up loads."
             advice = "Repeat an event with `windtail deck --transient`, or leave methods.subset.transient out."
             yield Notice("short-subset-transient", "note", text, advice)
@@ -185,18 +204,19 @@ class SubsetSimulation(Method):
 
 def _side_by_side(
     parts: list[Generator[list[Any], list[Any], list[Level]]],
-) -> Generator[list[Chain], Runs, list[list[Level]]]:
+) -> Generator[list[Chain], Runs, tuple[list[list[Level]], Runs]]:
     """Take each response through its levels, with the chains of all in one round."""
     wanted, results = {number: next(part) for number, part in enumerate(parts)}, {}
     while wanted:
-        finished = iter((yield [chain for chains in wanted.values() for chain in chains]).chains)
+        runs = yield [chain for chains in wanted.values() for chain in chains]
+        finished = iter(runs.chains)
         for number, chains in list(wanted.items()):
             try:
                 wanted[number] = parts[number].send([next(finished) for _ in chains])
             except StopIteration as end:
                 results[number] = end.value
                 del wanted[number]
-    return [results[number] for number in range(len(parts))]
+    return [results[number] for number in range(len(parts))], runs
 
 
 def _add_levels(result: MethodResult, response: Response, levels: list[Level]) -> None:
@@ -207,7 +227,7 @@ def _add_levels(result: MethodResult, response: Response, levels: list[Level]) -
         level=np.arange(len(levels)),
         probability=[level.probability for level in levels],
         chains=[len(level.parents) for level in levels],
-        runs=[len(level.tried) for level in levels],
+        runs=[level.runs for level in levels],
         failed=[level.failed for level in levels],
         kept=[level.kept for level in levels],
         median=[response.sign * np.nanmedian(level.loads) for level in levels],

@@ -1,20 +1,19 @@
-"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event.
-
-Every number here decides which runs are made, so a change to one loses the runs of every finished study.
-"""
+"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event."""
 
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from windtail.core.arrays import Floats
+from windtail.core.arrays import Floats, Ints
 from windtail.core.hashing import digest
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
+from windtail.methods.base import Choose
 from windtail.methods.subset.chains import (
     FirstRun,
     MarkovChain,
@@ -75,7 +74,19 @@ class SamplingPlan:
         return [ShortRun(point, self.space.condition(point, MovedNoise.root(seed))) for seed, point in held]
 
 
-def simulate_levels(plan: SamplingPlan, response: Response) -> Generator[list, list, list[Level]]:
+class Start(NamedTuple):
+    """What is chosen of a level before its runs are made. The fields are those of `Level` and `Moves`."""
+
+    subset: Subset
+    probability: float
+    parents: Ints
+    step: float
+    axes: Floats
+    axis_steps: Floats
+    length: int
+
+
+def simulate_levels(plan: SamplingPlan, response: Response, choose: Choose) -> Generator[list, list, list[Level]]:
     """Yield each level's chains, and receive them finished."""
     space, step = plan.space, _FIRST_STEP
     first = [chain.run for chain in (yield [FirstRun(response, run) for run in plan.first_runs])]
@@ -83,26 +94,39 @@ def simulate_levels(plan: SamplingPlan, response: Response) -> Generator[list, l
     first = [run._replace(usual=own) for run, own in zip(first, usual.at(*weather_and_state(first)), strict=True)]
     # Each response moves by its own random numbers, so that their errors are independent when their runs are shared.
     seed = partial(plan.seed, response.definition)
-    levels = [Level(Subset(FIRST_SPREAD), space.share_held(FIRST_SPREAD), first, np.arange(len(first)), first)]
+    held = space.share_held(FIRST_SPREAD)
+    levels = [Level(Subset(FIRST_SPREAD), held, first, np.arange(len(first)), len(first), _failed(first))]
     for number in range(1, plan.levels):
-        level = levels[-1]
-        fraction = (plan.target / _LAST_SHARE / level.probability) ** (1 / (plan.levels - number))
-        subset, weights = next_subset(space, level, number / (plan.levels - 1), fraction)
-        if not weights.any():
+        start = choose("level", Start | None, partial(_start, plan, levels[-1], number, step, seed(number, "starts")))
+        if start is None:
             break
-        parents = resample(weights, plan.chains, seed(number, "starts"))
-        axes = space.turned_axes(np.average(level.points, axis=0, weights=weights), subset.spread)
-        scatter = _scatter(level.points / space.spreads(subset.spread) @ axes.T, weights)
-        moves = Moves(space, usual, subset, step, axes, step * scatter, plan.chain_length)
-        starts = (level.states[parent] for parent in parents)
+        moves = Moves(space, usual, start.subset, start.step, start.axes, start.axis_steps, start.length)
+        starts = (levels[-1].states[parent] for parent in start.parents)
         chains = yield [MarkovChain(response, moves, seed(number, i), at) for i, at in enumerate(starts)]
         states = [state for chain in chains for state in chain.path]
         tried = [run for chain in chains for run in chain.tried]
         kept = sum(chain.taken.bit_count() for chain in chains) / len(states)
-        levels.append(Level(subset, level.probability * weights.mean(), states, parents, tried, kept))
+        levels.append(Level(start.subset, start.probability, states, start.parents, len(tried), _failed(tried), kept))
         # A rarer level needs a shorter step to keep as many moves.
-        step = round(min(max(0.9 * step * math.exp(1.5 * (kept - _MOVES_KEPT)), 0.05), 1), 2)
+        step = round(min(max(0.9 * start.step * math.exp(1.5 * (kept - _MOVES_KEPT)), 0.05), 1), 2)
     return levels
+
+
+def _start(plan: SamplingPlan, before: Level, number: int, step: float, seed: int) -> Start | None:
+    """None if no run of the level before stands out from the others."""
+    space = plan.space
+    fraction = (plan.target / _LAST_SHARE / before.probability) ** (1 / (plan.levels - number))
+    subset, weights = next_subset(space, before, number / (plan.levels - 1), fraction)
+    if not weights.any():
+        return None
+    parents = resample(weights, plan.chains, seed)
+    axes = space.turned_axes(np.average(before.points, axis=0, weights=weights), subset.spread)
+    scatter = _scatter(before.points / space.spreads(subset.spread) @ axes.T, weights)
+    return Start(subset, before.probability * weights.mean(), parents, step, axes, step * scatter, plan.chain_length)
+
+
+def _failed(runs: list[ShortRun]) -> int:
+    return sum(math.isnan(run.load) for run in runs)
 
 
 def _scatter(points: Floats, weights: Floats) -> Floats:

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.methods.base import Choose
 from windtail.methods.subset.exceedance import Exceedance
 from windtail.methods.subset.weather import WEATHER
 from windtail.metocean import contours
@@ -40,8 +42,9 @@ class ExtremalIndex(NamedTuple):
 
 
 class Measured(NamedTuple):
+    periods: list[float]
     indexes: list[ExtremalIndex]
-    """At each of the plan's periods."""
+    """At each of `periods`."""
     runs: int
     measured: bool
 
@@ -82,7 +85,7 @@ def short_run_probability(period: float, short_duration: float, index: float = 1
 
 
 def measure(
-    plan: StormPlan, exceedance: Exceedance, response: Response, short_duration: float
+    plan: StormPlan, exceedance: Exceedance, response: Response, short_duration: float, choose: Choose
 ) -> Generator[Request, Runs, Measured]:
     """The index depends on the load, and the return value on the index. So it is measured twice.
 
@@ -93,13 +96,14 @@ def measure(
     for count in filter(None, plan.counts):
         indexes = [_mean_index(own).value for own in found]
         targets = map(short_run_probability, plan.periods, repeat(short_duration), indexes)
-        drawn = [draw_storms(exceedance, exceedance.load_at(math.log(target)), count) for target in targets]
+        loads = [exceedance.load_at(math.log(target)) for target in targets]
+        drawn = [choose("storms", Storms, partial(draw_storms, exceedance, load, count)) for load in loads]
         requests = [{where: times * plan.replicates for where, times in each.conditions.items()} for each in drawn]
         runs = yield (asked := merge_requests(asked, *requests))
         for own, index, storms, request in zip(found, indexes, drawn, requests, strict=True):
             fresh = indexes_in(storms, runs.only(request).sample(response), short_duration)
             own[:] = fresh if fresh and index < _SAME_LOAD else own + fresh
-    return Measured(list(map(_mean_index, found)), sum(asked.values()), all(found))
+    return Measured(plan.periods, list(map(_mean_index, found)), sum(asked.values()), all(found))
 
 
 def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:

@@ -5,8 +5,9 @@ Guibas (1995). So loads that peak together each gain from the chains of the othe
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,12 @@ from windtail.methods.subset.weather import WeatherSpace
 
 Maxima = Callable[[Response, Sequence[Condition]], Floats]
 """A response's maximum in some short runs, or NaN where it is not known."""
+
+
+class Weights(NamedTuple):
+    responses: list[str]
+    """Those that share a sample."""
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -41,9 +48,15 @@ class WeightedRuns:
 
 
 def weigh(
-    space: WeatherSpace, levels: Mapping[Response, Sequence[Level]], maxima: Maxima | None = None
+    space: WeatherSpace,
+    levels: Mapping[Response, Sequence[Level]],
+    maxima: Maxima | None = None,
+    recorded: Sequence[Weights] = (),
 ) -> dict[Response, WeightedRuns]:
-    """Each response's sample. Responses share one if each is known in all runs of the others."""
+    """Each response's sample. Responses share one if each is known in all runs of the others.
+
+    `recorded` weights are those of the sampler that made the levels, which may not be today's.
+    """
     runs = list({state.condition: state for own in levels.values() for state in _states(own)}.values())
     position = {run.condition: at for at, run in enumerate(runs)}
     positions, loads = {}, {}
@@ -64,14 +77,19 @@ def weigh(
         makers = {response.definition: response for response in group}.values()
         used = _repeats([positions[response] for response in makers], len(runs)) > 0
         renumbered = np.cumsum(used) - 1
-        sample = _weighted(
-            space,
-            list(compress(runs, used)),
+        shared = list(compress(runs, used))
+        sample = WeightedRuns(
+            shared,
+            np.array([run.point for run in shared]),
+            np.empty(0),
             {response: loads[response][used] for response in group},
             {response: levels[response] for response in makers},
             {response: renumbered[positions[response]] for response in makers},
         )
-        samples |= dict.fromkeys(group, sample)
+        weights = next((each.weights for each in recorded if each.responses == [r.name for r in group]), None)
+        samples |= dict.fromkeys(
+            group, replace(sample, weights=_weights(space, sample) if weights is None else weights)
+        )
     return samples
 
 
@@ -94,14 +112,8 @@ def _groups(responses: Sequence[Response], known: Callable[[Response, Response],
     return groups
 
 
-def _weighted(
-    space: WeatherSpace,
-    runs: Sequence[ShortRun],
-    loads: Mapping[Response, Floats],
-    levels: Mapping[Response, Sequence[Level]],
-    positions: Mapping[Response, Ints],
-) -> WeightedRuns:
-    points, weather = np.array([run.point for run in runs]), weather_and_state(runs)
+def _weights(space: WeatherSpace, sample: WeightedRuns) -> Floats:
+    points, levels, weather = sample.points, sample.levels, weather_and_state(sample.runs)
 
     def density(level: Level) -> Floats:
         return len(level.states) / level.probability * np.exp(space.log_density(points, level.subset.spread))
@@ -109,6 +121,5 @@ def _weighted(
     sampled = density(next(iter(levels.values()))[0])
     for response, (first, *later) in levels.items():
         usual = usual_loads_of(first.states).at(*weather)
-        sampled += sum(density(level) * level.subset.holds(loads[response], usual) for level in later)
-    weights = _repeats(list(positions.values()), len(runs)) * np.exp(space.log_density(points)) / sampled
-    return WeightedRuns(runs, points, weights, loads, levels, positions)
+        sampled += sum(density(level) * level.subset.holds(sample.loads[response], usual) for level in later)
+    return sample.repeats * np.exp(space.log_density(points)) / sampled

@@ -1,0 +1,143 @@
+"""What a study chose is recorded: it outlives a changed sampler, a kill, and an upgrade."""
+
+import shutil
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from tests.support.scripted_openfast import install
+from tests.support.study_folder import ROOT
+from windtail.core.errors import WindtailError
+from windtail.execution import steps
+from windtail.methods.binned import adaptive_sampling
+from windtail.methods.contour import exploration
+from windtail.methods.subset import simulation, usual_loads
+from windtail.planning import campaign
+from windtail.planning.planner import Planner
+
+GRID = {"wind_speed": [2, 38, 4], "hs": [1, 13, 4], "tp": [4, 16, 6]}
+SEARCHES = {
+    "adaptive": {"budget": 150, "tolerance": 0, **GRID},
+    "mecm": {"points": 9, "refinements": 1, "seeds": "auto", "max_seeds": 16, "screening_seeds": 1},
+    "slta": {"bins": 3, "seeds": 4, **GRID},
+}
+
+
+@pytest.fixture(autouse=True)
+def no_page(monkeypatch):
+    monkeypatch.setattr("windtail.report.page.write_page", lambda results, folder: (folder / "report.html").touch())
+
+
+def built_in(project, methods):
+    project.study = {
+        "name": "chosen",
+        "site": "site15",
+        "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
+        "solver": {"kind": "builtin"},
+        "simulation": {"transient": 20, "duration": 240},
+        "return_periods": [1],
+        "responses": {"blade": {"channel": "RootMyb1"}, "tower": {"channel": "TwrBsMyt"}},
+        "methods": methods,
+    }
+    return project
+
+
+def change_the_samplers(monkeypatch):
+    monkeypatch.setattr(adaptive_sampling, "_NEED_POWER", 2)
+    monkeypatch.setattr(exploration, "_next_candidates", lambda found, count, *_: [len(found.loads[0]) - 1])
+    monkeypatch.setattr(simulation, "_RARITY", 5)
+    monkeypatch.setattr(simulation, "_FIRST_STEP", 0.3)
+    monkeypatch.setattr(usual_loads, "_FEWEST_NEIGHBOURS", 5)
+
+
+def tables(project):
+    return {path.name: path.read_text() for path in project.results.rglob("*.csv") if "previous" not in path.parts}
+
+
+@pytest.mark.parametrize("methods", [SEARCHES, {"subset": {"budget": 60}}], ids=["searches", "subset"])
+def test_a_finished_study_keeps_its_result_when_the_sampler_changes(project, monkeypatch, methods):
+    built_in(project, methods).step_through()
+    before = tables(project)
+    change_the_samplers(monkeypatch)
+    shutil.rmtree(project.results)
+    assert project.plan()["runs"]["to_run"] == 0
+    project.step_through()
+    assert tables(project) == before
+
+    shutil.rmtree(project.results)
+    shutil.rmtree(project.folder / "results/store/chosen")
+    assert all(line["runs"]["to_run"] for line in project.plan()["methods"].values())
+
+
+def test_a_choice_that_does_not_repeat_loses_no_run_to_a_kill(project, monkeypatch):
+    """Each call of the sampler chooses other bins, and the study is started anew after every round."""
+    chance = np.random.default_rng(1)
+    monkeypatch.setattr(adaptive_sampling, "squared_need", lambda bins, *_: chance.random(len(bins)) ** 8)
+    built_in(project, {"adaptive": SEARCHES["adaptive"] | {"budget": 260}})
+    starts = project.plan()["rounds"]
+    for _ in range(starts):
+        with mock.patch.object(steps, "plan_round", side_effect=KeyboardInterrupt), pytest.raises(KeyboardInterrupt):
+            project.step_through()
+    assert starts > 2 and project.plan()["runs"] == {"needed": 260, "stored": 260, "to_run": 0}
+    assert len(project.stored()) == 260
+
+
+def test_a_plan_writes_nothing_and_a_damaged_list_is_chosen_again(project):
+    built_in(project, {"mecm": SEARCHES["mecm"]}).step_through()
+    (path,) = project.folder.glob("results/store/chosen/*")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-20])
+    assert project.plan()["runs"]["to_run"] == 0 and path.read_bytes() == whole[:-20]
+    project.step_through()
+    assert path.read_bytes() == whole
+
+
+def test_a_list_serves_only_the_inputs_that_it_was_chosen_for(project):
+    def digests(**changes):
+        project.study = built_in(project, SEARCHES).study | changes
+        planner = Planner(campaign.open_campaign(project.folder / project.save(), project.folder / "results"))
+        return {status.method: planner.method(status).inputs_digest().hex()[:8] for status in planner.statuses()}
+
+    def changed(**changes):
+        return {method for method, digest in digests(**changes).items() if digest != usual.get(method, digest)}
+
+    usual = digests()
+    # A new value here, as from a new key with a default, makes every finished study choose again.
+    assert usual == {"adaptive": "e46535e5", "mecm": "811745d5", "slta": "9f6a2cc5"}
+    assert not changed(name="other", design={"safety_factor": 1.5}, execution={"attempts": 1})
+    assert changed(methods=SEARCHES | {"ecm": {"points": 12}}) == {"mecm", "slta"}
+    assert changed(methods=SEARCHES | {"flta": {"min_probability": 1e-7}}) == {"slta"}
+    assert changed(site="site14") == changed(return_periods=[2]) == set(SEARCHES)
+
+
+def released(project, folder):
+    shutil.copytree(ROOT / folder, project.folder, dirs_exist_ok=True)
+    return project.load()
+
+
+def test_an_upgrade_that_would_repeat_runs_stops_until_it_is_accepted(project):
+    install(released(project, "tests/data/openfast-by-0.1"))
+    assert "has no use for 3 of those" in project.plan()["warnings"][0]
+    with pytest.raises(WindtailError, match=r"no run was started.*would make 3 runs.*windtail upgrade"):
+        project.step_through()
+    assert not project.calls()
+    project.call("windtail", "upgrade", "study.yaml")
+    project.step_through()
+    assert len(project.stored()) == 6
+
+
+def test_an_upgrade_that_chooses_other_runs_stops_too_even_for_one_method(project):
+    released(project, "tests/data/chosen-by-0.1")
+    stored = len(project.stored())
+    assert "no run was started" in project.run("mecm", code=1)
+    assert len(project.stored()) == stored
+
+
+def test_more_seeds_or_an_edited_model_need_no_consent_after_an_upgrade(project):
+    released(project, "tests/released/variants")
+    project.study["comparison"]["seeds"] += 1
+    assert project.plan()["runs"]["to_run"] and "another release" not in str(project.plan()["warnings"])
+    with (project.folder / "turbine.awk").open("a") as file:
+        file.write("# edited\n")
+    assert project.plan()["runs"]["stored"] == 0 and "another release" not in str(project.plan()["warnings"])
