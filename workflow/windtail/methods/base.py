@@ -12,8 +12,8 @@ from windtail.config.study import Study
 from windtail.core.chains import Chain
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.loads import CharacteristicLoad, Estimate, Load
 from windtail.core.hashing import digest
+from windtail.core.loads import CharacteristicLoad, Estimate, Load
 from windtail.core.notices import Notice
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.solvers.settings_in_effect import SettingsInEffect
