@@ -14,7 +14,7 @@ from windtail.postprocess.reducers import (
     maximum_in,
     stored_reducers,
 )
-from windtail.postprocess.summary import as_maxima, summarise
+from windtail.postprocess.summary import summarise
 
 TIME = np.arange(1801) / 10
 ANGLE = 2 * np.pi * TIME / 10
@@ -33,8 +33,8 @@ def test_a_sine_after_a_start_up_spike():
     row = summarise(series(load=("kN", np.where(TIME < 60, 99, -1 + 2 * np.sin(ANGLE)))), 60, 120)
     assert row[0, :4] == pytest.approx([-1, np.sqrt(2), -3, 1], rel=1e-3)
     for extreme, expected in {"max": 1, "min": 3, "abs": 3}.items():
-        maxima, blocks = as_maxima(row, extreme)
-        assert maxima == pytest.approx([expected]) and blocks[0] == pytest.approx([expected] * 4)
+        found = Extremes.read(response(channel="load", extreme=extreme), 1, lambda *_: [("load", "kN", [0], row)])
+        assert found.maxima == pytest.approx([expected]) and found.blocks[0] == pytest.approx([expected] * 4)
 
 
 def test_blocks_are_consecutive_and_the_last_holds_the_end():

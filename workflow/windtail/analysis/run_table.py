@@ -17,6 +17,9 @@ from windtail.planning.result_folder import RUNS, SHORT_RUNS
 from windtail.store.keys import seeds_of
 from windtail.store.stored_runs import StoredRuns
 
+_ALL_DIFFERENT = {"mean", "std", "min", "max", "extreme", "wind_seed", "wave_seed"}
+"""A dictionary of their values would only make the file larger, and three times slower to write."""
+
 
 def run_tables(everything: Sequence[RequiredRuns], short: bool = False) -> Iterator[pa.Table]:
     """The ordinary or the short runs: one response of one variant at a time, so that memory stays small."""
@@ -96,7 +99,8 @@ def write_run_tables(folder: Path, everything: Sequence[RequiredRuns]) -> None:
 
 def _write(path: Path, tables: Iterator[pa.Table]) -> None:
     first = next(tables)
-    with replacing(path) as file, pq.ParquetWriter(file, first.schema) as writer:
+    repeating = [name for name in first.column_names if name not in _ALL_DIFFERENT]
+    with replacing(path) as file, pq.ParquetWriter(file, first.schema, use_dictionary=repeating) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)

@@ -16,13 +16,13 @@ from windtail.core.series import AmbiguousChannel, Series, find_channel
 from windtail.core.units import conversion
 from windtail.postprocess.measures import measure
 from windtail.postprocess.rainflow import directions, equivalent_range
-from windtail.postprocess.summary import MAX, MIN, STATISTICS, as_maxima, summarise
+from windtail.postprocess.summary import MAX, MIN, STATISTICS, summarise, turned
 
 Harvested = dict[str, tuple[str, Floats]]
 """One run's columns by name, each with its unit."""
 ReadColumn = Callable[..., Sequence[tuple[str, str, Ints, Floats]]]
 """Given names of columns, it reads from each of some runs the first that the run has. It gives the runs in groups, each
-with the column's name, its unit, the runs' positions, and a new array of (runs, width)."""
+with the column's name, its unit, the runs' positions, and their values as (runs, width)."""
 
 
 class Reducer(ABC):
@@ -92,23 +92,24 @@ class Extremes(Reducer):
         return found
 
     def _read(self, response: Response, unit: str | None, runs: int, read_column: ReadColumn) -> Reading:
-        parts = list(read_column(self.column, response.formula))
+        parts = read_column(self.column, response.formula)
         unit = unit or next((stored for _, stored, _, _ in parts if stored), "")
         width = max([values.shape[1] for *_, values in parts] + [STATISTICS + 2])
-        rows = np.full((runs, width), np.nan)
-        while parts:
-            name, stored, which, values = parts.pop()
+        statistics, blocks = (np.full((runs, size), np.nan) for size in (STATISTICS, (width - STATISTICS) // 2))
+        for name, stored, which, values in parts:
             if name != self.column:  # an extreme alone, in the response's unit unless it says otherwise
                 size = _factor(response, stored or unit, unit)
-                rows[which, MIN if response.extreme == "min" else MAX] = size * values[:, 0]
-            else:
-                kept = width if values.shape[1] == width else STATISTICS
-                values *= _factor(response, stored, unit)
-                rows[which, :kept] = values[:, :kept]
-        maxima, blocks = as_maxima(rows, response.extreme)
+                statistics[which, MIN if response.extreme == "min" else MAX] = size * values[:, 0]
+                continue
+            size = _factor(response, stored, unit)
+            statistics[which] = size * values[:, :STATISTICS]
+            if values.shape[1] == width:  # sparse output has one long block, which is no use beside the others
+                highs, lows = np.split(values[:, STATISTICS:], 2, axis=1)
+                blocks[which] = size * turned(highs, lows, response.extreme)
+        maxima = turned(statistics[:, MAX], statistics[:, MIN], response.extreme).copy()
         if response.extreme == "abs":
-            rows[np.isnan(rows[:, MIN]), MAX] = np.nan  # its sign is not known
-        return Reading(rows[:, :STATISTICS].copy(), maxima, blocks, unit)
+            statistics[np.isnan(statistics[:, MIN]), MAX] = np.nan  # its sign is not known
+        return Reading(statistics, maxima, blocks, unit)
 
 
 @dataclass(frozen=True)
@@ -209,7 +210,7 @@ def maximum_in(harvested: Harvested, response: Response) -> float:
         if (position := find_channel(name, names)) is None:
             raise KeyError(f"{name} was not harvested")
         unit, row = harvested[names[position]]
-        return [(name, unit, np.zeros(1, np.int64), row[None].copy())]
+        return [(name, unit, np.zeros(1, np.int64), row[None])]
 
     return float(Extremes.read(response, 1, read_column).maxima[0])
 

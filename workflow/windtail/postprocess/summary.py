@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from windtail.core.arrays import Floats, Ints
+from windtail.core.responses import Extreme
 from windtail.core.series import Series
 
 BLOCK_SECONDS = 30.0
@@ -27,12 +28,16 @@ def fewest_samples(starts: Ints, total: int) -> int:
 
 
 def block_maxima(values: np.ndarray, time: Floats, start: float, duration: float) -> Floats:
-    """The maximum of each block along the last axis. The values must hold no transient."""
+    """Each block's maximum, from (..., time) to (..., blocks). Times are in seconds, and hold no transient."""
     return np.maximum.reduceat(values, block_starts(time, start, duration), axis=-1).astype(np.float64)
 
 
 def summarise(series: Series, transient: float, duration: float) -> Floats:
-    """A row for each channel: mean, population std, min, max, then the block maxima, then the block minima."""
+    """Each channel's summary in its own unit, as (channels, 4 + 2 blocks), over `duration` seconds after `transient`.
+
+    A row has the mean, the population standard deviation, the minimum and the maximum, then the maxima of the blocks,
+    and then their minima.
+    """
     kept = series.window(transient, transient + duration)
     values = np.ascontiguousarray(kept.values)
     starts = block_starts(kept.time, transient, duration)
@@ -51,11 +56,6 @@ def _mean_and_std(channels: np.ndarray) -> Floats:
     return np.array([mean, np.sqrt(np.einsum("ij,ij->i", deviation, deviation) / deviation.shape[1])]).T
 
 
-def as_maxima(rows: Floats, extreme: str) -> tuple[Floats, Floats]:
-    """The run maxima and block maxima of summary rows, with minima negated."""
-    highs, lows = np.split(rows[:, STATISTICS:], 2, axis=1)
-    if extreme == "max":
-        return rows[:, MAX].copy(), highs.copy()
-    if extreme == "min":
-        return -rows[:, MIN], -lows
-    return np.fmax(rows[:, MAX], -rows[:, MIN]), np.maximum(highs, -lows)
+def turned(highs: Floats, lows: Floats, extreme: Extreme) -> Floats:
+    """The wanted extreme as a maximum: the highs, the negated lows, or the larger of those that are known."""
+    return highs if extreme == "max" else -lows if extreme == "min" else np.fmax(highs, -lows)

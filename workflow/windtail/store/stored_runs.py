@@ -1,7 +1,7 @@
 """Runs read from the store, in a response's terms."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -13,7 +13,7 @@ from windtail.core.runs import Request, Runs, Sample, by_kind, expand
 from windtail.core.series import Series
 from windtail.postprocess.reducers import EquivalentRange, Extremes, Reading
 from windtail.postprocess.summary import MEAN, STD
-from windtail.store.run_index import RunIndex
+from windtail.store.run_index import ColumnValues, RunIndex
 from windtail.store.time_series import read_series
 
 
@@ -21,6 +21,7 @@ class StoredRuns(Runs):
     def __init__(self, run_index: RunIndex, request: Request) -> None:
         self.request = request
         self._run_index = run_index
+        self._last_read: list[ColumnValues] = []
 
     def only(self, request: Request) -> "StoredRuns":
         if any(count > self.request.get(condition, 0) for condition, count in request.items()):
@@ -45,12 +46,16 @@ class StoredRuns(Runs):
         )
 
     def reading(self, response: Response) -> Reading:
-        keys = self.present[0]
-        return Extremes.read(response, len(keys), partial(self._run_index.read, keys))
+        return Extremes.read(response, len(self.present[0]), self._read)
 
     def equivalent_ranges(self, response: Response) -> Floats:
-        keys = self.present[0]
-        return EquivalentRange.read(response, len(keys), partial(self._run_index.read, keys))
+        return EquivalentRange.read(response, len(self.present[0]), self._read)
+
+    def _read(self, column: str, *others: str) -> list[ColumnValues]:
+        """The last column is kept, since a maximum and a minimum read the same one after the other."""
+        if {part.column for part in self._last_read} != {column}:
+            self._last_read = self._run_index.read(self.present[0], column, *others)
+        return self._last_read
 
     def series(self, condition: Condition, replicate: int) -> Series | None:
         simulation = self._run_index.variant.study.simulation.of_kind(condition.kind)
