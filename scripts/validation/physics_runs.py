@@ -3,8 +3,7 @@
 import numpy as np
 
 from tests.support.in_memory import DrawnRuns
-from windtail.core.runs import Run, Sample, expand
-from windtail.core.seeds import seeds
+from windtail.core.runs import Run, Sample, expand, seeds
 from windtail.postprocess.summary import block_maxima
 from windtail.solvers.builtin.solver import BuiltinSolver
 

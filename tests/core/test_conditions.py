@@ -5,7 +5,7 @@ import pytest
 
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
-from windtail.core.seeds import _splitmix, seeds
+from windtail.core.runs import _splitmix, seeds
 
 A, B = Condition.of(12, 2, 8, "operating"), Condition.of(18, 2, 8, "operating")
 

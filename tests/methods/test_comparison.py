@@ -6,7 +6,7 @@ import pytest
 from tests.support.in_memory import TURBINE, estimate_of
 from tests.support.series_runs import SeriesRuns, problem_of
 from windtail.core.conditions import Condition
-from windtail.core.seeds import seeds
+from windtail.core.runs import seeds
 from windtail.core.series import Series
 from windtail.methods.base import MethodResult
 from windtail.methods.comparison import compare_variants, comparison_bound, comparison_requests, paired_ratio

@@ -12,8 +12,7 @@ from windtail.config.loading.study_file import study_from, variants_from
 from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.loads import Instant, Quantity
-from windtail.core.runs import expand
-from windtail.core.seeds import seeds
+from windtail.core.runs import expand, seeds
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.load_cases.cases import statistic
 from windtail.methods.registry import make_method

@@ -5,7 +5,7 @@ import pytest
 
 import windtail
 from windtail.config.turbulence import intensity
-from windtail.core.timeline import Timeline
+from windtail.core.conditions import Timeline
 from windtail.metocean import iec
 from windtail.metocean.contours import reliability_index, wind_hs_contour
 from windtail.metocean.synthesis import scale_parameter

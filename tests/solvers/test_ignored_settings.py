@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.exact_fits import make_study
 from tests.support.solver_kit import openfast_of
-from windtail.solvers.ignored_settings import IgnoredSettings
+from windtail.solvers.settings_in_effect import IgnoredSettings
 
 SIMULATION = {"turbulence": "A", "shear": 0.2, "yaw_error": 8}
 

@@ -7,7 +7,7 @@ from tests.support.solver_kit import openfast_of, replace_in, run_of, value_in
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
-from windtail.solvers.openfast.turbulence import sigma_ratio
+from windtail.solvers.openfast.weather import sigma_ratio
 
 
 def intensity(model, folder, wind_speed=12, **keys):

@@ -19,10 +19,10 @@ from tests.support.solver_kit import (
 )
 from windtail.config.simulation import Simulation
 from windtail.config.study import Study
-from windtail.core.timeline import Timeline
-from windtail.solvers.gust_file import GUST_FILE, gust_text
+from windtail.core.conditions import Timeline
 from windtail.solvers.registry import make_solver
 from windtail.solvers.settings_in_effect import SettingsInEffect
+from windtail.solvers.weather_files import GUST_FILE, gust_text
 
 ECD = Timeline(gust="ECD", gust_time=70, gust_amplitude=15, gust_turn=60)
 GRID_LOSS = Timeline(event="grid loss", event_time=70, generator_off_time=70, pitch_time=70.2, pitch_rate=8)

@@ -8,12 +8,9 @@ from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.series import Series
 from windtail.io.atomic_files import Damaged
-from windtail.store.arrivals import Arrivals
-from windtail.store.catalog import Catalog
-from windtail.store.keys import make_keys, seeds_of
+from windtail.store.catalog import Arrivals, Catalog
 from windtail.store.layout import Store
-from windtail.store.records import scan
-from windtail.store.time_series import read_series
+from windtail.store.records import make_keys, read_series, scan, seeds_of
 from windtail.store.writer import Finished, Writer
 
 CONDITION = Condition.of(12, 2, 8, "operating")

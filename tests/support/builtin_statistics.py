@@ -7,8 +7,7 @@ import pandas as pd
 from tests.support.in_memory import TURBINE
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
-from windtail.core.runs import Run
-from windtail.core.seeds import seeds
+from windtail.core.runs import Run, seeds
 from windtail.solvers.builtin.solver import BuiltinSolver
 
 STATS = Path(__file__).parents[1] / "data" / "openfast_stats.csv"

@@ -6,8 +6,7 @@ import numpy as np
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
-from windtail.core.runs import Run
-from windtail.core.seeds import seeds
+from windtail.core.runs import Run, seeds
 from windtail.solvers.builtin.solver import BuiltinSolver
 
 LOADS = ("RootMyb1", "RootMxb1", "YawBrTAxp", "TwrBsMyt", "-ReactFXss", "-ReactMYss")

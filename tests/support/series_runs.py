@@ -4,8 +4,7 @@ import numpy as np
 
 from tests.support.in_memory import TURBINE, DrawnRuns
 from windtail.config.loading.study_file import study_from
-from windtail.core.runs import Run, Sample, expand
-from windtail.core.seeds import seeds
+from windtail.core.runs import Run, Sample, expand, seeds
 from windtail.methods.base import Problem
 from windtail.metocean.climate import load_climates
 from windtail.postprocess.summary import block_maxima

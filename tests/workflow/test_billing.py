@@ -6,8 +6,7 @@ import sys
 import pytest
 
 from windtail.core.errors import WindtailError
-from windtail.planning.batching import Machine
-from windtail.planning.cluster_limits import ClusterLimits
+from windtail.planning.batching import ClusterLimits, Machine
 
 NODE = Machine(2, cluster=True, limits=ClusterLimits(cores_per_job=4, whole_node=4))
 

@@ -12,7 +12,7 @@ from windtail.core.errors import WindtailError
 from windtail.execution import steps
 from windtail.methods.binned import adaptive_sampling
 from windtail.methods.contour import exploration
-from windtail.methods.subset import simulation, usual_loads
+from windtail.methods.subset import simulation, weather
 from windtail.planning import campaign
 from windtail.planning.planner import Planner
 
@@ -48,7 +48,7 @@ def change_the_samplers(monkeypatch):
     monkeypatch.setattr(exploration, "_next_candidates", lambda found, count, *_: [len(found.loads[0]) - 1])
     monkeypatch.setattr(simulation, "_RARITY", 5)
     monkeypatch.setattr(simulation, "_FIRST_STEP", 0.3)
-    monkeypatch.setattr(usual_loads, "_FEWEST_NEIGHBOURS", 5)
+    monkeypatch.setattr(weather, "_FEWEST_NEIGHBOURS", 5)
 
 
 def tables(project):

@@ -29,8 +29,7 @@ from windtail.planning.required_runs import required_runs
 from windtail.planning.single_runs import dlc_condition
 from windtail.stats.fitting import fit_sample
 from windtail.store.contents import series_table
-from windtail.store.run_index import RunIndex
-from windtail.store.stored_runs import StoredRuns
+from windtail.store.run_index import RunIndex, StoredRuns
 
 
 def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:

@@ -18,10 +18,9 @@ from windtail.core.runs import from_seeds
 from windtail.methods.base import Method, MethodResult
 from windtail.methods.comparison import compare_variants
 from windtail.methods.estimates import with_concurrent_loads
-from windtail.planning.builds import mixed_build_notices
-from windtail.planning.cost import run_cost
 from windtail.planning.planner import COMPARISON, MethodStatus, Planner
-from windtail.planning.required_runs import RequiredRuns, required_runs
+from windtail.planning.refusals import mixed_build_notices
+from windtail.planning.required_runs import RequiredRuns, required_runs, run_cost
 from windtail.store.failures import read_failure
 
 _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")

@@ -18,9 +18,8 @@ from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
 from windtail.postprocess.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
 from windtail.postprocess.measures import ENVELOPE_WIDTH, LEAD_PARTS, SIGN_NAMES, SIGNS, Evidence, envelope_column
-from windtail.store.keys import seeds_of
-from windtail.store.run_index import RunIndex
-from windtail.store.stored_runs import StoredRuns
+from windtail.store.records import seeds_of
+from windtail.store.run_index import RunIndex, StoredRuns
 
 MOST_LISTED, MOST_DRAWN, _MOST_NAMED = 24, 6, 3
 

@@ -14,7 +14,7 @@ from windtail.methods.registry import METHODS
 from windtail.metocean.contours import exceedance
 from windtail.metocean.distributions import breaking_hs
 from windtail.planning.planner import MethodStatus
-from windtail.store.stored_runs import StoredRuns
+from windtail.store.run_index import StoredRuns
 from windtail.store.variant import Variant
 
 _WORTH_SAYING = 0.02

@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from windtail.core.conditions import CONDITION_COLUMNS, Condition
-from windtail.core.timeline import NO_EVENT
+from windtail.core.conditions import CONDITION_COLUMNS, NO_EVENT, Condition
 from windtail.core.variables import SETTING_NAMES
 from windtail.io.atomic_files import replacing
 from windtail.planning.required_runs import RequiredRuns
 from windtail.planning.result_folder import RUNS, SHORT_RUNS
-from windtail.store.keys import seeds_of
-from windtail.store.stored_runs import StoredRuns
+from windtail.store.records import seeds_of
+from windtail.store.run_index import StoredRuns
 
 _ALL_DIFFERENT = {"mean", "std", "min", "max", "extreme", "wind_seed", "wave_seed"}
 """A dictionary of their values would only make the file larger, and three times slower to write."""

@@ -38,8 +38,7 @@ def plan(
 ) -> None:
     """Show what the study needs and will cost. Nothing is run. Jobs are counted as on a cluster."""
     from windtail.planning.batching import Machine
-    from windtail.planning.budget import make_budget
-    from windtail.planning.budget_text import print_budget
+    from windtail.planning.budget import make_budget, print_budget
     from windtail.planning.campaign import open_campaign
     from windtail.planning.planner import Planner
 
@@ -92,8 +91,7 @@ def deck(
 ) -> None:
     """Write out one run's input files, and print the commands that make the run."""
     from windtail.core.conditions import Condition
-    from windtail.core.runs import Run
-    from windtail.core.seeds import seeds
+    from windtail.core.runs import Run, seeds
     from windtail.planning.campaign import open_campaign
     from windtail.planning.planner import Planner
     from windtail.planning.single_runs import dlc_condition, with_noise

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from windtail.core.seeds import LARGEST_SEED
+from windtail.core.runs import LARGEST_SEED
 
 
 class Section(BaseModel):

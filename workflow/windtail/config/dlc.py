@@ -10,8 +10,7 @@ from windtail.config.base import Count, NonNegative, Number, Positive, Section
 from windtail.config.load_cases import CaseWithoutSea, LoadCase, LoadCases
 from windtail.config.simulation import Current, Shear, WaterLevel, WaveDirection, YawError
 from windtail.config.turbulence import CaseTurbulence
-from windtail.core.conditions import State
-from windtail.core.timeline import FEATHERED, Event
+from windtail.core.conditions import FEATHERED, Event, State
 from windtail.io.yaml_files import read_yaml
 
 ALL = "all"

@@ -1,7 +1,8 @@
-"""The next round of jobs: which runs, in which batches, and the checks before it starts."""
+"""A round of jobs: its limits, the runs that are tried before it, and its frozen batches."""
 
+import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cache
 from itertools import islice
@@ -9,24 +10,24 @@ from pathlib import Path
 
 import numpy as np
 
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.runs import Run, expand
-from windtail.execution.job_specification import JobSpecification, Task
-from windtail.execution.trial_runs import trial_positions
+from windtail.execution.job_specification import JobSpecification, Ledger, Task
 from windtail.io.atomic_files import freeze, write_json
 from windtail.planning.batching import SUMMARY, Allocation, Batching, Machine, timeout_seconds
-from windtail.planning.builds import require_same_build
-from windtail.planning.cost import Cost, run_cost
-from windtail.planning.ledger import Ledger
+from windtail.planning.campaign import Campaign
 from windtail.planning.planner import MethodStatus, Planner
-from windtail.planning.required_runs import RequiredRuns, required_runs
+from windtail.planning.refusals import require_same_build
+from windtail.planning.required_runs import Cost, RequiredRuns, required_runs, run_cost
 from windtail.solvers.base import RunDirectory
 from windtail.solvers.environment import scratch_folder, solver_environment
-from windtail.store.keys import seeds_of
+from windtail.store.records import seeds_of
 
 _PILOT_RUNS, _PILOT_ABOVE = 8, 200
 _HARVEST_SECONDS = 0.05
+_BOTH_ENDS, _HIGHEST = ("yaw_error", "wave_direction", "water_level"), ("current",)
 
 
 class Round:
@@ -40,7 +41,7 @@ class Round:
         self._positions: list[np.ndarray] = []
         self.allocations: list[Allocation] = []
         self._batchings: list[Batching] = []
-        self._ledger = Ledger.of(self._campaign)
+        self._ledger = _ledger_of(self._campaign)
         for required, cost in zip(self.required, self._costs, strict=True):
             solve = required.to_solve
             batching = Batching(cost.seconds, cost.memory_mb, required.runner.study, machine)
@@ -154,6 +155,12 @@ class Round:
         )
 
 
+def _ledger_of(campaign: Campaign) -> Ledger:
+    """Each model and solver has its own, since the cap also counts only the stored runs that still apply."""
+    inputs = (json.dumps(variant.hashed_inputs(), sort_keys=True) for variant in campaign.variants)
+    return Ledger(campaign.scratch / f"billed-{digest(*inputs).hex()}")
+
+
 def _unreached(required: RequiredRuns) -> frozenset[bytes]:
     """The stored short runs that no chain has come to yet."""
     about = required.runner.about()
@@ -177,3 +184,39 @@ def _tasks(required: RequiredRuns, positions: np.ndarray) -> Iterator[Task]:
 
 def store_folder(round_folder: Path) -> str:
     return f"{round_folder.parent.name}-{round_folder.name}"
+
+
+def trial_positions(lengths: Sequence[RequiredRuns]) -> list[list[int]]:
+    """For each length of one variant's runs, the positions of those to try.
+
+    Each is the first of the runs that have most of what is still untried.
+    """
+    runs = [(number, *run) for number, required in enumerate(lengths) for run in required.conditions_to_solve.items()]
+    ends: set[Hashable] = set()
+    for name in (*_BOTH_ENDS, *_HIGHEST):
+        values = [condition.settings.get(name, 0) for _, condition, _ in runs]
+        ends |= {(name, max(values)), (name, min(values) if name in _BOTH_ENDS else None)} - {(name, 0)}
+    kinds: dict[frozenset[Hashable], tuple[int, int]] = {}
+    for number, condition, position in runs:
+        traits = {("length", number), *_traits(condition, lengths[number]), *ends.intersection(condition.own_settings)}
+        kinds.setdefault(frozenset(traits), (number, position))
+    chosen: list[list[int]] = [[] for _ in lengths]
+    untried = frozenset().union(*kinds)
+    while untried:
+        best = max(kinds, key=lambda traits: len(traits & untried))
+        number, position = kinds[best]
+        chosen[number].append(position)
+        untried -= best
+    return chosen
+
+
+def _traits(condition: Condition, required: RequiredRuns) -> list[Hashable]:
+    """What gives a run another kind of input."""
+    overrides = getattr(required.variant.study.solver, "overrides", ())
+    timeline = condition.timeline
+    return [
+        (condition.state, timeline.has_gust, timeline.has_event),
+        *(["waves"] if condition.hs else []),
+        *(["wind"] if condition.wind_speed else []),
+        *(("override", number) for number, override in enumerate(overrides) if override.where.holds(condition)),
+    ]

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windtail.core.errors import WindtailError
-from windtail.execution.batch import given_up
+from windtail.execution.job import given_up
 from windtail.execution.rounds import Round
 from windtail.io.atomic_files import TOKEN_PATTERN, freeze, read_json, thaw
 from windtail.planning.batching import SUMMARY, Machine
 from windtail.planning.campaign import Campaign
-from windtail.planning.constant_responses import refuse_constant_responses
 from windtail.planning.planner import MethodStatus, Planner
+from windtail.planning.refusals import refuse_constant_responses, refuse_unasked_repeats
 from windtail.planning.result_files import date_after_results, require_free_names, set_aside
-from windtail.planning.upgrades import refuse_unasked_repeats
 from windtail.store.failures import read_failure
 
 STARTED = "started"

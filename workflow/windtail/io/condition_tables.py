@@ -11,7 +11,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.conditions import State
 from windtail.core.errors import WindtailError
-from windtail.core.seeds import LARGEST_SEED
+from windtail.core.runs import LARGEST_SEED
 from windtail.core.units import ANGLES, LENGTHS, SPEEDS, quantity_of
 from windtail.core.variables import SETTING_NAMES, VARIABLES, SettingValue
 from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, folded, name_and_unit, unit_spellings

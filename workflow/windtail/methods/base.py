@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from windtail.config.methods import FitKind
 from windtail.config.study import Study
-from windtail.core.chains import Chain
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.loads import CharacteristicLoad, Estimate, Load
 from windtail.core.notices import Notice
-from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.core.runs import Chain, Request, Runs, Sample, merge_requests
 from windtail.solvers.settings_in_effect import SettingsInEffect
 from windtail.stats.base import Fit
 

@@ -17,8 +17,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.loads import compare
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.core.runs import Request, Runs, merge_requests
-from windtail.core.seeds import seeds
+from windtail.core.runs import Request, Runs, merge_requests, seeds
 from windtail.core.units import conversion
 from windtail.methods.base import MethodResult, Problem, UpperBound
 from windtail.methods.tables import add_rows

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windtail.core.conditions import CONDITION_COLUMNS, Condition
+from windtail.core.conditions import CONDITION_COLUMNS, TIMELINE_COLUMNS, Condition
 from windtail.core.responses import Response
-from windtail.core.timeline import TIMELINE_COLUMNS
 from windtail.core.variables import SETTING_NAMES, VARIABLES
 from windtail.methods.base import MethodResult
 from windtail.stats.base import Interval

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.conditions import STILL_WATER_TP
-from windtail.core.timeline import Timeline
+from windtail.core.conditions import STILL_WATER_TP, Timeline
 from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.metocean.bins import integrate
 from windtail.metocean.climate import Climate, ScatterClimate

@@ -16,7 +16,7 @@ from windtail.core.hashing import digest
 from windtail.core.notices import Notice
 from windtail.io.atomic_files import read_json, write_json
 from windtail.io.text import read_text
-from windtail.solvers.ignored_settings import variant_notices
+from windtail.solvers.settings_in_effect import variant_notices
 from windtail.store.catalog import listing
 from windtail.store.importing.importer import Tally, import_runs
 from windtail.store.layout import REMARKS, Store

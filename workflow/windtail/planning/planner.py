@@ -1,37 +1,96 @@
 """The planner: it takes each method through its rounds as far as the stored runs allow."""
 
+import math
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from itertools import compress
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from windtail.core.chains import Chain
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
-from windtail.core.runs import Request, by_kind, merge_requests
+from windtail.core.responses import Response
+from windtail.core.runs import Chain, Request, by_kind, merge_requests
 from windtail.io.atomic_files import Damaged
 from windtail.methods.base import Method, MethodResult, Problem, UpperBound
 from windtail.methods.comparison import comparison_bound, comparison_requests
 from windtail.methods.registry import make_method
 from windtail.planning.campaign import Campaign
-from windtail.planning.chains import Followed, follow
 from windtail.planning.fit_cache import FitCache
 from windtail.store.failures import passed_over
-from windtail.store.keys import KEY
-from windtail.store.run_index import RunIndex, read_catalog
+from windtail.store.records import KEY
+from windtail.store.run_index import RunIndex, StoredRuns, read_catalog
 from windtail.store.run_lists import RunList
-from windtail.store.stored_runs import StoredRuns
 from windtail.store.variant import Variant
 
 COMPARISON = "comparison"
 _LIGHT_RUNS = 20_000
 _SERIES_WEIGHT = 100  # a run whose whole series is read counts as so many
 Stage = Literal["done", "waiting", "failed", "unsupported"]
+
+
+class Followed(NamedTuple):
+    chains: list[Chain]
+    """Each has ended, or its next run is missing."""
+    asked: dict[Condition, int]
+    """The runs that they asked for, the missing ones included."""
+    keys: np.ndarray
+    made: int
+    """How many moves had a stored run."""
+    whole: bool
+    """Every move had one."""
+
+
+def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray, cache: FitCache, site: str) -> Followed:
+    """`passed` are the keys of the failed runs that a chain goes on without.
+
+    Every round follows all earlier chains again, so those whose runs are all stored are kept on disk.
+    """
+
+    def all_stored(followed: Followed) -> bool:
+        keys, held = run_index.find(followed.asked)
+        return followed.whole and np.array_equal(keys, followed.keys) and bool(held.all())
+
+    first = run_index.keys({chain.next_run: 1 for chain in chains if chain.next_run})
+    key = digest("chains", run_index.variant.results_digest(), site, first.tobytes())
+    return cache.get(key, lambda: _follow(chains, run_index, passed), all_stored)
+
+
+def _follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray) -> Followed:
+    followed, made, whole = list(chains), 0, True
+    asked: dict[Condition, int] = {}
+    moving = list(range(len(followed)))
+    while moving:
+        waiting: dict[Response, dict[Condition, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for at in moving:
+            if condition := followed[at].next_run:
+                waiting[followed[at].response][condition].append(at)
+        moving = []
+        for response, by_run in waiting.items():
+            asked |= dict.fromkeys(by_run, 1)
+            loads = _loads(list(by_run), response, run_index, passed)
+            stored = sum(not math.isnan(load) for load in loads.values())
+            made, whole = made + stored, whole and stored == len(by_run)
+            for condition, load in loads.items():
+                for at in by_run[condition]:
+                    followed[at] = followed[at].after(load)
+                    moving.append(at)
+    return Followed(followed, asked, run_index.keys(asked), made, whole)
+
+
+def _loads(
+    runs: list[Condition], response: Response, run_index: RunIndex, passed: np.ndarray
+) -> dict[Condition, float]:
+    """The response's maximum in those of the runs that are stored, and NaN in those that are passed over."""
+    maxima = zip(runs, StoredRuns(run_index, dict.fromkeys(runs, 1)).maxima(response, runs).tolist(), strict=True)
+    passed_over = compress(runs, np.isin(run_index.keys(dict.fromkeys(runs, 1)), passed)) if len(passed) else ()
+    return {run: load for run, load in maxima if not math.isnan(load)} | dict.fromkeys(passed_over, math.nan)
 
 
 @dataclass

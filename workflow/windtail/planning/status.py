@@ -9,7 +9,7 @@ from windtail.planning.planner import Planner
 from windtail.planning.required_runs import required_runs
 from windtail.store.catalog import listing
 from windtail.store.failures import Failure, read_failure
-from windtail.store.keys import short_name
+from windtail.store.records import short_name
 
 
 @dataclass(frozen=True)

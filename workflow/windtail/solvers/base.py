@@ -16,6 +16,10 @@ from windtail.core.series import Series
 
 Identity = Mapping[str, str]
 """The installed parts that a result depends on, such as the programs' versions and the controller's digest."""
+MIXED_BUILDS_ADVICE = (
+    "Load the same build, or change solver.version to repeat all runs. If the builds give the same loads, set "
+    "solver.mixed_builds."
+)
 
 
 @dataclass(frozen=True)

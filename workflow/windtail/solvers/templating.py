@@ -12,14 +12,13 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from windtail.config.simulation import Simulation
 from windtail.config.study import Study
 from windtail.config.turbine import Turbine
-from windtail.core.conditions import Condition
+from windtail.core.conditions import NO_EVENT, Condition
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.hashing import hex_digest_of_parts
 from windtail.core.runs import Run
-from windtail.core.timeline import NO_EVENT
 from windtail.core.variables import SETTING_NAMES
-from windtail.solvers.gust_file import GUST_FILE
 from windtail.solvers.input_files import decode, read_input
+from windtail.solvers.weather_files import GUST_FILE
 
 Variables = Mapping[str, Any]
 WATER_OPTIONS = ("water_level", "current")

@@ -1,4 +1,4 @@
-"""windtail's own wind and waves, in the files that InflowWind and SeaState read."""
+"""windtail's own wind, gusts and waves, in the files that InflowWind and SeaState read."""
 
 import struct
 from pathlib import Path
@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from windtail.config.simulation import Simulation
+from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
+from windtail.metocean.iec import GUST_SECONDS, gust_shape
 from windtail.metocean.synthesis import JonswapSea, KaimalWind, RunNoise
 
 WEATHER_VERSION = 1
@@ -18,6 +20,13 @@ SHORTEST_RECORD = 600  # s
 _PERIODIC = 8
 _DESCRIPTION = b"A Kaimal field by windtail"
 _STEPS_AT_ONCE = 256  # so that turning the field from points to time steps stays in the processor's cache
+GUST_FILE = "windtail-gust.wnd"
+_STEP = 0.05  # s
+_HEADING = (
+    "! Uniform wind, written by windtail. The linear shears are for a reference length of the rotor's diameter.\n"
+    "! time (s), speed (m/s), direction (deg), vertical speed (m/s), linear horizontal shear, power-law exponent,\n"
+    "! linear vertical shear, gust speed (m/s), upflow (deg)\n"
+)
 
 
 def record_length(simulation: Simulation) -> float:
@@ -56,3 +65,29 @@ def write_waves(path: Path, sea: JonswapSea, run: Run, simulation: Simulation) -
     elevation = sea.elevation(RunNoise.of(WAVES, run, simulation)).tolist()
     rows = (f"{number * sea.step:.6f} {value:.6e}\n" for number, value in enumerate([*elevation, elevation[0]]))
     path.write_text("".join(["Time(s) Elevation(m)\n", *rows]))
+
+
+def gust_text(condition: Condition, simulation: Simulation) -> str:
+    """The file of a condition's runs. Without a gust, its wind is steady."""
+    shear, end = simulation.for_case(condition).shear, simulation.end
+    timeline, time, shape = condition.timeline, np.array([0.0, end + 1]), np.zeros(2)
+    if timeline.has_gust:
+        during = timeline.gust_time + _STEP * np.arange(round(GUST_SECONDS[timeline.gust] / _STEP) + 1)
+        time = np.array([0, *during, max(end, during[-1]) + 1])
+        shape = gust_shape(timeline, time)
+    added = timeline.gust_amplitude * shape
+    horizontal, vertical = (timeline.gust == f"EWS {way}" for way in ("horizontal", "vertical"))
+    linear_shear = added / (condition.wind_speed or 1)
+    columns = (
+        time,
+        condition.wind_speed,
+        -timeline.gust_turn * shape,  # InflowWind's direction turns clockwise
+        0,
+        linear_shear * horizontal,
+        shear,
+        linear_shear * vertical,
+        added * (not (horizontal or vertical)),
+        0,
+    )
+    rows = np.column_stack(np.broadcast_arrays(*columns)).round(5) + 0.0
+    return _HEADING + "".join(" ".join(f"{value:.5f}" for value in row) + "\n" for row in rows.tolist())

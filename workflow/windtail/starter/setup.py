@@ -31,7 +31,7 @@ from windtail.solvers.openfast.installed import (
 )
 from windtail.solvers.openfast.model import OpenfastModel
 from windtail.solvers.registry import make_solver
-from windtail.store.locks import Locks
+from windtail.store.writer import Locks
 
 _OWN_OPENFAST = (
     "install OpenFAST yourself, and put it on PATH, name it in solver.openfast and solver.turbsim, or load it in "

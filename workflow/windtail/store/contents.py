@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windtail.core.conditions import Timeline
 from windtail.core.errors import WindtailError
 from windtail.core.series import Series
-from windtail.core.timeline import Timeline
 from windtail.core.variables import SETTING_NAMES, VARIABLE_NAMES
 from windtail.postprocess.measures import is_measure
 from windtail.postprocess.summary import STATISTICS
 from windtail.store.catalog import Catalog, listing
-from windtail.store.keys import KEY, seeds_of
 from windtail.store.layout import Store
-from windtail.store.records import Record
-from windtail.store.time_series import read_series
+from windtail.store.records import KEY, Record, read_series, seeds_of
 
 _STATISTICS = ("mean", "std", "min", "max")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from windtail.core.runs import Run
 from windtail.io.atomic_files import read_json, write_json
 from windtail.solvers.logs import LOG
-from windtail.store.keys import short_name
 from windtail.store.layout import Store
+from windtail.store.records import short_name
 
 _PASSED = "passed.json"
 

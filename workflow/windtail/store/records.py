@@ -8,16 +8,21 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windtail.core.arrays import Ints
 from windtail.core.conditions import Condition
-from windtail.core.series import find_channel
+from windtail.core.hashing import digest
+from windtail.core.series import Series, find_channel
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.io.atomic_files import Damaged
-from windtail.store.keys import KEY
+from windtail.store.layout import SERIES
 
+KEY = np.dtype("S24")
+_PARTS = np.dtype([("inputs", "S16"), ("wind_seed", ">u4"), ("wave_seed", ">u4")])
 MAGIC = b"windtail run v1\n"
 _PREFIX = struct.Struct("<16sIII")  # magic, bytes of the heading, runs, checksum of all up to the columns
 RUN = np.dtype(
@@ -38,6 +43,22 @@ _BY_RUN: dict[str, Callable[[Condition], Any]] = {
 }
 Columns = Mapping[str, tuple[str, np.ndarray]]
 """Each column's unit and values, by its name. The values have a row for each run."""
+_TIME = "(time)"
+
+
+def make_keys(inputs: np.ndarray | list[bytes], wind_seeds: Ints | int, wave_seeds: Ints | int) -> np.ndarray:
+    keys = np.empty(len(inputs), _PARTS)
+    keys["inputs"], keys["wind_seed"], keys["wave_seed"] = inputs, wind_seeds, wave_seeds
+    return keys.view(KEY)
+
+
+def seeds_of(keys: np.ndarray) -> tuple[Ints, Ints]:
+    parts = np.ascontiguousarray(keys, KEY).view(_PARTS)
+    return parts["wind_seed"].astype(np.int64), parts["wave_seed"].astype(np.int64)
+
+
+def short_name(key: bytes) -> str:
+    return digest(key).hex()[:20]
 
 
 class Heading:
@@ -157,3 +178,37 @@ def _record_at(path: str, descriptor: int, offset: int, size: int) -> Record | N
     runs, checksums = np.frombuffer(rest, RUN, count), np.frombuffer(rest, "<u4", offset=runs_size)
     record = Record(path, heading, runs, checksums, offset + heading_size + len(rest))
     return record if record.end <= size else None
+
+
+def series_columns(series: Series) -> Columns:
+    """A series as columns, in single precision where that loses nothing, so harvesting again gives the same numbers."""
+    with np.errstate(over="ignore"):
+        narrow = series.values.astype(np.float32)
+    exact = (narrow == series.values).all(axis=1)
+    columns = {_TIME: ("s", np.asarray(series.time, np.float64)[None])}
+    for i, (name, unit) in enumerate(zip(series.names, series.units, strict=True)):
+        columns[name] = unit, (narrow if exact[i] else series.values)[i][None]
+    return columns
+
+
+def series_remarks(series: Series) -> dict[str, Any]:
+    """What the samples do not show. It goes into the record's heading, so that harvesting again does not lose it."""
+    # JSON has no infinity, and no warning holds beyond the end of its run.
+    end = float(series.time[-1])
+    warnings = series.warnings and {kind: min(time, end) for kind, time in series.warnings.items()}
+    return {"warnings": warnings, "lost_channels": series.lost_channels}
+
+
+def read_series(record: Record) -> Series:
+    heading = record.heading
+    time, *channels = record.read()
+    remarks = heading.about.get("warnings"), heading.about.get("lost_channels", 0)
+    return Series(time[0], heading.names[1:], heading.units[1:], np.concatenate(channels), *remarks)
+
+
+def keys_with_series(summaries: Record) -> set[bytes]:
+    """The runs whose time series lie, undamaged, beside these summaries."""
+    path = Path(summaries.path).with_suffix(SERIES)
+    records = scan(str(path))[0] if path.exists() else []
+    wanted = set(summaries.runs["key"].tolist())
+    return {key for record in records if (key := record.runs["key"].tolist()[0]) in wanted and record.intact()}

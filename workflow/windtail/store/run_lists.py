@@ -19,11 +19,10 @@ import numpy as np
 from cattrs import BaseValidationError, Converter
 
 from windtail.core.arrays import Floats, Ints
-from windtail.core.conditions import Condition, Length
+from windtail.core.conditions import Condition, Length, Timeline
 from windtail.core.hashing import digest
 from windtail.core.noise import noise_from
 from windtail.core.runs import Request, merge_requests
-from windtail.core.timeline import Timeline
 from windtail.io.atomic_files import replacing
 from windtail.store.layout import Store
 from windtail.store.run_index import RunIndex

@@ -11,13 +11,12 @@ from windtail.config.study import Study
 from windtail.core.conditions import Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
-from windtail.core.runs import Request, Run, expand
-from windtail.core.seeds import seeds
+from windtail.core.runs import Request, Run, expand, seeds
 from windtail.metocean.distributions import breaking_hs
 from windtail.postprocess.reducers import stored_reducers
 from windtail.solvers.base import Identity, Solver
 from windtail.solvers.settings_in_effect import SettingsInEffect
-from windtail.store.keys import KEY, make_keys, seeds_of
+from windtail.store.records import KEY, make_keys, seeds_of
 
 
 class Runner:

@@ -19,8 +19,8 @@ from windtail.core.runs import Request
 from windtail.metocean.climate import load_climates
 from windtail.solvers.base import Identity
 from windtail.solvers.environment import solver_environment
-from windtail.solvers.ignored_settings import IgnoredSettings
 from windtail.solvers.registry import make_solver
+from windtail.solvers.settings_in_effect import IgnoredSettings
 from windtail.store.runner import Runner, keys_of
 
 

@@ -20,8 +20,7 @@ from windtail.config.solvers import OpenfastSettings
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.errors import RunFailed, WindtailError
-from windtail.core.runs import Run
-from windtail.core.seeds import seeds
+from windtail.core.runs import Run, seeds
 from windtail.core.series import Series
 from windtail.planning.batching import timeout_seconds
 from windtail.solvers.base import RunDirectory

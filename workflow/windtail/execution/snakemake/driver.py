@@ -27,15 +27,13 @@ from windtail.execution.snakemake.wiring import Shared, Wiring
 from windtail.execution.work_folder import SLURM_COMMANDS, messages, publish
 from windtail.io.atomic_files import new_token
 from windtail.planning import result_files
-from windtail.planning.batching import Allocation, Machine
-from windtail.planning.budget import make_budget
-from windtail.planning.budget_text import print_budget
+from windtail.planning.batching import Allocation, ClusterLimits, Machine, cluster_limits, least
+from windtail.planning.budget import make_budget, print_budget
 from windtail.planning.campaign import Campaign, open_campaign
-from windtail.planning.cluster_limits import ClusterLimits, cluster_limits, least
 from windtail.planning.planner import Planner, is_heavy
+from windtail.planning.refusals import refuse_unasked_repeats
 from windtail.planning.required_runs import required_runs
-from windtail.planning.upgrades import refuse_unasked_repeats
-from windtail.store.locks import Locks
+from windtail.store.writer import Locks
 
 _CHANGED = "the study's files changed after Snakemake started, so these results are outdated. Start it again."
 

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windtail.config.dlc import ONSET, DesignLoadCase
-from windtail.core.conditions import Condition, Length
+from windtail.core.conditions import NEVER, NO_EVENT, Condition, Length, Timeline
 from windtail.core.responses import Response
-from windtail.core.seeds import seeds
-from windtail.core.timeline import NEVER, NO_EVENT, Timeline
+from windtail.core.runs import seeds
 from windtail.core.variables import SettingValue
 from windtail.methods.load_cases.design_basis import DesignBasis
 from windtail.metocean import iec

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from windtail.config.dlc import DlcSettings
+from windtail.core.conditions import TIMELINE_COLUMNS
 from windtail.core.loads import CharacteristicLoad, DesignLoad, Estimate, Instant, design_load, envelope
 from windtail.core.notices import Notice
 from windtail.core.responses import Response, Signal
 from windtail.core.runs import Request, Runs, merge_requests
-from windtail.core.timeline import TIMELINE_COLUMNS
 from windtail.core.variables import SETTING_NAMES
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.fatigue import Weighting, add_fatigue

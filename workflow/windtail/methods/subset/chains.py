@@ -9,13 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from windtail.core.arrays import Bools, Floats
-from windtail.core.chains import Chain
+from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
-from windtail.methods.subset.usual_loads import UsualLoads
-from windtail.methods.subset.weather import AXES, WEATHER, WeatherSpace
+from windtail.core.runs import Chain
+from windtail.methods.subset.weather import AXES, WEATHER, UsualLoads, WeatherSpace
 
 
 class ShortRun(NamedTuple):
@@ -150,3 +149,40 @@ class MarkovChain(Chain):
                 noise = self.start.noise.moved(self.seed, moves.step, self.taken | 1 << number)
                 return number, ShortRun(point, moves.space.condition(point, noise))
         return moves.length, None
+
+
+@dataclass(frozen=True)
+class Level:
+    subset: Subset
+    probability: float
+    """That of the subset, with the weather sampled at the subset's spread."""
+    states: Sequence[ShortRun]
+    """Equally likely members of the subset, chain by chain. A chain repeats a run when a move is undone."""
+    parents: Ints
+    """For each chain, the position of its start among the states of the level before."""
+    runs: int
+    failed: int
+    kept: float = 1.0
+    """The share of the chains' moves that were kept."""
+
+    @cached_property
+    def points(self) -> Floats:
+        return np.array([state.point for state in self.states])
+
+    @cached_property
+    def loads(self) -> Floats:
+        return np.array([state.load for state in self.states])
+
+    @cached_property
+    def usual(self) -> Floats:
+        return np.array([state.usual for state in self.states])
+
+    @property
+    def chains(self) -> Ints:
+        """The chain of each state."""
+        return np.arange(len(self.states)) // (len(self.states) // len(self.parents))
+
+
+def usual_loads_of(first_runs: Sequence[ShortRun]) -> UsualLoads:
+    made = [run for run in first_runs if not math.isnan(run.load)]
+    return UsualLoads(*weather_and_state(made), np.array([run.load for run in made]))

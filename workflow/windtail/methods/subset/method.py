@@ -14,25 +14,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windtail.config.methods import SubsetSettings
-from windtail.core.chains import Chain
 from windtail.core.conditions import Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.core.runs import Runs
+from windtail.core.runs import Chain, Runs
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
 from windtail.methods.estimates import curve_periods
 from windtail.methods.subset import storms
-from windtail.methods.subset.events import add_events, add_shares, events_near
-from windtail.methods.subset.exceedance import Exceedance
-from windtail.methods.subset.levels import Level
-from windtail.methods.subset.notices import NO_STORMS, level_notices, sample_notices, value_notices
-from windtail.methods.subset.return_values import ReturnValues
+from windtail.methods.subset.chains import Level
+from windtail.methods.subset.findings import (
+    NO_STORMS,
+    add_events,
+    add_shares,
+    add_site_effects,
+    events_near,
+    level_notices,
+    sample_notices,
+    value_notices,
+)
 from windtail.methods.subset.simulation import FEWEST_RUNS_PER_LEVEL, SamplingPlan, simulate_levels
-from windtail.methods.subset.site_effects import add_site_effects
+from windtail.methods.subset.storms import ReturnValues
 from windtail.methods.subset.weather import WeatherSpace
-from windtail.methods.subset.weights import Weights, weigh
+from windtail.methods.subset.weights import Exceedance, Weights, weigh
 from windtail.methods.tables import add_rows, signed
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Interval

@@ -1,4 +1,9 @@
-"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event."""
+"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event.
+
+Ranking runs by their load alone loses a kind of event that is usually mild but has a heavy tail. So a run is ranked by
+its margin: its load, less a share of what is usual in its weather. The share falls to 0 at the last level. It does so
+on a fast and a slow schedule, and a run passes by either, which keeps both kinds of event alive.
+"""
 
 import math
 from collections.abc import Generator
@@ -9,22 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windtail.core.arrays import Floats, Ints
+from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.hashing import digest
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
 from windtail.methods.base import Choose
 from windtail.methods.subset.chains import (
     FirstRun,
+    Level,
     MarkovChain,
     Moves,
     ShortRun,
     Subset,
     normal_points,
+    usual_loads_of,
     weather_and_state,
 )
-from windtail.methods.subset.levels import Level, usual_loads_of
-from windtail.methods.subset.selection import FIRST_SPREAD, next_subset, resample
 from windtail.methods.subset.weather import WeatherSpace
 
 _RARITY = 14  # of each level within the one before
@@ -34,6 +39,9 @@ FEWEST_RUNS_PER_LEVEL = 2 * _FEWEST_CHAINS
 _FIRST_STEP = 0.5
 _LEAST_SCATTER = 0.15
 _MOVES_KEPT = 0.33  # what the step is tuned for
+FIRST_SPREAD = 2.0
+"""The first level samples the weather this much wider than the site has it, so that storms are among its runs."""
+_SHARE_POWERS = np.array([1, 3])
 
 
 @dataclass(frozen=True)
@@ -135,3 +143,37 @@ def _scatter(points: Floats, weights: Floats) -> Floats:
     Its step is shortened by as much (Papaioannou and others, 2015). One step for all would have to be half as long.
     """
     return np.sqrt(np.cov(points.T, aweights=weights, ddof=0).diagonal()).clip(_LEAST_SCATTER, 1)
+
+
+def next_subset(space: WeatherSpace, level: Level, progress: float, fraction: float) -> tuple[Subset, Floats]:
+    """The subset that has this fraction of a level's probability, and the weight in it of each of the level's states.
+
+    `progress` goes from 0 at the first level to 1 at the last. A spread of 1 / sqrt(progress) raises the weather's
+    density to the power `progress`, so that rare weather and rare noise compete on equal terms all the way.
+    """
+    before, spread, shares = level.subset, min(FIRST_SPREAD, progress**-0.5), 1 - progress**_SHARE_POWERS
+    weights = np.exp(space.log_density(level.points, spread) - space.log_density(level.points, before.spread))
+    margins = np.nan_to_num(level.loads - np.outer(shares, level.usual), nan=-np.inf)
+    ranks = np.array([_weight_above(row, weights) for row in margins])
+    best = ranks.min(axis=0)
+    order = np.argsort(best, kind="stable")
+    last = min(int(np.searchsorted(np.cumsum(weights[order]), fraction * len(weights))), len(weights) // 2)
+    thresholds = [_between(row, rank <= best[order[last]]) for row, rank in zip(margins, ranks, strict=True)]
+    subset = Subset(spread, (*before.shares, tuple(shares)), (*before.thresholds, tuple(thresholds)))
+    return subset, weights * subset.holds(level.loads, level.usual)
+
+
+def resample(weights: Floats, count: int, seed: int) -> Ints:
+    """Systematic resampling, which keeps each chain's share of the starts close to its share of the weight."""
+    marks = (np.random.default_rng(seed).random() + np.arange(count)) / count
+    return np.searchsorted(np.cumsum(weights) / weights.sum(), marks, "right")
+
+
+def _weight_above(values: Floats, weights: Floats) -> Floats:
+    which = np.unique(-values, return_inverse=True)[1]
+    return np.r_[0, np.cumsum(np.bincount(which, weights))][which]
+
+
+def _between(values: Floats, above: Bools) -> float:
+    """A threshold halfway between the values that are to pass and the rest. None passes if all are equal."""
+    return math.inf if above.all() else float(values[above].min() + values[~above].max()) / 2

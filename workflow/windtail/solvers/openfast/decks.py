@@ -11,13 +11,11 @@ from typing import Any, NamedTuple
 from windtail.config.simulation import Simulation
 from windtail.config.solvers import ConditionFilter, OpenfastSettings
 from windtail.config.turbine import Turbine
-from windtail.core.conditions import Condition, State
+from windtail.core.conditions import FEATHERED, Condition, State
 from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
 from windtail.core.runs import Run
-from windtail.core.timeline import FEATHERED
 from windtail.core.variables import VARIABLE_NAMES
-from windtail.solvers.gust_file import GUST_FILE
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, StudyKeywords, by_module, normal, parse_edits
 from windtail.solvers.openfast.files.references import Library, loads_controller, settled
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
@@ -25,10 +23,10 @@ from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.mends import mends_of
 from windtail.solvers.openfast.model import OpenfastModel
 from windtail.solvers.openfast.settling import free_displacements, sets_a_displacement
-from windtail.solvers.openfast.turbulence import raised_intensity
 from windtail.solvers.openfast.weather import (
     grid_variables,
     is_yawed,
+    raised_intensity,
     sea_variables,
     water_variables,
     wave_heading,
@@ -36,7 +34,7 @@ from windtail.solvers.openfast.weather import (
     wind_heading,
 )
 from windtail.solvers.templating import WATER_OPTIONS, Template, Variables, any_run, run_variables, with_user_variables
-from windtail.solvers.weather_files import WIND_FILE, record_length
+from windtail.solvers.weather_files import GUST_FILE, WIND_FILE, record_length
 
 STATES: tuple[State, State] = ("operating", "parked")
 TRIAL_SECONDS = 1.0

@@ -7,10 +7,10 @@ import cmath
 import math
 from typing import NamedTuple
 
-from windtail.core.timeline import FEATHERED, Timeline
-from windtail.solvers.gust_file import GUST_FILE
+from windtail.core.conditions import FEATHERED, Timeline
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.weather_files import GUST_FILE
 
 
 class _Reading(NamedTuple):

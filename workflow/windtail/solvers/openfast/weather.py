@@ -1,4 +1,4 @@
-"""The template variables that fit the wind grid and the sea to the model."""
+"""The wind grid, the turbulence and the sea that follow from the model, as variables for the templates."""
 
 import math
 from collections.abc import Iterable
@@ -7,8 +7,8 @@ from typing import Any
 from windtail.config.simulation import Simulation
 from windtail.config.solvers import OpenfastSettings, WindGrid
 from windtail.core.errors import WindtailError
-from windtail.metocean.synthesis import MAIN_BAND
-from windtail.solvers.openfast.files.deckfile import Edit, normal, to_number
+from windtail.metocean.synthesis import MAIN_BAND, longitudinal_time_scale, sigma_ratio
+from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, normal, to_number
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
 from windtail.solvers.templating import WATER_OPTIONS
 from windtail.solvers.weather_files import grid_bottom, record_length
@@ -16,6 +16,7 @@ from windtail.solvers.weather_files import grid_bottom, record_length
 _MOST_POINTS = 201
 _WIDEST_SPACING = 7.5  # m; IEC 61400-1 recommends a cell's diagonal below a quarter of the 42 m length scale
 _WAVE_STEPS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
+_ROUNDING = 0.051  # percentage points; a template may write one decimal
 
 
 def grid_variables(model: OpenfastModel, grid: WindGrid) -> dict[str, Any]:
@@ -115,3 +116,24 @@ def wave_resolution(model: OpenfastModel, tp: float) -> dict[str, float]:
         "wave_high_cutoff": high,
         "wave_step": min(model.sea.number("WaveDT") or step, step),
     }
+
+
+def raised_intensity(turbsim: DeckFile, intensity: float, duration: float) -> float | None:
+    """IECturbc in percent. None unless the file asks for unscaled Kaimal turbulence of this intensity, a fraction.
+
+    It is raised so that the mean standard deviation of the records is the study's. A record of T seconds has no
+    frequency below 1/T, where a Kaimal spectrum has up to a sixth of its variance. TurbSim's own remedy, ScaleIEC,
+    gives every seed the same standard deviation, which would thin the tail of the loads.
+    """
+    standard, percent = turbsim.word("IECstandard").upper(), turbsim.number("IECturbc", math.nan)
+    if (
+        turbsim.word("TurbModel").upper() != "IECKAI"
+        or standard not in ("1", "1-ED3", "3")
+        or turbsim.number("ScaleIEC", 0)
+        or not abs(percent - 100 * intensity) <= _ROUNDING
+    ):
+        return None
+    hub_height, record, step, speed = map(turbsim.number, ("HubHt", "AnalysisTime", "TimeStep", "URef"))
+    if min(hub_height, step, speed) <= 0 or record < 2 * step:
+        return None  # TurbSim says what is wrong
+    return percent / sigma_ratio(longitudinal_time_scale(hub_height, speed), record, step, duration)

@@ -21,13 +21,10 @@ from windtail.postprocess.measures import finite_part
 from windtail.postprocess.reducers import Reducer, harvest
 from windtail.solvers.acceptance import accept_file
 from windtail.store.catalog import Catalog, listing
-from windtail.store.importing.checks import contradictions, out_of_scale
-from windtail.store.importing.keys import key_of_file, with_keys
-from windtail.store.importing.table import Row, read_rows
+from windtail.store.importing.table import Row, contradictions, key_of_file, out_of_scale, read_rows, with_keys
 from windtail.store.layout import REMARKS, SEALED, Store
-from windtail.store.locks import Locks
 from windtail.store.variant import Variant
-from windtail.store.writer import Finished, Writer
+from windtail.store.writer import Finished, Locks, Writer
 
 _FILES_PER_PART = (25, 500)
 

@@ -1,20 +1,34 @@
-"""The table that `windtail import` reads: conditions, each with an output file or with its extremes."""
+"""The rows of a table of runs that were made elsewhere: reading, checking and naming them.
+
+An imported run's key hashes its own numbers, so that importing it again changes nothing. Its own settings are not
+hashed: one run that is listed under two settings must not count twice.
+"""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from windtail.config.load_cases import TableRemarks, cases_in
+from windtail.config.study import Study
 from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
 from windtail.core.responses import Response
 from windtail.core.units import conversion
 from windtail.io.condition_tables import read_conditions
 from windtail.io.tables import Table
+from windtail.postprocess.checks import STATE, WAVES, WIND, judge
+from windtail.postprocess.measures import SIGNS, Evidence
+from windtail.postprocess.summary import MIN
+from windtail.store.records import make_keys
 from windtail.store.variant import Variant
+
+_Columns = Mapping[str, tuple[str, Floats]]
+_OUT_OF_SCALE = 100
 
 
 class Row(NamedTuple):
@@ -76,3 +90,55 @@ def _extremes(table: Table, heading: str, response: Response, needed: Bools) -> 
     except WindtailError as error:
         raise WindtailError(f"{table.path}, column {heading}: {error}") from None
     return unit, np.abs(values) if response.extreme == "abs" else values
+
+
+def key_of_file(condition: Condition, columns: _Columns, channels: Sequence[str], window: tuple[float, float]) -> bytes:
+    """Hash the channels' extremes alone: a file's header holds a date, and sums round differently elsewhere."""
+    extremes = {name: (columns[name][0], columns[name][1][MIN:]) for name in channels}
+    return _key(condition, extremes, repr(window), 0)
+
+
+def with_keys(rows: Sequence[Row], variant: Variant) -> list[Row]:
+    """The rows, with a key for each that has extremes in place of a file.
+
+    Rounded extremes can agree by chance, so rows with the same ones are numbered: in the order of their settings, so
+    that the order of the table does not matter.
+    """
+    duration = repr(float(variant.study.simulation.duration))
+    seen: Counter[bytes] = Counter()
+    keyed = list(rows)
+    alone = [i for i, row in enumerate(rows) if not row.file]
+    for i in sorted(alone, key=lambda i: variant.settings.comparable(rows[i].condition).own_settings):
+        condition, extremes = rows[i].condition, dict(sorted(rows[i].extremes.items()))
+        first = _key(condition, extremes, duration, 0)
+        keyed[i] = rows[i]._replace(key=_key(condition, extremes, duration, seen[first]) if seen[first] else first)
+        seen[first] += 1
+    return keyed
+
+
+def _key(condition: Condition, columns: _Columns, window: str, number: int) -> bytes:
+    labels = "\n".join(f"{name} [{unit}]" for name, (unit, _) in columns.items())
+    numbers = np.concatenate([values for _, values in columns.values()]).astype("<f8").tobytes()
+    return bytes(make_keys([digest("imported", condition.text, window, str(number), labels, numbers)], 0, 0)[0])
+
+
+def contradictions(study: Study, condition: Condition, columns: Mapping[str, tuple[str, Floats]]) -> Iterator[str]:
+    """How a run contradicts its row. The analysis applies these checks too, but a table is best corrected at once."""
+    if SIGNS not in columns:
+        return
+    listed = {WIND: f", not {condition.wind_speed:g}", WAVES: f", not {condition.hs:g}"}
+    for finding in judge(Evidence.of_columns(study, [condition], [columns]), (WIND, WAVES, STATE)):
+        if len(finding.failed):
+            yield finding.verdict.remark(0) + listed.get(finding.check, f", but it is listed as {condition.state}")
+
+
+def out_of_scale(rows: Sequence[Row]) -> dict[str, str]:
+    """Extremes so far above the rest of their column that they look to be in another unit, by the row's label."""
+    alone = [row for row in rows if row.extremes]
+    found = {}
+    for column in alone[0].extremes if alone else ():
+        sizes = np.abs([row.extremes[column][1][0] for row in alone])
+        usual = np.quantile(sizes, 0.75, method="lower")
+        for i in np.flatnonzero(sizes > _OUT_OF_SCALE * usual) if usual else ():
+            found[alone[i].label] = f"{sizes[i]:g} is {sizes[i] / usual:.0f} times the size of most: check its unit"
+    return found

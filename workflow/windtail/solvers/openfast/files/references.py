@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from windtail.core.errors import WindtailError
-from windtail.solvers.gust_file import GUST_FILE
 from windtail.solvers.input_files import read_input, readable
 from windtail.solvers.openfast.files.deckfile import TOKEN, DeckFile, normal, to_number, unquote
 from windtail.solvers.templating import Template
-from windtail.solvers.weather_files import WIND_FILE
+from windtail.solvers.weather_files import GUST_FILE, WIND_FILE
 
 WRITTEN_FOR_RUN = {"filename_bts": WIND_FILE, "filename_uni": GUST_FILE}
 """InflowWind's files that are made in the run's folder, by their keyword."""

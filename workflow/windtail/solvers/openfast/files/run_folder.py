@@ -8,8 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from windtail.solvers.input_files import encode
 from windtail.solvers.logs import LOG
-from windtail.solvers.openfast.channel_names import MEMBER_END
-from windtail.solvers.openfast.channels import is_nodal
+from windtail.solvers.openfast.channels import MEMBER_END, is_nodal
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.files.references import WRITTEN_FOR_RUN, Reference
 from windtail.solvers.openfast.files.tree import Part

@@ -1,4 +1,6 @@
-"""The simulated events near a return value, and what the report shows of them."""
+"""What goes with a return value: its simulated events, the effects of the site, and its warnings."""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,15 +12,26 @@ from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.series import Series
 from windtail.core.variables import VARIABLE_NAMES
-from windtail.methods.base import MethodResult
-from windtail.methods.subset.chains import ShortRun
-from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.base import MethodResult, Problem
+from windtail.methods.site_effects import LOG_RATIOS, Exceedances, add_impossible_seas, add_site_uncertainty
+from windtail.methods.subset.chains import Level, ShortRun
+from windtail.methods.subset.storms import ReturnValue, ReturnValues
+from windtail.methods.subset.weights import Exceedance
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.postprocess.reducers import SimultaneousLoads
 
 _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
 _BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
+_ABOVE_RAREST = 2.0  # in the logarithm of the probability; a rarer load has too few runs above it to weight anew
+_FEWEST_ANCESTORS = 2.0
+_RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
+NO_STORMS = Notice(
+    "no-storm-runs",
+    "warning",
+    "No ordinary run shows how often one storm repeats the load. If storms govern it, it can be far too high.",
+    "Raise methods.subset.budget or simulation.duration.",
+)
 
 
 def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
@@ -86,3 +99,58 @@ def add_shares(result: MethodResult, response: Response, period: float, exceedan
         bins = events.groupby(["centre", "state"], as_index=False).sum()
         columns = {name: bins[name].to_numpy() for name in bins}
         add_rows(result, "shares", response=response.name, return_period=period, variable=variable, **columns)
+
+
+def add_site_effects(result: MethodResult, problem: Problem, values: ReturnValues, load: float) -> None:
+    """For the result's last estimate. `load` is its value as a maximum."""
+    estimate, found = result.estimates[-1], values.exceedance
+    points = points_of(run.condition for run in found.runs)
+    add_impossible_seas(result, problem, estimate, points, found.shares(load))
+    if problem.climate.resampled:
+        target = values.log_probability(estimate.return_period)
+        loads = np.unique([found.load_at(max(target + each, found.rarest + _ABOVE_RAREST)) for each in LOG_RATIOS])
+        terms = found.weights * (found.loads >= loads[:, None])
+        exceeded = Exceedances(
+            lambda climate, some: np.exp(climate.log_pdf(points[some])), loads, terms, np.exp(target)
+        )
+        add_site_uncertainty(result, problem, estimate, exceeded)
+
+
+def level_notices(response: Response, levels: Sequence[Level], planned: int) -> Iterator[Notice]:
+    if failed := [(number, level.failed) for number, level in enumerate(levels) if level.failed]:
+        text = (
+            f"{sum(count for _, count in failed):,} short runs failed, the last of them at level {failed[-1][0]} of "
+            f"{planned - 1}. The chains went on as if such wind and waves never occurred, but they are likely to be "
+            "more frequent than the return period."
+        )
+        advice = (
+            "A run that fails is often the most severe, as in a tower strike, so the result may be too low. "
+            "`windtail status` gives each cause. If the model was not to blame, delete results/store/failed to try "
+            "them again, which repeats the later levels."
+        )
+        yield Notice("failed-short-runs", "warning", text, advice, response.name)
+    if len(levels) < planned:
+        text = f"The chains stopped after level {len(levels) - 1} of {planned - 1}, since all their runs had one load."
+        advice = (
+            "Check whether the response has a limit, and that the solver reads the wind and waves that it is given."
+        )
+        yield Notice("chains-stopped", "warning", text, advice, response.name)
+
+
+def sample_notices(response: Response, exceedance: Exceedance, ancestors: float) -> Iterator[Notice]:
+    if exceedance.has_limit:
+        text = f"Many runs have the same extreme, {response.sign * exceedance.loads.max():.6g}. It is taken as a limit."
+        yield Notice("response-has-limit", "note", text, response=response.name)
+    elif ancestors < _FEWEST_ANCESTORS:
+        text = (
+            f"The chains have collapsed: the events descend from fewer than {_FEWEST_ANCESTORS:g} effective "
+            "ancestors two levels before. Another kind of event may have been lost, and the interval cannot allow "
+            "for that."
+        )
+        yield Notice("few-ancestors", "warning", text, _RAISE_BUDGET, response.name)
+
+
+def value_notices(response: Response, period: float, found: ReturnValue) -> Iterator[Notice]:
+    if not found.simulated:
+        text = f"No run was as rare as the {period:g}-year value, which is therefore extrapolated."
+        yield Notice("event-not-reached", "warning", text, _RAISE_BUDGET, response.name)
