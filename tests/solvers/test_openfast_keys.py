@@ -15,7 +15,9 @@ from tests.support.solver_kit import (
     openfast_of,
     replace_in,
     run_of,
+    study_of,
 )
+from windtail.core.conditions import Length, RunKind
 from windtail.core.paths import TEMPLATES
 
 NONE = set()
@@ -31,6 +33,13 @@ def test_the_fingerprints_are_pinned(model):
         "parked": "88d9fccf7254aae27f72bdbaec37564a",
         "calm": "22cc684f565623e8b196a4f00f71d7cb",
     }
+
+
+def test_runs_of_another_length_have_the_keys_of_such_a_study_and_need_no_file(model):
+    study = study_of(model, {"kind": "openfast", "model": "main.fst"})
+    solver, expected = openfast_of(model), keys_of(openfast_of(model, {"transient": 30, "duration": 3600}))
+    shutil.rmtree(model)
+    assert keys_of(solver.for_runs_of(study.of_kind(RunKind(Length(30, 3600))))) == expected != keys_of(solver)
 
 
 @pytest.mark.parametrize(

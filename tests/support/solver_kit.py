@@ -24,7 +24,7 @@ FIVE_MW = {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25}
 FIFTEEN_MW = {"hub_height": 150, "cut_in": 3, "rated": 10.6, "cut_out": 25}
 
 
-def solver_of(folder, solver, simulation=None, channel="TwrBsMyt", turbine=FIVE_MW):
+def study_of(folder, solver, simulation=None, channel="TwrBsMyt", turbine=FIVE_MW):
     study = {
         "name": "test",
         "site": "site14",
@@ -34,7 +34,11 @@ def solver_of(folder, solver, simulation=None, channel="TwrBsMyt", turbine=FIVE_
         "responses": {"load": {"channel": channel}},
         "methods": {"adaptive": {}},
     }
-    return make_solver(Study.model_validate(study, context={"folder": folder}))
+    return Study.model_validate(study, context={"folder": folder})
+
+
+def solver_of(*arguments, **keys):
+    return make_solver(study_of(*arguments, **keys))
 
 
 def openfast_of(folder, simulation=None, channel="TwrBsMyt", turbine=FIVE_MW, **keys):

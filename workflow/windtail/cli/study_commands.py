@@ -118,7 +118,7 @@ def deck(
         operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
         condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
         if noise is not None:
-            condition = with_noise(Planner(campaign), chosen, condition, noise, transient)
+            condition = with_noise(Planner(campaign, defers_estimates=True), chosen, condition, noise, transient)
         condition = chosen.with_given_settings(condition, settings)
     runner = chosen.runner(condition.kind)
     assert runner.solver is not None

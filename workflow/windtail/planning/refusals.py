@@ -1,6 +1,6 @@
 """What stops a study before it spends more: an upgrade that repeats runs, another build, or a constant response."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -96,23 +96,20 @@ def mixed_build_notices(everything: Sequence[RequiredRuns]) -> list[Notice]:
 
 def refuse_constant_responses(everything: Sequence[RequiredRuns]) -> None:
     """Refuse a response that never moves: its channel is off or wrongly chosen, and would look like a result."""
-    alike: dict[tuple[RunIndex, bool], list[RequiredRuns]] = defaultdict(list)
-    for required in everything:
-        alike[required.run_index, required.runner.kind.from_noise].append(required)
-    for (run_index, _), durations in alike.items():
-        _refuse_in(run_index, durations)
+    for run_index in dict.fromkeys(required.run_index for required in everything):
+        _refuse_in(run_index, [required for required in everything if required.run_index is run_index])
 
 
-def _refuse_in(run_index: RunIndex, durations: list[RequiredRuns]) -> None:
-    """The runs of all durations count together, since those of one may all be parked."""
+def _refuse_in(run_index: RunIndex, kinds: list[RequiredRuns]) -> None:
+    """The runs of all kinds count together, since those of one may all be parked."""
     held = []
-    for required in durations:
+    for required in kinds:
         conditions = list(required.request)
         held += [conditions[i] for i in np.unique(expand(required.request)[0][required.held])]
     if not held:
         return
     few = dict.fromkeys(held[:: max(1, len(held) // _FIRST_LOOK)], 1)
-    every = merge_requests(*(required.request for required in durations))
+    every = merge_requests(*(required.request for required in kinds))
     for response in run_index.variant.study.response_list:
         for request in (few, every):
             found = StoredRuns(run_index, request).reading(response)
