@@ -8,7 +8,7 @@ import pytest
 from tests.support.exact_fits import exactly, make_study, method_of, stand_in, values
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
-from windtail.methods.contour.contour_points import inside_contour, on_contour
+from windtail.methods.contour.candidates import inside_contour, on_contour
 from windtail.methods.tables import TABLES
 from windtail.metocean.climate import climate_of
 

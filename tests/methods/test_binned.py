@@ -8,9 +8,9 @@ from tests.support.known_problems import PROBLEMS, KnownProblem
 from windtail.config.loading.study_file import study_from
 from windtail.core.errors import WindtailError
 from windtail.methods.base import MethodResult, Problem
-from windtail.methods.binned.grid_checks import add_coverage, bin_errors
-from windtail.methods.binned.weighted_bins import weighted_bins
+from windtail.methods.binned.long_term_sum import add_coverage, bin_errors
 from windtail.methods.populations import populations
+from windtail.methods.weighted_bins import weighted_bins
 from windtail.metocean.climate import load_climates
 
 SMALL = {"wind_speed": [4, 44, 4], "hs": [1, 19, 2], "tp": [4, 22, 6], "min_probability": 1e-7}

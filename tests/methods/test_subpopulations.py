@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.exact_fits import GRID, exactly, make_study, method_of, values
-from windtail.methods.contour.population_curves import PopulationCurves
+from windtail.methods.contour.subpopulations import PopulationCurves
 
 DOGGER_BANK = {"site": "dogger_bank", "turbine": {"cut_in": 4, "availability": 0.9}}
 

@@ -8,8 +8,7 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample, expand
 from windtail.core.series import Series
-from windtail.methods.binned.superposed_series import STILL, summed_samples, thinned, waves_only, wind_only
-from windtail.methods.binned.superposition import Superposition
+from windtail.methods.binned.superposition import STILL, Superposition, summed_samples, thinned, waves_only, wind_only
 from windtail.stats.fitting import ReplicateFit, fit_sample
 
 TIME = np.arange(0, 660.1, 0.5)

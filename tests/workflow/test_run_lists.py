@@ -10,8 +10,8 @@ from tests.support.scripted_openfast import install
 from tests.support.study_folder import ROOT
 from windtail.core.errors import WindtailError
 from windtail.execution import steps
-from windtail.methods.binned import adaptive_sampling
-from windtail.methods.contour import exploration
+from windtail.methods.binned import adaptive
+from windtail.methods.contour import search
 from windtail.methods.subset import simulation, weather
 from windtail.planning import campaign
 from windtail.planning.planner import Planner
@@ -44,8 +44,8 @@ def built_in(project, methods):
 
 
 def change_the_samplers(monkeypatch):
-    monkeypatch.setattr(adaptive_sampling, "_NEED_POWER", 2)
-    monkeypatch.setattr(exploration, "_next_candidates", lambda found, count, *_: [len(found.loads[0]) - 1])
+    monkeypatch.setattr(adaptive, "_NEED_POWER", 2)
+    monkeypatch.setattr(search, "_next_candidates", lambda found, count, *_: [len(found.loads[0]) - 1])
     monkeypatch.setattr(simulation, "_RARITY", 5)
     monkeypatch.setattr(simulation, "_FIRST_STEP", 0.3)
     monkeypatch.setattr(weather, "_FEWEST_NEIGHBOURS", 5)
@@ -73,7 +73,7 @@ def test_a_finished_study_keeps_its_result_when_the_sampler_changes(project, mon
 def test_a_choice_that_does_not_repeat_loses_no_run_to_a_kill(project, monkeypatch):
     """Each call of the sampler chooses other bins, and the study is started anew after every round."""
     chance = np.random.default_rng(1)
-    monkeypatch.setattr(adaptive_sampling, "squared_need", lambda bins, *_: chance.random(len(bins)) ** 8)
+    monkeypatch.setattr(adaptive, "squared_need", lambda bins, *_: chance.random(len(bins)) ** 8)
     built_in(project, {"adaptive": SEARCHES["adaptive"] | {"budget": 260}})
     starts = project.plan()["rounds"]
     for _ in range(starts):

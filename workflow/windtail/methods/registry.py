@@ -6,9 +6,8 @@ from windtail.methods.binned.flta import Flta
 from windtail.methods.binned.imported import Imported
 from windtail.methods.binned.slta import Slta
 from windtail.methods.binned.superposition import Superposition
-from windtail.methods.contour.ecm import Ecm
+from windtail.methods.contour.ecm import Ecm, Mecm
 from windtail.methods.contour.iform import Iform
-from windtail.methods.contour.mecm import Mecm
 from windtail.methods.contour.subpopulations import Subpopulations
 from windtail.methods.load_cases.acer import Acer
 from windtail.methods.load_cases.cases import Cases

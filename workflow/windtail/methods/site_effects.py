@@ -11,8 +11,8 @@ from windtail.core.conditions import named_columns
 from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
 from windtail.methods.base import MethodResult, Problem
-from windtail.methods.binned.weighted_bins import WeightedBins
 from windtail.methods.tables import add_rows
+from windtail.methods.weighted_bins import WeightedBins
 from windtail.metocean.bins import rough_probabilities
 from windtail.metocean.climate import Climate
 from windtail.metocean.contours import exceedance

@@ -17,14 +17,13 @@ from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.variables import WIND_AXIS
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
-from windtail.methods.binned.grid_checks import add_coverage
-from windtail.methods.binned.long_term_sum import add_binned, binned_return_values
-from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
+from windtail.methods.binned.long_term_sum import add_binned, add_coverage, binned_return_values
 from windtail.methods.estimates import curve_periods, exceedances
 from windtail.methods.fatigue import Weighting, add_fatigue
 from windtail.methods.fits import add_seed_convergence, require_seeds
 from windtail.methods.populations import populations
 from windtail.methods.tables import add_rows, finite
+from windtail.methods.weighted_bins import WeightedBins, weighted_bins
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values, shares
 

@@ -1,10 +1,9 @@
-"""The sum of FLTA from the imported runs alone, wherever they lie. The pooled fit interpolates between them."""
+"""The sum of `adaptive` with no choice of runs: it takes the imported ones, and says which conditions they miss."""
 
 from functools import cached_property
 
 import numpy as np
 
-from windtail.config.methods import AdaptiveSettings
 from windtail.core.arrays import Bools, Floats
 from windtail.core.conditions import Condition, named_columns, points_of
 from windtail.core.errors import WindtailError
@@ -12,12 +11,11 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.core.variables import VARIABLES, WIND_AXIS
-from windtail.methods.base import Method, MethodResult, Rounds, UpperBound
-from windtail.methods.binned.adaptive_sampling import fine_bins
-from windtail.methods.binned.grid_checks import add_coverage
-from windtail.methods.binned.long_term_sum import add_binned
-from windtail.methods.binned.weighted_bins import WeightedBins
+from windtail.methods.base import MethodResult, Rounds, UpperBound
+from windtail.methods.binned.adaptive import InterpolatedSum
+from windtail.methods.binned.long_term_sum import add_coverage
 from windtail.methods.tables import add_rows
+from windtail.methods.weighted_bins import WeightedBins
 from windtail.metocean.contours import exceedance
 from windtail.stats.long_term import shares
 
@@ -28,7 +26,7 @@ _LARGE_SHARE = 0.2
 _ADVICE = "Import runs there, or add a solver and adaptive, which chooses its own."
 
 
-class Imported(Method):
+class Imported(InterpolatedSum):
     key = "imported"
     label = "Imported runs"
     description = "A full long-term sum, from imported runs or measured maxima at any conditions."
@@ -51,7 +49,7 @@ class Imported(Method):
         yield self.request
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
-        result, every = MethodResult(), fine_bins(self.problem, AdaptiveSettings())
+        result, every = MethodResult(), self.bins
         add_coverage(result, self.problem, every)
         states = [condition.state == "operating" for condition in self.request]
         known = np.flatnonzero(np.isin(every.operating, states))
@@ -60,11 +58,9 @@ class Imported(Method):
         bins, uncovered = every.take(known), ~self._covered(every)
         result.notices.append(self._coverage_notice(every, uncovered))
         for response in self.study.response_list:
-            sample = runs.sample(response)
-            fit = self.problem.fitter(sample, "pooled")
-            values = add_binned(result, self.problem, response, bins, fit, sample).value
+            fit, values = self.add_sum(result, response, runs, bins)
             share = np.zeros(len(every))
-            if np.isfinite(value := values[np.argmax(self.study.return_periods)]):
+            if np.isfinite(value := values.value[np.argmax(self.study.return_periods)]):
                 share[known] = shares(fit.distributions(bins.conditions), bins.weights, value)[0]
             self._add_uncovered(result, response, every, uncovered, share)
         return result

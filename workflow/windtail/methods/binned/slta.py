@@ -17,16 +17,14 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
-from windtail.methods.binned.grid_checks import beyond_notices
-from windtail.methods.binned.long_term_sum import add_binned, own_return_values
-from windtail.methods.binned.weighted_bins import WeightedBins, weighted_bins
-from windtail.methods.contour.candidates import Candidates
-from windtail.methods.contour.contour_points import require_model, to_normal
-from windtail.methods.contour.exploration import Effort, explore, pooled_fit
-from windtail.methods.contour.mecm import mecm_searches
+from windtail.methods.binned.long_term_sum import add_binned, beyond_notices, own_return_values
+from windtail.methods.contour.candidates import Candidates, require_model, to_normal
+from windtail.methods.contour.ecm import mecm_searches
+from windtail.methods.contour.search import Effort, explore, pooled_fit
 from windtail.methods.estimates import exceedances
 from windtail.methods.fits import add_seed_convergence, require_seeds
 from windtail.methods.tables import add_rows, finite
+from windtail.methods.weighted_bins import WeightedBins, weighted_bins
 from windtail.metocean.contours import exceedance
 from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values
@@ -111,18 +109,18 @@ class Slta(Method):
             ranked.append(self._around(worst.design_candidates[0]))
         return Selection(ranked, searched)
 
-    def _around(self, design: Condition) -> Ints:
+    def _around(self, design_point: Condition) -> Ints:
         """The bins nearest to a condition, on its side of cut-in and cut-out, each with its parked twin.
 
         Of bins that are equally many steps away, the likeliest come first.
         """
         bins = self.bins
         own = np.flatnonzero(bins.operating == bins.grid.operating[bins.cells])
-        beside = own[bins.operating[own] == (design.state == "operating")]
+        beside = own[bins.operating[own] == (design_point.state == "operating")]
         own = beside if len(beside) else own
         lower, upper, index = (part[bins.cells[own]] for part in (bins.grid.lower, bins.grid.upper, bins.grid.index))
         widths = np.median(upper - lower, axis=0)
-        outside = np.maximum(np.maximum(lower - design.point, design.point - upper), 0) / widths
+        outside = np.maximum(np.maximum(lower - design_point.point, design_point.point - upper), 0) / widths
         centre = index[np.lexsort((-bins.weights[own], outside.sum(axis=1)))[0]]
         nearest = own[np.lexsort((-bins.weights[own], np.abs(index - centre).max(axis=1)))[: self.count]]
         return np.concatenate([np.flatnonzero(bins.cells == cell) for cell in bins.cells[nearest]])

@@ -1,4 +1,4 @@
-"""The steps that all contour methods share: search, run all seeds at the design-point candidates, and estimate."""
+"""What all contour methods share: they search, run all seeds at the design-point candidates, estimate and tabulate."""
 
 from abc import abstractmethod
 from collections.abc import Generator, Mapping, Sequence
@@ -9,17 +9,13 @@ from operator import methodcaller
 import numpy as np
 
 from windtail.config.methods import AdaptiveSettings, SearchSettings
-from windtail.core.conditions import Condition, points_of
+from windtail.core.conditions import Condition, named_columns, points_of
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests
 from windtail.methods.base import Method, MethodResult, Rounds, UpperBound, share_rounds
-from windtail.methods.binned.adaptive_sampling import fine_bins
-from windtail.methods.binned.weighted_bins import WeightedBins
-from windtail.methods.contour import table_rows
-from windtail.methods.contour.contour_points import require_model
-from windtail.methods.contour.design_points import ContourSearch, Evaluation, SearchResult
-from windtail.methods.contour.exploration import pooled_fit
+from windtail.methods.contour.candidates import require_model
+from windtail.methods.contour.search import OUTER, ContourSearch, Evaluation, SearchResult, pooled_fit
 from windtail.methods.estimates import add_estimate, add_notices, pick
 from windtail.methods.fits import (
     add_fit_diagnostics,
@@ -30,7 +26,8 @@ from windtail.methods.fits import (
     tolerance_advice,
 )
 from windtail.methods.site_effects import Exceedances, add_impossible_seas, add_site_uncertainty
-from windtail.methods.tables import add_rows, signed
+from windtail.methods.tables import add_rows, condition_columns, finite, signed
+from windtail.methods.weighted_bins import WeightedBins, fine_bins
 from windtail.stats.base import Interval
 
 _FIRST_AUTO_SEEDS = 15
@@ -153,7 +150,7 @@ class ContourMethod(Method):
                     continue
                 excess = min(float(return_value.relative_width) / tolerance, 1e3)
                 for position in search.deciding(evaluation, index) if excess > 1 else []:
-                    condition = evaluation.designs[position].condition
+                    condition = evaluation.design_points[position].condition
                     enough = next((n for n in steps if n >= before[condition] * excess**2 and not last), steps[-1])
                     seeds[condition] = max(enough, seeds[condition])
         return raised
@@ -167,9 +164,7 @@ class ContourMethod(Method):
             if self.problem.climate.resampled and not _SUMMING & set(self.study.methods.chosen):
                 self._add_site_uncertainty(result, response, runs)
         for index, search in enumerate(self.searches):
-            table_rows.add_outlines(
-                result, search, [each for chosen in choices for each in chosen[index].search_results]
-            )
+            _add_outlines(result, search, [each for chosen in choices for each in chosen[index].search_results])
         if self.assumes_full_availability and self.study.turbine.availability < 1:
             text = (
                 f"{self.key.upper()} assumes, as published, that the turbine always operates between cut-in and "
@@ -194,14 +189,14 @@ class ContourMethod(Method):
         for index, (period, winner) in enumerate(zip(periods, winners, strict=True)):
             search, evaluation, return_value = self.searches[winner], evaluations[winner], pick(answer, index)
             position = search.deciding(evaluation, index)[0]
-            design, fit, sample = evaluation.designs[position], evaluation.fit, evaluation.sample
-            if not add_estimate(result, response, period, return_value, design.condition, sample.unit):
+            point, fit, sample = evaluation.design_points[position], evaluation.fit, evaluation.sample
+            if not add_estimate(result, response, period, return_value, point.condition, sample.unit):
                 continue
             governing[winner].append(position)
-            add_impossible_seas(result, self.problem, result.estimates[-1], points_of([design.condition]), np.ones(1))
-            add_notices(result, fit.notices([design.condition], np.ones(1)), response)
-            add_gumbel_plot(result, response, period, design.condition, fit, sample)
-            add_published_interval(result, response, period, design.condition, design.log_cdf, sample)
+            add_impossible_seas(result, self.problem, result.estimates[-1], points_of([point.condition]), np.ones(1))
+            add_notices(result, fit.notices([point.condition], np.ones(1)), response)
+            add_gumbel_plot(result, response, period, point.condition, fit, sample)
+            add_published_interval(result, response, period, point.condition, point.log_cdf, sample)
             if search.takes_fractile and (_operating_is_close(choices[winner]) or not search.climate.has_waves):
                 add_notices(result, [self._scatter_notice()], response)
             width = float(return_value.relative_width)
@@ -212,21 +207,21 @@ class ContourMethod(Method):
                 )
                 reachable, advice = tolerance_advice(
                     fit,
-                    [design.condition],
-                    methodcaller("quantile", design.log_cdf),
+                    [point.condition],
+                    methodcaller("quantile", point.log_cdf),
                     return_value,
                     search.settings.tolerance,
                     len(sample.maxima),
                 )
-                at_most = choices[winner].seeds[design.condition] >= search.settings.max_seeds
+                at_most = choices[winner].seeds[point.condition] >= search.settings.max_seeds
                 remedy = (
                     f"Raise methods.{self.key}.max_seeds" if at_most else f"Lower methods.{self.key}.tolerance to go on"
                 )
                 advice = f"{remedy}; the runs so far are kept. " * reachable + advice
                 result.notices.append(Notice("max-seeds-reached", "warning", text, advice, response.name))
         for search, choice, evaluation, positions in zip(self.searches, choices, evaluations, governing, strict=True):
-            table_rows.add_designs(result, response, search, evaluation, choice.seeds, positions)
-            table_rows.add_searched(result, response, choice.search_results, evaluation)
+            _add_design_points(result, response, search, evaluation, choice.seeds, positions)
+            _add_searched(result, response, choice.search_results, evaluation)
         add_rows(result, "levels", response=response.name, return_period=periods, **signed(response, answer))
         main = winners[int(np.argmax(periods))]
         add_fit_diagnostics(result, response, evaluations[main].fit)
@@ -267,5 +262,98 @@ class ContourMethod(Method):
     def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:
         result = own.extended()
         if "flta" in long_term:
-            table_rows.add_exact_fractiles(result, long_term["flta"])
+            _add_exact_fractiles(result, long_term["flta"])
         return result
+
+
+_FRACTILES = np.r_[0.001, 0.01, 0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 1 - 10.0 ** -np.arange(2, 10)]
+
+
+def _add_outlines(result: MethodResult, search: ContourSearch, search_results: Sequence[SearchResult]) -> None:
+    by_contour = {(each.contour, each.radius): each for each in search_results}
+    for search_result in by_contour.values():
+        for plane, points in search.outlines(search_result):
+            add_rows(
+                result,
+                "outlines",
+                contour=search_result.contour,
+                contour_period=search.contour_period(search_result),
+                plane=plane,
+                **named_columns(points),
+            )
+
+
+def _add_searched(
+    result: MethodResult, response: Response, search_results: Sequence[SearchResult], evaluation: Evaluation
+) -> None:
+    for search_result in search_results:
+        roles = dict.fromkeys(search_result.design_candidates, "finalist")
+        roles |= {
+            point.condition: "design" for point in evaluation.design_points if point.search_result is search_result
+        }
+        add_rows(
+            result,
+            "searched",
+            response=response.name,
+            return_period=search_result.period,
+            contour=search_result.contour,
+            **condition_columns(list(search_result.loads)),
+            level=response.sign * np.array(list(search_result.loads.values())),
+            role=[roles.get(condition, "searched") for condition in search_result.loads],
+        )
+
+
+def _add_design_points(
+    result: MethodResult,
+    response: Response,
+    search: ContourSearch,
+    evaluation: Evaluation,
+    seeds: Request,
+    governing: list[int],
+) -> None:
+    for index, (design_choice, point) in enumerate(
+        zip(evaluation.design_choices, evaluation.design_points, strict=True)
+    ):
+        names = {
+            "response": response.name,
+            "return_period": design_choice.period,
+            "contour": point.search_result.contour,
+        }
+        add_rows(
+            result,
+            "designs",
+            **names,
+            contour_period=search.contour_period(point.search_result),
+            **condition_columns([point.condition]),
+            fractile=np.exp(point.log_cdf),
+            **signed(response, pick(evaluation.design_loads, index)),
+            seeds=seeds[point.condition],
+            governs=index in governing,
+        )
+        if search.takes_fractile:
+            distributions = evaluation.fit.distributions([point.condition])
+            loads = np.array([distributions.quantile(log_cdf)[0, 0] for log_cdf in np.log(_FRACTILES)])
+            add_rows(result, "fractiles", **names, fractile=_FRACTILES, value=finite(response.sign * loads))
+
+
+def _add_exact_fractiles(own: MethodResult, flta: MethodResult) -> None:
+    """Add the fractile at which each contour matches FLTA. A population's contour matches FLTA of that population."""
+    if "fractiles" not in own.tables:
+        return
+    references = {(estimate.response, estimate.return_period, OUTER): estimate.value for estimate in flta.estimates}
+    if (populations := flta.tables.get("populations")) is not None:
+        references |= {(row.response, row.return_period, row.population): row.value for row in populations.itertuples()}
+    keys = ["response", "return_period", "contour"]
+    for names, rows in own.tables["fractiles"].groupby(keys, sort=False):
+        if names not in references:
+            continue
+        loads, variates = rows["value"].to_numpy(), -np.log(-np.log(rows["fractile"].to_numpy()))
+        sign = 1 if loads[-1] >= loads[0] else -1
+        variate = np.interp(sign * references[names], sign * loads, variates, left=np.nan, right=np.nan)
+        add_rows(
+            own,
+            "exact_fractiles",
+            **dict(zip(keys, names, strict=True)),
+            reference=references[names],
+            fractile=np.exp(-np.exp(-variate)),
+        )

@@ -4,7 +4,7 @@ At distance r from the origin of standard normal space, the load is taken at the
 beta is the reliability index of the return period. The return value is the largest such load within the contour.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +18,8 @@ from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
 from windtail.methods.base import MethodResult, Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod, SearchChoice
-from windtail.methods.contour.candidates import Candidates
-from windtail.methods.contour.contour_points import inside_contour, to_normal
-from windtail.methods.contour.design_points import OUTER, ContourSearch, Evaluation, SearchResult
-from windtail.methods.contour.exploration import Effort, explore
-from windtail.methods.contour.outlines import Outline, sphere_outlines
+from windtail.methods.contour.candidates import Candidates, inside_contour, to_normal
+from windtail.methods.contour.search import OUTER, ContourSearch, Effort, Evaluation, SearchResult, explore
 from windtail.methods.fits import maxima_at
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.metocean.contours import reliability_index
@@ -58,14 +55,12 @@ class InverseFormSearch(ContourSearch):
         return self.bound_of(self.effort, len(self.periods))
 
     def _log_cdf(self, points: Floats, period: float) -> Floats:
+        """ln Phi(sqrt(beta^2 - |u|^2)) at rows of wind, Hs and Tp, whose standard normal variables are u."""
         rest = reliability_index(period) ** 2 - (to_normal(self.climate, points) ** 2).sum(1)
         return np.asarray(log_ndtr(np.sqrt(np.maximum(rest, 0))))
 
     def log_cdf(self, search_result: SearchResult, condition: Condition, period: float) -> float:
         return float(self._log_cdf(points_of([condition]), period)[0])
-
-    def outlines(self, search_result: SearchResult) -> Iterator[Outline]:
-        return sphere_outlines(self.climate, search_result.radius)
 
 
 def percentile_test(maxima: Floats) -> tuple[float, float]:
@@ -94,8 +89,8 @@ class Iform(ContourMethod):
         evaluations: list[Evaluation],
         runs: Runs,
     ) -> None:
-        for period, design in zip(self.study.return_periods, evaluations[0].designs, strict=True):
-            condition = design.condition
+        for period, point in zip(self.study.return_periods, evaluations[0].design_points, strict=True):
+            condition = point.condition
             _add_percentile_test(result, response, period, condition, maxima_at(evaluations[0].sample, condition))
             _add_coincidence(result, response, period, condition, choices[0].seeds[condition], runs)
 

@@ -1,7 +1,7 @@
 """Sub-populations (Horn and Winterstein, 2018): contours for each population, combined by their shares of time.
 
-The loads on a population's two contours define its hourly exceedance curve G_k. With w_k its share of time, the T-year
-return value x solves: sum of w_k G_k(x) = 1 / (8766 T).
+The loads on a population's two contours define its hourly exceedance curve G_k, by their Eq. 7. With w_k its share of
+time, the T-year return value x solves sum_k w_k G_k(x) = 1 / (8766 T).
 """
 
 from collections.abc import Generator, Iterator, Sequence
@@ -14,26 +14,81 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition, named_columns, points_of
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
+from windtail.core.roots import bisect
 from windtail.core.runs import Request, Runs, merge_requests
 from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.methods.base import MethodResult, Problem, UpperBound, share_rounds
 from windtail.methods.contour.base import ContourMethod, SearchChoice
-from windtail.methods.contour.candidates import STEP_ACROSS, Candidates
-from windtail.methods.contour.contour_points import CALMEST_WIND, DIMENSIONS, SEA_AXES, points_with
-from windtail.methods.contour.design_points import (
+from windtail.methods.contour.candidates import (
+    CALMEST_WIND,
+    DIMENSIONS,
+    SEA_AXES,
+    STEP_ACROSS,
+    TP_HS_PLANE,
+    WIND_HS_PLANE,
+    Candidates,
+    Outline,
+    circle,
+    points_with,
+    sphere_outlines,
+)
+from windtail.methods.contour.search import (
+    MOST_DESIGN_CANDIDATES,
     SEARCH_FRACTILES,
     ContourSearch,
     DesignChoice,
+    Effort,
     Evaluation,
     SearchResult,
+    explore,
+    pooled_fit,
 )
-from windtail.methods.contour.exploration import MOST_DESIGN_CANDIDATES, Effort, explore, pooled_fit
-from windtail.methods.contour.outlines import TP_HS_PLANE, WIND_HS_PLANE, Outline, circle, sphere_outlines
-from windtail.methods.contour.population_curves import PopulationCurves
 from windtail.methods.estimates import add_notices, curve_periods, exceedances
 from windtail.methods.populations import Population, populations
 from windtail.methods.tables import add_rows, finite
 from windtail.metocean.contours import reliability_index, sphere
+
+
+class PopulationCurves:
+    """The curves of some populations, in any number of draws of a fit.
+
+    `loads` has a row for each draw, with the first and the second contour's load of each population in turn.
+    ln(-ln G) is linear in ln x, or in x where the loads are not positive. If a population's load does not rise from
+    the first contour to the second, that load is taken as never exceeded.
+    """
+
+    def __init__(self, loads: Floats, contour_periods: Sequence[tuple[float, float]]) -> None:
+        self.first = loads[:, 0::2]
+        self.known = np.isfinite(self.first) & np.isfinite(loads[:, 1::2])
+        self.first = np.where(self.known, self.first, 1.0)
+        second = np.where(self.known, loads[:, 1::2], 1.0)
+        self.second = np.maximum(second, self.first + 1e-9 * np.abs(self.first) + 1e-300)
+        self.logged = self.first > 0
+        self.ratio = np.where(self.logged, self.second, 2) / np.where(self.logged, self.first, 1)
+        self.start, end = np.log(-np.log([exceedances(pair) for pair in contour_periods])).T
+        self.rise = end - self.start
+
+    def exceedance(self, load: Floats) -> Floats:
+        """G of each population, at one load for each draw."""
+        relative = np.maximum(load[:, None] / np.where(self.logged, self.first, 1), 1e-300)
+        with np.errstate(over="ignore"):
+            straight = (load[:, None] - self.first) / (self.second - self.first)
+        position = np.where(self.logged, np.log(relative) / np.log(self.ratio), straight)
+        return np.asarray(self.known * np.exp(-np.exp(np.minimum(self.start + self.rise * position, 50))))
+
+    def return_values(self, exceedance: Floats | float) -> Floats:
+        """The load at which each population's G equals the exceedance."""
+        position = (np.log(-np.log(exceedance)) - self.start) / self.rise
+        return np.where(
+            self.logged, self.first * self.ratio**position, self.first + position * (self.second - self.first)
+        )
+
+    def total_return_value(self, weights: Floats, exceedance: float) -> Floats:
+        """For each draw, the load at which the weighted sum of G equals the exceedance; -inf if a curve is unknown."""
+        own = self.return_values(exceedance / weights.sum())
+        low, _ = bisect(lambda x: self.exceedance(x) @ weights >= exceedance, own.min(axis=1), own.max(axis=1), 48)
+        return np.where(self.known.all(axis=1), low, -np.inf)
+
 
 _INNER_POINTS = 5  # runs inside the contours, which the isoquants rest on
 _DECIDING_SHARE = 0.05  # of the exceedance, from which a population matters

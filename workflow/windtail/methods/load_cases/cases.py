@@ -16,7 +16,7 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
-from windtail.methods.contour.contour_points import median_seas
+from windtail.methods.contour.candidates import median_seas
 from windtail.methods.estimates import add_estimate, add_notices, curve_periods, exceedances, pick
 from windtail.methods.fits import add_fit_diagnostics, add_gumbel_plot, fewest_runs
 from windtail.methods.tables import add_rows, condition_columns, finite, signed

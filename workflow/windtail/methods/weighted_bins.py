@@ -1,21 +1,29 @@
-"""Bins as conditions with weights: what FLTA and every other sum over bins starts from."""
+"""The bins of wind, Hs and Tp as conditions with weights, from which every sum over the site's weather starts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from windtail.config.grid import GridSettings
+from windtail.config.methods import AdaptiveSettings
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.variables import TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
-from windtail.metocean.bins import Bins, integrate, make_bins
-from windtail.metocean.climate import Climate
+from windtail.metocean.bins import BinAxis, Bins, default_axes, integrate, make_bins
+from windtail.metocean.climate import Climate, ScatterClimate
+from windtail.metocean.contours import exceedance
+from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
 
 _ALL_AXES = tuple(range(len(VARIABLE_NAMES)))
+_LEFT_OUT = 0.02
+"""The rarest bins are dropped up to this share of the smallest exceedance sought."""
+_FEW_BINS = 6000
+"""A grid with fewer bins is not thinned."""
+_SUMMED_STRIDES = {"wind_speed": 1, "hs": 1, "tp": 1}
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,10 @@ class WeightedBins:
 
 
 def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = False) -> WeightedBins:
-    """With `for_imports`, a bin at cut-in or cut-out is simulated where the imported runs are."""
+    """The bins of a grid that are at least as likely as its `min_probability`.
+
+    With `for_imports`, a bin at cut-in or cut-out is simulated where the imported runs are.
+    """
     turbine = problem.study.turbine
     axes = {name: getattr(settings, name) for name in VARIABLE_NAMES}
     grid = make_bins(problem.climate, turbine, **axes)
@@ -108,3 +119,54 @@ def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = 
             "lower it, or check the axes"
         )
     return WeightedBins(problem.climate, grid, cells, operating, weights, 0.0).take(kept)
+
+
+def fine_bins(problem: Problem, settings: AdaptiveSettings) -> WeightedBins:
+    """The bins for a fit that interpolates, in which small bins cost no runs. A scatter table keeps its own.
+
+    Axes that the settings leave out have steps of 1 m/s, 0.5 m and 0.25 s, or 0.25 m where seas are low.
+    """
+    given = {name: getattr(settings, name) for name in VARIABLE_NAMES}
+    chosen_elsewhere = any(given.values()) or isinstance(problem.climate, ScatterClimate)
+    if not isinstance(problem.climate, ScatterClimate):
+        default = dict(zip(VARIABLE_NAMES, default_axes(problem.climate), strict=True))
+        if problem.climate.has_waves:
+            *_, hs_step = default["hs"]
+            fine = default | {
+                "wind_speed": _finer(default["wind_speed"], 1.0),
+                "hs": _finer(default["hs"], hs_step / 2),
+                "tp": _finer(default["tp"], 0.25, SHORTEST_TP, LONGEST_TP),
+            }
+        else:
+            fine = default | {"wind_speed": _finer(default["wind_speed"], 0.5)}
+        given = {name: axis or fine[name] for name, axis in given.items()}
+    bins = weighted_bins(problem, GridSettings(**given, min_probability=0))
+    bins = bins.take(all_but_rarest(bins.weights, _LEFT_OUT * exceedance(max(problem.study.return_periods))))
+    return bins if chosen_elsewhere else thinned_bins(bins, _SUMMED_STRIDES, 3)
+
+
+def _finer(axis: BinAxis, step: float, start: float = 0.0, most: float = np.inf) -> BinAxis:
+    """The axis with a smaller step that covers the same values, from `start` and up to `most`."""
+    _, last_centre, coarse_step = axis
+    return start + step / 2, min(last_centre + coarse_step / 2, most) - step / 2, step
+
+
+def thinned_bins(bins: WeightedBins, strides: dict[str, int], one_in: int) -> WeightedBins:
+    """Keep one bin in `one_in`, staggered so that no axis loses resolution. Each wind speed keeps its probability.
+
+    A bin is kept if its numbers along the axes, times `strides`, add up to a multiple of `one_in`.
+    """
+    if len(bins) < _FEW_BINS:
+        return bins
+    index = bins.grid.index[bins.cells]
+    kept = np.flatnonzero(index @ [strides[name] for name in VARIABLE_NAMES] % one_in == 0)
+    wind = 2 * index[:, WIND_AXIS] + bins.operating
+    whole, part = np.bincount(wind, bins.weights), np.bincount(wind[kept], bins.weights[kept])
+    weights = bins.weights[kept] * whole[wind[kept]] / part[wind[kept]]
+    return replace(bins, cells=bins.cells[kept], operating=bins.operating[kept], weights=weights)
+
+
+def all_but_rarest(weights: Floats, probability: float) -> Ints:
+    """The positions of the weights, without the smallest ones that together stay below `probability`."""
+    order = np.argsort(weights, kind="stable")
+    return np.sort(order[min(np.searchsorted(np.cumsum(weights[order]), probability), len(order) - 1) :])
