@@ -3,8 +3,8 @@
 import numpy as np
 
 from tests.support.in_memory import DrawnRuns
+from tests.support.series_runs import block_maxima
 from windtail.core.runs import Run, Sample, expand, seeds
-from windtail.postprocess.summary import block_maxima
 from windtail.solvers.builtin.solver import BuiltinSolver
 
 

@@ -98,10 +98,13 @@ def test_conditions_without_runs_are_done_without(key, settings, fit):
     def draw(response, condition, count):
         return np.random.default_rng(int(100 * sum(condition.point))).gumbel(10, 1, (count, 20))
 
-    result, _ = drive(method_of(make_study({key: settings}, ["load"], fit=fit), key), Patchy(draw))
+    result, _ = drive(method_of(make_study({key: settings | {"seeds": 300}}, ["load"], fit=fit), key), Patchy(draw))
     (estimate,) = result.estimates
-    assert 15 < estimate.value < 45  # 27.8 for this distribution, far beyond the few runs
-    assert fit == "pooled" or estimate.condition.wind_speed < 20
+    exact = 10 + np.log(120 * 8766 * 50)
+    assert estimate.low < exact < estimate.high
+    # The pooled fit does not know that the tail is Gumbel's.
+    assert estimate.value == pytest.approx(exact, rel=0.1 if fit == "pooled" else 0.04)
+    assert key == "flta" or list(result.tables["cases"]["value"].notna()) == [True, False, False]
     assert key == "flta" or "2 of 3 load cases have no return value" in warnings(result)[0].text
 
 

@@ -1,5 +1,6 @@
 """The design load cases as a method: their conditions, statistics and factors, with no solver."""
 
+import zlib
 from collections import Counter
 from dataclasses import replace
 
@@ -62,6 +63,32 @@ def test_each_case_has_its_own_factor():
 def test_every_run_has_all_its_settings():
     for request in dlc_of({"cases": "all"}).parts.values():
         assert request and all(len(condition.own_settings) == 6 for condition in request)
+
+
+def test_the_standard_cases_ask_for_the_runs_that_are_stored():
+    """The counts and checksums are those of the release. Other conditions or seeds would repeat finished studies."""
+
+    def pinned(request):
+        conditions = [(at.text, at.own_settings, at.timeline.given, count) for at, count in request.items()]
+        drawn = [each.tolist() for each in seeds(1, request)]
+        return sum(request.values()), zlib.crc32(repr([conditions, drawn]).encode())
+
+    basis = {"water_levels": {"normal": [-1, 1], "extreme": [-2, 3]}, "currents": {"normal": 0.5, "fifty_year": 1.2}}
+    assert {name: pinned(request) for name, request in dlc_of({"cases": "all"} | basis).parts.items()} == {
+        "1.2": (702, 603299995),
+        "1.3": (702, 2754919185),
+        "1.4": (72, 1749486907),
+        "1.5": (624, 717567784),
+        "1.6": (2106, 2846287185),
+        "2.1": (1404, 2069787813),
+        "2.3": (144, 813917110),
+        "4.2": (288, 2363790503),
+        "5.1": (144, 1756713892),
+        "6.1": (324, 3094362077),
+        "6.2": (648, 4082354561),
+        "6.3": (324, 2585472954),
+        "6.4": (108, 3352845753),
+    }
 
 
 def test_extreme_turbulence_at_all_winds():

@@ -7,7 +7,7 @@ from windtail.config.loading.study_file import study_from
 from windtail.core.runs import Run, Sample, expand, seeds
 from windtail.methods.base import Problem
 from windtail.metocean.climate import load_climates
-from windtail.postprocess.summary import block_maxima
+from windtail.postprocess.summary import block_starts
 from windtail.stats.fitting import fit_sample
 
 
@@ -15,6 +15,11 @@ def problem_of(methods, responses, **changes) -> Problem:
     keys = {"name": "series", "site": "site15", "turbine": TURBINE, "solver": {"kind": "builtin"}}
     study = study_from(keys | {"responses": responses, "methods": methods} | changes, ".")
     return Problem(study, load_climates(study)[0], fit_sample)
+
+
+def block_maxima(values, time, start, duration):
+    """Each block's maximum, from (..., time) to (..., blocks). Times are in seconds, and hold no transient."""
+    return np.maximum.reduceat(values, block_starts(time, start, duration), axis=-1).astype(np.float64)
 
 
 class SeriesRuns(DrawnRuns):

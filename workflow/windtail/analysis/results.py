@@ -140,9 +140,7 @@ def reference_analysis(analyses: Iterable[Analysis], response: str) -> Analysis:
 
 def difference(analysis: Analysis, reference: Analysis, estimate: Estimate) -> float | None:
     """One of a long-term method's values over the reference method's, less 1."""
-    ratios = (
-        []
-        if analysis is reference or is_conditional(analysis.method)
-        else compare([estimate], reference.result.estimates)
-    )
+    if analysis is reference or is_conditional(analysis.method):
+        return None
+    ratios = compare([estimate], reference.result.estimates)
     return next((ratio.value - 1 for ratio in ratios if ratio.reference.value), None)

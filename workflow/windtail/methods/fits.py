@@ -49,6 +49,7 @@ def maxima_at(sample: Sample, condition: Condition) -> Floats:
 def add_gumbel_plot(
     result: MethodResult, response: Response, period: float, condition: Condition, fit: Fit, sample: Sample
 ) -> None:
+    """The i-th smallest of n maxima is at the variate -ln(-ln(i / (n + 1))). The fitted curve goes on for 4 more."""
     maxima = np.sort(maxima_at(sample, condition))
     count = len(maxima)
     if not count:

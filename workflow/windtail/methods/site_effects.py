@@ -54,7 +54,8 @@ class Exceedances(NamedTuple):
     def deviation(self, climate: Climate) -> float:
         """The standard deviation of the return value between the site's resampled fits.
 
-        Each weights the same conditions by its density over the site's own.
+        Each fit k weights the same conditions by its density over the site's own, P_k(x) = sum of t_i(x) f_k,i / f_i,
+        where t_i are the `terms`. Its return value solves P_k(x) = `probability`. The result is in the loads' unit.
         """
         if len(self.loads) < 2:
             return np.nan
@@ -90,7 +91,7 @@ def add_site_uncertainty(result: MethodResult, problem: Problem, estimate: Estim
 def add_impossible_seas(
     result: MethodResult, problem: Problem, estimate: Estimate, points: Floats, shares: Floats
 ) -> None:
-    """`points` are the conditions in which the value is exceeded, and `shares` their shares of that."""
+    """`points` are the wind, Hs and Tp in which the value is exceeded, as (conditions, 3), and `shares` add up to 1."""
     climate, at = problem.climate, named_columns(points)
     if not (climate.has_waves and climate.has_tail):
         return

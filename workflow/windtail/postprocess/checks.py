@@ -79,6 +79,7 @@ def group_means(values: Floats, group: Ints) -> tuple[Floats, Floats]:
 
 
 def _wind(evidence: Evidence) -> Verdict:
+    """The mean of n runs may miss the condition's U by 0.1 U + 0.5 m/s, and by 3 / sqrt(n) of a run's own scatter."""
     wanted, duration = evidence.wind_speed, evidence.study.simulation.duration
     found = np.hypot(evidence.signs["wind_x"], np.nan_to_num(evidence.signs["wind_y"]))
     # The mean of a short record is that of a few gusts.

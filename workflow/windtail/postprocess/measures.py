@@ -81,7 +81,7 @@ def measure(series: Series, summaries: Floats, transient: float, duration: float
 
 
 def envelopes(series: Series, transient: float, duration: float) -> Floats:
-    """An envelope for each channel. Parts that the output lacks, or has too few samples in, are NaN."""
+    """As (channels, `ENVELOPE_WIDTH`), in each one's unit. Parts that the output lacks, or is sparse in, are NaN."""
     rows = np.full((len(series.names), ENVELOPE_WIDTH), np.nan)
     for first, count, start, length in (0, LEAD_PARTS, 0.0, transient), (LEAD_PARTS, PARTS, transient, duration):
         part = series.window(start, start + length)

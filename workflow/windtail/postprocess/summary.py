@@ -27,11 +27,6 @@ def fewest_samples(starts: Ints, total: int) -> int:
     return min(end - start for start, end in pairwise([*starts.tolist(), total]))
 
 
-def block_maxima(values: np.ndarray, time: Floats, start: float, duration: float) -> Floats:
-    """Each block's maximum, from (..., time) to (..., blocks). Times are in seconds, and hold no transient."""
-    return np.maximum.reduceat(values, block_starts(time, start, duration), axis=-1).astype(np.float64)
-
-
 def summarise(series: Series, transient: float, duration: float) -> Floats:
     """Each channel's summary in its own unit, as (channels, 4 + 2 blocks), over `duration` seconds after `transient`.
 

@@ -30,19 +30,17 @@ def envelope(results: StudyResults) -> Table:
 
 def characteristic_loads(results: ResponseResults) -> Iterator[Table]:
     long_term = results.long_term_50_years
-    for rows in results.rows_by_method("characteristic").values():
-        lines = [
-            {
-                **_loads(row),
-                "Statistic": row.statistic,
-                "To the 50-year value": cell.change(row.characteristic / long_term.value - 1)
-                if long_term and long_term.value
-                else "",
-                "Governing condition": condition(row),
-            }
-            for row in rows.itertuples()
-        ]
-        yield Table(results.with_unit("Design load cases"), lines)
+    base = long_term.value if long_term else 0
+    lines = [
+        {
+            **_loads(row),
+            "Statistic": row.statistic,
+            "To the 50-year value": cell.change(row.characteristic / base - 1 if base else None),
+            "Governing condition": condition(row),
+        }
+        for _, row in results.rows("characteristic")
+    ]
+    yield Table(results.with_unit("Design load cases"), lines)
 
 
 def study_tables(results: StudyResults) -> Iterator[Table]:

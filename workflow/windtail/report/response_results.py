@@ -119,6 +119,11 @@ class ResponseResults:
                 by_method[analysis.method] = rows
         return by_method
 
+    def rows(self, table: str, all_periods: bool = False) -> list[tuple[str, Any]]:
+        """The same rows as named tuples, each with its method."""
+        by_method = self.rows_by_method(table, all_periods)
+        return [(method, row) for method, rows in by_method.items() for row in rows.itertuples()]
+
     def site_reach(self, method: str, period: float) -> float | None:
         """How far the site's uncertainty moves a value to each side, as a share of it."""
         row = self._row_of("site_uncertainty", method, period)
@@ -129,8 +134,7 @@ class ResponseResults:
         return row.breaking + row.too_long if row else None
 
     def _row_of(self, table: str, method: str, period: float) -> Any:
-        rows = self.tables.get((method, table))
-        return None if rows is None else next((row for row in rows.itertuples() if row.return_period == period), None)
+        return next((row for by, row in self.rows(table, True) if (by, row.return_period) == (method, period)), None)
 
     def rows_of_best_method(self, table: str) -> dict[str, pd.DataFrame]:
         """The one entry of `rows_by_method` whose method ranks first. It is empty if no method has the table."""

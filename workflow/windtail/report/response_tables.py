@@ -48,8 +48,7 @@ def _share_if_any(share: float | None) -> str:
 def design_points(results: ResponseResults) -> Iterator[Table]:
     exact = {
         (method, row.return_period, row.contour): cell.probability(row.fractile)
-        for method, rows in results.rows_by_method("exact_fractiles", all_periods=True).items()
-        for row in rows.itertuples()
+        for method, row in results.rows("exact_fractiles", all_periods=True)
     }
     published = {
         method: rows["percent"].iloc[0] for method, rows in results.rows_by_method("published_interval").items()
@@ -67,8 +66,7 @@ def design_points(results: ResponseResults) -> Iterator[Table]:
             if row.governs and method in published and not results.has_population_contours(method)
             else "",
         }
-        for method, rows in results.rows_by_method("designs", all_periods=True).items()
-        for row in rows.itertuples()
+        for method, row in results.rows("designs", all_periods=True)
         # The contours of sub-populations have periods of their own, and serve all of the study's.
         if row.return_period == results.period or results.has_population_contours(method)
     ]
@@ -80,17 +78,12 @@ def design_points(results: ResponseResults) -> Iterator[Table]:
 
 def populations(results: ResponseResults) -> Iterator[Table]:
     lines: dict[str, dict[str, str]] = {}
-    for method, rows in results.rows_by_method("population_shares").items():
-        for row in rows.itertuples():
-            line = lines.setdefault(row.population, {"Population": row.population})
-            line |= {
-                "Share of time": cell.probability(row.weight),
-                f"Share, {name_of(method)}": cell.percent(row.share),
-            }
-    for method, rows in results.rows_by_method("populations").items():
-        for row in rows.itertuples():
-            line = lines.setdefault(row.population, {"Population": row.population})
-            line[results.with_unit(f"Value, {name_of(method)}")] = cell.number(row.value)
+    for method, row in results.rows("population_shares"):
+        line = lines.setdefault(row.population, {"Population": row.population})
+        line |= {"Share of time": cell.probability(row.weight), f"Share, {name_of(method)}": cell.percent(row.share)}
+    for method, row in results.rows("populations"):
+        line = lines.setdefault(row.population, {"Population": row.population})
+        line[results.with_unit(f"Value, {name_of(method)}")] = cell.number(row.value)
     note = f"Shares are of the {results.period:g}-year exceedance. Values are as if that population acted all the time."
     yield Table("Sub-populations", list(lines.values()), note)
 
@@ -111,8 +104,7 @@ def inverse_form_tests(results: ResponseResults) -> Iterator[Table]:
             "Converged": "yes" if row.converged else "no",
             "With the highest wave": together.get(row.return_period, ""),
         }
-        for rows in results.rows_by_method("percentile_test", all_periods=True).values()
-        for row in rows.itertuples()
+        for _, row in results.rows("percentile_test", all_periods=True)
     ]
     note = "The width is that of the percentile's bootstrap 90 % interval, and should be under 15 %."
     note += " The last column counts extremes within one peak period of the highest crest." * bool(together)
@@ -126,8 +118,7 @@ def loadings(results: ResponseResults) -> Iterator[Table]:
             "Years": cell.count(row.return_period),
             **cell.value_and_interval(row, results.with_unit("Value")),
         }
-        for rows in results.rows_by_method("loading", all_periods=True).values()
-        for row in rows.itertuples()
+        for _, row in results.rows("loading", all_periods=True)
     ]
     yield Table("Superposition", lines, "Each value holds the gravity load once.")
 
@@ -135,8 +126,7 @@ def loadings(results: ResponseResults) -> Iterator[Table]:
 def acer_return_values(results: ResponseResults) -> Iterator[Table]:
     moments = {
         row.case: {"Mean": cell.number(row.mean), "Std": cell.number(row.std)}
-        for rows in results.rows_by_method("acer_statistics").values()
-        for row in rows.itertuples()
+        for _, row in results.rows("acer_statistics")
     }
     for method, rows in results.rows_by_method("acer_levels", all_periods=True).items():
         lines = [
@@ -185,8 +175,7 @@ def fit_diagnostics(results: ResponseResults) -> Iterator[Table]:
             "Variance inflation": cell.ratio(row.variance_inflation),
             "In the tail": cell.percent(row.tail_share),
         }
-        for method, rows in results.rows_by_method("fit_blocks").items()
-        for row in rows.itertuples()
+        for method, row in results.rows("fit_blocks")
     ]
     note = (
         "An extremal index of 1 means independent blocks. The inflation widens intervals for dependence that remains."

@@ -20,6 +20,8 @@ _YEARS = {"1-year": 1, "50-year": 50, "ESS-1": 1, "ESS-50": 50}
 
 
 class DesignBasis:
+    """Wind speeds are means at the hub. They, their standard deviations and currents are in m/s, and levels in m."""
+
     def __init__(self, problem: Problem, settings: DlcSettings) -> None:
         self._problem, self.settings = problem, settings
         self.climate, self.turbine, self.simulation = problem.climate, problem.study.turbine, problem.study.simulation
@@ -44,6 +46,7 @@ class DesignBasis:
 
     @cached_property
     def annual_mean_wind(self) -> float:
+        """Vave: 0.2 Vref of the class, or else the integral of the site's P(V > v) over v."""
         if self.turbine.wind_class and self.wind_source != "site":
             return iec.MEAN_PER_REFERENCE * iec.REFERENCE_WIND[self.turbine.wind_class]
         winds = np.linspace(0, 150, 3001)
