@@ -5,6 +5,7 @@ Each folder in tests/released/ has a study and the store that a release made for
 study uses. A row holds the run's key, its first response, and that response's first channel after the transient.
 """
 
+import hashlib
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,8 @@ import yaml
 import windtail
 from tests.support.study_folder import ROOT, StudyFolder
 from windtail.planning.campaign import open_campaign
+from windtail.planning.planner import Planner
+from windtail.store.records import seeds_of
 
 RELEASED = ROOT / "tests/released"
 
@@ -84,3 +87,28 @@ def test_a_released_series_is_read_by_its_design_load_case(tmp_path, monkeypatch
     expected = pd.read_csv("expected/stored_runs.csv").query("event == 'emergency stop'")
     found = [windtail.read_dlc_series("study.yaml", "5.1", 1, replicate).my for replicate in range(2)]
     assert np.allclose([(len(my), my.iloc[0], my.sum()) for my in found], expected[["samples", "first", "sum"]])
+
+
+def test_the_standard_design_load_cases_keep_their_runs(tmp_path):
+    """The table is the release's. It has each case's sums over its conditions and seeds, and a digest of its keys.
+
+    The solver reads every setting, gust and event, so the keys hold them all.
+    """
+    folder = shutil.copytree(RELEASED / "load-cases", tmp_path / "copy", ignore=shutil.ignore_patterns("results"))
+    study = yaml.safe_load((folder / "study.yaml").read_text())
+    study["solver"]["run"][1:1] = ["-v", "turn={{ gust_turn }}"]
+    levels = {"normal": [-1.5, 1.5], "extreme": [-2.5, 3]}
+    currents = {"normal": 0.5, "one_year": 0.9, "fifty_year": 1.2}
+    study |= {"simulation": {"turbulence": "B"}, "methods": {"dlc": {"water_levels": levels, "currents": currents}}}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study))
+    campaign = open_campaign(folder / "study.yaml", folder / "results")
+    (status,) = Planner(campaign).statuses()
+    rows = []
+    for name, request in status.parts.items():
+        keys = campaign.variant(None).keys(request)
+        weather = np.sum([(each.wind_speed, each.hs, each.tp) for each in request], axis=0)
+        seeds = [part.sum(dtype=np.int64) for part in seeds_of(keys)]
+        digest = hashlib.sha256(np.sort(keys).tobytes()).hexdigest()[:16]
+        rows.append((name, len(request), len(keys), *weather, *seeds, digest))
+    expected = pd.read_csv(ROOT / "tests/data/released_dlc_runs.csv", dtype={"dlc": str})
+    pd.testing.assert_frame_equal(pd.DataFrame(rows, columns=expected.columns), expected, rtol=1e-9)

@@ -114,14 +114,23 @@ def test_pruning_too_much_is_reported():
 
 
 @pytest.mark.parametrize(
-    ("name", "axis", "coarse"), [("blade", 0, {"wind_speed": [5, 53, 8]}), ("shear", 2, {"tp": [5, 25, 5]})]
+    ("name", "axis", "coarse", "tolerance"),
+    # The shear's resonance is narrower than half a bin, so its error does not quite go as the square of the step.
+    [("blade", 0, {"wind_speed": [5, 53, 8]}, 0.03), ("shear", 2, {"tp": [5, 25, 5]}, 0.2)],
 )
-def test_coarse_bins_are_reported_with_about_their_true_error(name, axis, coarse):
+def test_coarse_bins_are_reported_with_about_their_true_error(name, axis, coarse, tolerance):
     result, _ = exactly("flta", GRID | coarse, names=[name])
     assert "too coarse for this response" in texts(result)
     errors = bin_errors(method_of(make_study({"flta": GRID | coarse}), "flta").bins, ExactFit(name, stand_in), 50)
     assert np.argmax(np.abs(errors)) == axis
-    assert errors.sum() == pytest.approx(1 - TRUTH[name] / values(result)[name], rel=0.4)
+    assert errors.sum() == pytest.approx(1 - TRUTH[name] / values(result)[name], rel=tolerance)
+
+
+def test_the_error_of_coarse_bins_is_four_thirds_of_the_change_from_halving_them():
+    coarse, halved = SMALL | {"wind_speed": [5, 53, 8]}, SMALL | {"wind_speed": [3, 55, 4]}
+    value, finer = (values(exactly("flta", grid, names=["blade"])[0])["blade"] for grid in (coarse, halved))
+    errors = bin_errors(method_of(make_study({"flta": coarse}), "flta").bins, ExactFit("blade", stand_in), 50)
+    assert errors[0] == pytest.approx(4 / 3 * (1 - finer / value), rel=0.01)
 
 
 def test_bins_rarer_than_the_return_period_give_no_number():

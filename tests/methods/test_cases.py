@@ -92,20 +92,26 @@ class Patchy(DrawnRuns):
 @pytest.mark.parametrize("fit", ["gumbel", "pooled"])
 @pytest.mark.parametrize(
     ("key", "settings"),
-    [("cases", {"conditions": CASES}), ("flta", {"wind_speed": [4, 36, 4], "hs": [2, 14, 4], "tp": [6, 18, 6]})],
+    [
+        ("cases", {"conditions": CASES, "seeds": 5000}),
+        ("flta", {"wind_speed": [4, 36, 8], "hs": [2, 14, 12], "tp": [6, 18, 12], "seeds": 2000}),
+    ],
 )
 def test_conditions_without_runs_are_done_without(key, settings, fit):
     def draw(response, condition, count):
         return np.random.default_rng(int(100 * sum(condition.point))).gumbel(10, 1, (count, 20))
 
-    result, _ = drive(method_of(make_study({key: settings | {"seeds": 300}}, ["load"], fit=fit), key), Patchy(draw))
+    result, _ = drive(method_of(make_study({key: settings}, ["load"], fit=fit), key), Patchy(draw))
     (estimate,) = result.estimates
-    exact = 10 + np.log(120 * 8766 * 50)
-    assert estimate.low < exact < estimate.high
-    # The pooled fit does not know that the tail is Gumbel's.
-    assert estimate.value == pytest.approx(exact, rel=0.1 if fit == "pooled" else 0.04)
-    assert key == "flta" or list(result.tables["cases"]["value"].notna()) == [True, False, False]
-    assert key == "flta" or "2 of 3 load cases have no return value" in warnings(result)[0].text
+    exact = 10 + np.log(120 * 8766 * 50)  # 120 blocks make an hour
+    assert estimate.value == pytest.approx(exact, rel=0.04) and estimate.low < exact < estimate.high
+    if key == "cases":
+        assert list(result.tables["cases"]["value"].notna()) == [True, False, False]
+        assert "2 of 3 load cases have no return value" in warnings(result)[0].text
+    else:  # only the pooled fit gives the bins without runs a distribution
+        wind = result.tables["wind"]
+        medians = np.where((wind.wind_speed < 20) | (fit == "pooled"), 10 + np.log(120 / np.log(2)), np.nan)
+        assert wind["median"].to_numpy() == pytest.approx(medians, rel=0.03, nan_ok=True)
 
 
 @pytest.mark.parametrize("given", ["wind_seed", "wave_seed"])

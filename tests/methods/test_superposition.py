@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.stats import t as student
 
+from tests.support.exact_fits import ExactFit
 from tests.support.in_memory import drive
 from tests.support.linear_structure import linear_study, rice_long_term
 from tests.support.series_runs import SeriesRuns, problem_of
@@ -103,9 +105,24 @@ def test_copies_of_a_replicate_do_not_narrow_the_interval():
         )
         return (high - low)[0]
 
-    # The standard error of a Gumbel's location is 1.05 / sqrt(n) of its scale.
     assert width(30) == pytest.approx(width(1))
-    assert width(1) == pytest.approx(2 * 2.26 * 1.05 / np.sqrt(10), rel=0.5)
+
+
+def test_the_interval_of_a_mean_is_students():
+    """A mean is linear in the runs, so its variance for unit noise is the sum of those for one unit run at a time."""
+
+    class MeanFit(ExactFit):
+        def __init__(self, sample):
+            super().__init__("", lambda *_: (sample.maxima.mean(keepdims=True), np.ones(1), 1))
+
+    conditions, margins = (Condition.of(10, 1, 8, "operating"),), []
+    for values in np.eye(10):
+        sample = Sample(conditions, np.zeros(10, int), np.arange(10), values, values[:, None], values, values, 3600)
+        fit = ReplicateFit(MeanFit(sample), sample, MeanFit)
+        value, _, high = fit.estimate(conditions, lambda distributions: distributions.quantile(-1.0))
+        margins.append((high - value)[0])
+    # The ten overlapping halves have 125 / 17 degrees of freedom, by Satterthwaite's rule.
+    assert np.linalg.norm(margins) == pytest.approx(student.ppf(0.975, 125 / 17) / np.sqrt(10))
 
 
 def test_thinning_keeps_every_bin_and_every_series():
