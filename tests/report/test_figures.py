@@ -13,9 +13,9 @@ from tests.support.synthetic_results import synthetic_results, with_responses
 from windtail.methods.registry import METHODS
 from windtail.report.figures import comparisons, contours, long_term
 from windtail.report.figures.axes import IntervalRow, interval_plot, new_axes
+from windtail.report.figures.files import to_svg
 from windtail.report.figures.layout import lay_out
 from windtail.report.figures.style import curve_style, report_style
-from windtail.report.figures.svg import to_svg
 from windtail.report.page import RESPONSE_FIGURES
 from windtail.report.response_results import split_by_response
 

@@ -1,4 +1,8 @@
-"""Root finding on arrays: each element is a separate equation, with its own bracket from `low` to `high`."""
+"""Root finding on arrays: each element is a separate equation, with its own bracket from `low` to `high`.
+
+`scipy.optimize.elementwise.find_root` is slower on these. It would also move the sixth decimal of Tp, which is part of
+a run's key.
+"""
 
 from collections.abc import Callable
 

@@ -18,7 +18,7 @@ from windtail.methods.registry import METHODS
 from windtail.planning.result_folder import PAGE
 from windtail.report import cells, dlc_tables, response_tables, study_tables
 from windtail.report.cells import Table, name_of
-from windtail.report.figures import acer, comparisons, contours, dlc, events, fits, health, long_term
+from windtail.report.figures import acer, comparisons, contours, dlc, fits, long_term, series
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
 from windtail.report.response_results import ResponseResults, split_by_response
@@ -31,7 +31,7 @@ RESPONSE_FIGURES = (
     dlc.beside_long_term,
     long_term.against_return_period,
     dlc.against_wind,
-    events.event_series,
+    series.event_series,
     long_term.against_wind,
     long_term.exceedance_shares,
     contours.contours_and_design_points,
@@ -192,7 +192,7 @@ def write_page(study: StudyResults, folder: Path) -> None:
         comparison_figures = list(_comparison_figures(study, responses, figure_folder))
         chapters = [_chapter(number, results, notices, figure_folder) for number, results in enumerate(responses, 1)]
         several = len(study.health) > 1
-        drawn = (figure for each in study.health for figure in health.worst_series(each, several))
+        drawn = (figure for each in study.health for figure in series.worst_series(each, several))
         health_figures = figure_folder.save(drawn, "Run health")
     notice_groups = group_by_code(notices)
     content = {

@@ -1,21 +1,30 @@
-"""The figures' SVG files, and which of them the page has room for."""
+"""The figures as compact SVG files, and which of them the page has room for."""
 
+import io
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
 
 from markupsafe import Markup, escape
+from matplotlib.axes import Axes
 
 from windtail.planning.result_folder import FIGURES
 from windtail.report.figures.axes import ReportFigure, has_data
 from windtail.report.figures.layout import lay_out, printable
-from windtail.report.figures.svg import data_url, to_svg
 
 _MARKUP_BYTES = 400
 """The most that a figure's tags and file name take in the page."""
 _LONGEST_PART = 40
+
+_FONTS = "text{font-family:Helvetica,Arial,'Liberation Sans',sans-serif}"
+_DECIMALS = re.compile(r"-?\d+\.\d{2,}")
+_PATH_SPACES = re.compile(r"\s*([MLCQz])\s*")
+_FONT_FAMILY = re.compile(r"font-family:[^;]*;?| '?DejaVu Sans[^;]*")
 
 
 @dataclass
@@ -77,3 +86,58 @@ def _slug(text: str) -> str:
     letters = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     slug = re.sub("[^a-z0-9]+", "-", letters.lower()).strip("-")
     return slug if len(slug) <= _LONGEST_PART else f"{slug[: _LONGEST_PART // 2]}-{slug[-_LONGEST_PART // 2 :]}"
+
+
+def to_svg(ax: Axes, title: str) -> str:
+    """The figure of this Axes as SVG. Screen readers say its `title`.
+
+    At the size that matplotlib writes, which is nearly three times this, only 15 responses' figures would fit the page.
+    """
+    text = io.StringIO()
+    ax.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))  # type: ignore[union-attr]
+    return _compact(text.getvalue(), title)
+
+
+def _compact(svg: str, title: str) -> str:
+    """Round to a tenth of a point, and drop repeated styles, long names and idle groups. Texts stay as they are."""
+    root = ElementTree.fromstring(svg)
+    names: dict[str, str] = {}
+    classes: dict[str, str] = {}
+
+    def short(name: str) -> str:
+        return names.setdefault(name, f"i{len(names)}")
+
+    def copies(element: Element) -> Iterator[Element]:
+        tag = element.tag.rpartition("}")[2]
+        copy = Element(tag)
+        for key, value in element.attrib.items():
+            if key == "style":
+                copy.set("class", classes.setdefault(value, f"c{len(classes)}"))
+            elif key.endswith("href"):
+                copy.set("href", f"#{short(value[1:])}")
+            elif key == "clip-path":
+                copy.set(key, f"url(#{short(value[5:-1])})")
+            elif key == "id":
+                copy.attrib |= {} if tag == "g" else {key: short(value)}
+            elif not value.startswith("rotate(-0 "):
+                copy.set(key, _PATH_SPACES.sub(r"\1", _rounded(value)) if key == "d" else _rounded(value))
+        copy.text = element.text if tag in ("text", "style") else None
+        copy.extend(each for child in element for each in copies(child))
+        yield from list(copy) if tag == "g" and not copy.attrib else [copy]
+
+    result = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", **root.attrib})
+    SubElement(result, "title").text = title
+    style = SubElement(result, "style")
+    result.extend(each for child in root for each in copies(child))
+    rules = (f".{name}{{{_FONT_FAMILY.sub('', rule)}}}" for rule, name in classes.items())
+    style.text = _FONTS + re.sub(r"([:;]) +", r"\1", "".join(rules))
+    return ElementTree.tostring(result, "unicode")
+
+
+def data_url(svg: str) -> str:
+    """The SVG as an address, for an attribute in single quotes. Base64 would be a quarter larger."""
+    return "data:image/svg+xml;charset=utf-8," + quote(svg, safe=' <>"=/:;,(){}*')
+
+
+def _rounded(text: str) -> str:
+    return _DECIMALS.sub(lambda number: f"{float(number[0]):.1f}", text)
