@@ -10,7 +10,6 @@ import sys
 import time
 
 import numpy as np
-from windtail.stats.ratios import paired_ratio
 
 from tests.support.in_memory import drive
 from tests.support.linear_structure import linear_study, rice_long_term
@@ -19,6 +18,7 @@ from windtail.core.conditions import Condition
 from windtail.core.runs import Run
 from windtail.methods.binned.long_term_sum import binned_return_values
 from windtail.methods.binned.superposition import STILL, summed_samples, waves_only, wind_only
+from windtail.methods.comparison import paired_ratio
 from windtail.solvers.builtin.solver import BuiltinSolver
 
 CHANNELS = ["RootMyb1", "TwrBsMyt", "-ReactMYss", "-ReactFXss", "YawBrTAxp"]
