@@ -46,7 +46,7 @@ def assert_nothing_overlaps(ax):
     lay_out(ax)
     canvas = FigureCanvasAgg(ax.figure)
     canvas.draw()
-    legend = next(iter(ax.figure.legends), None)
+    legend = ax.get_legend()
     texts = [ax.xaxis.label, ax.yaxis.label, *ax.get_xticklabels(), *ax.get_yticklabels()]
     parts = [text for text in texts if text.get_text()] + ([*legend.texts, *legend.legend_handles] if legend else [])
     boxes = [(part, part.get_window_extent(canvas.get_renderer())) for part in parts] + [("the plot", ax.bbox)]
@@ -87,7 +87,7 @@ def test_nothing_overlaps_with_every_method_in_the_legend_and_wide_ticks(labels,
     for label in labels:
         ax.plot(size, size, label=label)
     assert_nothing_overlaps(ax)
-    assert len(ax.figure.legends[0].texts) == len(METHODS) + len(labels)
+    assert len(ax.get_legend().texts) == len(METHODS) + len(labels)
 
 
 def test_a_curve_passes_through_the_ticks_of_its_values():

@@ -32,7 +32,7 @@ class ReportFigure(NamedTuple):
 
 def new_axes(xlabel: str, ylabel: str = "") -> Axes:
     """The one Axes of a new figure. `layout.lay_out` gives it its size and its legend when it is saved."""
-    ax = Figure().add_subplot()
+    ax = Figure().add_axes((0, 0, 1, 1))
     ax.set_xlabel(xlabel)
     ax.set_ylabel(ylabel)
     return ax

@@ -1,19 +1,22 @@
-"""A drawn figure's ticks, labels, legend and size. Lengths are in points."""
+"""A drawn figure's ticks, margins and legend. Lengths are in points.
+
+Matplotlib's constrained layout would double a figure's cost, and a report has hundreds. So the margins are set here,
+from the labels' widths in matplotlib's font, which is wider than the Helvetica or Arial of a browser.
+"""
 
 import math
 import re
 from functools import lru_cache, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from windtail.report.figures.axes import HS, TP, WIND
@@ -37,18 +40,24 @@ def lay_out(ax: Axes) -> tuple[int, int]:
     _choose_ticks(ax.yaxis)
     y_ticks = {place: shortened(label, 0.48 * WIDTH) for place, label in _visible_ticks(ax.yaxis).items()}
     ax.set_yticks(list(y_ticks), list(y_ticks.values()))
+    left = max(40, max(map(_text_width, y_ticks.values()), default=0) + (22 if ax.get_ylabel() else 9))
     x_ticks = _visible_ticks(ax.xaxis)
-    ax.set_xticks(list(x_ticks), list(x_ticks.values()))
+    widest_x_tick = max(map(_text_width, x_ticks.values()), default=0)
+    plot_width = WIDTH - left - max(2 * _EDGE, widest_x_tick / 2)
     # A plot without a y label has named rows, and grows with them.
     plot_height = _PLOT_HEIGHT if ax.get_ylabel() else max(_PLOT_HEIGHT / 2, _ROW_HEIGHT * len(y_ticks))
-    ax.set_ylabel(_shortened_before_unit(ax.get_ylabel(), plot_height + _EDGE))
-    figure = cast(Figure, ax.figure)
-    height = math.ceil(_add_legend(figure, ax) + _X_LABELS_HEIGHT + plot_height + _EDGE)
-    figure.set_size_inches(WIDTH / 72, height / 72)
-    # As the figure's own engine it would run only in `savefig`, and have the figure drawn twice.
-    ConstrainedLayoutEngine(w_pad=_GAP / 72, h_pad=_GAP / 72).execute(figure)
+    bottom = _X_LABELS_HEIGHT + _add_legend(ax)
+    height = math.ceil(bottom + plot_height + _EDGE)
+
+    ax.figure.set_size_inches(WIDTH / 72, height / 72)  # type: ignore[union-attr]
+    ax.set_position((left / WIDTH, bottom / height, plot_width / WIDTH, plot_height / height))
     _thin_x_ticks(ax, x_ticks)
-    ax.set_xlabel(_shortened_before_unit(ax.get_xlabel(), ax.bbox.width))
+    # The x label is centred under the plot, unless it would then leave the figure.
+    ax.set_xlabel(_shortened_before_unit(ax.get_xlabel(), WIDTH - 2 * _EDGE))
+    centre = min(left + plot_width / 2, WIDTH - _EDGE - _text_width(ax.get_xlabel()) / 2)
+    ax.xaxis.set_label_coords((centre - left) / plot_width, -17 / plot_height)
+    ax.set_ylabel(_shortened_before_unit(ax.get_ylabel(), plot_height + 2 * _EDGE))
+    ax.yaxis.set_label_coords((12 - left) / plot_width, 0.5)
     return WIDTH, height
 
 
@@ -59,7 +68,7 @@ def _limits(label: str, low: float, high: float) -> tuple[float, float]:
     return (max(low, 0) if label in (WIND, HS, TP) else low), high
 
 
-def _add_legend(figure: Figure, ax: Axes) -> float:
+def _add_legend(ax: Axes) -> float:
     """Put the legend at the foot of the figure, in as many columns as fit. Returns the height that it needs."""
     artists: list[Any] = [*ax.containers, *ax.patches, *ax.collections, *ax.lines]
     handles = [artist for artist in artists if not _UNLABELLED.match(str(artist.get_label()))]
@@ -76,8 +85,9 @@ def _add_legend(figure: Figure, ax: Axes) -> float:
         if count == 1 or sum(column.max() for column in np.array_split(widths, count)) - spacing <= room
     )
     rows = math.ceil(len(labels) / columns)
-    legend = figure.legend(handles, labels, ncols=math.ceil(len(labels) / rows), loc="outside lower left")
-    return legend.get_window_extent().height + 2 * _GAP
+    corner: dict[str, Any] = {"bbox_to_anchor": (_EDGE, _GAP), "bbox_transform": IdentityTransform()}
+    legend = ax.legend(handles, labels, ncols=math.ceil(len(labels) / rows), loc="lower left", **corner)
+    return legend.get_window_extent().height + _GAP
 
 
 def _choose_ticks(axis: Axis) -> None:

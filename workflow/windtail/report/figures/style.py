@@ -54,7 +54,7 @@ _SETTINGS: dict[Any, Any] = {
     "ytick.labelcolor": _INK,
     "legend.frameon": False,
     "legend.borderpad": 0,
-    "legend.borderaxespad": 0.7,
+    "legend.borderaxespad": 0,
     "legend.handlelength": 1.8,
     "legend.handletextpad": 0.55,
     "legend.columnspacing": 1.0,
