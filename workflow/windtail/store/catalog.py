@@ -30,17 +30,20 @@ class KeyIndex:
         keys = self.field("key") if records else np.empty(0, KEY)
         self._order = np.argsort(keys, kind="stable")
         self._keys = keys[self._order]
+        self._sought, self._found = np.empty(0, KEY), np.empty(0, np.int64)
 
     def field(self, name: str) -> np.ndarray:
         """One field of all runs, by their place."""
         return np.concatenate([record.runs[name] for record in self.records] or [np.empty(0)])
 
     def find(self, keys: np.ndarray) -> Ints:
-        """Each run's place, or -1."""
+        """Each run's place, or -1. The last answer is kept, since an analysis reads the same runs column by column."""
         if not len(self._keys):
             return np.full(len(keys), -1)
-        at = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return np.where(self._keys[at] == keys, self._order[at], -1)
+        if not np.array_equal(keys, self._sought):
+            at = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+            self._sought, self._found = keys.copy(), np.where(self._keys[at] == keys, self._order[at], -1)
+        return self._found
 
     def holders(self, key: bytes) -> list[Record]:
         """Every record with this run."""

@@ -136,7 +136,7 @@ class RunIndex:
             raise Damaged("stored runs were damaged or removed; start the same command again to replace them")
         position = cache(lambda heading: next(((n, at) for n in choices if (at := heading.find(n)) is not None), None))
         rivals = cache(lambda heading, name: namesakes(name, heading.names))
-        alike: dict[tuple[str, str, int], list[tuple[Ints, np.ndarray]]] = defaultdict(list)
+        alike: dict[tuple[str, str, int], tuple[Bools, np.ndarray]] = {}
         for record, rows, which in self.index.by_record(places):
             if found := position(record.heading):
                 name, at = found
@@ -149,9 +149,13 @@ class RunIndex:
                     return self.read(keys, *choices, optional=optional)
                 if not all(np.array_equal(values[rows], other[rows], equal_nan=True) for other in others):
                     raise AmbiguousChannel(name)
-                alike[name, record.heading.units[at], values.shape[1]].append((which, values[rows]))
+                if (kind := (name, record.heading.units[at], values.shape[1])) not in alike:
+                    alike[kind] = np.zeros(len(keys), bool), np.empty((len(keys), values.shape[1]), values.dtype)
+                has, table = alike[kind]
+                has[which], table[which] = True, values[rows]
         return [
-            ColumnValues(*kind[:2], *map(np.concatenate, zip(*alike.pop(kind), strict=True))) for kind in list(alike)
+            ColumnValues(name, unit, np.flatnonzero(has), table if has.all() else table[has])
+            for (name, unit, _), (has, table) in alike.items()
         ]
 
     def _make_index(self) -> None:

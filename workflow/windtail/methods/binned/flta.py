@@ -14,7 +14,7 @@ from windtail.config.methods import FltaSettings
 from windtail.core.loads import compare
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
-from windtail.core.runs import Runs
+from windtail.core.runs import Runs, Sample
 from windtail.core.variables import WIND_AXIS
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound
 from windtail.methods.binned.long_term_sum import add_binned, add_coverage, binned_return_values
@@ -59,7 +59,7 @@ class Flta(Method):
             sample = runs.sample(response)
             fit = self.problem.fit(sample)
             values = add_binned(result, self.problem, response, self.bins, fit, sample, self.settings.log_form)
-            self._add_seed_convergence(result, response, runs, values, int(sample.replicate.max(initial=0)) + 1)
+            self._add_seed_convergence(result, response, sample, values)
             add_fatigue(result, self.study.design, response, runs, sample.unit, Weighting.by_condition(result, sample))
             self._add_populations(result, response, fit)
         return result
@@ -78,9 +78,7 @@ class Flta(Method):
                 notices.append(Notice("flta-below-adaptive", "warning", text, advice, estimate.response))
         return own.extended(notices)
 
-    def _add_seed_convergence(
-        self, result: MethodResult, response: Response, runs: Runs, values: Interval, seeds: int
-    ) -> None:
+    def _add_seed_convergence(self, result: MethodResult, response: Response, sample: Sample, values: Interval) -> None:
         periods = self.study.return_periods
         # Refitting is most of the analysis, and an unpruned grid is mostly bins too rare to move a return value.
         rare = self.bins.weights < _NEGLIGIBLE * exceedances(periods).min()
@@ -88,15 +86,13 @@ class Flta(Method):
             return
         bins = self.bins.take(np.flatnonzero(~rare))
         dropped = set(self.bins.conditions) - set(bins.conditions)
+        kept = [position for position, condition in enumerate(sample.conditions) if condition not in dropped]
 
         def values_from(most: int) -> Interval:
-            request = {
-                condition: min(count, most) for condition, count in runs.request.items() if condition not in dropped
-            }
-            fit = self.problem.fit(runs.only(request).sample(response))
+            fit = self.problem.fit(sample.of_runs(sample.replicate < most).at(kept))
             return binned_return_values(bins, fit, periods, self.settings.log_form)
 
-        add_seed_convergence(result, response, periods, seeds, values_from, values)
+        add_seed_convergence(result, response, periods, int(sample.replicate.max(initial=0)) + 1, values_from, values)
 
     def _add_populations(self, result: MethodResult, response: Response, fit: Fit) -> None:
         """Add each population's own return values, and its share of the exceedance."""

@@ -102,6 +102,7 @@ class TailDistributions(Distributions):
 EDGES = 16
 _FIRST_WIDTH, _GROWTH = 0.3, 1.17  # in mean excesses; the last edge then lies 17 of them above the threshold
 _WIND_BANDS = 6
+_RUNS_IN_CACHE = 8192
 _FEWEST_EXPECTED = 3
 
 
@@ -141,10 +142,15 @@ class Histogram:
 
     def _counted(self, maxima: Maxima) -> tuple[Ints, Floats, Floats]:
         present, row = np.unique(maxima.position, return_inverse=True)
-        runs, blocks = np.nonzero(maxima.values > self.edges[0])
-        cells = row[runs] * (EDGES + 1) + np.searchsorted(self.edges, maxima.values[runs, blocks])
-        counts = np.bincount(cells, minlength=len(present) * (EDGES + 1)).reshape(-1, EDGES + 1).astype(float)
-        counts[:, 0] = np.bincount(row) * maxima.values.shape[1] - counts.sum(axis=1)
+        counts = np.zeros((len(present), EDGES + 1))
+        for first in range(0, len(row), _RUNS_IN_CACHE):
+            values, rows = maxima.values[first : first + _RUNS_IN_CACHE], row[first : first + _RUNS_IN_CACHE]
+            classes = np.zeros(values.shape, np.uint8)
+            for edge in self.edges:  # several times quicker than a search for each value
+                classes += values > edge
+            counts += np.bincount((rows[:, None] * (EDGES + 1) + classes).ravel(), minlength=counts.size).reshape(
+                counts.shape
+            )
         return present, np.full(len(present), maxima.length), counts
 
     def agreement(self, expected: Floats, winds: Floats, tested: Bools) -> float:
