@@ -239,7 +239,7 @@ def test_a_budget_that_cannot_fill_the_levels_is_refused():
 def test_the_runs_are_pinned():
     """Finished studies are followed through the store by them, so another value loses every user's runs."""
     (event, *_) = known_subset(PROBLEMS["dependent"], 40, 1, ["gusty"]).tables["events"].itertuples()
-    assert (event.wind_speed, event.hs, event.tp, event.noise.text[-24:]) == (
+    assert (event.wind_speed, event.hs, event.tp, event.noise[-24:]) == (
         11.531,
         4.082,
         11.634,

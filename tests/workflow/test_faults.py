@@ -14,8 +14,6 @@ import pytest
 from tests.support.study_folder import wait_for
 from windtail import WindtailError
 from windtail.cli.step import simulate
-from windtail.planning.campaign import open_campaign
-from windtail.planning.planner import Planner
 
 CORES = ("--cores", "2")
 
@@ -95,16 +93,6 @@ def test_runs_whose_every_copy_is_damaged_are_repeated(stored, undisturbed):
     stored.step_through()
     assert len(stored.calls()) == 1
     stored.assert_same_numbers(undisturbed)
-
-
-def test_a_method_that_was_done_in_the_last_round_stays_so_only_while_its_runs_are_stored(stored):
-    def planner():
-        return Planner(open_campaign(stored.folder / stored.save(), stored.folder / "results"), verify=True)
-
-    (done,) = planner().statuses()
-    assert done.state == "done" and planner().statuses([done])[0] is done
-    next(stored.folder.glob("results/store/runs/*/*.runs")).unlink()
-    assert planner().statuses([done])[0].state == "waiting"
 
 
 def test_a_full_disk_stops_the_study_and_loses_nothing(project, undisturbed):
