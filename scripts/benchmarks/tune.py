@@ -1,6 +1,6 @@
-"""What `windtail tune` saves on the two monopiles, and whether its settings hold in weather that it did not see.
+"""What `windtail tune` saves on the two monopiles.
 
-    python -m scripts.benchmarks.tune [oc3-monopile] [iea15-monopile] [--responses init example] [--cores 1]
+    python -m scripts.benchmarks.tune [oc3-monopile] [iea15-monopile] [--responses init example] [--third-seed]
 
 Each study is that of `windtail example`, once with the six responses that `windtail init` proposes, and once with the
 example's own three. Run `windtail setup` first.
@@ -10,7 +10,6 @@ import argparse
 import itertools
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ from windtail.config.loading.study_file import read_study
 from windtail.core.errors import plain_errors
 from windtail.tuning import Options
 from windtail.tuning.numerics import Numerics
-from windtail.tuning.search import Reference, Search
+from windtail.tuning.search import Search, Weather
 from windtail.tuning.text import print_findings
 from windtail.tuning.tune import tuning
 
@@ -42,39 +41,31 @@ def write_study(name: str, responses: str, folder: Path) -> Path:
     return path
 
 
-def in_other_weather(path: Path, options: Options, first: Search, shipped: Numerics, tuned: Numerics) -> None:
-    """Both against the references' settings, with another seed. They take turns, so a busy machine slows both."""
-    with tuning(path, options) as tuner:
-        search = tuner.start(lambda *_: None)
-        for condition, reference in first.references.items():
-            search.make([(each, condition) for each in dict.fromkeys([reference.numerics, shipped, tuned])])
-            if not search.outcomes[reference.numerics, condition].cause:
-                search.references[condition] = Reference(reference.numerics, None)
-    rows = {"as shipped": search.row(shipped), "as tuned": search.row(tuned)}
-    for label, row in rows.items():
-        errors = ", ".join(f"{100 * np.abs(error).max():.2f} %" for error in row.errors.values())
-        verdict = "; ".join(["passes" if row.passes else "MISSES", *row.causes.values()])
-        print(
-            f"Seed {options.seed}, {label}: {row.seconds or np.nan:.0f} CPU s a run; largest errors {errors}: {verdict}"
-        )
-    before, after = (row.seconds or np.nan for row in rows.values())
-    print(f"{before / after:.2f} times less CPU time (target {TARGET})")
+def in_unseen_weather(search: Search, seed: int, first: Sequence[Weather], settings: dict[str, Numerics]) -> None:
+    """Against the references' settings, in all conditions. They take turns, so a busy machine slows both."""
+    unseen = search.add_weather(seed, first)
+    search.make([(numerics, weather) for weather in unseen for numerics in settings.values()])
+    for label, numerics in settings.items():
+        row = search.row(numerics)
+        found = (f"{100 * row.largest_error(w):.2f} %" if w in row.errors else row.causes.get(w, "-") for w in unseen)
+        print(f"Seed {seed}, {label}: {row.seconds or np.nan:.0f} CPU s a run; largest errors {', '.join(found)}")
 
 
-def benchmark(name: str, responses: str, options: Options) -> None:
+def benchmark(name: str, responses: str, options: Options, third_seed: bool) -> None:
     print(f"\n## {name}, with the responses of `windtail {responses}`", flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_study(name, responses, Path(folder))
+    with tempfile.TemporaryDirectory() as folder, tuning(write_study(name, responses, Path(folder)), options) as tuner:
         before = children_seconds()
-        with tuning(path, options) as tuner:
-            search = tuner.start(lambda *_: None)
-            findings = tuner.carry_out(search)
+        search = tuner.start(lambda *_: None)
+        findings = tuner.carry_out(search)
         print_findings(findings)
         print(f"\nTuning took {len(search.outcomes)} runs and {children_seconds() - before:.0f} CPU s of OpenFAST.")
-        if findings["recommended"]:
-            best = findings["recommended"]["settings"]
-            tuned = next(numerics for numerics, _ in search.outcomes if numerics.keywords == best)
-            in_other_weather(path, replace(options, seed=findings["base_seed"] + 1), search, tuner.numerics.own, tuned)
+        if best := findings["recommended"]:
+            ratio = (findings["own"]["cpu_seconds"] or np.nan) / best["cpu_seconds"]
+            print(f"As shipped, a run takes {ratio:.2f} times the CPU time of a tuned one (target {TARGET}).")
+            tuned = next(numerics for numerics, _ in search.outcomes if numerics.keywords == best["settings"])
+            settings = {"as shipped": tuner.numerics.own, "as tuned": tuned}
+            if third_seed:
+                in_unseen_weather(search, findings["base_seed"] + 2, tuner.trials.weathers, settings)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -82,10 +73,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("names", nargs="*", default=MONOPILES, help="examples; default: the two monopiles")
     parser.add_argument("--responses", nargs="+", choices=RESPONSES, default=RESPONSES, help="whose; default: both")
     parser.add_argument("--cores", type=int, default=1, help="more are quicker, but disturb the timings")
+    parser.add_argument("--third-seed", action="store_true", help="also try its result in weather that it did not see")
     arguments = parser.parse_args(argv)
     with plain_errors():
         for name, responses in itertools.product(arguments.names, arguments.responses):
-            benchmark(name, responses, Options(cores=arguments.cores))
+            benchmark(name, responses, Options(cores=arguments.cores), arguments.third_seed)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import re
 import struct
 import sys
 import time
+import zlib
 from pathlib import Path
 
 if sys.argv[1] == "-v":
@@ -17,7 +18,7 @@ deck = dict(reversed(pair) for pair in re.findall(r'(?m)^\s*"?([^\s"]+)"?\s+(\w+
 step, end = float(deck["DT"]), float(deck["TMax"])
 interval = step if deck["DT_Out"] == "default" else float(deck["DT_Out"])
 with open(os.environ["STEP_CALLS"], "a") as calls:
-    print(os.getpid(), step, Path("wind.bts").resolve(), file=calls)
+    print(os.getpid(), step, zlib.crc32(Path("wind.bts").read_bytes()), file=calls)
 time.sleep(float(os.environ.get("STEP_SLEEP", 0)))
 if step >= float(os.environ.get("STEP_ABORTS", "inf")) or abs(math.remainder(interval, step)) > 1e-12:
     sys.exit("Tower strike.\n\nOpenFAST encountered an error at simulation time 1.5\n\n Aborting OpenFAST.")

@@ -1,18 +1,22 @@
 """The criterion on signals of known statistics, and the search on a known law of error and cost."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from tests.support.solver_kit import OPERATING, PARKED
 from windtail.config.responses import ResponseSettings
 from windtail.core.series import Series
+from windtail.tuning import Options
 from windtail.tuning.criterion import Measures, errors, measures_of
 from windtail.tuning.numerics import Numerics
-from windtail.tuning.search import Outcome, Search
+from windtail.tuning.search import Outcome, Search, Weather
 
 TIME = np.linspace(0, 20, 4001)
 WAVE = np.sin(2 * np.pi * TIME)
 LOOSE, TIGHT = (Numerics(0.005, (("ModCoupling", kind),)) for kind in (1, 3))
+WINDY, STORM = Weather(OPERATING, 1), Weather(PARKED, 1)
 STEPS = [0.00125, 0.002, 0.0025, 0.004, 0.005, 0.00625, 0.008, 0.01, 0.0125, 0.016, 0.02, 0.025]
 
 
@@ -58,18 +62,19 @@ def test_errors_do_not_blow_up_near_zero(extreme, reference, trial, elsewhere, e
 def searched(error, at_once=1, halvings=2, schemes=(TIGHT, LOOSE), cost=lambda numerics: 1):
     """`error` gives a run's true error, or the cause of its failure."""
 
-    def outcome(numerics, condition):
-        if isinstance(found := error(numerics, condition), str):
+    def outcome(numerics, weather):
+        if isinstance(found := error(numerics, weather), str):
             return Outcome(cause=found)
         return Outcome(Measures(*np.array([[1 + found], [0.3], [1 + found]])), cost(numerics) / numerics.step)
 
-    search = Search(lambda trials: [outcome(*trial) for trial in trials], [OPERATING, PARKED], 0.01, at_once)
-    search.refine(LOOSE, LOOSE, halvings)
-    return search, search.cheapest(LOOSE, schemes, STEPS)
+    numerics = SimpleNamespace(own=LOOSE, accurate=LOOSE, schemes=schemes, steps=lambda: STEPS)
+    options = Options(halvings=halvings, cores=at_once)
+    search = Search(lambda trials: [outcome(*trial) for trial in trials], [WINDY, STORM], numerics, options)
+    return search, search.cheapest()
 
 
 def second_order(at_1_percent):
-    return lambda numerics, condition: 0.01 * (numerics.step / at_1_percent) ** 2 * (1 if condition == PARKED else 0.2)
+    return lambda numerics, weather: 0.01 * (numerics.step / at_1_percent) ** 2 * (1 if weather == STORM else 0.2)
 
 
 @pytest.mark.parametrize("at_once", [1, 4])
@@ -94,13 +99,13 @@ def test_settings_that_miss_get_dearer_ones_and_only_that_condition_a_finer_refe
     search, best = searched(second_order(0.0033))
     assert not search.row(LOOSE).passes
     assert best.step == 0.0025
-    assert [search.references[each].numerics.step for each in (OPERATING, PARKED)] == [0.0025, 0.00125]
-    assert search.is_converged(PARKED)
+    assert [search.references[each].numerics.step for each in (WINDY, STORM)] == [0.0025, 0.00125]
+    assert search.is_converged(STORM)
 
 
 def test_settings_that_diverge_get_a_reference_and_a_recommendation():
     search, best = searched(lambda numerics, _: "diverged" if numerics.step > 0.0045 else 0)
-    assert search.row(LOOSE).causes == {OPERATING: "diverged", PARKED: "diverged"}
+    assert search.row(LOOSE).causes == {WINDY: "diverged", STORM: "diverged"}
     assert best.step == 0.004
 
 
@@ -110,10 +115,40 @@ def test_a_small_saving_is_not_worth_repeating_runs():
 
 
 @pytest.mark.parametrize(
-    "error", [lambda n, _: 0.05 * (-1) ** round(np.log2(n.step)), lambda n, c: "NaN" if c == PARKED else 0]
+    "error", [lambda n, _: 0.05 * (-1) ** round(np.log2(n.step)), lambda n, c: "NaN" if c == STORM else 0]
 )
 def test_nothing_is_recommended_without_a_reference_to_trust(error):
     search, best = searched(error, halvings=3)
     assert best is None
-    assert not search.is_converged(PARKED)
+    assert not search.is_converged(STORM)
     assert min(numerics.step for numerics, _ in search.outcomes) == 0.005 / 8
+
+
+def confirmed(first_limit, second_limit):
+    """The error is 1 % at one step with the first seed, and at another with the second."""
+
+    def error(numerics, weather):
+        return 0.01 * (numerics.step / (first_limit if weather.base_seed == 1 else second_limit)) ** 2
+
+    search, _ = searched(error, schemes=[LOOSE])
+    before = len(search.outcomes)
+    search.add_weather(2, [WINDY])
+    return search, search.confirmed(), len(search.outcomes) - before
+
+
+def test_settings_that_hold_with_another_seed_cost_two_more_runs():
+    _, best, runs = confirmed(0.021, 0.022)
+    assert (best.step, runs) == (0.02, 2)
+
+
+@pytest.mark.parametrize(("second_limit", "step"), [(0.013, 0.0125), (0.0052, 0.005), (0.0033, 0.0025)])
+def test_settings_that_miss_with_another_seed_give_way_to_the_cheapest_that_hold(second_limit, step):
+    search, best, _ = confirmed(0.021, second_limit)
+    assert best == LOOSE.at(step)
+    assert search.row(LOOSE.at(0.02)).misses == [Weather(OPERATING, 2)]
+    assert len(search.row(best).errors) == 3
+
+
+def test_the_reference_s_own_settings_are_not_confirmed_by_themselves():
+    assert confirmed(0.0033, 0.0033)[1].step == 0.0025
+    assert confirmed(0.0033, 0.001)[1] is None

@@ -96,12 +96,14 @@ def test_the_command_finds_the_step_and_its_cost_and_leaves_nothing(folder):
     assert findings["keys"]["simulation"] == {"time_step": 0.02}
     # 0.02 s does not divide the output's 0.05 s, and still the error is that of the law alone.
     law = (1 + 20 * 0.02**2) / (1 + 20 * 0.00625**2) - 1
-    assert [each["error"] for each in best["errors"]] == pytest.approx([law / 3, law] * 4, rel=0.01)
+    assert [each["error"] for each in best["errors"]] == pytest.approx([law / 3, law] * 6, rel=0.01)
     assert best["cpu_seconds"] == pytest.approx(2 + 1e-3 * 660 / 0.02)
     assert findings["own"]["cpu_seconds"] == pytest.approx(2 + 1e-3 * 660 / 0.0125)
     assert all(condition["converged"] for condition in findings["conditions"])
     assert "CPU minutes" in done.stderr.splitlines()[0]
-    assert len({wind for *_, wind in calls(folder)}) == 4
+    assert [(each["wind_speed"], each["base_seed"]) for each in findings["conditions"]][4] == (11.4, 2)
+    assert best["confirmed"]
+    assert len({wind for *_, wind in calls(folder)}) == 6
     assert files_in(folder) == before
     assert not any((folder.parent / "scratch").iterdir())
 
@@ -176,9 +178,8 @@ def test_the_modules_own_steps_follow_and_the_controller_s_interval_stays(folder
     add_keywords(folder / "control/servo.dat", "DLL_DT=0.025")
     write_study(folder, {"keywords": {"HydroDyn": {"RdtnDT": 0.0125}}})
     numerics = numerics_of(folder)
-    assert numerics.steps(0.003) == [0.003125, 0.005, 0.00625, 0.0125, 0.025]
-    assert "DLL_DT is 0.025 s" in numerics.notes()[0]
-    for step, of_subdyn in (0.025, 0.0025), (0.016, 0.002), (0.00625, 0.00125):
+    assert "the controller every 0.025 s" in numerics.notes()[0]
+    for step, of_subdyn in (0.025, 0.0025), (0.005, 0.001), (0.00625, 0.00125):
         assert numerics.keys(numerics.own.at(step))["solver"]["keywords"] == {
             "HydroDyn": {"RdtnDT": "default"},
             "ElastoDyn": {"DT": "default"},
@@ -186,13 +187,29 @@ def test_the_modules_own_steps_follow_and_the_controller_s_interval_stays(folder
         }
 
 
-def test_a_finer_solution_calls_the_controller_as_often_as_the_study_does(folder):
-    add_keywords(folder / "control/servo.dat", 'DLL_DT="default"')
+@pytest.mark.parametrize(
+    ("own", "step", "keywords"),
+    [
+        ("DLL_DT=default", 0.00625, {"DLL_DT": 0.0125}),
+        ("DLL_DT=default", 0.025, {"DT": 0.0125}),
+        ("DLL_DT=default", 0.02, {"DT": 0.0025, "DLL_DT": 0.0125}),
+        ("DLL_DT=default DT=0.00625", 0.025, {"DT": 0.00625}),
+        ("DLL_DT=0.025 DT=0.0125", 0.025, {"DT": "default"}),
+        ("DLL_DT=0.025 DT=0.0125", 0.02, {"DT": 0.005}),
+    ],
+)
+def test_every_step_calls_the_controller_as_often_as_the_study_does(folder, own, step, keywords):
+    add_keywords(folder / "control/servo.dat", own)
     numerics = numerics_of(folder)
-    for step in 0.00625, 0.003125:
-        assert numerics.keys(numerics.own.at(step))["solver"] == {"keywords": {"ServoDyn": {"DLL_DT": 0.0125}}}
-    assert "solver" not in numerics.keys(numerics.own.at(0.02))
-    assert numerics.steps(0.002) == [0.0025, 0.003125, 0.00625, 0.0125]
+    assert step in numerics.steps()
+    assert numerics.keys(numerics.own.at(step))["solver"] == {"keywords": {"ServoDyn": keywords}}
+
+
+def test_servodyn_takes_no_sub_steps_where_they_would_stop_its_pitch_filter(folder):
+    add_keywords(folder / "control/servo.dat", "DLL_DT=0.025 BPCutoff=5")
+    numerics = numerics_of(folder)
+    assert [step for step in numerics.steps() if step > 0.003] == [0.003125, 0.005, 0.00625, 0.0125, 0.025]
+    assert "BPCutoff" in numerics.notes()[1]
 
 
 def test_openfast_4_is_offered_no_tight_coupling(folder):
@@ -251,7 +268,7 @@ def test_openfast_s_monopile_is_tuned_and_the_keys_paste(example, tmp_path, caps
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
     findings = tuned(tmp_path, tolerance=0.1, transient=1, duration=2, halvings=1)
     own, best = findings["own"], findings["recommended"]
-    assert [condition["converged"] for condition in findings["conditions"]] == [True] * 4
+    assert [condition["converged"] for condition in findings["conditions"]] == [True] * 6
     assert 1e-4 < abs(own["largest_error"]["error"]) < 0.05
     assert best["settings"]["DT"] > 0.01
     print_findings(findings)

@@ -19,7 +19,7 @@ def tune(
     duration: Annotated[float, typer.Option(min=1, max=36000, help="Seconds to compare.")] = Options.duration,
     transient: Annotated[float, typer.Option(min=0, max=36000, help="Seconds before.")] = Options.transient,
     halvings: Annotated[int, typer.Option(min=1, max=6, help="Of the step, at most.")] = Options.halvings,
-    seed: Annotated[int | None, typer.Option(min=0, help="For other weather. Default: simulation.base_seed.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The first of two. Default: simulation.base_seed.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
     cores: Annotated[int | None, typer.Option(min=1, help="Default: this machine's.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only say what it would cost.")] = False,
@@ -51,7 +51,8 @@ def tune(
             else ""
         )
         console.print(
-            f"Runs of {transient + duration:g} s in {len(tuner.conditions)} conditions will take about "
+            f"Runs of {transient + duration:g} s in {len(tuner.conditions)} conditions, and a check with another seed, "
+            "will take about "
             f"{minutes:.1f} CPU minutes, or {minutes / side_by_side:.1f} minutes with --cores {cores}.{more}"
         )
         if dry_run:

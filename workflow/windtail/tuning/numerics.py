@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from windtail.config.solvers import Keywords, Value
 from windtail.core.conditions import Condition
@@ -25,6 +25,7 @@ _LONGEST_STEP = 0.05  # s; the model's audit warns of a longer one
 # A quarter apart, and each a short decimal.
 _DIGITS = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.25, 8)
 _ROUND_STEPS = [float(f"{digits}e{power}") for power in range(-5, -1) for digits in _DIGITS]
+_MOST_SERVODYN_STEPS = 16  # in each of OpenFAST's
 _DIVISORS = sorted(2**twos * 5**fives for twos in range(14) for fives in range(4))  # they leave a finite decimal
 
 Place = tuple[str, str]
@@ -61,6 +62,34 @@ def numerics_in(deck: OpenfastModel) -> Numerics:
     return Numerics(main.number("DT"), tuple((key, main.number(key)) for key in _COUPLING if main.numbers(key)))
 
 
+class Controller(NamedTuple):
+    """How often the controller is called, which other settings must keep.
+
+    ROSCO's wind estimator takes the same measurement noise at each call, so it follows faster if called more often.
+    """
+
+    interval: float
+    """In s."""
+    pitch_filter: float
+    """ServoDyn's BPCutoff, in Hz."""
+
+    @classmethod
+    def of(cls, deck: OpenfastModel) -> "Controller":
+        servodyn = deck.modules["ServoDyn"]
+        step = servodyn.number("DT", deck.switch("OpenFAST", "DT"))
+        return cls(servodyn.number("DLL_DT", step), servodyn.number("BPCutoff", math.inf))
+
+    def servodyn_step(self, step: float) -> float:
+        """The longest that divides both OpenFAST's step and the interval. ServoDyn makes the calls in its own steps."""
+        return math.gcd(round(step * 1e15), round(self.interval * 1e15)) / 1e15
+
+    def allows(self, step: float) -> bool:
+        """ServoDyn's filter of the pitch command stands still if it takes sub-steps, so it must then have no effect."""
+        own = self.servodyn_step(step)
+        unfiltered = math.exp(-2 * math.pi * own * self.pitch_filter) < 1e-6
+        return divides(step, self.interval) or (unfiltered and round(step / own) <= _MOST_SERVODYN_STEPS)
+
+
 class StudyNumerics:
     """A study's numerical settings in the conditions of the trials, and what may take their place."""
 
@@ -75,26 +104,27 @@ class StudyNumerics:
         tight = [self.own.changed(values) for values in _TIGHT] if decks.model.layout >= 5 else []
         self.schemes = list(dict.fromkeys([*tight, self.own.at(self.own.step), self.accurate]))
         """The couplings to try, the likeliest to be cheap first."""
-        self.sampling = {
-            keyword: step
-            for (module, keyword), step in self._numbers([("ServoDyn", "DLL_DT"), ("OpenFAST", "DT_Out")]).items()
-            if keyword == "DLL_DT" or self._sets((module, keyword))
-        }
-        """The controller's and the output's own intervals, which a step must divide."""
-        self._controller_follows_step = "DLL_DT" not in self.sampling and any(
-            decks.of_condition(condition).loads_controller and "DLL_DT" in deck.modules["ServoDyn"]
+        output = ("OpenFAST", "DT_Out")
+        self._output_interval = self._numbers([output]).get(output) if self._sets(output) else None
+        controllers = (
+            Controller.of(deck)
             for condition, deck in zip(conditions, self._decks, strict=True)
+            if decks.of_condition(condition).loads_controller and "DLL_DT" in deck.modules["ServoDyn"]
         )
+        self._controller = min(controllers, default=None)
 
-    def steps(self, shortest: float) -> list[float]:
+    def steps(self) -> list[float]:
         """The steps that the study could have, rising. One longer than the output's interval would lose peaks."""
         longest = max(min(_LONGEST_STEP, self._settings.output_step, 5 * self.own.step), self.own.step)
         halved = [self.own.step / 2**halvings for halvings in range(8)]
         apart = [step for step in _ROUND_STEPS if all(abs(math.log(step / own)) > 0.05 for own in halved)]
-        within = (step for step in sorted([*halved, *apart]) if shortest <= step <= longest)
-        # A controller that is called at another interval can pass in one weather and miss by 5 % in the next.
-        intervals = [*self.sampling.values(), *[self.own.step] * self._controller_follows_step]
-        return [step for step in within if all(divides(step, interval) for interval in intervals)]
+        return [
+            step
+            for step in sorted([*halved, *apart])
+            if step <= longest
+            and divides(step, self._output_interval or step)
+            and (self._controller is None or self._controller.allows(step))
+        ]
 
     def keys(self, numerics: Numerics) -> dict[str, dict[str, Any]]:
         """The keys that give the study these settings. Each replaces the study's key of that name, and holds all of it.
@@ -119,12 +149,15 @@ class StudyNumerics:
 
     def notes(self) -> list[str]:
         places = [*(("OpenFAST", keyword) for keyword in self.own.keywords), *MODULE_STEPS.items()]
-        notes = [f"{key} is {step:g} s, so only steps that divide it are tried." for key, step in self.sampling.items()]
-        if self._controller_follows_step:
-            notes.append(
-                f"The controller is called every {self.own.step:g} s, and its response changes with that interval, so "
-                "only steps that divide it are tried. To allow longer ones, give your controller's interval in DLL_DT."
-            )
+        notes = []
+        if self._output_interval:
+            notes.append(f"DT_Out is {self._output_interval:g} s, so only steps that divide it are tried.")
+        if controller := self._controller:
+            notes.append(f"Every run calls the controller every {controller.interval:g} s, as the study does.")
+            if not controller.allows(2 * controller.interval):
+                notes.append(
+                    "ServoDyn's BPCutoff filters the pitch, so only steps that divide that interval are tried."
+                )
         for index in self._overrides(met=False):
             block = self._settings.overrides[index].keywords
             if found := [spelling for place in places for _, spelling in _entries(block, place)]:
@@ -141,18 +174,28 @@ class StudyNumerics:
         for keyword, value in numerics.coupling:
             if any(deck.switch("OpenFAST", keyword) != value for deck in self._decks):
                 values["OpenFAST", keyword] = int(value) if value == int(value) else value
-        for place, own in self._numbers(MODULE_STEPS.items()).items():
-            # A shorter step than OpenFAST's is there for stability, so it never grows.
-            parts = next((count for count in _DIVISORS if step / count <= own * finer * (1 + 1e-9)), _DIVISORS[-1])
-            values[place] = "default" if own >= self.own.step else round(step / parts, 15)
-        if self._controller_follows_step and finer < 1 and divides(step, self.own.step):
-            # A controller that is called more often is another controller: ROSCO's wind estimator then follows faster.
-            values["ServoDyn", "DLL_DT"] = self.own.step
+        values |= self._module_steps(step, finer)
         if finer < 1:  # MoorDyn fits its own steps into OpenFAST's
             values |= {place: round(own * finer, 15) for place, own in self._numbers([("MoorDyn", "dtM")]).items()}
         if self._sets(("HydroDyn", "RdtnDT")):
             values["HydroDyn", "RdtnDT"] = "default"
         values |= dict.fromkeys(self._numbers([("ExtPtfm", "DT")]), "default")  # it cannot take sub-steps
+        return values
+
+    def _module_steps(self, step: float, finer: float) -> dict[Place, Value]:
+        given, controller = self._numbers(MODULE_STEPS.items()), self._controller
+        steps = dict.fromkeys(given, step)
+        if controller:
+            steps["ServoDyn", "DT"] = controller.servodyn_step(step)
+        for place, own in given.items():
+            if own < self.own.step:  # a shorter step than OpenFAST's is there for stability, so it never grows
+                fitting = (count for count in _DIVISORS if steps[place] / count <= own * finer * (1 + 1e-9))
+                steps[place] = round(steps[place] / next(fitting, _DIVISORS[-1]), 15)
+        values: dict[Place, Value] = dict.fromkeys(given, "default")
+        values |= {place: own for place, own in steps.items() if not math.isclose(own, step)}
+        interval = ("ServoDyn", "DLL_DT")
+        if controller and steps["ServoDyn", "DT"] != controller.interval and not self._numbers([interval]):
+            values[interval] = controller.interval
         return values
 
     def _numbers(self, places: Iterable[Place]) -> dict[Place, float]:

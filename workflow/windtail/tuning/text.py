@@ -30,8 +30,8 @@ def print_findings(findings: Findings) -> None:
     say(
         f"Settings pass if each response's extreme, and its standard deviation or equivalent range, are within "
         f"{_percent(findings)} of the reference's in every condition. Other loads are not checked.",
-        "Other weather can give errors a few times larger, above all at rated wind: "
-        "confirm the result with another --seed or a longer --duration.",
+        "A recommendation must also pass with the second seed, which confirms it. "
+        "Other weather can still give errors a few times larger, above all at rated wind.",
         f"CPU s is OpenFAST's time for a run of {findings['run_length']:g} s, of which "
         f"{findings['start_cpu_seconds']:.1f} s is a start.",
         *findings["notes"],
@@ -58,6 +58,8 @@ def _reference(condition: dict[str, Any]) -> str:
     if condition["reference"] is None:
         return "No reference: every finer run failed."
     change = condition["last_change"]
+    if condition["converged"] and not change:
+        return f"Reference DT {condition['reference']['DT']:g}, as with the first seed."
     halving = f"twice that step differs by {_error(change)}" if change else "twice that step failed"
     state = "converged" if condition["converged"] else "NOT converged"
     return f"Reference DT {condition['reference']['DT']:g}, {state}: {halving}."
@@ -89,7 +91,7 @@ def _result(candidate: dict[str, Any], findings: Findings) -> str:
     elif largest and abs(largest["error"]) > findings["tolerance"]:
         result = "misses"
     else:
-        result = "passes" if candidate["passes"] else "not judged"
+        result = "confirmed" if candidate["confirmed"] else "passes" if candidate["passes"] else "not judged"
     return result + ", own" * candidate["is_own"]
 
 
@@ -127,7 +129,7 @@ def _verdict(findings: Findings) -> list[str]:
     if best["is_own"]:
         return [
             *lines,
-            f"Keep the study's settings: they pass, and none that pass saved {LEAST_SAVING:.0%} of the time.",
+            f"Keep the study's settings: they pass with both seeds, and no others that do saved {LEAST_SAVING:.0%}.",
         ]
     cost = ""
     if own["cpu_seconds"]:
@@ -135,7 +137,7 @@ def _verdict(findings: Findings) -> list[str]:
         cost = f", and take {max(ratio, 1 / ratio):.2f} times {'less' if ratio > 1 else 'more'} CPU time than its own"
     return [
         *lines,
-        f"The keys below kept these runs within {tolerance}{cost}.",
+        f"The keys below kept these runs within {tolerance} with both seeds{cost}.",
         *_near_failure(findings),
         "Paste the indented lines under their headings in the study, in place of any keys of the same names. "
         "They change every run's deck, so stored runs are repeated.",

@@ -1,4 +1,4 @@
-"""Short OpenFAST runs of a study with other numerical settings, all in the same weather."""
+"""Short OpenFAST runs of a study with other numerical settings, which share each record of the weather."""
 
 import math
 import re
@@ -35,7 +35,7 @@ from windtail.solvers.process import kill_all, run_commands
 from windtail.solvers.weather_files import WIND_FILE
 from windtail.tuning.criterion import measures_of
 from windtail.tuning.numerics import Numerics, StudyNumerics, numerics_in
-from windtail.tuning.search import Outcome, Trial
+from windtail.tuning.search import Outcome, Trial, Weather
 
 _WEATHER = ("Wind1VelX", "Wave1Elev")
 _WEATHER_SLACK = 0.05  # of its standard deviation; the solver joins its samples by lines, and resampling rounds those
@@ -60,34 +60,31 @@ class Trials:
         self._folder, self._cores = folder, cores
         self.numerics = StudyNumerics(solver.decks, conditions)
         self._environment = solver_environment(study.cluster.setup)
-        self._runs = {
-            condition: Run(condition, *(int(each[0]) for each in seeds(simulation.base_seed, {condition: 1})))
-            for condition in conditions
-        }
+        self.weathers = [Weather(condition, simulation.base_seed) for condition in conditions]
         self._settles = {condition: solver.decks.of_condition(condition).settles for condition in conditions}
         self._interval = max(solver.settings.output_step, self.numerics.own.step)
         self._sea_record = max(math.ceil(simulation.end) + 1, _SHORTEST_SEA)
         self._deflection: dict[str, float] = {}
-        self._winds: dict[Condition, Path] = {}
-        self._weather: dict[Condition, Series] = {}
+        self._winds: dict[Weather, Path] = {}
+        self._first_outputs: dict[Weather, Series] = {}
         self.start_seconds = 0.0
         """The CPU time that OpenFAST takes before its first step, with the study's own record of the sea."""
 
     def assumed_seconds(self, numerics: Numerics) -> float:
-        """The CPU time of trying these settings in all conditions."""
-        return len(self._runs) * openfast_seconds(self._solver.model, numerics.step, self._simulation.end, starts=1)
+        """The CPU time of one trial with these settings."""
+        return self._assumed(self._solver_with(numerics, self._simulation, self._sea_record))
 
-    def assumed_preparation(self) -> float:
-        decks, first = self._solver.decks, next(iter(self._runs))
-        grid = decks.constants
+    def assumed_preparation(self, winds: int) -> float:
+        """The CPU time of making so many winds, timing a start, and settling."""
+        grid = self._solver.decks.constants
         wind = own_wind_seconds(grid["grid_points"], grid["wind_record"] / grid["grid_time_step"])
-        return len(self._runs) * wind + sea_seconds(decks.as_model(first))
+        settling = sum(self._settles.values()) * self._assumed(self._settling_solver())
+        return winds * wind + self._assumed(self._starting_solver()) + settling
 
     def prepare(self) -> None:
         """Make each condition's wind, time a start, and find the deflection that parked runs start from."""
-        winds = self._side_by_side(partial(self._make_wind, run) for run in self._runs.values())
-        self._winds = dict(zip(self._runs, winds, strict=True))
-        settling = [partial(self._settle, condition) for condition, settles in self._settles.items() if settles]
+        self._make_winds(self.weathers)
+        settling = [partial(self._settle, weather) for weather in self.weathers if self._settles[weather.condition]]
         self._side_by_side([partial(self._time_start), *settling])
 
     def run(self, trials: Sequence[Trial], done: Callable[[Trial, Outcome], None]) -> list[Outcome]:
@@ -96,25 +93,35 @@ class Trials:
             done(trial, outcome)
             return outcome
 
+        self._make_winds(weather for _, weather in trials)
         solvers = [self._solver_with(numerics, self._simulation, self._sea_record) for numerics, _ in trials]
         return self._side_by_side(partial(make, *each) for each in zip(solvers, trials, strict=True))
 
+    def _assumed(self, solver: OpenfastSolver) -> float:
+        deck = solver.decks.as_model(self.weathers[0].condition)
+        return sea_seconds(deck) + openfast_seconds(deck, deck.switch("OpenFAST", "DT"), solver.simulation.end, 1)
+
     def _time_start(self) -> None:
-        record = self._solver.decks.constants.get("wave_record", self._sea_record)
         try:
-            _, total, stepping = self._simulate(self._brief(2 * self._interval, 3, record), next(iter(self._runs)))
+            _, total, stepping = self._simulate(self._starting_solver(), self.weathers[0])
         except RunFailed as failure:
             raise WindtailError(f"OpenFAST cannot start the study's model: {failure}") from None
         self.start_seconds = total - stepping
 
-    def _settle(self, condition: Condition) -> None:
+    def _settle(self, weather: Weather) -> None:
         """One settling run serves all trials. If it fails, each makes its own, as the study's runs do."""
-        solver = self._brief(SETTLING_SECONDS / 2, 1, self._sea_record)
-        directory = self._directory(solver.assumed_seconds(), condition)
-        commands = solver.write_deck(self._runs[condition], directory.folder)
+        solver = self._settling_solver()
+        directory = self._directory(solver.assumed_seconds(), weather)
+        commands = solver.write_deck(_run_in(weather), directory.folder)
         with suppress(RunFailed):
             run_commands([each for each in commands if SETTLING_FILE in each], directory)
             self._deflection = start_from_settled(directory.folder)
+
+    def _starting_solver(self) -> OpenfastSolver:
+        return self._brief(2 * self._interval, 3, self._solver.decks.constants.get("wave_record", self._sea_record))
+
+    def _settling_solver(self) -> OpenfastSolver:
+        return self._brief(SETTLING_SECONDS / 2, 1, self._sea_record)
 
     def _brief(self, seconds: float, halvings: int, wave_record: float) -> OpenfastSolver:
         """For a run at a shorter step than the study's, which may diverge."""
@@ -133,16 +140,22 @@ class Trials:
                 while wait(running, timeout=0.05).not_done:
                     kill_all()
 
-    def _make_wind(self, run: Run) -> Path:
+    def _make_winds(self, weathers: Iterable[Weather]) -> None:
+        new = [weather for weather in dict.fromkeys(weathers) if weather not in self._winds]
+        self._winds.update(zip(new, self._side_by_side(partial(self._make_wind, each) for each in new), strict=True))
+
+    def _make_wind(self, weather: Weather) -> Path:
         """The wind of a whole run, by windtail where it can, since TurbSim takes minutes for a large rotor."""
         whole = self._study.simulation
         simulation = whole.model_copy(update={"duration": max(whole.duration, self._simulation.end)})
 
-        def write(weather: str) -> Path:
-            settings = self._solver.settings.model_copy(update={"weather": weather, "wave_record": None})
+        def write(maker: str) -> Path:
+            settings = self._solver.settings.model_copy(update={"weather": maker, "wave_record": None})
             solver = OpenfastSolver(self._study.model_copy(update={"solver": settings, "simulation": simulation}))
-            directory = self._directory(solver.assumed_seconds(), run.condition)
-            if commands := [each for each in solver.write_deck(run, directory.folder) if TURBSIM_FILE in each]:
+            directory = self._directory(solver.assumed_seconds(), weather)
+            if commands := [
+                each for each in solver.write_deck(_run_in(weather), directory.folder) if TURBSIM_FILE in each
+            ]:
                 run_commands(commands, directory)
             return directory.folder / WIND_FILE
 
@@ -171,7 +184,7 @@ class Trials:
         )
         simulation = simulation.model_copy(update=keys.get("simulation", {}))
         solver = OpenfastSolver(self._study.model_copy(update={"solver": settings, "simulation": simulation}))
-        for condition in self._runs if keys else ():
+        for condition, _ in self.weathers if keys else ():
             if (found := numerics_in(solver.decks.as_model(condition))) != numerics:
                 raise WindtailError(
                     f"the study's templates or variables turn {numerics.label} into {found.label} at "
@@ -179,34 +192,34 @@ class Trials:
                 )
         return solver
 
-    def _directory(self, seconds: float, condition: Condition) -> RunDirectory:
-        """A new folder, with the condition's wind once that is made."""
+    def _directory(self, seconds: float, weather: Weather) -> RunDirectory:
+        """A new folder, with the wind once that is made."""
         folder = Path(tempfile.mkdtemp(dir=self._folder))
-        if condition in self._winds and self._winds[condition].exists():
-            (folder / WIND_FILE).symlink_to(self._winds[condition])
+        if weather in self._winds and self._winds[weather].exists():
+            (folder / WIND_FILE).symlink_to(self._winds[weather])
         return RunDirectory(folder, self._environment, max(timeout_seconds(seconds, self._study), 20 * seconds))
 
-    def _simulate(self, solver: OpenfastSolver, condition: Condition) -> tuple[Series, float, float]:
+    def _simulate(self, solver: OpenfastSolver, weather: Weather) -> tuple[Series, float, float]:
         """The output, the CPU seconds of the run, and those of its steps alone."""
-        directory = self._directory(solver.assumed_seconds(), condition)
+        directory = self._directory(solver.assumed_seconds(), weather)
         try:
-            series = solver.simulate(self._runs[condition], directory)
+            series = solver.simulate(_run_in(weather), directory)
             times = cpu_times(read_log(directory.folder / LOG))
             return series, times["Total"], times["Simulation"]
         finally:
             shutil.rmtree(directory.folder, ignore_errors=True)
 
-    def _outcome(self, solver: OpenfastSolver, condition: Condition) -> Outcome:
+    def _outcome(self, solver: OpenfastSolver, weather: Weather) -> Outcome:
         try:
-            series, _, stepping = self._simulate(solver, condition)
+            series, _, stepping = self._simulate(solver, weather)
         except RunFailed as failure:
             return Outcome(cause=str(failure))
         if (series.warnings or {}).get("convergence", 0) > self._simulation.transient:
             return Outcome(cause=f"the solver warned that {WARNINGS['convergence'].meaning}")
         series = self._resampled(series)
-        if channel := other_weather(series, self._weather.setdefault(condition, series)):
+        if channel := other_weather(series, self._first_outputs.setdefault(weather, series)):
             return Outcome(cause=f"its weather is not that of the other runs: {channel} differs")
-        end, settles = self._study.simulation.end, self._settles[condition]
+        end, settles = self._study.simulation.end, self._settles[weather.condition]
         simulated = end + settles * min(end, SETTLING_SECONDS)
         seconds = stepping * simulated / self._simulation.end + self.start_seconds * (1 + settles)
         return Outcome(measures_of(series, self._study.response_list), seconds)
@@ -219,6 +232,10 @@ class Trials:
         names = tuple(name for name in dict.fromkeys([*self._study.channels, *_WEATHER]) if name in series)
         values = CubicSpline(series.time, [series[name] for name in names], axis=1)(time)
         return replace(series, time=time, names=names, units=tuple(map(series.unit, names)), values=values)
+
+
+def _run_in(weather: Weather) -> Run:
+    return Run(weather.condition, *(int(each[0]) for each in seeds(weather.base_seed, {weather.condition: 1})))
 
 
 def other_weather(series: Series, first: Series) -> str | None:
