@@ -7,6 +7,7 @@ from tests.support.solver_kit import OUTPUTS
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series
 from windtail.solvers.acceptance import accept, accept_file
+from windtail.solvers.logs import cause_in_log, last_words
 
 # The output, the run's intended end, and the cause given with its log and without.
 FAILURES = [
@@ -48,6 +49,24 @@ def test_a_controller_s_empty_last_message_does_not_hide_the_cause():
     log = " Solve:ROSCO:Missing value for F_LPFType.\n\n ROSCO:\n\a OpenFAST encountered an error during start-up.\n"
     with pytest.raises(RunFailed, match="stopped: Missing value for F_LPFType"):
         accept(series_at(range(11)), 0, 10, log)
+
+
+def test_lines_of_progress_do_not_stand_in_the_cause():
+    progress = "".join(
+        f"\r{' ' * 98}\r Time: {time} of 12 seconds.  Estimated final completion at 04:21:37 (in 0.000 days).{' ' * 18}"
+        for time in (5, 6)
+    )
+    log = (
+        f" persist.\n\n{progress}\n"
+        " FAST_Solution:FAST_UpdateStates:Solver_Step:Failed to converge in 6 iterations on step 447\n"
+        " (error=1.01649E-04, tolerance=1.00000E-04).\n\n"
+        "\a OpenFAST encountered an error at simulation time 5.5875 of 12 seconds.\n"
+    )
+    assert cause_in_log(log) == (
+        "the solver stopped at 5.5875 s: Failed to converge in 6 iterations on step 447 "
+        "(error=1.01649E-04, tolerance=1.00000E-04)."
+    )
+    assert last_words(f"{progress}Program received signal SIGSEGV\n") == "Program received signal SIGSEGV"
 
 
 def test_nan_in_the_model_s_title_is_no_divergence():

@@ -13,6 +13,7 @@ _FATAL = re.compile(r"(?:Open)?FAST encountered an error(?: at simulation time (
 _CALL_CHAIN = re.compile(r"(?<!\S)(?:\w+:)+(?=\S)|^(?:\w+:)+ ")
 _TITLE = re.compile(r"input file heading:\s*\n(?:.*\S.*\n)*")
 _STATUS = re.compile(r"Time(?:step)?:([\d.]+)of[\d.E+]+seconds")
+_PROGRESS = re.compile(r"\r|Time(?:step)?: \S+ of \S+ seconds\.(?: +Estimated final completion at .*?days\)\.)?")
 _STEP = re.compile(r"\d+iterations(?:onstep(\d+)|\(error)")
 _LONGEST_TIME_STEP = 0.1  # s
 
@@ -59,7 +60,7 @@ def log_beside(output: Path) -> str | None:
 
 def cause_in_log(log: str) -> str | None:
     """Why the run must be refused, if its log says so."""
-    log = _TITLE.sub("", log.replace("\a", ""))
+    log = _without_progress(_TITLE.sub("", log.replace("\a", "")))
     if fatal := _FATAL.search(log):
         when = f" at {fatal[1]} s" if fatal[1] else ""
         return f"the solver stopped{when}: {_last_message(log[: fatal.start()])}"
@@ -99,10 +100,16 @@ def _latest_time(text: str, end: int) -> float:
 
 def last_words(log: str) -> str:
     """The end of a log, for a program that failed without a message that we know."""
+    log = _without_progress(log)
     if runtime_error := re.search(r"^(?:Fortran runtime error|Program received signal).*", log, re.MULTILINE):
         return _shorten(runtime_error[0])
     lines = [line.strip() for line in log[-4000:].splitlines() if line.strip()]
     return _shorten(" | ".join(lines[-3:]))
+
+
+def _without_progress(log: str) -> str:
+    """OpenFAST writes each line of progress over the last, and no blank line parts them from the next message."""
+    return _PROGRESS.sub("\n", log)
 
 
 def _last_message(log: str) -> str:
