@@ -11,7 +11,7 @@ from rich.text import Text
 from windtail.tuning.search import LEAST_SAVING
 
 Findings = dict[str, Any]
-_LONGEST_CAUSE = 160
+_CAUSE_HEAD, _CAUSE_TAIL = 30, 130  # characters
 
 
 def print_findings(findings: Findings) -> None:
@@ -98,7 +98,9 @@ def _result(candidate: dict[str, Any], findings: Findings) -> str:
 def _why(candidate: dict[str, Any]) -> str:
     if candidate["failures"]:
         cause, condition = (candidate["failures"][0][key] for key in ("cause", "condition"))
-        return f"{cause[:_LONGEST_CAUSE]}{'...' * (len(cause) > _LONGEST_CAUSE)} ({condition})"
+        # OpenFAST's reason comes last, after the warnings that it had gathered.
+        shown = cause if len(cause) <= _CAUSE_HEAD + _CAUSE_TAIL else f"{cause[:_CAUSE_HEAD]}...{cause[-_CAUSE_TAIL:]}"
+        return f"{shown} ({condition})"
     largest = candidate["largest_error"]
     return f"{_error(largest)} ({largest['condition']})" if largest else ""
 
@@ -119,8 +121,8 @@ def _verdict(findings: Findings) -> list[str]:
     if not all(condition["converged"] for condition in findings["conditions"]):
         lines.append(
             f"The reference is NOT converged: its last halving should change nothing by more than {tolerance}. "
-            "Try more --halvings. If the change does not fall, the response may be chaotic: "
-            "shorten --duration, or widen --tolerance."
+            "Try more --halvings. Near rated wind, the change can hang on when the blades begin to pitch, and then "
+            "each halving only halves it. If it does not fall, shorten --duration, or widen --tolerance."
         )
     if own["failures"] or (own["largest_error"] and abs(own["largest_error"]["error"]) > findings["tolerance"]):
         lines.append(f"The study's own settings are NOT converged to {tolerance}: {_why(own)}.")

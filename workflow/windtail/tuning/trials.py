@@ -118,15 +118,15 @@ class Trials:
             self._deflection = start_from_settled(directory.folder)
 
     def _starting_solver(self) -> OpenfastSolver:
-        return self._brief(2 * self._interval, 3, self._solver.decks.constants.get("wave_record", self._sea_record))
+        return self._brief(2 * self._interval, self._solver.decks.constants.get("wave_record", self._sea_record))
 
     def _settling_solver(self) -> OpenfastSolver:
-        return self._brief(SETTLING_SECONDS / 2, 1, self._sea_record)
+        return self._brief(SETTLING_SECONDS / 2, self._sea_record)
 
-    def _brief(self, seconds: float, halvings: int, wave_record: float) -> OpenfastSolver:
-        """For a run at a shorter step than the study's, which may diverge."""
+    def _brief(self, seconds: float, wave_record: float) -> OpenfastSolver:
+        """For a run at half the study's step, which may diverge. A hull takes longer to start at a shorter one."""
         simulation = self._simulation.model_copy(update={"transient": 0.0, "duration": seconds})
-        numerics = self.numerics.accurate.at(self.numerics.own.step / 2**halvings)
+        numerics = self.numerics.accurate.at(self.numerics.own.step / 2)
         return self._solver_with(numerics, simulation, wave_record)
 
     def _side_by_side(self, tasks: Iterable[Callable[[], T]]) -> list[T]:

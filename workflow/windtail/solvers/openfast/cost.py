@@ -28,7 +28,8 @@ def own_wind_seconds(points: int, samples: float) -> float:
 def sea_seconds(model: OpenfastModel) -> float:
     """What SeaState and a hull's potential flow add to each start, for a model as a run has it.
 
-    Second-order waves sum over all pairs of the record's frequencies, at each point of the wave grid.
+    Second-order waves sum over all pairs of the record's frequencies, at each point of the wave grid. A hull's
+    radiation kernel is computed for each step of its memory.
     """
     sea = model.sea
     if sea is None:
@@ -36,7 +37,9 @@ def sea_seconds(model: OpenfastModel) -> float:
     record = sea.number("WaveTMax", 0)
     points = (2 * sea.number("NX", 2) - 1) * (2 * sea.number("NY", 2) - 1) * sea.number("NZ", 15)
     second_order = 2.2e-7 * record**2 * (sea.flag("WvDiffQTF") + sea.flag("WvSumQTF"))
-    hull = 7e-3 * record * (model.switch("HydroDyn", "PotMod") == 1)
+    kernel_step = model.switch("HydroDyn", "RdtnDT") or model.switch("OpenFAST", "DT")
+    kernel = 1.6e-3 * model.switch("HydroDyn", "RdtnTMax") / kernel_step * (model.switch("HydroDyn", "RdtnMod") == 1)
+    hull = (0.5 + 7e-4 * record + kernel) * (model.switch("HydroDyn", "PotMod") == 1)
     return points * (2.5e-3 + second_order) + hull
 
 
