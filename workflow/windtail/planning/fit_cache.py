@@ -1,4 +1,4 @@
-"""Slow results kept on disk, since every round goes through the methods from their start."""
+"""Slow results kept on disk, since every round takes an unfinished method through its earlier rounds."""
 
 import time
 from collections.abc import Callable
@@ -18,6 +18,7 @@ from windtail.stats.fitting import fit_sample
 
 Value = TypeVar("Value")
 _WORTH_KEEPING_SECONDS = 0.02
+_LARGEST_SAMPLE_KEPT = 50_000  # runs; no method goes through rounds with more, and hashing them is dear
 
 
 class FitCache:
@@ -52,6 +53,8 @@ class FitCache:
         return value
 
     def fit(self, sample: Sample, kind: FitKind) -> Fit:
+        if len(sample.maxima) > _LARGEST_SAMPLE_KEPT:
+            return fit_sample(sample, kind)
         parts = (part.tobytes() if isinstance(part, np.ndarray) else repr(part) for part in vars(sample).values())
         return self.get(digest(kind, *parts), lambda: fit_sample(sample, kind))
 

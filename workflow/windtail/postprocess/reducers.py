@@ -96,7 +96,8 @@ class Extremes(Reducer):
         unit = unit or next((stored for _, stored, _, _ in parts if stored), "")
         width = max([values.shape[1] for *_, values in parts] + [STATISTICS + 2])
         statistics, blocks = (np.full((runs, size), np.nan) for size in (STATISTICS, (width - STATISTICS) // 2))
-        for name, stored, which, values in parts:
+        for name, stored, rows, values in parts:
+            which = slice(None) if len(rows) == runs else rows  # a slice is several times quicker
             if name != self.column:  # an extreme alone, in the response's unit unless it says otherwise
                 size = _factor(response, stored or unit, unit)
                 statistics[which, MIN if response.extreme == "min" else MAX] = size * values[:, 0]

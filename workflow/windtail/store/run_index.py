@@ -18,7 +18,7 @@ from windtail.core.series import AmbiguousChannel, MissingChannel, Series, names
 from windtail.io.atomic_files import Damaged
 from windtail.postprocess.measures import is_measure
 from windtail.postprocess.reducers import EquivalentRange, Extremes, Reading
-from windtail.postprocess.summary import MEAN, STD
+from windtail.postprocess.summary import MEAN, STATISTICS, STD
 from windtail.store.catalog import Catalog, KeyIndex, listing
 from windtail.store.layout import Store
 from windtail.store.records import Heading, Record, read_series
@@ -29,7 +29,7 @@ class ColumnValues(NamedTuple):
     column: str
     unit: str
     which: Ints
-    """The positions of these runs among the keys that were asked for."""
+    """The rising positions of these runs among the keys that were asked for."""
     values: Floats
 
 
@@ -244,8 +244,8 @@ class StoredRuns(Runs):
         return keys[held], position[held], replicate[held]
 
     def sample(self, response: Response) -> Sample:
-        found = self.reading(response)
-        _, position, replicate = self.present
+        keys, position, replicate = self.present
+        found = Extremes.read(response, len(keys), self._read)
         mean, std = response.sign * found.statistics[:, MEAN], found.statistics[:, STD].copy()
         kind, *others = by_kind(self.request) or [ORDINARY]
         duration = self._run_index.variant.study.simulation.of_kind(ORDINARY if others else kind).duration
@@ -254,7 +254,12 @@ class StoredRuns(Runs):
         )
 
     def reading(self, response: Response) -> Reading:
-        return Extremes.read(response, len(self.present[0]), self._read)
+        """Its statistics in each run. The blocks, which are most of a column, are left to `sample`."""
+
+        def statistics(*columns: str) -> list[ColumnValues]:
+            return [part._replace(values=part.values[:, :STATISTICS]) for part in self._read(*columns)]
+
+        return Extremes.read(response, len(self.present[0]), statistics)
 
     def equivalent_ranges(self, response: Response) -> Floats:
         return EquivalentRange.read(response, len(self.present[0]), self._read)

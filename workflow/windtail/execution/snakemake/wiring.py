@@ -14,6 +14,9 @@ from windtail.execution.work_folder import BEGUN, LOGS, WIRING_VARIABLE, publish
 from windtail.planning.batching import SUMMARY, Allocation, batch_names, read_allocations
 from windtail.planning.result_folder import EXTREMES, FOLDERS, OUTPUTS, PAGE, TABLES, UNDECLARED, ResultFolder
 
+# glibc hands each large array back to the system, and faulting the next one in is an eighth of a large analysis.
+_KEEP_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=2000000000 "
+
 
 @dataclass
 class Shared:
@@ -53,7 +56,8 @@ class Wiring:
     @staticmethod
     def command(step: str, output: str = "output") -> str:
         python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-        return f"{python} -m windtail.cli.step {step} {{{output}:q}} {{log:q}}"
+        allocator = _KEEP_FREED_MEMORY if step in ("estimate", "report") else ""
+        return f"{allocator}{python} -m windtail.cli.step {step} {{{output}:q}} {{log:q}}"
 
     def analysis_minutes(self, wildcards: Any, attempt: int) -> int:
         minutes = (20 + self.shared.runs // 10_000) * attempt

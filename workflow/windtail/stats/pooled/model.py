@@ -5,7 +5,7 @@ fits a tail to the standardised maxima.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -40,7 +40,9 @@ def merge(blocks: Floats, length: int) -> Floats:
     """The maxima of nearly equal groups of at least `length` consecutive blocks."""
     if length == 1:
         return blocks
-    groups = blocks.shape[1] // length
+    groups, rest = divmod(blocks.shape[1], length)
+    if not rest:  # several times quicker
+        return reduce(np.maximum, (blocks[:, first::length] for first in range(length)))
     return np.maximum.reduceat(blocks, np.arange(groups) * blocks.shape[1] // groups, axis=1)
 
 

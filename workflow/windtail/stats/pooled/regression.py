@@ -129,7 +129,9 @@ class MeanScaleRegression:
     def standardised(self, position: Ints, values: Floats) -> Floats:
         """(values - mean) / scale, for rows of values that were not fitted."""
         mean, scale = self.origin + self.typical * self.mean.fitted, self.typical * np.exp(self.log_scale.fitted)
-        return (values - mean[position, None]) / scale[position, None]
+        standardised = values - mean[position, None]
+        standardised /= scale[position, None]
+        return standardised
 
     def residuals(self, position: Ints, blocks: Floats) -> Floats:
         """The fitted blocks, standardised, and corrected for their leverage on the surfaces.
@@ -140,7 +142,9 @@ class MeanScaleRegression:
         values = np.bincount(position) * blocks.shape[1]
         residuals = self.standardised(position, blocks)
         residuals /= np.sqrt(1 - np.minimum(self.mean.leverage / values, 0.9))[position, None]
-        factor = np.hypot(residuals, np.sqrt(2))
+        factor = np.square(residuals)
+        factor += 2
+        np.sqrt(factor, out=factor)  # np.hypot takes ten times as long
         factor -= 2
         factor *= (0.5 * self.log_scale.leverage / values)[position, None]
         factor += 1
