@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import windtail
-from windtail.config.turbulence import intensity
+from windtail.config.simulation import intensity
 from windtail.core.conditions import Timeline
 from windtail.metocean import iec
 from windtail.metocean.contours import reliability_index, wind_hs_contour

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from tests.support.report_page import HOSTILE
 from tests.support.synthetic_results import synthetic_results, with_responses
 from windtail.methods.registry import METHODS
-from windtail.report.figures import comparisons, contours, long_term
+from windtail.report.figures import contours, long_term
 from windtail.report.figures.axes import IntervalRow, interval_plot, new_axes
 from windtail.report.figures.files import to_svg
 from windtail.report.figures.layout import lay_out
@@ -71,8 +71,8 @@ def test_nothing_overlaps_in_any_figure_of_all_methods_and_a_long_name(every_met
 def test_nothing_overlaps_in_the_figures_of_variants_and_sites(compared):
     study = with_responses(compared, [LONG_NAME])
     responses = split_by_response(study)
-    figures = [*comparisons.value_by_variant_and_site(responses)]
-    figures += comparisons.ratios_to_first_variant(study, responses)
+    figures = [*long_term.value_by_variant_and_site(responses)]
+    figures += long_term.ratios_to_first_variant(study, responses)
     assert len(figures) == 3
     for figure in figures:
         assert_nothing_overlaps(figure.ax)

@@ -25,7 +25,7 @@ from tests.support.solver_kit import (
 )
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.tower_start import gives, tilted_start
+from windtail.solvers.openfast.settling import gives, tilted_start
 
 SHORT = {"transient": 0, "duration": 40}
 TIME = np.arange(601) * 0.05

@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, comp
 
 from windtail.config.base import Count, NonNegative, Number, Positive, Section
 from windtail.config.load_cases import CaseWithoutSea, LoadCase, LoadCases
-from windtail.config.simulation import Current, Shear, WaterLevel, WaveDirection, YawError
-from windtail.config.turbulence import CaseTurbulence
+from windtail.config.simulation import CaseTurbulence, Current, Shear, WaterLevel, WaveDirection, YawError
 from windtail.core.conditions import FEATHERED, Event, State
 from windtail.io.yaml_files import read_yaml
 

@@ -2,11 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from windtail.config.base import Count, NonNegative, Positive, Section
 from windtail.config.dlc import DlcSettings
-from windtail.config.grid import AxisSetting, GridSettings
 from windtail.config.load_cases import LoadCase, LoadCases
 from windtail.core.variables import SETTING_NAMES
 
@@ -14,6 +13,34 @@ FitKind = Literal["pooled", "gumbel", "gev", "least-squares", "weibull"]
 Replicates = Annotated[Count, Field(ge=3)]
 """Intervals come from the scatter between them."""
 Fractile = Annotated[float, Field(gt=0, lt=1)]
+
+
+def _three_numbers(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 3:
+        raise ValueError("should be [first centre, last centre, step]")
+    return value
+
+
+def _rising(axis: tuple[float, float, float]) -> tuple[float, float, float]:
+    if axis[1] < axis[0]:
+        raise ValueError("should be [first centre, last centre, step], with the last not below the first")
+    return axis
+
+
+AxisSetting = Annotated[
+    tuple[NonNegative, NonNegative, Positive], BeforeValidator(_three_numbers), AfterValidator(_rising)
+]
+
+
+class GridSettings(Section):
+    wind_speed: AxisSetting | None = None
+    """Hub wind of the bins in m/s: [first centre, last centre, step]. Left out, the bins cover the site."""
+    hs: AxisSetting | None = None
+    """Hs of the bins in m: [first centre, last centre, step]. Left out, the bins cover the site."""
+    tp: AxisSetting | None = None
+    """Tp of the bins in s: [first centre, last centre, step]. Left out, the bins cover the site."""
+    min_probability: Annotated[NonNegative, Field(lt=1)] = 1e-9
+    """Rarer bins are not simulated; 0 keeps every bin."""
 
 
 class FltaSettings(GridSettings):

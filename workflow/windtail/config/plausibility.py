@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from windtail.config.dlc import SeaStates
 from windtail.config.methods import FltaSettings
+from windtail.config.simulation import intensity
 from windtail.config.study import Study
-from windtail.config.turbulence import intensity
 from windtail.core.notices import Notice
 
 _FEW_SEEDS = 20

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from windtail.config.grid import GridSettings
-from windtail.config.methods import AdaptiveSettings
+from windtail.config.methods import AdaptiveSettings, GridSettings
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError

@@ -18,7 +18,7 @@ from windtail.methods.registry import METHODS
 from windtail.planning.result_folder import PAGE
 from windtail.report import cells, dlc_tables, response_tables, study_tables
 from windtail.report.cells import Table, name_of
-from windtail.report.figures import acer, comparisons, contours, dlc, fits, long_term, series
+from windtail.report.figures import contours, fits, load_cases, long_term, series
 from windtail.report.figures.files import FigureFolder, SavedFigure
 from windtail.report.figures.style import report_style
 from windtail.report.response_results import ResponseResults, split_by_response
@@ -28,9 +28,9 @@ LARGEST_PAGE = 9_500_000
 
 RESPONSE_FIGURES = (
     long_term.value_by_method,
-    dlc.beside_long_term,
+    load_cases.beside_long_term,
     long_term.against_return_period,
-    dlc.against_wind,
+    load_cases.against_wind,
     series.event_series,
     long_term.against_wind,
     long_term.exceedance_shares,
@@ -46,8 +46,8 @@ RESPONSE_FIGURES = (
     contours.isoquants,
     contours.coincidence_with_highest_wave,
     long_term.superposed_loadings,
-    acer.exceedance_rates,
-    acer.spectra,
+    load_cases.exceedance_rates,
+    load_cases.spectra,
 )
 """The figures of each response, in the page's order. A function yields none if no method has its table."""
 RESPONSE_TABLES = (
@@ -244,7 +244,7 @@ def _comparison_figures(
 ) -> Iterator[SavedFigure]:
     for name in dict.fromkeys(results.name for results in responses):
         same = [results for results in responses if results.name == name]
-        figures = [*comparisons.value_by_variant_and_site(same), *comparisons.ratios_to_first_variant(study, same)]
+        figures = [*long_term.value_by_variant_and_site(same), *long_term.ratios_to_first_variant(study, same)]
         yield from figure_folder.save(figures, name)
 
 

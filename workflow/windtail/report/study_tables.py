@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from windtail.analysis.results import Analysis, StudyResults, is_conditional, reference_analysis
+from windtail.config.simulation import IntensityTable
 from windtail.config.study import Study
-from windtail.config.turbulence import IntensityTable
 from windtail.core.variables import SETTINGS
 from windtail.report import cells as cell
 from windtail.report.cells import MOST_ROWS, Table, across, name_of

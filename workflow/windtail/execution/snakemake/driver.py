@@ -19,10 +19,10 @@ from windtail.core import paths
 from windtail.core.errors import WindtailError, plain_errors
 from windtail.execution import steps
 from windtail.execution.rounds import Round
-from windtail.execution.snakemake import flags, slurm_commands
+from windtail.execution.snakemake import slurm_commands
+from windtail.execution.snakemake.command_line import allows_failed, check_deployment, check_forcing, study_file
 from windtail.execution.snakemake.invocation import Invocation
 from windtail.execution.snakemake.progress import ProgressBar
-from windtail.execution.snakemake.study_choice import allows_failed, study_file
 from windtail.execution.snakemake.wiring import Shared, Wiring
 from windtail.execution.work_folder import SLURM_COMMANDS, messages, publish
 from windtail.io.atomic_files import new_token
@@ -43,7 +43,7 @@ def open_driver(invocation: Invocation, config: dict[str, Any], opened: list[Wir
     source = study_file(invocation, config).absolute()
     driver = next((each for each in opened if isinstance(each, Driver) and each.campaign.source == source), None)
     if driver is None:
-        flags.check_deployment(invocation)
+        check_deployment(invocation)
         driver = Driver(invocation, open_campaign(source, allow_failed=allows_failed(invocation, config)), opened)
         if any(other.results == driver.results for other in opened):
             raise WindtailError(f"two studies are named '{driver.campaign.study.name}', and would share their results")
@@ -157,7 +157,7 @@ class Driver(Wiring):
             if not all(invocation.first_output(rule).startswith(self.results) for rule in reports):
                 raise WindtailError(f"a module's prefix cannot move the results from {self.results}")
             self._choose_methods()
-            flags.check_forcing(invocation, self._is_current)
+            check_forcing(invocation, self._is_current)
             if invocation.is_query or invocation.is_touch:
                 return
             if invocation.is_dry_run or not self._is_current:

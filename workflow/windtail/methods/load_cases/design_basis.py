@@ -6,7 +6,7 @@ import numpy as np
 
 from windtail.config.dlc import DesignLoadCase, DlcSettings
 from windtail.config.load_cases import LoadCase
-from windtail.config.turbulence import intensity
+from windtail.config.simulation import intensity
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.methods.base import Problem

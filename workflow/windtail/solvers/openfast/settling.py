@@ -15,9 +15,9 @@ import numpy as np
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.input_files import decode, encode, read_input
 from windtail.solvers.logs import LOG
-from windtail.solvers.openfast import tower_start
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, normal
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
+from windtail.solvers.openfast.files.tables import cell, rows_below
 from windtail.solvers.outputs import read_output
 
 SETTLE_COMMAND = [sys.executable, "-m", "windtail", "settle"]
@@ -33,6 +33,12 @@ _DEGREES_OF_FREEDOM = {
     "PtfmPitch": ("PtfmPDOF",),
     "PtfmYaw": ("PtfmYDOF",),
 }
+_TILT_CHANNELS = ("Q_TFA2", "YawBrFzp")
+_TILT_FREEDOMS = ("TwFADOF1", "TwFADOF2", "PtfmSgDOF", "PtfmPDOF")
+SHORTEST_TILTED_TRANSIENT = 40.0  # s; a record that starts sooner would hold the pile's vibration
+_PIVOT = 1 / 6  # of the tower's length: about how far below its base the pile turns
+_LEAST_GIVE = 0.1  # of the top's motion that the platform's pitch makes; a jacket is stiffer, and must not be tilted
+_GRAVITY = 9.81
 
 
 def free_displacements(elastodyn: DeckFile) -> list[str]:
@@ -48,8 +54,8 @@ def sets_a_displacement(edits: Iterable[Edit]) -> bool:
 
 
 def _channels(elastodyn: DeckFile) -> list[str]:
-    tilts = all(map(elastodyn.flag, tower_start.FREEDOMS))
-    return [*free_displacements(elastodyn), *(tower_start.CHANNELS if tilts else ())]
+    tilts = all(map(elastodyn.flag, _TILT_FREEDOMS))
+    return [*free_displacements(elastodyn), *(_TILT_CHANNELS if tilts else ())]
 
 
 def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -79,9 +85,9 @@ def start_from_settled(folder: Path, tilt: bool = False) -> dict[str, float]:
     if not np.isfinite(list(means.values())).all():
         return {}  # the run itself then diverges too, and is refused with the time and the channel
     start = {name: means[name] for name in free_displacements(elastodyn)}
-    if tilt and start != means and tower_start.gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
+    if tilt and start != means and _foundation_gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
         tower = path.parent / elastodyn.word("TwrFile")
-        start |= tower_start.tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
+        start |= _tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
     for name, value in start.items():
         elastodyn = elastodyn.with_value(name, f"{value:.6g}")
     path.write_bytes(encode(elastodyn.text))
@@ -95,3 +101,47 @@ def settle_in_job(folder: Path, tilt: bool) -> None:
     except WindtailError as error:
         raise RunFailed(f"the settling run: {error}") from None
     (folder / LOG).rename(folder / "settle.log")
+
+
+def _foundation_gives(pitch: np.ndarray, top: np.ndarray, elastodyn: DeckFile) -> bool:
+    """Whether the foundation bends enough, by how the platform's pitch and the tower's top swing."""
+    return bool(np.radians(pitch).std() * _length(elastodyn) > _LEAST_GIVE * top.std())
+
+
+def _tilted_start(means: Mapping[str, float], elastodyn: DeckFile, tower: DeckFile) -> dict[str, float]:
+    """A start for a monopile's tower that leaves its blades and its first mode at rest.
+
+    The rotor's overhang bends the tower in its second fore-aft mode too, but ElastoDyn starts only the first. The rotor
+    would then start at the wrong tilt, which sets the blades ringing edgewise. Tilting the platform makes up for it.
+    That bends the pile, whose vibration is gone in seconds.
+
+    The result has the displacements that differ from their means, so that two things are as in the mean position: the
+    slope at the tower's top, and the displacement of the masses weighted by the first mode.
+    """
+    rows, length = rows_below(tower, "HtFract", int(tower.number("NTwInpSt"))), _length(elastodyn)
+    if len(rows) < 2:
+        return {}
+    height, density = (np.array([cell(row, column) for row in rows]) for column in (0, 1))
+    first, second = (
+        np.polynomial.Polynomial([0, 0, *(tower.number(f"TwFAM{mode}Sh({power})") for power in range(2, 7))])
+        for mode in (1, 2)
+    )
+    tilt = np.polynomial.Polynomial([_PIVOT * length, length])
+    mode = 0.75 * first(height) + 0.25 * height  # the pile makes about a quarter of the first mode
+    mass = density * length * tower.number("AdjTwMa", 1)
+    top_mass = abs(means["YawBrFzp"]) * 1e3 / _GRAVITY
+
+    def measures(shape: np.polynomial.Polynomial) -> list[float]:
+        return [shape.deriv()(1), np.trapezoid(mass * mode * shape(height), height) + top_mass * shape(1)]
+
+    amplitude = means["Q_TFA2"]
+    angle, bend = np.linalg.solve(np.transpose([measures(tilt), measures(first)]), measures(amplitude * second))
+    return {
+        "PtfmPitch": means["PtfmPitch"] + math.degrees(angle),
+        "PtfmSurge": means["PtfmSurge"] + angle * _PIVOT * length,
+        "TTDspFA": means["TTDspFA"] - amplitude + bend,
+    }
+
+
+def _length(elastodyn: DeckFile) -> float:
+    return elastodyn.number("TowerHt") - elastodyn.number("TowerBsHt")

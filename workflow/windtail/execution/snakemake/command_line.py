@@ -1,6 +1,10 @@
-"""Which study Snakemake's `config` stands for. windtail reads the file itself, since its paths are relative to it."""
+"""What Snakemake's command line and `config` mean here: which study is meant, and which flags cannot be obeyed.
+
+windtail reads the study's file itself, since its paths are relative to it.
+"""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -61,3 +65,26 @@ def _merged(earlier: Any, later: Any) -> Any:
     if isinstance(earlier, dict) and isinstance(later, dict):
         return earlier | {key: _merged(earlier.get(key), value) for key, value in later.items()}
     return later
+
+
+def check_deployment(invocation: Invocation) -> None:
+    """In a user's workflow, the flag is for the user's own rules."""
+    if methods := invocation.deployment_methods:
+        reason = (
+            f"windtail's rules cannot use --sdm {methods[0]}, since the solver's version must be known before any "
+            "job starts. Activate the solver's environment first, or load it in cluster.setup."
+        )
+        if invocation.is_own:
+            raise WindtailError(reason)
+        print(f"Note: {reason}", file=sys.stderr)
+
+
+def check_forcing(invocation: Invocation, is_current: bool) -> None:
+    how = "To repeat them, start in a new folder, or change a command solver's solver.version."
+    for rule, name in invocation.own_rules().items():
+        if name == "simulate" and rule in invocation.forced:
+            raise WindtailError(f"--forcerun {rule} would do nothing, since stored runs are never made again. {how}")
+    if invocation.is_touch and not is_current:
+        raise WindtailError("--touch would pass missing or outdated results for current ones. Run the study instead.")
+    if invocation.forces_all and not (invocation.is_touch or invocation.is_query):
+        print(f"Note: --forceall repeats the analysis, and keeps the stored runs. {how}", file=sys.stderr)
