@@ -6,7 +6,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -101,8 +100,8 @@ def test_links_and_scripts_exist(page):
         assert any((ROOT / "scripts").glob(script.replace(".", "/") + "*")), script
 
 
-@pytest.mark.slow
 def test_every_script_imports():
-    for path in (ROOT / "scripts").rglob("*.py"):
-        import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    assert sys.modules["scripts.benchmarks.run_all"].SAMPLE_OUTPUT.exists()
+    modules = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in (ROOT / "scripts").rglob("*.py")]
+    program = f"import {', '.join(modules)}; assert scripts.benchmarks.run_all.SAMPLE_OUTPUT.exists()"
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
