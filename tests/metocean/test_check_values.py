@@ -22,7 +22,7 @@ MEDIAN_TP = (
 
 def test_exceedance_and_reliability_index():
     assert (exceedance(50), reliability_index(50)) == approx((2.281542e-6, 4.583934), rel=1e-6)
-    assert (exceedance(20, 1 / 6), reliability_index(20, 1 / 6)) == approx((9.50643e-7, 4.76364), rel=1e-5)
+    assert (exceedance(6 * 20), reliability_index(6 * 20)) == approx((9.50643e-7, 4.76364), rel=1e-5)  # of 10 minutes
 
 
 def test_median_seas_of_site_14():

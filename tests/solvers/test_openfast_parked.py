@@ -25,7 +25,7 @@ from tests.support.solver_kit import (
 )
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.openfast.files.deckfile import DeckFile
-from windtail.solvers.openfast.settling import gives, tilted_start
+from windtail.solvers.openfast.settling import foundation_gives, tilted_start
 
 SHORT = {"transient": 0, "duration": 40}
 TIME = np.arange(601) * 0.05
@@ -222,4 +222,6 @@ def test_the_tilted_start_keeps_the_place_and_the_slope_of_a_light_towers_top():
     tilt = np.radians(start["PtfmPitch"])
     assert start["PtfmSurge"] + 120 * tilt + start["TTDspFA"] == pytest.approx(-0.4)
     assert tilt + 2 * start["TTDspFA"] / 120 == pytest.approx((2 * -0.3 + 5 * -0.1) / 120)
-    assert gives(0.05 * RINGING[0], RINGING[0], elastodyn) and not gives(0.04 * RINGING[0], RINGING[0], elastodyn)
+    assert foundation_gives(0.05 * RINGING[0], RINGING[0], elastodyn) and not foundation_gives(
+        0.04 * RINGING[0], RINGING[0], elastodyn
+    )

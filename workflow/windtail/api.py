@@ -15,7 +15,7 @@ from windtail.analysis.run_table import run_tables
 from windtail.config.methods import FitKind
 from windtail.config.site import Site
 from windtail.core.arrays import Floats
-from windtail.core.conditions import Condition, State
+from windtail.core.conditions import STATES, Condition, State
 from windtail.core.errors import WindtailError
 from windtail.core.runs import Sample
 from windtail.core.variables import VARIABLE_NAMES
@@ -26,6 +26,7 @@ from windtail.planning.budget import make_budget
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
 from windtail.planning.required_runs import required_runs
+from windtail.planning.result_folder import EXTREMES
 from windtail.planning.single_runs import dlc_condition
 from windtail.stats.fitting import fit_sample
 from windtail.store.contents import series_table
@@ -129,7 +130,7 @@ def read_extremes(name: str, results: str | Path = "results") -> pd.DataFrame:
         A row for each variant, site, response, method and return period (years). Values are in the row's `unit`.
     """
     text = dict.fromkeys(("variant", "site", "response", "unit"), _as_typed)
-    path = Path(results, name, "extremes.csv")
+    path = Path(results, name, EXTREMES)
     if not path.is_file():
         raise WindtailError(f"{path} does not exist: give the name of a study that `windtail run` has finished")
     return pd.read_csv(path, converters=text)
@@ -186,7 +187,7 @@ def read_series(
     Returns:
         A column for each channel, indexed by time in seconds. The channels' units are in `attrs["units"]`.
     """
-    _require_choice("state", state, get_args(State))
+    _require_choice("state", state, STATES)
     replicate = _whole("replicate", replicate, 0)
     for name, value in {"wind_speed": wind_speed, "hs": hs, "tp": tp}.items():
         _number(name, value)

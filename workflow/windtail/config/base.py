@@ -32,6 +32,12 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def lowest_first(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] > limits[1]:
+        raise ValueError("should be [lowest, highest]")
+    return limits
+
+
 StudyPath = Annotated[Path, AfterValidator(beside_study)]
 ExistingPath = Annotated[StudyPath, AfterValidator(_existing)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, computed_field, model_validator
 
-from windtail.config.base import Count, NonNegative, Number, Positive, Section
+from windtail.config.base import Count, NonNegative, Number, Positive, Section, lowest_first
 from windtail.config.load_cases import CaseWithoutSea, LoadCase, LoadCases
 from windtail.config.simulation import CaseTurbulence, Current, Shear, WaterLevel, WaveDirection, YawError
 from windtail.core.conditions import FEATHERED, Event, State
@@ -173,12 +173,6 @@ def _seas_only(rows: list[LoadCase]) -> list[LoadCase]:
     return rows
 
 
-def _low_then_high(levels: tuple[float, float]) -> tuple[float, float]:
-    if levels[0] > levels[1]:
-        raise ValueError("should be [lowest, highest]")
-    return levels
-
-
 def _bare_key_changes_nothing(value: Any) -> Any:
     return {} if value is None else value
 
@@ -194,7 +188,7 @@ def _one_entry_a_case(changes: Any) -> Any:
 
 
 SeaTable = Annotated[LoadCases, AfterValidator(_seas_only)]
-_Range = Annotated[tuple[WaterLevel, WaterLevel], AfterValidator(_low_then_high)]
+_Range = Annotated[tuple[WaterLevel, WaterLevel], AfterValidator(lowest_first)]
 
 
 class ExtremeSea(Section):

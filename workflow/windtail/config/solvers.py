@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from windtail.config.base import ExistingPath, NonNegative, Positive, Section, beside_study
+from windtail.config.base import ExistingPath, NonNegative, Positive, Section, beside_study, lowest_first
 from windtail.core.conditions import Condition, State
 from windtail.core.variables import VARIABLE_NAMES
 
@@ -17,12 +17,6 @@ def _number_as_text(value: Any) -> Any:
 
 def _one_value_as_range(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value, value)
-
-
-def _rising(limits: tuple[float, float]) -> tuple[float, float]:
-    if limits[0] > limits[1]:
-        raise ValueError("should be [lowest, highest]")
-    return limits
 
 
 def _variable_name(name: str) -> str:
@@ -40,7 +34,7 @@ def _program(name: str, info: ValidationInfo) -> str:
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text)]
-Range = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_one_value_as_range), AfterValidator(_rising)]
+Range = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_one_value_as_range), AfterValidator(lowest_first)]
 Value = bool | int | float | str | list[bool | int | float | str]
 UserVariables = dict[Annotated[str, AfterValidator(_variable_name)], Value]
 Keywords = dict[str, dict[str, Value]]

@@ -21,6 +21,7 @@ FEATHERED = 90.0  # deg
 _OF_GUST = ("gust", "gust_time", "gust_amplitude", "gust_turn")
 _OF_EVENT = ("event", "event_time", "generator_off_time", "pitch_time", "pitch_rate")
 State = Literal["operating", "parked"]
+STATES: tuple[State, ...] = ("operating", "parked")
 STILL_WATER_TP = 10.0
 _POINT = attrgetter(*VARIABLE_NAMES)
 
@@ -30,7 +31,10 @@ CONDITION_COLUMNS = (*VARIABLE_NAMES, "state")
 
 
 class Timeline(NamedTuple):
-    """Times are seconds on the solver's clock, which starts before the transient."""
+    """A run's deterministic gust and event.
+
+    Times are seconds on the solver's clock, which starts before the transient.
+    """
 
     azimuth: float | None = None
     """The first blade's at the start, in degrees. None leaves it to the model."""

@@ -31,7 +31,7 @@ def unwind_on(*signals: signal.Signals) -> None:
         signal.signal(each, lambda number, _: sys.exit(128 + number))
 
 
-def nearest(word: str, known: Iterable[str], count: int = 3) -> list[str]:
-    """The known names most like a misspelt one, whatever their letter case."""
+def nearest(word: str, known: Iterable[str]) -> list[str]:
+    """The three known names most like a misspelt one, whatever their letter case."""
     by_lower = {name.lower(): name for name in known}
-    return [by_lower[match] for match in difflib.get_close_matches(word.lower(), by_lower, count, cutoff=0)]
+    return [by_lower[match] for match in difflib.get_close_matches(word.lower(), by_lower, 3, cutoff=0)]

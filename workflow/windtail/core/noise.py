@@ -53,7 +53,7 @@ def seeded_amplitudes(stream: int, seed: int) -> Amplitudes:
 
 
 class Noise(Protocol):
-    """It never changes, and is hashable. `noise_from` must make it again from its text."""
+    """The amplitudes of one run. It never changes and is hashable, and `noise_from` makes it again from its text."""
 
     @property
     def text(self) -> str:

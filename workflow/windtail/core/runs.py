@@ -17,7 +17,10 @@ LARGEST_SEED = 2**31 - 1
 
 
 class Chain(ABC):
-    """It never changes, so a job and the planner that follow the same loads come to the same runs."""
+    """Runs of which each follows from the load in the one before.
+
+    It never changes, so a job and the planner that follow the same loads come to the same runs.
+    """
 
     response: Response
 

@@ -182,8 +182,8 @@ class _NumberStyle:
     `pandas.read_csv` drops a thousands separator wherever it stands, so that a stray `1,5` would be 15.
     """
 
-    def __init__(self, columns: Iterable[Iterable[str]], delimiter: str) -> None:
-        self._columns = columns
+    def __init__(self, rows: Iterable[Iterable[str]], delimiter: str) -> None:
+        self._rows = rows
         self._delimiter = delimiter
 
     def number(self, cell: str) -> float:
@@ -217,7 +217,7 @@ class _NumberStyle:
     def _marks(self) -> tuple[set[str], set[str]]:
         """The marks that some cell plainly uses for decimals, and for thousands."""
         decimal, grouping = set(), set()
-        for text in map(_tidied, {cell for column in self._columns for cell in column}):
+        for text in map(_tidied, {cell for row in self._rows for cell in row}):
             if _EITHER.fullmatch(text):
                 continue
             for mark, pattern in _GROUPED.items():

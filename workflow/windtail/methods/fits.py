@@ -13,7 +13,7 @@ from windtail.core.runs import Sample
 from windtail.methods.base import MethodResult
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.stats.base import Fit, Interval, Statistic
-from windtail.stats.per_bin import FAMILIES, published_ci_percent
+from windtail.stats.per_bin import FAMILIES, plotting_positions, published_ci_percent
 
 _PLOTTED_MAXIMA = 60
 _MOST_RUNS = 100_000
@@ -54,7 +54,7 @@ def add_gumbel_plot(
     count = len(maxima)
     if not count:
         return
-    variate = -np.log(-np.log(np.arange(1, count + 1) / (count + 1)))
+    variate = -np.log(-np.log(plotting_positions(count)))
     shown = np.unique(np.abs(variate - np.linspace(variate[0], variate[-1], _PLOTTED_MAXIMA)[:, None]).argmin(1))
     if count <= _PLOTTED_MAXIMA:
         shown = np.arange(count)

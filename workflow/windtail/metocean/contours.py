@@ -16,16 +16,16 @@ from windtail.metocean.climate import HOURS_PER_YEAR, Climate, stack_variables
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def exceedance(years: float, hours: float = 1) -> float:
-    """q = hours / (8766 years): the probability that one condition of so many hours exceeds the return value."""
-    if not hours < years * HOURS_PER_YEAR < np.inf:
-        raise WindtailError(f"a return period should be longer than one condition of {hours:g} h, not {years:g} years")
-    return hours / (HOURS_PER_YEAR * years)
+def exceedance(years: float) -> float:
+    """q = 1 / (8766 years): the probability that an hour exceeds the return value."""
+    if not 1 < years * HOURS_PER_YEAR < np.inf:
+        raise WindtailError(f"a return period should be longer than one condition of 1 h, not {years:g} years")
+    return 1 / (HOURS_PER_YEAR * years)
 
 
-def reliability_index(years: float, hours: float = 1) -> float:
+def reliability_index(years: float) -> float:
     """beta = -Phi^-1(q), the radius of the contour in standard normal space. It is 4.584 for 50 years."""
-    return -NormalDist().inv_cdf(exceedance(years, hours))
+    return -NormalDist().inv_cdf(exceedance(years))
 
 
 def sphere(count: int, dimensions: int) -> Floats:

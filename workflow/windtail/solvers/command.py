@@ -9,7 +9,7 @@ from typing import Any
 
 from windtail.config.solvers import CommandSettings
 from windtail.config.study import Study
-from windtail.core.conditions import NEVER, Condition
+from windtail.core.conditions import NEVER, STATES, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import hex_digest, hex_digest_of_parts
 from windtail.core.notices import Notice
@@ -58,7 +58,6 @@ _WEATHER_FILES = {"wind_file": WIND_FILE, "wave_file": WAVE_FILE}
 SETTINGS_IN = {"wind_file": ("turbulence", "shear"), "wave_file": ("peak_shape",)}
 _POINTS, _WIDTH = 21, 1.6  # of a grid that the study leaves out; in hub heights
 _WAVE_STEP = 0.1  # s
-_STATES = ("operating", "parked")
 
 
 class CommandWeather:
@@ -128,7 +127,7 @@ class CommandSolver(Solver):
         self.output = Template(self.settings.output, "solver.output")
         self.files: dict[str, bytes] = {}
         self.executables: list[str] = []
-        self.templates: dict[str, dict[str, Template]] = {state: {} for state in _STATES}
+        self.templates: dict[str, dict[str, Template]] = {state: {} for state in STATES}
         self._read_inputs()
         self._read_templates()
         self._digests = {name: hex_digest(data) for name, data in sorted(self.files.items())}
@@ -205,7 +204,7 @@ class CommandSolver(Solver):
         return {
             **{key: str(canonical(value)) for key, value in settings.items()},
             **self._digests,
-            **{template.label: template.digest for state in _STATES for template in self.templates[state].values()},
+            **{template.label: template.digest for state in STATES for template in self.templates[state].values()},
         }
 
     def assumed_seconds(self) -> float:
@@ -278,7 +277,7 @@ class CommandSolver(Solver):
     def _seed_notices(self) -> list[Notice]:
         unseeded = [
             state
-            for state in _STATES
+            for state in STATES
             if all(
                 {"wind_seed", "wave_seed", *self.weather.files}.isdisjoint(t.names)
                 for t in (*self.arguments, *self.templates[state].values())
@@ -330,7 +329,7 @@ class CommandSolver(Solver):
                 if name.endswith(".j2"):
                     name = name.removesuffix(".j2")
                     template = Template.read(path)
-                    for state in _STATES:
+                    for state in STATES:
                         self.templates[state][name] = template
                 elif name not in (LOG, os.path.normpath(self.settings.output)):
                     self.files[name] = read_input(path)
@@ -342,7 +341,7 @@ class CommandSolver(Solver):
             name = _inside_folder(target, "solver.templates")
             if name in self._taken():
                 raise WindtailError(f"solver.templates: {name} is also among solver.inputs")
-            for state in _STATES:
+            for state in STATES:
                 if path := getattr(choice, state):
                     self.templates[state][name] = Template.read(path)
 
@@ -350,7 +349,7 @@ class CommandSolver(Solver):
         return {*self.files, *self.templates["operating"], *self.templates["parked"]}
 
     def _all_templates(self) -> list[Template]:
-        return [*self.arguments, *(template for state in _STATES for template in self.templates[state].values())]
+        return [*self.arguments, *(template for state in STATES for template in self.templates[state].values())]
 
     def _used_names(self) -> set[str]:
         return {name for template in self._all_templates() for name in template.names} | self.weather.settings

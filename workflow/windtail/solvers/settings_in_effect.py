@@ -16,7 +16,7 @@ from windtail.solvers.templating import WATER_OPTIONS
 
 
 class SettingsInEffect:
-    """Without a solver, every run is taken to have what its case and the study say."""
+    """The settings that runs really have. Without a solver, they are those that the case and the study ask for."""
 
     def __init__(self, simulation: Simulation, solver: Solver | None = None) -> None:
         self._simulation = simulation
@@ -105,7 +105,7 @@ def _same(one: float, other: float) -> bool:
 
 
 class IgnoredSettings:
-    """It is judged by the runs of two conditions: operating at rated wind, and parked above cut-out."""
+    """The study's settings that runs lack, as judged by two: operating at rated wind, and parked above cut-out."""
 
     def __init__(self, study: Study, solver: Solver | None) -> None:
         self.simulation = study.simulation

@@ -17,7 +17,7 @@ from windtail.core.paths import CONFIG, TEMPLATES
 from windtail.solvers.openfast import installed, notices
 from windtail.solvers.openfast.audit.computed import locked_by
 from windtail.solvers.openfast.audit.findings import audit, site_conditions, why_not_rosco
-from windtail.solvers.openfast.channels import listed_channels, root_channels
+from windtail.solvers.openfast.channels import listed_channels, root_channels, tension_channels
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.references import loads_controller
 from windtail.solvers.openfast.initial_state import rosco_wind_speeds
@@ -117,7 +117,7 @@ def _open_questions(model: OpenfastModel, knows_speeds: bool) -> dict[str, str]:
         to_check["turbine"] = "cut_in, rated and cut_out are guesses, since the model has no ROSCO tuning to read"
     if question := _controller_question(model):
         to_check["controller"] = question
-    if model.floats and not _has_tensions(model):
+    if model.floats and not tension_channels(model):
         to_check["responses"] = "no mooring tension is listed, since they are found only in MoorDyn's tables"
     elif model.sea and not model.floats and not model.has_mudline:
         to_check["responses"] = "no mudline load is listed, since the model has no SubDyn foundation"
@@ -129,10 +129,6 @@ def _summary(model: OpenfastModel) -> str:
     support = "on land" if model.sea is None else "floating" if model.floats else "fixed to the seabed"
     blades = "BeamDyn" if "BeamDyn" in model.modules else "ElastoDyn"
     return f"OpenFAST {model.layout_name}, a {2 * model.rotor_radius:.0f} m rotor with {blades} blades, {support}"
-
-
-def _has_tensions(model: OpenfastModel) -> bool:
-    return bool(model.mooring_lines and model.modules["MoorDyn"].output_lists)
 
 
 def _responses(model: OpenfastModel) -> dict[str, str]:
@@ -150,9 +146,8 @@ def _responses(model: OpenfastModel) -> dict[str, str]:
     if model.floats:
         free = (motion for motion in ("Surge", "Heave", "Pitch") if not locked_by(model, f"Ptfm{motion}"))
         responses |= {f"platform {motion.lower()}": _response([f"Ptfm{motion}"], "abs") for motion in free}
-    if _has_tensions(model) and not locked_by(model, "FairTen1"):
-        lines = [f"FairTen{line}" for line in range(1, model.mooring_lines + 1)]
-        responses["mooring tension"] = _response(lines, "max", "MN")
+    if (tensions := tension_channels(model)) and not locked_by(model, tensions[0]):
+        responses["mooring tension"] = _response(tensions, "max", "MN")
     return responses
 
 

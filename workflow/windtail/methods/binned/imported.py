@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from windtail.core.arrays import Bools, Floats
-from windtail.core.conditions import Condition, named_columns, points_of
+from windtail.core.conditions import STATES, Condition, named_columns, points_of
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
@@ -79,7 +79,7 @@ class Imported(InterpolatedSum):
 
     def _coverage_notice(self, bins: WeightedBins, uncovered: Bools) -> Notice:
         spans = []
-        for state in ("operating", "parked"):
+        for state in STATES:
             if len(points := points_of(each for each in self.request if each.state == state)):
                 ends = zip(VARIABLES[: len(bins.axes)], points.min(axis=0), points.max(axis=0), strict=False)
                 ranges = ", ".join(f"{each.label} {low:.3g} to {high:.3g} {each.unit}" for each, low, high in ends)

@@ -7,7 +7,6 @@ import numpy as np
 from windtail.analysis.health import Health
 from windtail.core.arrays import Floats
 from windtail.report import cells as cell
-from windtail.report.cells import with_unit
 from windtail.report.figures.axes import ReportFigure, new_axes
 from windtail.report.figures.style import GUIDE, colour_of
 from windtail.report.response_results import ResponseResults
@@ -43,12 +42,12 @@ def worst_series(health: Health, named: bool) -> Iterator[ReportFigure]:
             continue
         caption = f"{f'{health.variant}: ' if named else ''}{run.label}: {run.remark}."
         if run.is_envelope:
-            ax = new_axes("Time (s)", with_unit(f"Range of {run.channel}", run.unit))
+            ax = new_axes("Time (s)", cell.with_unit(f"Range of {run.channel}", run.unit))
             ax.plot(*run.trace, color=_COLOUR, marker="o")
             ax.set_ylim(bottom=0)
             caption += " Its series is not kept, so this is the range in each tenth of the record."
         else:
-            ax = new_axes("Time (s)", with_unit(run.channel, run.unit))
+            ax = new_axes("Time (s)", cell.with_unit(run.channel, run.unit))
             ax.plot(*_thinned(*run.trace), color=_COLOUR, linewidth=0.5)
             ax.axvline(health.transient, label="start of the record", **GUIDE)
         yield ReportFigure(run.check.code, run.check.title, caption, ax)

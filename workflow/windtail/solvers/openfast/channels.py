@@ -93,6 +93,11 @@ def root_channels(model: OpenfastModel, load: str) -> list[str]:
     return [f"B{n}Root{load}r" if "BeamDyn" in model.modules else f"Root{load}b{n}" for n in model.blades]
 
 
+def tension_channels(model: OpenfastModel) -> list[str]:
+    """The tension at each mooring line's fairlead, if MoorDyn's file has a list to add them to."""
+    return [f"FairTen{line + 1}" for line in range(model.mooring_lines) if model.modules["MoorDyn"].output_lists]
+
+
 def default_channels(model: OpenfastModel) -> list[str]:
     channels = ["Wind1VelX", "RotSpeed", "BldPitch1"]
     for load in _LOADS:
@@ -110,9 +115,7 @@ def default_channels(model: OpenfastModel) -> list[str]:
         channels += [f"-React{load.upper()}ss" for load in _LOADS]
     if model.floats:
         channels += [f"Ptfm{motion}" for motion in PLATFORM_MOTIONS]
-    if model.mooring_lines and model.modules["MoorDyn"].output_lists:
-        channels += [f"FairTen{line}" for line in range(1, model.mooring_lines + 1)]
-    return channels
+    return channels + tension_channels(model)
 
 
 def listed_channels(model: OpenfastModel) -> list[str]:

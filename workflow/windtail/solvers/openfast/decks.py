@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from windtail.config.simulation import Simulation
 from windtail.config.solvers import ConditionFilter, OpenfastSettings
 from windtail.config.turbine import Turbine
-from windtail.core.conditions import FEATHERED, Condition, State
+from windtail.core.conditions import FEATHERED, STATES, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
 from windtail.core.runs import Run
@@ -36,7 +36,6 @@ from windtail.solvers.openfast.weather import (
 from windtail.solvers.templating import WATER_OPTIONS, Template, Variables, any_run, run_variables, with_user_variables
 from windtail.solvers.weather_files import GUST_FILE, WIND_FILE, record_length
 
-STATES: tuple[State, State] = ("operating", "parked")
 TRIAL_SECONDS = 1.0
 
 

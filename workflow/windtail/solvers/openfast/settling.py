@@ -85,9 +85,9 @@ def start_from_settled(folder: Path, tilt: bool = False) -> dict[str, float]:
     if not np.isfinite(list(means.values())).all():
         return {}  # the run itself then diverges too, and is refused with the time and the channel
     start = {name: means[name] for name in free_displacements(elastodyn)}
-    if tilt and start != means and _foundation_gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
+    if tilt and start != means and foundation_gives(series["PtfmPitch"], series["TTDspFA"], elastodyn):
         tower = path.parent / elastodyn.word("TwrFile")
-        start |= _tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
+        start |= tilted_start(means, elastodyn, DeckFile(decode(read_input(tower)), tower.name))
     for name, value in start.items():
         elastodyn = elastodyn.with_value(name, f"{value:.6g}")
     path.write_bytes(encode(elastodyn.text))
@@ -103,12 +103,12 @@ def settle_in_job(folder: Path, tilt: bool) -> None:
     (folder / LOG).rename(folder / "settle.log")
 
 
-def _foundation_gives(pitch: np.ndarray, top: np.ndarray, elastodyn: DeckFile) -> bool:
+def foundation_gives(pitch: np.ndarray, top: np.ndarray, elastodyn: DeckFile) -> bool:
     """Whether the foundation bends enough, by how the platform's pitch and the tower's top swing."""
     return bool(np.radians(pitch).std() * _length(elastodyn) > _LEAST_GIVE * top.std())
 
 
-def _tilted_start(means: Mapping[str, float], elastodyn: DeckFile, tower: DeckFile) -> dict[str, float]:
+def tilted_start(means: Mapping[str, float], elastodyn: DeckFile, tower: DeckFile) -> dict[str, float]:
     """A start for a monopile's tower that leaves its blades and its first mode at rest.
 
     The rotor's overhang bends the tower in its second fore-aft mode too, but ElastoDyn starts only the first. The rotor

@@ -16,7 +16,7 @@ from pathlib import PurePosixPath
 from windtail.config.solvers import ConditionFilter
 from windtail.config.study import Study
 from windtail.config.turbine import Turbine
-from windtail.core.conditions import Condition
+from windtail.core.conditions import STATES, Condition
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.notices import Notice
 from windtail.core.variables import VARIABLE_NAMES
@@ -24,7 +24,7 @@ from windtail.solvers.input_files import read_input
 from windtail.solvers.openfast import installed
 from windtail.solvers.openfast.audit.checks import Hit, Rule, Subject
 from windtail.solvers.openfast.audit.rules import RULES
-from windtail.solvers.openfast.decks import STATES, Decks
+from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.deckfile import normal
 from windtail.solvers.openfast.files.tree import ROSCO_KEYWORDS
 from windtail.solvers.openfast.model import OpenfastModel

@@ -206,7 +206,7 @@ def essence(file: DeckFile, module: str | None) -> str:
     airfoil = "NumAlf" in file or "NumCoords" in file
     rosco = module == "Controller" and any(keyword in file for keyword in ROSCO_KEYWORDS)
     if not (file.standard or airfoil or rosco):
-        return essence_with_comments(file, module)  # a format in which `!` may not start a comment
+        return _essence_with_comments(file)  # a format in which `!` may not start a comment
     ignored = set(_NO_EFFECT) if file.standard else set()
     if module == "InflowWind":
         unused = (keywords for kind, keywords in _OF_WIND_TYPE.items() if kind != file.word("WindType"))
@@ -222,7 +222,7 @@ def _is_comment(line: str, rosco: bool) -> bool:
     return line.lstrip().startswith("!") and not (rosco and _COMMENTED_VALUE.match(line))
 
 
-def essence_with_comments(file: DeckFile, module: str | None) -> str:
+def _essence_with_comments(file: DeckFile) -> str:
     """The file without its title, channels and spacing. Keys of stored runs rest on this, so it never changes."""
     return "\n".join(line_essence(text, file.standard) for _, text in _body(file))
 
