@@ -385,3 +385,10 @@ def test_simultaneous_loads_that_are_scaled_far_are_warned_of(characteristic, wa
     assert [notice.code for notice in result.notices] == ["dlc-scaled-far"] * warned
     assert list(result.tables["simultaneous_loads"]["design"]) == pytest.approx(np.array([1.25, -0.5]) * characteristic)
     assert list(result.tables["envelope"]["method"]) == ["flta"] and own == MethodResult()
+
+
+def test_a_case_s_response_is_named_whole_or_by_the_common_name_of_both_extremes():
+    responses = {"M at 10": {"channel": "a", "extreme": "both"}, "M at 10.5": {"channel": "b"}}
+    method = dlc_of({"cases": ["1.3"], "changes": {"1.3": {"responses": ["M at 10"]}}}, responses=responses)
+    chosen = filter(method.selection.cases[0].applies_to, method.study.response_list)
+    assert [response.name for response in chosen] == ["M at 10.max", "M at 10.min"]

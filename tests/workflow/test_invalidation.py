@@ -6,6 +6,9 @@ import shutil
 import numpy as np
 
 from tests.support.study_folder import wait_for
+from windtail.planning.campaign import open_campaign
+from windtail.planning.planner import Planner
+from windtail.store.records import seeds_of
 
 
 def winds(calls):
@@ -121,6 +124,7 @@ def test_edits_while_jobs_wait_store_nothing_under_the_wrong_key(project, undist
     (project.folder / "study.yaml").write_text("name: [half typed")
     (project.control / "hold").unlink()
     assert process.wait() == 0, process.output()
+    assert "these results are outdated" in process.output()
     project.assert_same_numbers(undisturbed)
 
     project.take_calls()
@@ -146,3 +150,22 @@ def test_variants_share_the_runs_that_they_have_in_common(project):
     project.step_through()
     assert len(project.calls()) == 16
     assert project.plan()["runs"] == {"needed": 16, "stored": 16, "to_run": 0}
+
+
+def test_a_key_that_is_given_its_default_outdates_the_results_and_no_run(stored):
+    def digest():
+        return open_campaign(stored.folder / stored.save(), stored.folder / "results").variants[0].results_digest()
+
+    before = digest()
+    stored.study["simulation"] = {"shear": 0.14}
+    assert digest() != before and stored.plan()["runs"]["to_run"] == 0
+
+
+def test_a_deck_with_one_seed_has_the_other_seed_of_the_case_that_gives_it(project):
+    project.study["solver"]["run"].append("{{ wave_seed }}")
+    project.study["methods"] = {"cases": {"conditions": [{"wind_speed": 12, "hs": 2, "tp": 8, "wind_seed": 5}]}}
+    planner = Planner(open_campaign(project.folder / project.save(), project.folder / "results"))
+    wind, wave = seeds_of(planner.run_indexes["base"].keys(planner.statuses()[0].asked))
+    weather = ["--wind-speed", "12", "--hs", "2", "--tp", "8", "--wind-seed", "5"]
+    printed = project.call("windtail", "deck", "study.yaml", "deck", *weather).split()
+    assert (wind[0], printed[-1]) == (5, str(wave[0]))

@@ -74,8 +74,8 @@ def deck(
     tp: Annotated[float, typer.Option(help="Seconds.")] = 0.0,
     state: Annotated[str | None, typer.Option(help="operating or parked. Default: by the wind speed.")] = None,
     replicate: Annotated[int, typer.Option(min=0, max=1_000_000, help="As in runs.parquet.")] = 0,
-    wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
-    wave_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="In place of the replicate's.")] = None,
+    wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="As a case gives it.")] = None,
+    wave_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="As a case gives it.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
     noise: Annotated[str | None, typer.Option(help="For a short run of subset, as in its table of events.")] = None,
     transient: Annotated[float | None, typer.Option(min=0, help="With --noise: seconds before the same event.")] = None,
@@ -116,7 +116,7 @@ def deck(
         raise WindtailError("give --wind-speed, or --dlc")
     else:
         operating = (state or chosen.study.turbine.state_at(wind_speed)) == "operating"
-        condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked")
+        condition = Condition.of(wind_speed, hs, tp, "operating" if operating else "parked", wind_seed, wave_seed)
         if noise is not None:
             condition = with_noise(Planner(campaign, defers_estimates=True), chosen, condition, noise, transient)
         condition = chosen.with_given_settings(condition, settings)

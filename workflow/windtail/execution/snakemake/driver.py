@@ -246,7 +246,7 @@ class Driver(Wiring):
             self._planner.cache.drop_unused(self._began - 60)
         if is_finished:
             print(result_files.summary(self.campaign))
-        if is_finished and not self.invocation.is_own and _has_changed(self.campaign):
+        if is_finished and _has_changed(self.campaign):
             errors.append(_CHANGED)
         # The cause comes last, where it is seen: a cluster job's own message is in a log file.
         for message in errors[:3]:
@@ -256,7 +256,7 @@ class Driver(Wiring):
 
 
 def _has_changed(campaign: Campaign) -> bool:
-    """Another rule may have made the site or a file of the model again."""
+    """The user may have edited the study meanwhile, or another rule may have made its site or its model again."""
     try:
         now = open_campaign(campaign.source, campaign.results.parent, campaign.study.execution.allow_failed)
     except WindtailError:

@@ -56,7 +56,7 @@ class CaseRuns:
     def applies_to(self, response: Response) -> bool:
         """`extreme: both` gives two responses, which go by their common name too."""
         named = self.case.responses
-        return named is None or response.name in named or response.name.rpartition(".")[0] in named
+        return named is None or response.name in named or response.name.removesuffix(f".{response.extreme}") in named
 
 
 def _condition(
