@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support.scripted_openfast import install
-from tests.support.study_folder import ROOT
+from tests.support.study_folder import ROOT, use_chains
 from windtail.core.errors import WindtailError
 from windtail.execution import steps
 from windtail.methods.binned import adaptive
@@ -109,6 +109,49 @@ def test_a_list_serves_only_the_inputs_that_it_was_chosen_for(project):
     assert changed(methods=SEARCHES | {"ecm": {"points": 12}}) == {"mecm", "slta"}
     assert changed(methods=SEARCHES | {"flta": {"min_probability": 1e-7}}) == {"slta"}
     assert changed(site="site14") == changed(return_periods=[2]) == set(SEARCHES)
+
+
+def waves_alone(project):
+    """`x` is the wave elevation in kN and `y` the same load in N, times a gain that the study does not know of."""
+    (project.folder / "waves.awk").write_text(
+        'BEGIN { getline gain < file; print "Time,x (kN),y (N)" > "out.csv" }\n'
+        'NR % 10 == 2 { if ($1 > failure) exit 3; print $1 "," gain * $2 "," 1000 * gain * $2 > "out.csv" }\n'
+        "NR > 1 && $1 >= end { exit }\n"
+    )
+    (project.control / "gain").write_text("1")
+    given = [f"file={project.control}/gain", "failure={{ failure }}", "end={{ end }}"]
+    run = ["awk", *(part for each in given for part in ("-v", each)), "-f", "waves.awk", "{{ wave_file }}"]
+    use_chains(project).study |= {
+        "solver": {"kind": "command", "inputs": ["waves.awk"], "run": run, "output": "out.csv"},
+        "responses": {"load": {"worst_of": ["x", "y"]}},
+    }
+    project.study["solver"]["variables"] = {"failure": 9999}
+    return project
+
+
+def test_a_list_or_a_cache_gives_no_load_that_the_runs_do_not(project):
+    def load():
+        project.step_through()
+        return tuple(project.extremes().loc[0, ["value", "unit"]])
+
+    waves_alone(project)
+    first, unit = load()
+    project.study["responses"]["load"]["worst_of"].reverse()
+    assert unit == "kN" and load() == (pytest.approx(1000 * first, rel=1e-4), "N")
+    project.study["responses"]["load"]["worst_of"].reverse()
+    assert load() == (first, "kN")
+
+    (project.control / "gain").write_text("2")
+    shutil.rmtree(project.folder / "results/store/runs")
+    assert load() == (pytest.approx(2 * first, rel=1e-4), "kN")
+
+
+def test_subset_gives_a_result_and_a_warning_when_all_its_ordinary_runs_fail(project):
+    waves_alone(project).study["solver"]["variables"]["failure"] = 200
+    project.study["execution"]["allow_failed"] = True
+    assert "No ordinary run shows how often" in project.step_through()
+    assert project.extremes().value[0] > 0 and set(project.stored().duration) == {120}
+    assert project.stored().noise.is_unique
 
 
 def released(project, folder):

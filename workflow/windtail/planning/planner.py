@@ -41,6 +41,7 @@ class Followed(NamedTuple):
     asked: dict[Condition, int]
     """The runs that they asked for, the missing ones included."""
     keys: np.ndarray
+    origin: bytes
     made: int
     """How many moves had a stored run."""
     whole: bool
@@ -55,7 +56,8 @@ def follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray, cac
 
     def all_stored(followed: Followed) -> bool:
         keys, held = run_index.find(followed.asked)
-        return followed.whole and np.array_equal(keys, followed.keys) and bool(held.all())
+        are_same = np.array_equal(keys, followed.keys) and run_index.origin(keys) == followed.origin
+        return followed.whole and are_same and bool(held.all())
 
     first = run_index.keys({chain.next_run: 1 for chain in chains if chain.next_run})
     key = digest("chains", run_index.variant.results_digest(), site, first.tobytes())
@@ -81,7 +83,8 @@ def _follow(chains: Sequence[Chain], run_index: RunIndex, passed: np.ndarray) ->
                 for at in by_run[condition]:
                     followed[at] = followed[at].after(load)
                     moving.append(at)
-    return Followed(followed, asked, run_index.keys(asked), made, whole)
+    keys = run_index.keys(asked)
+    return Followed(followed, asked, keys, run_index.origin(keys), made, whole)
 
 
 def _loads(
@@ -207,8 +210,9 @@ class Planner:
         )
 
     def _result_key(self, status: MethodStatus, runs: StoredRuns) -> bytes:
-        settings = self.run_indexes[status.variant].variant.results_digest()
-        return digest(settings, status.site, status.method, runs.present[0].tobytes())
+        run_index, keys = self.run_indexes[status.variant], runs.present[0]
+        settings = run_index.variant.results_digest()
+        return digest(settings, status.site, status.method, keys.tobytes(), run_index.origin(keys))
 
     def _status(self, variant: Variant, site: str, key: str) -> MethodStatus:
         method = make_method(key, self.problem(variant.name, site))
@@ -298,7 +302,7 @@ class Planner:
         if not np.isin(missing, self.failed).all():
             run_index.refuse_unknown_channels(missing)
             return False
-        if run_index.variant.study.execution.allow_failed and len(missing) < len(keys):
+        if run_index.variant.study.execution.allow_failed and run_index.find(status.asked)[1].any():
             return True
         status.state = "failed"
         return False

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import compress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import ORDINARY, Condition
 from windtail.core.errors import WindtailError
+from windtail.core.hashing import digest
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, by_kind, expand
 from windtail.core.series import AmbiguousChannel, MissingChannel, Series, namesakes
@@ -100,6 +102,10 @@ class RunIndex:
         for record, _, which in self.index.by_record(places):
             has[which] = all(record.heading.find(member.column) is not None for member in Extremes.of(response))
         return has
+
+    def origin(self, keys: np.ndarray) -> bytes:
+        """A digest of the jobs that stored these runs. It tells runs that were deleted and made again."""
+        return digest(*(Path(record.path).stem for record, _, _ in self.index.by_record(self.places(keys))))
 
     def series(self, key: bytes) -> Record | None:
         return self.catalog.series(key, self.variant.study.channels, self._verify)

@@ -1,7 +1,7 @@
 """What a method chose after it had seen runs. docs/store.md describes the files.
 
-A choice is recorded before its runs are made, and stands while it rests on the same runs. So neither a kill nor a
-better way of choosing loses the runs of a study.
+A choice is recorded before its runs are made, and stands while it rests on the same runs and loads. So neither a kill
+nor a better way of choosing loses the runs of a study.
 """
 
 import gzip
@@ -24,7 +24,9 @@ from windtail.core.hashing import digest
 from windtail.core.noise import noise_from
 from windtail.core.runs import Request, merge_requests
 from windtail.io.atomic_files import replacing
+from windtail.postprocess.reducers import Extremes
 from windtail.store.layout import Store
+from windtail.store.records import KEY
 from windtail.store.run_index import RunIndex
 
 T = TypeVar("T")
@@ -44,16 +46,19 @@ class RunList:
         """`inputs` is a digest of all in the study by which the method chooses."""
         self._folder, self._stem, self._run_index = store.chosen, f"{method}-{inputs.hex()}", run_index
         self._rounds: list[Request] = []
+        self._loads: list[str] = []
         self._file: _File | None = None
         self._basis, self._turns = b"", count()
 
     def finished(self, shape: Any) -> Chosen | None:
-        """The list of a finished study, unless its runs would have other keys now, or one that it lacked is stored."""
+        """A finished study's list, unless its runs have other keys or loads now, or one that it lacked is stored."""
         for file in map(_File, sorted(self._folder.glob(f"{self._stem}-*"))):
             try:
                 noted = file.content["finished"]
-                request = merge_requests(*file.structured(noted["rounds"], _ROUNDS))
-                if self._has_same_runs(request, noted):
+                rounds = file.structured(noted["rounds"], _ROUNDS)
+                if self._has_same_runs(request := merge_requests(*rounds), noted) and self._has_same_loads(
+                    rounds, noted
+                ):
                     return Chosen(request, file.structured(noted["choices"], shape))
             except _OF_ANOTHER_SHAPE:
                 continue
@@ -64,7 +69,27 @@ class RunList:
         if not noted["keys"].startswith(first.tobytes().hex()):  # spares the decks of all runs of another model
             return False
         keys, held = self._run_index.find(request)
-        return keys.tobytes().hex() == noted["keys"] and not held[noted["absent"]].any()
+        is_any_stored = (self._run_index.catalog.everything.find(keys) >= 0).any()
+        return is_any_stored and keys.tobytes().hex() == noted["keys"] and not held[noted["absent"]].any()
+
+    def _has_same_loads(self, rounds: list[Request], noted: dict[str, Any]) -> bool:
+        """A round with runs that must be made or harvested again is checked when it has them."""
+        absent = np.frombuffer(bytes.fromhex(noted["keys"]), KEY)[noted["absent"]]
+        return all(
+            not np.isin(keys[~held], absent).all() or self._loads_in(keys[held]) == loads
+            for (keys, held), loads in zip(map(self._run_index.find, rounds), noted["loads"], strict=True)
+        )
+
+    def _loads_in(self, keys: np.ndarray) -> str:
+        """A digest of the responses' extremes, in their units and without their last digits.
+
+        A key does not tell a run that was deleted and made again by a solver that has changed unnoticed.
+        """
+        index, extremes = self._run_index, []
+        for response in index.variant.study.response_list:
+            own = keys[index.has(keys, response)]
+            extremes.append(Extremes.read(response, len(own), partial(index.read, own)).maxima.astype("<f4").tobytes())
+        return digest(*extremes).hex()
 
     def add_round(self, request: Request) -> None:
         """Note a round whose runs are stored, or have failed. Later choices rest on the former."""
@@ -72,7 +97,8 @@ class RunList:
         if self._file is None:  # each model has a file of its own, so that going back to one finds its choices
             self._file = _File(self._folder / f"{self._stem}-{digest(keys.tobytes()).hex()}.json.gz")
         self._rounds.append(request)
-        self._basis, self._turns = digest(self._basis, keys[held].tobytes()), count()
+        self._loads.append(self._loads_in(keys[held]))
+        self._basis, self._turns = digest(self._basis, keys[held].tobytes(), self._loads[-1]), count()
 
     def choose(self, name: str, shape: Any, make: Callable[[], T]) -> T:
         """What was chosen at this point after the same runs, or else what `make` chooses now."""
@@ -96,6 +122,7 @@ class RunList:
             "rounds": file.plain(self._rounds, _ROUNDS),
             "keys": keys.tobytes().hex(),
             "absent": np.flatnonzero(~held).tolist(),
+            "loads": self._loads,
             "choices": file.plain(choices, shape),
         }
 
