@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import windtail
 from tests.support.study_folder import ROOT, StudyFolder
 from windtail.cli.app import app
+from windtail.store.records import scan
 
 RELEASED = ROOT / "tests/released"
 STORES = sorted([*RELEASED.glob("*/results"), *ROOT.glob("tests/data/*/results")])
@@ -71,6 +72,35 @@ def test_export_writes_each_series_with_its_units(suffix, read, tmp_path):
         assert series["Time (s)"].iloc[0] == pytest.approx(row.transient)
         assert series[f"{row.channel} ({row.channel_unit})"].sum() == pytest.approx(row.sum)
     assert "is not empty" in str(CliRunner().invoke(app, command).exception)
+
+
+def test_a_job_that_ends_after_the_store_was_listed_is_still_read(tmp_path):
+    results = alone(RELEASED / "openfast/results", tmp_path)
+    expected = windtail.read_statistics(windtail.read_store(results))
+    journals = [path.rename(path.with_suffix(".journal")) for path in list(results.rglob("*.runs"))]
+    runs = windtail.read_store(results)
+    for path in journals:
+        path.rename(path.with_suffix(".runs"))
+    pd.testing.assert_frame_equal(windtail.read_statistics(runs), expected)
+
+
+def test_damage_hides_only_what_is_damaged(tmp_path):
+    results, folder = alone(RELEASED / "openfast/results", tmp_path), tmp_path / "out"
+    runs = windtail.read_store(results)
+    whole = windtail.read_statistics(runs)
+    summaries, series = (scan(str(min(results.rglob(pattern))))[0][0] for pattern in ("*.runs", "*.series"))
+    for record in summaries, series:
+        with open(record.path, "r+b") as file:
+            file.seek(record.start)
+            file.write(b"damage")
+    with pytest.warns(UserWarning, match=f"is damaged, so its {summaries.heading.names[0]} is left out"):
+        assert len(windtail.read_statistics(runs)) == len(whole) - len(summaries.runs)
+    answer = CliRunner().invoke(app, ["export", str(folder), "--results", str(results)])
+    listed = pd.read_csv(folder / "runs.csv")
+    assert (
+        answer.exit_code == 1 and f"The series of {listed.key[~listed.has_series].item()} is damaged" in answer.output
+    )
+    assert len(list(folder.iterdir())) == 1 + listed.has_series.sum() == len(runs)
 
 
 def test_what_is_no_store_no_row_or_no_series_is_refused(tmp_path):

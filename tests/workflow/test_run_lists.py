@@ -170,6 +170,16 @@ def test_an_upgrade_that_would_repeat_runs_stops_until_it_is_accepted(project):
     assert len(project.stored()) == 6
 
 
+def test_an_upgrade_also_stops_a_study_whose_runs_another_study_made(project):
+    install(released(project, "tests/data/openfast-by-0.1"))
+    notes = project.folder / "results/store/studies"
+    shutil.copy(notes / f"{project.study['name']}.json", notes / "borrower.json")
+    project.study["name"] = "borrower"
+    assert "has no use for 3 of those" in str(project.plan()["warnings"])
+    project.study["name"] = "never started"
+    assert "another release" not in str(project.plan()["warnings"])
+
+
 def test_an_upgrade_that_chooses_other_runs_stops_too_even_for_one_method(project):
     released(project, "tests/data/chosen-by-0.1")
     stored = len(project.stored())

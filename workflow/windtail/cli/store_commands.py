@@ -75,13 +75,22 @@ def export(
     if unknown := set(key or ()) - set(runs["key"]):
         raise WindtailError(f"no run has the key '{min(unknown)}': copy a whole cell of the column `key`")
     runs = runs[runs["key"].isin(key)] if key else runs
-    _write(runs.drop(columns="store"), folder / f"runs.{suffix}")
-    with_series = list(runs[runs["has_series"]].itertuples())
+    with_series, damaged = list(runs[runs["has_series"]].itertuples()), []
     for run in track(with_series, "Exporting", console=Console(stderr=True), transient=True):
-        series = read_stored_series(run, with_transient)
+        try:
+            series = read_stored_series(run, with_transient)
+        except WindtailError:
+            damaged.append(run.key)
+            continue
         headings = {name: f"{name} ({unit})" if unit else name for name, unit in series.attrs["units"].items()}
         _write(series.rename(columns=headings).reset_index(names="Time (s)"), folder / f"{run.key}.{suffix}")
-    print(f"{len(runs):,} runs are listed in {folder / f'runs.{suffix}'}, and {len(with_series):,} have time series.")
+    written = runs["has_series"] & ~runs["key"].isin(damaged)
+    _write(runs.assign(has_series=written).drop(columns="store"), folder / f"runs.{suffix}")
+    print(f"{len(runs):,} runs are listed in {folder / f'runs.{suffix}'}, and {written.sum():,} have time series.")
+    for each in damaged[:_REMARKS_SHOWN]:
+        print(f"The series of {each} is damaged, and was left out.", file=sys.stderr)
+    if damaged:
+        raise typer.Exit(1)
 
 
 def _write(table: "pd.DataFrame", path: Path) -> None:

@@ -102,6 +102,10 @@ class Campaign:
         )
 
     @property
+    def has_run(self) -> bool:
+        return bool(self._notes)
+
+    @property
     def has_run_with_this_release(self) -> bool:
         return any(note.get("release") == code_digest().hex() for note in self._notes.values())
 

@@ -27,10 +27,10 @@ def repeats_after_upgrade(campaign: Campaign, everything: Sequence[RequiredRuns]
     needed = sum(len(required.to_solve) + required.further_runs for required in everything)
     if not needed or campaign.has_run_with_this_release or _user_alone_changed_inputs(campaign):
         return ""
-    records = everything[0].run_index.catalog.records
-    own = [
-        r.runs["key"] for r in records if r.heading.about["study"] == campaign.study.name and r.runs["seconds"].any()
-    ]
+    solved = [record for record in everything[0].run_index.catalog.records if record.runs["seconds"].any()]
+    own = [record.runs["key"] for record in solved if record.heading.about["study"] == campaign.study.name]
+    if not own and campaign.has_run and not any(required.stored for required in everything):
+        own = [record.runs["key"] for record in solved]  # other studies made all that it used
     serving = np.concatenate([np.delete(required.keys, required.to_solve) for required in everything])
     if not (lost := len(np.setdiff1d(np.concatenate(own), serving)) if own else 0):
         return ""

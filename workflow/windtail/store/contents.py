@@ -1,5 +1,7 @@
 """Every stored run of any release, read with no study, model or planner."""
 
+import os
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +14,7 @@ from windtail.core.conditions import Timeline
 from windtail.core.errors import WindtailError
 from windtail.core.series import Series
 from windtail.core.variables import SETTING_NAMES, VARIABLE_NAMES
+from windtail.io.atomic_files import Damaged
 from windtail.postprocess.measures import is_measure
 from windtail.postprocess.summary import STATISTICS
 from windtail.store.catalog import Catalog, listing
@@ -82,7 +85,7 @@ def read_statistics(runs: Any, channels: Sequence[str] | None = None) -> pd.Data
     Returns:
         A row for each `key` and `channel`, with the `mean`, `std`, `min` and `max` in its `unit`. `numbers` has the
         maxima and then the minima of blocks of about 30 s. An equivalent range, or an extreme that was imported alone,
-        has only `numbers`.
+        has only `numbers`. What is damaged is left out, with a warning.
     """
     stores, keys = _place_of(runs)
     rows = pd.DataFrame({"store": np.atleast_1d(stores), "key": np.atleast_1d(keys)})
@@ -90,7 +93,7 @@ def read_statistics(runs: Any, channels: Sequence[str] | None = None) -> pd.Data
     parts = [
         part
         for store, texts in rows.groupby("store")["key"]
-        for record, held in _holders(_catalog(str(store)), _keys_from(texts))
+        for record, held in _holders(str(store), _keys_from(texts))
         for part in _statistics_in(record, held, wanted)
     ]
     if not parts:
@@ -149,18 +152,27 @@ def _keys_from(texts: Any) -> np.ndarray:
     return np.frombuffer(bytes.fromhex("".join(texts)), KEY)
 
 
-def _holders(catalog: Catalog, keys: np.ndarray) -> Iterator[tuple[Record, np.ndarray]]:
+def _holders(root: str, keys: np.ndarray) -> list[tuple[Record, np.ndarray]]:
     """Each record that has any of these runs, and their rows in it."""
-    places = np.flatnonzero(np.isin(catalog.everything.field("key"), keys))
-    return ((record, rows) for record, rows, _ in catalog.everything.by_record(places))
+    index = _catalog(root).everything
+    found = [(record, rows) for record, rows, _ in index.by_record(np.flatnonzero(np.isin(index.field("key"), keys)))]
+    if all(os.path.exists(record.path) for record, _ in found):
+        return found
+    _catalog.cache_clear()  # a job has sealed its journal
+    return _holders(root, keys)
 
 
 def _statistics_in(record: Record, rows: np.ndarray, channels: Sequence[str] | None) -> Iterator[pd.DataFrame]:
     heading = record.heading
     found = range(len(heading.names)) if channels is None else map(heading.find, channels)
     positions = [at for at in found if at is not None and not is_measure(heading.names[at])]
-    for at, stored in zip(positions, record.read(positions), strict=True):
-        name, values = heading.names[at], stored[rows]
+    for at in positions:
+        name = heading.names[at]
+        try:
+            values = record.read([at])[0][rows]
+        except Damaged as damage:
+            warnings.warn(f"{damage}, so its {name} is left out", stacklevel=1)
+            continue
         is_summary = values.shape[1] > STATISTICS and not name.startswith("fatigue(")
         yield pd.DataFrame(
             {
