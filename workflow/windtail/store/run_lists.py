@@ -7,7 +7,7 @@ nor a better way of choosing loses the runs of a study.
 import gzip
 import json
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import count, islice
@@ -69,10 +69,10 @@ class RunList:
         if not noted["keys"].startswith(first.tobytes().hex()):  # spares the decks of all runs of another model
             return False
         keys, held = self._run_index.find(request)
-        is_any_stored = (self._run_index.catalog.everything.find(keys) >= 0).any()
+        is_any_stored = bool((self._run_index.catalog.everything.find(keys) >= 0).any())
         return is_any_stored and keys.tobytes().hex() == noted["keys"] and not held[noted["absent"]].any()
 
-    def _has_same_loads(self, rounds: list[Request], noted: dict[str, Any]) -> bool:
+    def _has_same_loads(self, rounds: Sequence[Request], noted: dict[str, Any]) -> bool:
         """A round with runs that must be made or harvested again is checked when it has them."""
         absent = np.frombuffer(bytes.fromhex(noted["keys"]), KEY)[noted["absent"]]
         return all(
