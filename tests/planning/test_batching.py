@@ -7,7 +7,15 @@ from tests.support.study_folder import probe_study
 from windtail.config.execution import Cluster
 from windtail.config.loading.study_file import study_from
 from windtail.core.errors import WindtailError
-from windtail.planning.batching import MOST_JOBS, Batching, ClusterLimits, Machine, cluster_limits, minutes_in
+from windtail.planning.batching import (
+    MOST_JOBS,
+    Batching,
+    ClusterLimits,
+    Machine,
+    as_submitted,
+    cluster_limits,
+    minutes_in,
+)
 
 WHOLE = ClusterLimits(cores_per_job=128, whole_node=128, node_memory_mb=250_000)
 
@@ -94,6 +102,87 @@ def test_the_limits_are_found_from_slurm_unless_the_study_gives_them(slurm):
     assert cluster_limits(own) == ClusterLimits(64, 128, 250_000, 1440, 7)
     with pytest.raises(WindtailError, match="a node of small has 40"):
         cluster_limits(Cluster(cores_per_job=41))
+
+
+@pytest.fixture
+def limits_with(tmp_path, monkeypatch):
+    """The limits on a cluster `here`, whose partition, associations and settings print as given."""
+
+    def limits(partition="", own="mine|||||long,normal", root="", selection="select/cons_tres", **study):
+        answers = {
+            "scontrol": f"""case "$*" in *config) printf '%-23s = %s\\n' ClusterName here SelectType {selection};;
+                *) echo 'PartitionName=main Default=YES QoS=N/A MaxTime=2-00:00:00 OverSubscribe=NO {partition}'
+                echo 'PartitionName=test Default=NO QoS=N/A MaxTime=00:15:00 OverSubscribe=NO';; esac""",
+            "sinfo": """[ -n "$SINFO_ALL" ] && [ -n "$SINFO_PARTITION" ] && exit 1; echo '128|250000'""",
+            "sacctmgr": f"""case "$*" in *'show user'*) echo mine;;
+                *'show qos'*) printf '%s\\n' 'normal|100|04:00:00|' 'long|10|7-00:00:00|DenyOnLimit' \\
+                    'part||08:00:00|' 'over|5|01:00:00|OverPartQOS' 'week|2|7-00:00:00|PartitionTimeLimit' 'free|||';;
+                *account=root*) echo 'root|'; echo '|{root}';;
+                *cluster=here*) echo '{own}';;
+                *) echo '{own}'; echo 'mine||1|00:01:00|free|free';; esac""",
+        }
+        for name, text in answers.items():
+            (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+            (tmp_path / name).chmod(0o755)
+        return cluster_limits(Cluster(**study))
+
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    return limits
+
+
+@pytest.mark.parametrize(
+    ("printed", "cores"),
+    [
+        ({"partition": "Exclusive=NODE"}, 128),
+        ({"partition": "Exclusive=TOPO"}, 128),
+        ({"partition": "ExclusiveUser=NO ExclusiveTopo=YES"}, 128),
+        ({"selection": "select/linear"}, 128),
+        ({"selection": "select/linear", "partition": "OverSubscribe=FORCE:4"}, 1),
+        ({"partition": "Exclusive=USER"}, 1),
+        ({"partition": "Exclusive=NO"}, 1),
+    ],
+)
+def test_whole_nodes_are_recognised_however_slurm_states_them(limits_with, printed, cores):
+    assert limits_with(**printed).cores_per_job == cores
+
+
+@pytest.mark.parametrize(
+    ("printed", "minutes", "jobs"),
+    [
+        ({"own": "mine|||||long,normal"}, 240, 100),
+        ({"own": "mine|||||long,normal", "root": "long"}, 2880, 10),
+        ({"own": "mine||||normal|long,normal", "root": "long"}, 240, 100),
+        ({"own": "mine|||||week"}, 10080, 2),
+        ({"own": "mine|||||normal", "partition": "QoS=part"}, 480, 100),
+        ({"own": "mine|||||over", "partition": "QoS=part"}, 60, 5),
+        ({"own": "mine|main|50|12:00:00||free\nmine||20|01:00:00||free"}, 720, 50),
+    ],
+)
+def test_the_limits_follow_slurm_s_order(limits_with, printed, minutes, jobs):
+    limits = limits_with(**printed)
+    assert (limits.max_minutes, limits.max_jobs) == (minutes, jobs)
+
+
+@pytest.mark.parametrize(
+    ("exported", "expected"),
+    [
+        ({"SINFO_ALL": "1", "SINFO_PARTITION": "test"}, ClusterLimits(1, 0, 250_000, 240, 100)),
+        ({"SBATCH_QOS": "long"}, ClusterLimits(1, 0, 250_000, 2880, 10)),
+        ({"SBATCH_PARTITION": "test"}, ClusterLimits(1, 0, 250_000, 15, 100)),
+        ({"SBATCH_ACCOUNT": "theirs"}, ClusterLimits(1, 0, 250_000, 2880, 3)),
+        ({"SBATCH_EXCLUSIVE": "exclusive"}, ClusterLimits(128, 128, 250_000, 240, 100)),
+    ],
+)
+def test_only_the_variables_of_sbatch_change_the_limits(limits_with, monkeypatch, exported, expected):
+    for name, value in exported.items():
+        monkeypatch.setenv(name, value)
+    own = "mine|||||long,normal\ntheirs||3|||free"
+    assert limits_with(own=own) == expected
+
+
+def test_the_study_s_partition_stands_before_an_exported_one(monkeypatch):
+    monkeypatch.setenv("SBATCH_PARTITION", "test")
+    assert as_submitted(Cluster(partition="main")).partition == "main"
 
 
 def test_without_slurm_only_the_study_s_keys_count(monkeypatch):

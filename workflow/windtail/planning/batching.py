@@ -2,11 +2,14 @@
 
 import getpass
 import math
+import os
 import re
 import subprocess
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import zip_longest
 from pathlib import Path
 
 from windtail.config.execution import Cluster
@@ -15,6 +18,7 @@ from windtail.core.errors import WindtailError
 from windtail.io.atomic_files import read_json
 
 _SECONDS_TO_ANSWER = 20
+_PERSONAL_DEFAULTS = ("SQUEUE_", "SACCT_", "SINFO_", "SCONTROL_", "SCANCEL_")  # sacctmgr has none
 SUMMARY = "round.json"
 MOST_JOBS = 10_000
 """The most jobs in a round. Snakemake needs about 1 ms and 13 kB for each."""
@@ -33,19 +37,26 @@ class ClusterLimits:
     max_jobs: int | None = None
 
 
+def as_submitted(cluster: Cluster) -> Cluster:
+    """With the account and the partition that the user has exported for sbatch, where the study gives none."""
+    exported = {key: os.environ.get(f"SBATCH_{key.upper()}") or None for key in ("account", "partition")}
+    return cluster.model_copy(update={key: getattr(cluster, key) or value for key, value in exported.items()})
+
+
 def cluster_limits(cluster: Cluster) -> ClusterLimits:
     """The study's own keys, and Slurm's answers for the rest. Where there is no Slurm, only the keys count."""
+    cluster = as_submitted(cluster)
     partitions = _partitions(cluster.partition)
     names = [partition["PartitionName"] for partition in partitions]
     nodes = (
         [line.split("|") for line in ask("sinfo", "-h", "-e", "-o", "%c|%m", "-p", ",".join(names))] if names else []
     )
     cores, memory = (least(_number(node[column]) for node in nodes if len(node) == 2) for column in (0, 1))
-    is_exclusive = any(partition.get("OverSubscribe") == "EXCLUSIVE" for partition in partitions)
     if cores and (cluster.cores_per_job or 1) > cores:
         raise WindtailError(f"cluster.cores_per_job is {cluster.cores_per_job}, and a node of {names[0]} has {cores}")
-    jobs, times = _allowances(cluster.account, partitions) if partitions else ([], [])
-    times += [partition.get("MaxTime", "") for partition in partitions]
+    settings = dict(re.findall(r"(?m)^(\w+) += (\S+)", "\n".join(ask("scontrol", "show", "config") if names else [])))
+    is_exclusive = any(_gives_whole_nodes(partition, settings.get("SelectType", "")) for partition in partitions)
+    jobs, times = _allowances(cluster.account, partitions, settings.get("ClusterName")) if partitions else ([], [])
     memories = [memory, *(_number(partition.get("MaxMemPerNode", "")) for partition in partitions)]
     whole_node = (cores or 0) if is_exclusive else 0
     return ClusterLimits(
@@ -75,29 +86,77 @@ def _partitions(wanted: str | None) -> list[dict[str, str]]:
     return [partition for partition in every if partition.get("Default") == "YES"]
 
 
-def _allowances(account: str | None, partitions: list[dict[str, str]]) -> tuple[list[str], list[str]]:
-    """The most jobs and the longest time, of the user's association and of the qualities of service in force."""
+def _gives_whole_nodes(partition: dict[str, str], selection: str) -> bool:
+    sharing = partition.get("OverSubscribe", "NO")
+    return (
+        partition.get("Exclusive") in ("NODE", "TOPO")  # from Slurm 26.05, in place of the next two
+        or sharing == "EXCLUSIVE"
+        or partition.get("ExclusiveTopo") == "YES"
+        or (selection == "select/linear" and not sharing.startswith("FORCE"))
+        or os.environ.get("SBATCH_EXCLUSIVE", "").lower() in ("exclusive", "allocation", "topo")
+    )
 
-    def rows(*what: str) -> list[list[str]]:
-        return [line.split("|") for line in ask("sacctmgr", "-nP", "show", *what)]
 
-    user, names = getpass.getuser(), ["", *(partition["PartitionName"] for partition in partitions)]
-    account = account or next((row[0] for row in rows("user", user, "format=DefaultAccount")), "")
-    columns = "format=Account,Partition,MaxSubmit,MaxWall,DefaultQOS,QOS"
-    own = [row for row in rows("association", f"user={user}", columns) if len(row) == 6 and row[0] == account.lower()]
-    own = [row for row in own if row[1] in names]
-    in_force = {row[4] or row[5] for row in own} | {partition.get("QoS") for partition in partitions}
-    of_service = [row for row in rows("qos", "format=Name,MaxSubmitPU,MaxWall") if len(row) == 3 and row[0] in in_force]
-    # A quality of service overrides the association, key by key.
-    jobs = [row[1] for row in of_service if row[1]] or [row[2] for row in own]
-    times = [row[2] for row in of_service if row[2]] or [row[3] for row in own]
+def _allowances(
+    account: str | None, partitions: list[dict[str, str]], cluster_name: str | None
+) -> tuple[list[str], list[str]]:
+    """The most jobs and the longest time on each partition, in the order of Slurm's guide to resource limits.
+
+    Of each limit, the first that is set counts: the partition's quality of service (QOS), the job's, the association's.
+    """
+    user, here = getpass.getuser(), [f"cluster={cluster_name}"] if cluster_name else []  # clusters may share a database
+    account = account or next((row["DefaultAccount"] for row in _accounting("DefaultAccount", "user", user)), "")
+    associations = _accounting(
+        "Account,Partition,MaxSubmit,MaxWall,DefaultQOS,QOS", "association", f"user={user}", *here
+    )
+    own = {row["Partition"]: row for row in associations if row["Account"] == account.lower()}
+    services = {row["Name"]: row for row in _accounting("Name,MaxSubmitPU,MaxWall,Flags", "qos")}
+    jobs, times, unset = [], [], defaultdict[str, str](str)
+    for partition in partitions:
+        association = own.get(partition["PartitionName"]) or own.get("", unset)
+        of_job = services.get(_job_qos(association, here), unset)
+        of_partition = services.get(partition.get("QoS", ""), unset)
+        first, second = (of_job, of_partition) if "OverPartQOS" in of_job["Flags"] else (of_partition, of_job)
+        jobs.append(first["MaxSubmitPU"] or second["MaxSubmitPU"] or association["MaxSubmit"])
+        times.append(first["MaxWall"] or second["MaxWall"] or association["MaxWall"])
+        if "PartitionTimeLimit" not in of_job["Flags"]:
+            times.append(partition.get("MaxTime", ""))
     return jobs, times
+
+
+def _job_qos(association: dict[str, str], here: list[str]) -> str:
+    """The one that is asked for, the association's default or only one, the root's default, or else `normal`."""
+    only = "" if "," in association["QOS"] else association["QOS"]
+    if name := os.environ.get("SBATCH_QOS", "").lower() or association["DefaultQOS"] or only:
+        return name
+    roots = _accounting("User,DefaultQOS", "association", "account=root", *here)
+    return next((row["DefaultQOS"] for row in roots if not row["User"]), "") or "normal"
+
+
+def _accounting(columns: str, *what: str) -> list[dict[str, str]]:
+    lines = ask("sacctmgr", "-nP", "show", *what, f"format={columns}")
+    return [dict(zip_longest(columns.split(","), line.split("|"), fillvalue="")) for line in lines]
+
+
+def query_environment() -> dict[str, str]:
+    """This one without the user's filters and formats, such as SQUEUE_PARTITION, which hides other partitions' jobs.
+
+    Those of sbatch stay, and so do SLURM_CONF and SLURM_CLUSTERS, which say for all commands which Slurm is meant.
+    """
+    return {name: value for name, value in os.environ.items() if not name.startswith(_PERSONAL_DEFAULTS)}
 
 
 def ask(*command: str) -> list[str]:
     """The lines that one of Slurm's commands prints. There are none if it fails or is missing."""
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_SECONDS_TO_ANSWER)
+        done = subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_SECONDS_TO_ANSWER,
+            env=query_environment(),
+        )
     except (OSError, subprocess.TimeoutExpired):
         return []
     return [] if done.returncode else done.stdout.splitlines()

@@ -27,7 +27,7 @@ from windtail.execution.snakemake.wiring import Shared, Wiring
 from windtail.execution.work_folder import SLURM_COMMANDS, messages, publish
 from windtail.io.atomic_files import new_token
 from windtail.planning import result_files
-from windtail.planning.batching import Allocation, ClusterLimits, Machine, cluster_limits, least
+from windtail.planning.batching import Allocation, ClusterLimits, Machine, as_submitted, cluster_limits, least
 from windtail.planning.budget import make_budget, print_budget
 from windtail.planning.campaign import Campaign, open_campaign
 from windtail.planning.planner import Planner, is_heavy
@@ -58,7 +58,7 @@ class Driver(Wiring):
         self._began = time.time()
         self._planner = Planner(campaign, defers_estimates=True)
         self._statuses = statuses = self._planner.statuses()
-        cluster, jobs = campaign.study.cluster, invocation.cluster_jobs
+        cluster, jobs = as_submitted(campaign.study.cluster), invocation.cluster_jobs
         limits = ClusterLimits() if jobs is None else cluster_limits(cluster)
         at_once = least([jobs or invocation.cores or 1, limits.max_jobs, 100_000]) or 1
         self._machine = Machine(at_once, jobs is not None, limits)

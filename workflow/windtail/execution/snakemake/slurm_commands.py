@@ -23,7 +23,14 @@ _ENDED = re.compile(r"(?m)\|(PREEMPTED|CANCELLED by \d+)\b")
 
 
 def install(folder: Path, own_rules: Iterable[str]) -> None:
-    """Write the stand-ins into this folder, and put it first on this process's PATH."""
+    """Write the stand-ins into this folder, and put it first on this process's PATH.
+
+    The user's own filters leave the environment too, for the sake of every command that the plugin calls.
+    """
+    from windtail.planning.batching import query_environment  # not at the top, since the scripts run without windtail
+
+    for name in os.environ.keys() - query_environment().keys():
+        del os.environ[name]
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _OWN_RULES).write_text("\n".join(own_rules))
     for name in "sbatch", "squeue", "sacct":
