@@ -16,6 +16,7 @@ import yaml
 
 import windtail
 from tests.support.study_folder import ROOT, StudyFolder
+from windtail.methods.registry import METHODS
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
 from windtail.store.records import seeds_of
@@ -112,3 +113,13 @@ def test_the_standard_design_load_cases_keep_their_runs(tmp_path):
         rows.append((name, len(request), len(keys), *weather, *seeds, digest))
     expected = pd.read_csv(ROOT / "tests/data/released_dlc_runs.csv", dtype={"dlc": str})
     pd.testing.assert_frame_equal(pd.DataFrame(rows, columns=expected.columns), expected, rtol=1e-9)
+
+
+def test_released_run_lists_give_their_values_with_no_choosing(tmp_path, monkeypatch):
+    for method in METHODS.values():
+        monkeypatch.setattr(method, "rounds", None)
+    project = StudyFolder(tmp_path)
+    shutil.copytree(RELEASED / "format-3", project.folder, dirs_exist_ok=True)
+    assert project.load().plan()["runs"]["to_run"] == 0
+    project.step_through()
+    assert_holds(project.extremes(), pd.read_csv(project.folder / "expected/extremes.csv"))

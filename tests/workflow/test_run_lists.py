@@ -104,7 +104,7 @@ def test_a_list_serves_only_the_inputs_that_it_was_chosen_for(project):
 
     usual = digests()
     # A new value here, as from a new key with a default, makes every finished study choose again.
-    assert usual == {"adaptive": "e46535e5", "mecm": "811745d5", "slta": "9f6a2cc5"}
+    assert usual == {"adaptive": "d7eac62b", "mecm": "3144a081", "slta": "f82df971"}
     assert not changed(name="other", design={"safety_factor": 1.5}, execution={"attempts": 1})
     assert changed(methods=SEARCHES | {"ecm": {"points": 12}}) == {"mecm", "slta"}
     assert changed(methods=SEARCHES | {"flta": {"min_probability": 1e-7}}) == {"slta"}

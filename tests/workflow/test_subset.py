@@ -143,6 +143,12 @@ def test_a_new_response_repeats_no_chain_of_the_others(chains, finished):
     assert len(chains.calls()) <= SHORT_RUNS + 2 * 3 and short_runs(chains)["extreme"].notna().all()
 
 
+def test_a_channel_in_another_letter_case_repeats_no_run(chains, finished):
+    chains.copy_results_of(finished)
+    chains.study["responses"]["load"]["channel"] = "LOAD"
+    assert chains.plan()["runs"]["to_run"] == 0
+
+
 def test_the_cap_counts_whole_chains(chains, finished):
     chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 4}
     with pytest.raises(WindtailError, match="would take 5 core-hours"):

@@ -222,7 +222,8 @@ class Method(ABC):
         inputs = [
             study.model_dump(include=dict.fromkeys(blocks, True) | {"methods": {self.key, *self.borrows}}, **_GIVEN),
             problem.climate.site.model_dump(exclude=_REMARKS_OF_SITE, **_GIVEN),
-            [(response.name, response.definition, response.unit) for response in study.response_list],
+            # A channel is found in any letter case.
+            [(response.name, response.definition.casefold(), response.unit) for response in study.response_list],
             sorted((condition.label, count) for condition, count in problem.imported.items()),
             problem.water_depth,
         ]

@@ -56,9 +56,8 @@ class RunList:
             try:
                 noted = file.content["finished"]
                 rounds = file.structured(noted["rounds"], _ROUNDS)
-                if self._has_same_runs(request := merge_requests(*rounds), noted) and self._has_same_loads(
-                    rounds, noted
-                ):
+                request = merge_requests(*rounds)
+                if self._has_same_runs(request, noted) and self._has_same_loads(rounds, noted):
                     return Chosen(request, file.structured(noted["choices"], shape))
             except _OF_ANOTHER_SHAPE:
                 continue

@@ -6,7 +6,7 @@ on a fast and a slow schedule, and a run passes by either, which keeps both kind
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import count, islice
@@ -83,11 +83,12 @@ class SamplingPlan:
 
 
 class Start(NamedTuple):
-    """What is chosen of a level before its runs are made. The fields are those of `Level` and `Moves`."""
+    """What is chosen of a level before its runs are made. The fields are those of `Level`, `Moves` and the chains."""
 
     subset: Subset
     probability: float
     parents: Ints
+    seeds: list[int]
     step: float
     axes: Floats
     axis_steps: Floats
@@ -105,12 +106,12 @@ def simulate_levels(plan: SamplingPlan, response: Response, choose: Choose) -> G
     held = space.share_held(FIRST_SPREAD)
     levels = [Level(Subset(FIRST_SPREAD), held, first, np.arange(len(first)), len(first), _failed(first))]
     for number in range(1, plan.levels):
-        start = choose("level", Start | None, partial(_start, plan, levels[-1], number, step, seed(number, "starts")))
+        start = choose("level", Start | None, partial(_start, plan, levels[-1], number, step, partial(seed, number)))
         if start is None:
             break
         moves = Moves(space, usual, start.subset, start.step, start.axes, start.axis_steps, start.length)
         starts = (levels[-1].states[parent] for parent in start.parents)
-        chains = yield [MarkovChain(response, moves, seed(number, i), at) for i, at in enumerate(starts)]
+        chains = yield [MarkovChain(response, moves, *chain) for chain in zip(start.seeds, starts, strict=True)]
         states = [state for chain in chains for state in chain.path]
         tried = [run for chain in chains for run in chain.tried]
         kept = sum(chain.taken.bit_count() for chain in chains) / len(states)
@@ -120,17 +121,20 @@ def simulate_levels(plan: SamplingPlan, response: Response, choose: Choose) -> G
     return levels
 
 
-def _start(plan: SamplingPlan, before: Level, number: int, step: float, seed: int) -> Start | None:
+def _start(plan: SamplingPlan, before: Level, number: int, step: float, seed: Callable[[object], int]) -> Start | None:
     """None if no run of the level before stands out from the others."""
     space = plan.space
     fraction = (plan.target / _LAST_SHARE / before.probability) ** (1 / (plan.levels - number))
     subset, weights = next_subset(space, before, number / (plan.levels - 1), fraction)
     if not weights.any():
         return None
-    parents = resample(weights, plan.chains, seed)
+    parents = resample(weights, plan.chains, seed("starts"))
     axes = space.turned_axes(np.average(before.points, axis=0, weights=weights), subset.spread)
     scatter = _scatter(before.points / space.spreads(subset.spread) @ axes.T, weights)
-    return Start(subset, before.probability * weights.mean(), parents, step, axes, step * scatter, plan.chain_length)
+    seeds = list(map(seed, range(len(parents))))
+    return Start(
+        subset, before.probability * weights.mean(), parents, seeds, step, axes, step * scatter, plan.chain_length
+    )
 
 
 def _failed(runs: list[ShortRun]) -> int:
