@@ -23,6 +23,7 @@ from windtail.planning.batching import MOST_JOBS
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
 from windtail.planning.required_runs import RequiredRuns
+from windtail.postprocess.measures import LEAD_PARTS, PARTS, SIGN_NAMES, SIGNS, envelope_column
 from windtail.store.records import RUN, encode
 
 BLOCKS, SECONDS_PER_RUN = 20, 150
@@ -68,6 +69,10 @@ def fill_store(folder: Path) -> None:
             sides = np.repeat([1, -1], BLOCKS)
             peaks = base + sides * spread * chance.exponential(size=(len(rows), 2 * BLOCKS)) ** (1 / shape)
             columns[name] = "", np.column_stack([peaks.mean(1), peaks.std(1), peaks.min(1), peaks.max(1), peaks])
+            ranges = np.ptp(peaks.reshape(len(rows), 2, PARTS, -1), axis=(1, 3))
+            envelope = np.column_stack([ranges[:, :LEAD_PARTS], ranges, np.abs(peaks).max(1)])
+            columns[envelope_column(name)] = "", envelope.astype(np.float32)
+        columns[SIGNS] = "", np.full((len(rows), len(SIGN_NAMES)), np.nan, np.float32)
         (campaign.store.runs / "drawn" / f"{job}.runs").write_bytes(
             encode(required.runner.about(), runs[rows], columns)
         )
