@@ -58,9 +58,14 @@ def test_log_form_against_its_definition():
     ("key", "settings", "changes", "message"),
     [
         ("flta", GRID | {"seeds": 10**6}, {}, "limit is 10,000,000"),
-        ("ecm", {"seeds": 10**9}, {}, "limit is 10,000,000"),
-        ("slta", {"seeds": 10**9}, {}, "limit is 10,000,000"),
-        ("cases", {"seeds": 10**9}, {}, "limit is 10,000,000"),
+        ("ecm", {"screening_seeds": 10**6}, {}, "limit is 10,000,000"),
+        ("slta", {"seeds": 10**6}, {}, "limit is 10,000,000"),
+        (
+            "cases",
+            {"seeds": 10**6, "conditions": [{"wind_speed": wind} for wind in range(11)]},
+            {},
+            "limit is 10,000,000",
+        ),
         ("flta", {"min_probability": 0.9}, {}, "min_probability"),
         ("flta", {"seeds": 3}, {"fit": "gev"}, "gev fit needs"),
         ("superposition", {"seeds": 3}, {"fit": "gev"}, "gev fit needs"),

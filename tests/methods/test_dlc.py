@@ -192,7 +192,7 @@ def test_a_case_of_one_s_own_starts_from_the_changed_standard_one():
         ({"changes": {"6,1": {"seeds": 2}}}, "a case of your own needs `like`"),
         ({"cases": ["1.3"], "changes": {"mine": {"like": "1.3"}}}, "would not be run"),
         ({"changes": {"1.3": {"seed": 2}}}, "did you mean 'seeds'"),
-        ({"changes": {"1.3": {"wind_speed": ["rated+3"]}}}, r"should be m/s, or operating.*not 'rated\+3'"),
+        ({"changes": {"1.3": {"wind_speed": ["rated+3"]}}}, r"up to 150 m/s, or operating.*not 'rated\+3'"),
         ({"changes": {"5.1": {"pitch_rate": 0.5}}}, r"case 5\.1: at a pitch_rate of 0\.5 .* it needs 190 s"),
         ({"changes": {"6.1": {"event": "grid loss"}}}, "a parked turbine has no grid loss"),
         ({"changes": {"1.3": {"responses": ["blade"]}}}, "no response 'blade'"),

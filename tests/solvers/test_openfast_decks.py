@@ -77,8 +77,8 @@ def test_a_short_run_takes_part_of_full_records(deck):
 
 
 def test_no_event_falls_inside_a_long_run(deck):
-    read = deck(PARKED, simulation={"duration": 200_000})
-    assert min(map(float, read("servo.dat", "TimGenOn TimGenOf TPitManS(2)").split())) > 200_060
+    read = deck(PARKED, simulation={"transient": 86_400, "duration": 86_400})
+    assert min(map(float, read("servo.dat", "TimGenOn TimGenOf TPitManS(2)").split())) > 172_800
 
 
 @pytest.mark.parametrize(("step", "expected"), [(0.02, "0.04 660"), (0.007, "0.049 660.03"), (0.1, "0.1 660")])

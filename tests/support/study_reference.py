@@ -15,6 +15,10 @@ _INTRODUCTION = """# Study reference
 
 A study is one YAML file, and paths in it are relative to that file. An unknown key is an error. Keys in **bold** are
 required. For completion in an editor, use [the schema](../config/study.schema.json).
+
+The limits on sizes are far above what a real study needs. Beside those of single keys, a method or the comparison of
+variants may ask for 10,000,000 runs, and a method for 50,000,000 at all sites and variants together. A grid may have
+2,000,000 bins, and 1,000 on an axis. Wherever they are given, wind speeds go up to 150 m/s, Hs to 50 m and Tp to 60 s.
 """
 _PLAIN = {"number": "number", "integer": "integer", "string": "text", "boolean": "true, false", "object": "keys"}
 _BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
@@ -27,7 +31,7 @@ def study_schema() -> Schema:
     keys = schema["properties"]
     schema["required"].remove("name")
     for key in ("site", "return_periods"):
-        many = {word: keys[key].pop(word) for word in ("type", "items", "minItems")}
+        many = {word: keys[key].pop(word) for word in ("type", "items", "minItems", "maxItems")}
         keys[key]["anyOf"] = [many["items"], many]
     keys["variants"]["additionalProperties"] = {"type": ["object", "null"]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "windtail study", **schema}
@@ -117,8 +121,12 @@ class Reference:
     def _plain(self, schema: Schema) -> str:
         if words := schema.get("enum") or ([schema["const"]] if "const" in schema else []):
             return ", ".join(f"`{word}`" for word in words)
+        if "prefixItems" in schema:
+            return f"list of {len(schema['prefixItems'])}"
+        if most := schema.get("maxItems") or schema.get("maxProperties"):
+            return f"list of up to {most}" if schema["type"] == "array" else f"up to {most} keys"
         if schema.get("type") == "array":
-            return f"list of {len(schema['prefixItems'])}" if "prefixItems" in schema else "list"
+            return "list"
         if schema.get("format") == "path":
             return "path"
         limits = {sign: schema[word] for word, sign in _BOUNDS.items() if word in schema}

@@ -34,7 +34,9 @@ def run(
 def plan(
     study: StudyFile,
     as_json: AsJson = False,
-    cores: Annotated[int | None, typer.Option(min=1, help="Cores for the wall time. Default: this machine's.")] = None,
+    cores: Annotated[
+        int | None, typer.Option(min=1, max=10**7, help="Cores for the wall time. Default: this machine's.")
+    ] = None,
 ) -> None:
     """Show what the study needs and will cost. Nothing is run. Jobs are counted as on a cluster."""
     from windtail.planning.batching import Machine
@@ -69,9 +71,11 @@ def deck(
     context: typer.Context,
     study: StudyFile,
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
-    wind_speed: Annotated[float | None, typer.Option(help="At the hub, m/s. Needed, except with --dlc.")] = None,
-    hs: Annotated[float, typer.Option(help="Metres; 0 is still water.")] = 0.0,
-    tp: Annotated[float, typer.Option(help="Seconds.")] = 0.0,
+    wind_speed: Annotated[
+        float | None, typer.Option(max=150, help="At the hub, m/s. Needed, except with --dlc.")
+    ] = None,
+    hs: Annotated[float, typer.Option(max=50, help="Metres; 0 is still water.")] = 0.0,
+    tp: Annotated[float, typer.Option(max=60, help="Seconds.")] = 0.0,
     state: Annotated[str | None, typer.Option(help="operating or parked. Default: by the wind speed.")] = None,
     replicate: Annotated[int, typer.Option(min=0, max=1_000_000, help="As in runs.parquet.")] = 0,
     wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="As a case gives it.")] = None,

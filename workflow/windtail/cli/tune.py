@@ -21,7 +21,7 @@ def tune(
     halvings: Annotated[int, typer.Option(min=1, max=6, help="Of the step, at most.")] = Options.halvings,
     seed: Annotated[int | None, typer.Option(min=0, help="The first of two. Default: simulation.base_seed.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
-    cores: Annotated[int | None, typer.Option(min=1, help="Default: this machine's.")] = None,
+    cores: Annotated[int | None, typer.Option(min=1, max=10_000, help="Default: this machine's.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only say what it would cost.")] = False,
     as_json: AsJson = False,
 ) -> None:

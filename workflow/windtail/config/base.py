@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from windtail.core.runs import LARGEST_SEED
+from windtail.core.variables import VARIABLES
 
 
 class Section(BaseModel):
@@ -44,4 +45,15 @@ Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_a_flag)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_a_flag)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+# The limits on size are far above any real study's. They turn a slip into a message before it takes memory or time.
+DAY = 86_400
+_HIGHEST = {variable.name: variable.highest for variable in VARIABLES}
+Duration = Annotated[Number, Field(ge=0.1, le=DAY)]
+Transient = Annotated[NonNegative, Field(le=DAY)]
+RunCount = Annotated[Count, Field(le=1_000_000)]
+WindSpeed = Annotated[NonNegative, Field(le=_HIGHEST["wind_speed"])]
+WaveHeight = Annotated[NonNegative, Field(le=_HIGHEST["hs"])]
+WavePeriod = Annotated[Positive, Field(le=_HIGHEST["tp"])]
+Extent = Annotated[Positive, Field(ge=0.01, le=2000)]
+"""Of a turbine or its wind grid, in metres."""
 Seed = Annotated[int, Field(ge=1, le=LARGEST_SEED), BeforeValidator(_not_a_flag)]

@@ -6,7 +6,19 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, computed_field, model_validator
 
-from windtail.config.base import Count, NonNegative, Number, Positive, Section, lowest_first
+from windtail.config.base import (
+    DAY,
+    Count,
+    Duration,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    WaveHeight,
+    WavePeriod,
+    WindSpeed,
+    lowest_first,
+)
 from windtail.config.load_cases import CaseWithoutSea, LoadCase, LoadCases
 from windtail.config.simulation import CaseTurbulence, Current, Shear, WaterLevel, WaveDirection, YawError
 from windtail.core.conditions import FEATHERED, Event, State
@@ -45,9 +57,10 @@ def _or_else(wanted: str) -> WrapValidator:
 Several = Annotated[list[_T], Field(min_length=1), BeforeValidator(listed)]
 CaseName = Annotated[str, Field(min_length=1, max_length=40), BeforeValidator(case_name)]
 WindWord = Literal["operating", "idling", "cut-in", "rated-2", "rated", "rated+2", "cut-out", "1-year", "50-year"]
+_Speed = Annotated[WindSpeed, Field(gt=0)]
 _Wind = Annotated[
-    Annotated[Positive, Field(le=150)] | WindWord,
-    _or_else("m/s, or operating, idling, cut-in, rated-2, rated, rated+2, cut-out, 1-year or 50-year"),
+    _Speed | WindWord,
+    _or_else("up to 150 m/s, or operating, idling, cut-in, rated-2, rated, rated+2, cut-out, 1-year or 50-year"),
 ]
 _Levels = Annotated[
     Literal["mean", "normal", "extreme"] | Several[WaterLevel], _or_else("mean, normal, extreme, or metres")
@@ -71,7 +84,7 @@ class DesignLoadCase(Section):
     wind_speed: Several[_Wind] = ["operating"]
     """Hub wind speeds in m/s, and the words `operating`, `idling`, `cut-in`, `rated-2`, `rated`, `rated+2`, `cut-out`,
     `1-year` and `50-year`."""
-    wind_step: Annotated[Number, Field(ge=0.1)] = 2
+    wind_step: Annotated[Number, Field(ge=0.1, le=150)] = 2
     """The step of `operating` and `idling`, m/s."""
     turbulence: CaseTurbulence | None = None
     """In place of the wind model's: an intensity as a fraction. An IEC class replaces the study's."""
@@ -81,9 +94,9 @@ class DesignLoadCase(Section):
     """The normal or severe sea state, the extreme one of 1 or 50 years, or for fatigue all of the site's seas."""
     seas: Annotated[Count, Field(le=200)] = 3
     """The peak periods over a sea state's range. With `joint`, each wind speed has so many seas for each seed."""
-    hs: NonNegative | None = None
+    hs: WaveHeight | None = None
     """In place of the sea state's Hs, m."""
-    tp: Several[Positive] | None = None
+    tp: Several[WavePeriod] | None = None
     """In place of the sea state's peak periods, s."""
     yaw_error: Several[YawError] = [0]
     """Degrees."""
@@ -97,15 +110,15 @@ class DesignLoadCase(Section):
     """The first blade's at the start, degrees. Left out, the model's own stands."""
     event: Event = "none"
     """The generator is lost at once, except in a normal stop. The blades then feather."""
-    event_time: Several[Annotated[Number, Field(ge=-ONSET)]] = [0]
+    event_time: Several[Annotated[Number, Field(ge=-ONSET, le=DAY)]] = [0]
     """Seconds from the start of the gust. That is 10 s into the record, whether or not there is a gust."""
-    pitch_delay: NonNegative = 0
+    pitch_delay: Annotated[NonNegative, Field(le=DAY)] = 0
     """Seconds from the event until the blades start to feather."""
     pitch_rate: Annotated[Positive, Field(le=45)] = 8
     """Degrees a second, at which they feather."""
-    seeds: Count = 6
-    """Runs of each condition."""
-    duration: Annotated[Positive, Field(le=36_000)] | None = None
+    seeds: Annotated[Count, Field(le=10_000)] = 6
+    """Runs of each condition. The cases may have 500,000 conditions together, and each run for fatigue is one."""
+    duration: Duration | None = None
     """Seconds of each run that count. Left out, it is `simulation.duration`."""
     statistic: Literal["mean", "upper half", "largest", "long-term", "fatigue"] = "mean"
     """Of a condition's extremes; or the study's long-term 50-year value, with no runs; or the lifetime's damage."""
@@ -192,9 +205,9 @@ _Range = Annotated[tuple[WaterLevel, WaterLevel], AfterValidator(lowest_first)]
 
 
 class ExtremeSea(Section):
-    hs: Positive
+    hs: Annotated[WaveHeight, Field(gt=0)]
     """Metres."""
-    tp: Several[Positive]
+    tp: Several[WavePeriod]
     """The peak periods to run, s."""
 
 
@@ -234,7 +247,7 @@ class DlcSettings(Section):
     """By name: the keys to change in a standard case, or those of a case of your own."""
     every_case: Annotated[DesignLoadCase, BeforeValidator(_bare_key_changes_nothing)] = DesignLoadCase()
     """Keys to change in all cases, before `changes`. Fatigue and long-term cases keep their statistic and factor."""
-    extreme_wind: Literal["class", "site"] | Positive | None = None
+    extreme_wind: Literal["class", "site"] | _Speed | None = None
     """Where the 1- and 50-year winds come from. A number is the 50-year ten-minute mean at the hub, m/s. Left out:
     `turbine.wind_class` if there is one, and else the site."""
     sea_states: SeaStates = SeaStates()

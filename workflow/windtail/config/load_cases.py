@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo
 
-from windtail.config.base import NonNegative, Positive, Section, Seed, beside_study
+from windtail.config.base import Section, Seed, WaveHeight, WavePeriod, WindSpeed, beside_study
 from windtail.config.loading.validation import wording
 from windtail.config.simulation import CaseSettings
 from windtail.config.turbine import Turbine
@@ -19,11 +19,11 @@ _LABELS = {"id", "no", "name", "label", "case", "run", "comment", "comments", "n
 
 
 class _Weather(Section):
-    wind_speed: NonNegative
+    wind_speed: WindSpeed
     """Hub wind, m/s."""
-    hs: NonNegative = 0
+    hs: WaveHeight = 0
     """Significant wave height, m; 0 is still water."""
-    tp: Positive | None = None
+    tp: WavePeriod | None = None
     """Peak period, s. Needed unless `hs` is 0."""
     state: State | None = None
     """Left out, the turbine operates from cut-in to cut-out."""

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from windtail.config.base import Count, NonNegative, Positive, Section
+from windtail.config.base import Count, Duration, NonNegative, Positive, RunCount, Section, Transient
 from windtail.config.dlc import DlcSettings
 from windtail.config.load_cases import LoadCase, LoadCases
 from windtail.core.variables import SETTING_NAMES
 
 FitKind = Literal["pooled", "gumbel", "gev", "least-squares", "weibull"]
-Replicates = Annotated[Count, Field(ge=3)]
+Replicates = Annotated[RunCount, Field(ge=3)]
 """Intervals come from the scatter between them."""
 Fractile = Annotated[float, Field(gt=0, lt=1)]
 
@@ -44,7 +44,7 @@ class GridSettings(Section):
 
 
 class FltaSettings(GridSettings):
-    seeds: Count = 6
+    seeds: RunCount = 6
     """Runs in each bin."""
     log_form: bool = False
     """Average ln F over the bins, as Horn and Winterstein do, in place of the exceedance."""
@@ -55,9 +55,9 @@ class SltaSettings(GridSettings):
 
     selection: Literal["neighbours", "rank"] = "neighbours"
     """The bins around MECM's design point, or those with the largest extrapolated extremes."""
-    bins: Count | None = None
+    bins: RunCount | None = None
     """How many bins to sum for each response. Left out: 27 neighbours, or the top 100."""
-    seeds: Count | None = None
+    seeds: RunCount | None = None
     """Runs in each bin. Left out, as in `flta`."""
 
     def grid(self, flta: FltaSettings) -> GridSettings:
@@ -68,15 +68,15 @@ class SltaSettings(GridSettings):
 class SearchSettings(Section):
     """What the methods that search for a design condition share."""
 
-    seeds: Count | Literal["auto"] = 30
+    seeds: RunCount | Literal["auto"] = 30
     """Runs at each design condition. `auto` adds them until `tolerance` or `max_seeds` is reached."""
     tolerance: Positive = 0.05
     """With `seeds: auto`: stop when every 95 % interval is within this fraction of its value."""
-    max_seeds: Count = 240
+    max_seeds: RunCount = 240
     """With `seeds: auto`: the most runs at a design condition."""
     points: Annotated[Count, Field(ge=2, le=10_000)] = 100
     """Conditions to screen on a contour surface. Lines and inner contours get proportionately fewer."""
-    screening_seeds: Count = 2
+    screening_seeds: RunCount = 2
     """Runs at each condition of the search."""
     refinements: Annotated[int, Field(ge=0, le=8)] = 2
     """Rounds that search more closely around the worst conditions so far."""
@@ -87,7 +87,7 @@ class SearchSettings(Section):
         try:
             return handler(value)
         except ValueError:
-            raise ValueError("should be a whole number from 1 up, or auto") from None
+            raise ValueError("should be a whole number from 1 to 1000000, or auto") from None
 
 
 class EcmSettings(SearchSettings):
@@ -129,7 +129,7 @@ class IformSettings(SearchSettings):
 
 
 class AdaptiveSettings(Section):
-    budget: Annotated[Count, Field(ge=20)] = 1000
+    budget: Annotated[RunCount, Field(ge=20)] = 1000
     """The most runs to spend. Raising it keeps every run so far."""
     tolerance: Annotated[NonNegative, Field(lt=1)] = 0.02
     """Stop when every 95 % interval is within this fraction of its value; 0 spends the whole budget."""
@@ -146,11 +146,12 @@ class ImportedSettings(Section):
 
 
 class SubsetSettings(Section):
-    budget: Annotated[Count, Field(ge=20)] = 1000
-    """The cost for each response, in runs of the study's own length. Changing it starts new chains."""
-    duration: Positive | None = None
+    budget: Annotated[RunCount, Field(ge=20)] = 1000
+    """The cost for each response, in runs of the study's own length. Changing it starts new chains. It may buy
+    2,000,000 short runs."""
+    duration: Annotated[Duration, Field(le=3600)] | None = None
     """The seconds that count in each short run. Left out: a third of its transient, and at least 20."""
-    transient: NonNegative | None = None
+    transient: Transient | None = None
     """The seconds before them. Left out, it is `simulation.transient`."""
 
 
@@ -173,7 +174,7 @@ class SuperpositionSettings(GridSettings):
 class CasesSettings(Section):
     conditions: LoadCases | None = None
     """A list, or a table file with these columns. Left out: rated, cut-out and extreme wind in their median seas."""
-    seeds: Count = 6
+    seeds: RunCount = 6
     """Runs of each case."""
 
 

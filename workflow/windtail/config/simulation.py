@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, TypeAdapter, ValidationError, ValidationInfo, WrapValidator
 
-from windtail.config.base import NonNegative, Number, Positive, Section, beside_study
+from windtail.config.base import Duration, NonNegative, Number, Section, Transient, beside_study
 from windtail.core.conditions import Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.variables import SETTING_NAMES, SettingValue
@@ -124,9 +124,9 @@ class CaseSettings(Section):
 
 
 class Simulation(Section):
-    duration: Positive = 600
+    duration: Duration = 600
     """Seconds of each run that count, after the transient."""
-    transient: NonNegative = 60
+    transient: Transient = 60
     """Seconds dropped from the start of each run."""
     turbulence: Turbulence = 0.15
     """An intensity as a fraction, an IEC class for the normal turbulence model, or intensities by hub wind speed:
@@ -135,8 +135,9 @@ class Simulation(Section):
     """The power-law exponent across the rotor."""
     base_seed: int = Field(default=1, ge=0)
     """All wind and wave seeds follow from it. Changing it repeats every run."""
-    time_step: Positive | None = None
-    """The solver's step in seconds. Left out, the model's own stands."""
+    time_step: Annotated[Number, Field(ge=1e-5, le=60)] | None = None
+    """The solver's step in seconds. Left out, the model's own stands. A run may have 200 million steps, and with the
+    built-in solver 10 million."""
     stretching: Literal["none", "vertical", "wheeler"] | None = None
     """Wave kinematics above still water. Left out, the model's own stands."""
     second_order: bool | None = None

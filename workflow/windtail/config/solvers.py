@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from windtail.config.base import ExistingPath, NonNegative, Positive, Section, beside_study, lowest_first
+from windtail.config.base import (
+    DAY,
+    ExistingPath,
+    Extent,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    beside_study,
+    lowest_first,
+)
 from windtail.core.conditions import Condition, State
 from windtail.core.variables import VARIABLE_NAMES
 
@@ -107,12 +117,12 @@ class StateTemplates(Section):
 class WindGrid(Section):
     points: Annotated[int, Field(ge=3, le=201)] | None = None
     """Points across and up. Left out: at least 21, and at most 7.5 m apart."""
-    width: Positive | None = None
+    width: Extent | None = None
     """Metres. Left out, it covers the rotor with room for the turbine's motion."""
-    height: Positive | None = None
+    height: Extent | None = None
     """Metres, centred on the hub. Left out, as `width`, but clear of the ground."""
-    time_step: Positive = 0.05
-    """Seconds."""
+    time_step: Annotated[Number, Field(ge=0.001, le=10)] = 0.05
+    """Seconds. A field may have 5 million steps, and 5 billion points times steps, which is a file of 30 GB."""
 
 
 class BuiltinSettings(Section):
@@ -185,12 +195,12 @@ class OpenfastSettings(_TemplatedSettings):
     """Who makes the wind and waves of ordinary runs: TurbSim and SeaState, or windtail, as it does for `subset`."""
     wind_grid: WindGrid = WindGrid()
     """The grid of the turbulent wind."""
-    wave_record: Positive | None = None
+    wave_record: Annotated[Positive, Field(le=2 * DAY)] | None = None
     """Seconds after which the sea repeats: no less than a run. Left out, the length of a run, and at least 600."""
     initial_state: list[InitialState] = []
     """Rotor speed and pitch to start from, interpolated in wind speed. Left out, they follow from the model."""
-    output_step: Positive = 0.05
-    """The most seconds between output samples."""
+    output_step: Annotated[Positive, Field(le=60)] = 0.05
+    """The most seconds between output samples. A run may have 20 million."""
 
     @model_validator(mode="before")
     @classmethod

@@ -18,7 +18,7 @@ from windtail.core.responses import Response
 
 
 class ComparisonSettings(Section):
-    seeds: int = Field(default=20, ge=0)
+    seeds: int = Field(default=20, ge=0, le=10_000)
     """Runs of each variant at every variant's design conditions; 0 compares the long-term values only."""
 
     @field_validator("seeds")
@@ -32,22 +32,22 @@ class ComparisonSettings(Section):
 class Study(Section):
     name: str
     """Results go to `results/NAME`."""
-    site: list[SiteChoice] = Field(min_length=1)
+    site: list[SiteChoice] = Field(min_length=1, max_length=1000)
     """A preset, a site file, or a list of them."""
     turbine: Turbine
     solver: SolverSettings | None = None
     """Left out, the study uses imported runs only."""
     simulation: Simulation = Simulation()
-    responses: dict[str, ResponseSettings] = Field(min_length=1)
+    responses: dict[str, ResponseSettings] = Field(min_length=1, max_length=5000)
     """By a name of your choice."""
-    return_periods: list[Annotated[float, Field(ge=0.01, le=1e5)]] = Field([50.0], min_length=1)
+    return_periods: list[Annotated[float, Field(ge=0.01, le=1e5)]] = Field([50.0], min_length=1, max_length=100)
     """Years."""
     fit: FitKind | None = None
     """The distribution of a run's maximum. Left out, it follows `recipe`."""
     recipe: Literal["windtail", "published"] = "windtail"
     """`published` gives each method its paper's fit, and takes the largest of noisy estimates as the papers do."""
     methods: Methods
-    variants: dict[str, dict[str, Any]] = {}
+    variants: dict[str, dict[str, Any]] = Field({}, max_length=200)
     """By name: keys of this study with other values. All variants are run and compared with the first."""
     comparison: ComparisonSettings = ComparisonSettings()
     design: DesignSettings = DesignSettings()

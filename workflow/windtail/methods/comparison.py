@@ -19,7 +19,7 @@ from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, merge_requests, seeds
 from windtail.core.units import conversion
-from windtail.methods.base import MethodResult, Problem, UpperBound
+from windtail.methods.base import MOST_RUNS, MethodResult, Problem, UpperBound
 from windtail.methods.tables import add_rows
 
 _MOVE = 0.05
@@ -41,6 +41,8 @@ def comparison_bound(problems: dict[str, Problem]) -> UpperBound:
         return UpperBound(0, 0, 0)
     conditions = sum(len(each.response_list) * len(each.return_periods) * len(each.methods.chosen) for each in studies)
     runs = conditions * _reference(problems).comparison.seeds
+    if (total := runs * len(studies)) > MOST_RUNS:
+        raise WindtailError(f"comparison.seeds asks for {total:,} runs of the variants, and the limit is {MOST_RUNS:,}")
     # Where variants differ in these, `_paired` makes each run a condition of its own.
     seedings = {(study.simulation.base_seed, study.turbine.cut_in, study.turbine.cut_out) for study in studies}
     return UpperBound(conditions if len(seedings) == 1 else runs, runs, 1)

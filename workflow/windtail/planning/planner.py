@@ -29,6 +29,7 @@ from windtail.store.run_index import RunIndex, StoredRuns, read_catalog
 from windtail.store.run_lists import RunList
 from windtail.store.variant import Variant
 
+_MOST_RUNS_IN_ALL = 50_000_000
 COMPARISON = "comparison"
 _LIGHT_RUNS = 20_000
 _SERIES_WEIGHT = 100  # a run whose whole series is read counts as so many
@@ -219,6 +220,12 @@ class Planner:
         if method.needs_series and variant.solver and variant.solver.external and not variant.ordinary.keeps_series:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
         status = MethodStatus(variant.name, site, key, method.checked_bounds(), method.needs_series, method.replaces)
+        runs = sum(bound.runs for bound in status.bounds.values())
+        if runs * (times := sum(len(each.climates) for each in self.campaign.variants)) > _MOST_RUNS_IN_ALL:
+            raise WindtailError(
+                f"methods.{key} asks for {runs:,} runs, {times:,} times over for the study's variants and sites. "
+                f"The limit is {_MOST_RUNS_IN_ALL:,} in all: divide the study, or check its steps and seeds"
+            )
         status.parts, status.notices = method.parts, method.plan_notices()
         try:
             if self._advance(method, status):

@@ -156,7 +156,8 @@ def run_cost(required: RequiredRuns) -> Cost:
         return Cost(given or solver.assumed_seconds(), solver.assumed_memory_mb, disk, 0, 0)
     newest = next(index.by_record(places[[places.argmax()]]))[0]
     seconds = float(index.field("seconds")[places].mean(dtype=np.float64))
-    memory = float(index.field("memory_mb")[places].max())
+    # The edit may have been to a larger wind grid.
+    memory = max(float(index.field("memory_mb")[places].max()), solver.assumed_memory_mb * outdated)
     return Cost(seconds, memory, catalog.bytes_of(newest), len(places), spent, outdated)
 
 

@@ -32,6 +32,15 @@ class RunDirectory:
     timeout: float
 
 
+def limit_steps(key: str, step: float, seconds: float, most: int = 200_000_000) -> None:
+    """Refuse a step that is too short for a record of so many seconds."""
+    if seconds > most * step:
+        raise WindtailError(
+            f"{key}: {step:g} s makes {seconds / step:,.0f} steps in {seconds:g} s, and the limit is {most:,}; "
+            "lengthen the step, or shorten the runs"
+        )
+
+
 class Solver(ABC):
     """A solver reads its files once, when it is made, and holds their bytes.
 

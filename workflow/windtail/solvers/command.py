@@ -26,7 +26,7 @@ from windtail.metocean.synthesis import (
     usual_peak_shape,
 )
 from windtail.solvers.acceptance import accept_file
-from windtail.solvers.base import Identity, RunDirectory, Solver
+from windtail.solvers.base import Identity, RunDirectory, Solver, limit_steps
 from windtail.solvers.input_files import encode, file_digest, files_in, read_input, write_files
 from windtail.solvers.logs import LOG
 from windtail.solvers.process import find_program, run_commands
@@ -48,7 +48,9 @@ from windtail.solvers.weather_files import (
     WIND_FILE,
     grid_bottom,
     gust_text,
+    limit_wind,
     record_length,
+    wind_memory_mb,
     write_waves,
     write_wind,
 )
@@ -72,9 +74,12 @@ class CommandWeather:
         hub, points = study.turbine.hub_height, settings.wind_grid.points or _POINTS
         width = settings.wind_grid.width or _WIDTH * hub
         height = settings.wind_grid.height or min(width, _WIDTH * hub)
+        self.grid, self.memory_mb = Grid(points, points, width, height, hub), 0.0
         if "wind_file" in self.files:
             grid_bottom(hub, width, height)
-        self.grid = Grid(points, points, width, height, hub)
+            all_points, record = points**2 + self.grid.tower_points, record_length(self.simulation)
+            limit_wind(all_points, record, self.step)
+            self.memory_mb = wind_memory_mb(all_points, record / self.step, self.simulation)
 
     @property
     def settings(self) -> set[str]:
@@ -140,6 +145,9 @@ class CommandSolver(Solver):
 
     def _adapt_to(self, study: Study) -> None:
         self.weather = CommandWeather(study, {name for template in self._all_templates() for name in template.names})
+        self.assumed_memory_mb = Solver.assumed_memory_mb + int(self.weather.memory_mb)
+        if self.simulation.time_step:
+            limit_steps("simulation.time_step", self.simulation.time_step, self.simulation.end)
         self._rendered = Fingerprints()
         self._common = hex_digest_of_parts(
             [

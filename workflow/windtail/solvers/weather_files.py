@@ -12,11 +12,13 @@ from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
 from windtail.metocean.iec import GUST_SECONDS, gust_shape
 from windtail.metocean.synthesis import JonswapSea, KaimalWind, RunNoise
+from windtail.solvers.base import limit_steps
 
 WEATHER_VERSION = 1
 """Raise it with any change to the files that a seed or a noise gives, so that stored runs are not reused."""
 WIND_FILE, WAVE_FILE = "wind.bts", "waves.Elev"
 SHORTEST_RECORD = 600  # s
+_MOST_WIND_STEPS, _MOST_WIND_VALUES = 5_000_000, 5e9
 _PERIODIC = 8
 _DESCRIPTION = b"A Kaimal field by windtail"
 _STEPS_AT_ONCE = 256  # so that turning the field from points to time steps stays in the processor's cache
@@ -42,6 +44,26 @@ def grid_bottom(hub: float, width: float, height: float) -> float:
     if (bottom := hub + min(width, height) / 2 - height) <= 0:
         raise WindtailError(f"solver.wind_grid: a height of {height:g} m reaches the ground from a hub at {hub:g} m")
     return bottom
+
+
+def limit_wind(points: int, record: float, step: float) -> None:
+    """Refuse a field that no machine could make. `points` is the number of all the grid's points."""
+    limit_steps("solver.wind_grid.time_step", step, record, _MOST_WIND_STEPS)
+    if (values := points * record / step) > _MOST_WIND_VALUES:
+        raise WindtailError(
+            f"solver.wind_grid: {points:,} points at steps of {step:g} s for {record:g} s make a file of "
+            f"{6e-9 * values:,.0f} GB, and the limit is {6e-9 * _MOST_WIND_VALUES:g} GB; use fewer points or a longer "
+            "time_step"
+        )
+
+
+def wind_memory_mb(points: int, steps: float, simulation: Simulation) -> float:
+    """The most that `write_wind` takes: for the field and its amplitudes, and for the coherence of each pair of points.
+
+    A run from noise also keeps the amplitudes of the chain's last two moves.
+    """
+    is_from_noise = simulation.whole is not simulation
+    return (55e-6 if is_from_noise else 28e-6) * points * steps + 60e-6 * points**2
 
 
 def write_wind(path: Path, wind: KaimalWind, run: Run, simulation: Simulation) -> None:

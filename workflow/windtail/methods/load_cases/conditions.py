@@ -1,5 +1,6 @@
 """The conditions of one design load case, and the runs of each."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -57,6 +58,20 @@ class CaseRuns:
         """`extreme: both` gives two responses, which go by their common name too."""
         named = self.case.responses
         return named is None or response.name in named or response.name.removesuffix(f".{response.extreme}") in named
+
+
+def count_conditions(case: DesignLoadCase, basis: DesignBasis) -> int:
+    """Their number, before any is worked out and the equal ones are merged."""
+    if case.statistic == "long-term":
+        return 0
+    winds, table = len(basis.winds(case)), basis.sea_table(case.sea_state) or []
+    in_table = sum(row.wind_speed == table[0].wind_speed for row in table)
+    seas = (len(case.tp or ()) or in_table or case.seas) if basis.has_waves(case) else 1
+    if case.is_fatigue:
+        return winds * seas * case.seeds * (len(case.yaw_error) if seas == 1 else 1)
+    timelines = {"ECD": 2, "EWS": 4}.get(case.wind_model, 1) * len(case.azimuth or [0])
+    timelines *= len(case.event_time) if case.event != "none" else 1
+    return winds * seas * timelines * math.prod(map(len, _varied_settings(case, basis).values()))
 
 
 def _condition(

@@ -8,7 +8,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.methods.base import Problem
-from windtail.methods.load_cases.conditions import CaseRuns
+from windtail.methods.load_cases.conditions import CaseRuns, count_conditions
 from windtail.methods.load_cases.design_basis import DesignBasis
 
 LONG_TERM_YEARS = 50
@@ -22,6 +22,7 @@ UNCHECKED = Notice(
     "They were not checked against the standards' own text.",
     "Compare them with the edition that you must meet.",
 )
+_MOST_CONDITIONS = 500_000
 _Named = Callable[[Callable[[DesignLoadCase], object]], str]
 
 
@@ -31,6 +32,7 @@ class Selection:
         self.cases: list[CaseRuns] = []
         self._left_out: dict[str, list[str]] = {}
         self._aligned: list[str] = []
+        self._conditions = 0
         for name, case in problem.study.design_load_cases.items():
             try:
                 self._add(name, case)
@@ -52,6 +54,12 @@ class Selection:
         if zeroed := {key: [0.0] for key in lacking if any(getattr(case, key))}:
             case = case.model_copy(update=zeroed)
             self._aligned.append(name)
+        self._conditions += count_conditions(case, self._basis)
+        if self._conditions > _MOST_CONDITIONS:
+            raise WindtailError(
+                f"with it the cases have {self._conditions:,} conditions, and the limit is {_MOST_CONDITIONS:,}: "
+                "check its wind_step, seas and lists, and for fatigue its seeds"
+            )
         runs = CaseRuns.of(name, case, self._basis)
         if case.is_fatigue and not runs.request and settings.is_asked_for(name):
             raise WindtailError(

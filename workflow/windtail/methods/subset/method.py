@@ -44,6 +44,7 @@ from windtail.stats.base import Interval
 
 # A longer run costs more, and its maximum tells hardly more. In a shorter one, an event often begins before the record.
 _SHORT_DURATION = 20.0
+_MOST_SHORT_RUNS = 2_000_000
 _LEFT_OUT = 0.01  # of the hours that exceed the longest return period's value, at most
 _CURVE_PERIODS = (0.1, 0.3, 2.0, 10.0, 200.0)
 
@@ -99,6 +100,11 @@ class SubsetSimulation(Method):
             climate, self.study.turbine, self.study.simulation, _LEFT_OUT * exceedance(longest), self.length
         )
         short_runs = int((self.settings.budget - self.storm_plan.runs) / self.short_cost)
+        if short_runs > _MOST_SHORT_RUNS:
+            raise WindtailError(
+                f"methods.subset.budget buys {short_runs:,} short runs of {sum(self.length):g} s, and the limit is "
+                f"{_MOST_SHORT_RUNS:,}: lower it, or check methods.subset.duration and transient"
+            )
         target = storms.short_run_probability(longest, self.length.duration)
         return SamplingPlan(space, self.study.simulation.base_seed, target, short_runs)
 

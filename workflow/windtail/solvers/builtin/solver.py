@@ -15,7 +15,7 @@ from windtail.core.notices import NOT_FOR_DESIGN, Notice
 from windtail.core.runs import Run
 from windtail.core.series import Series, find_channel
 from windtail.solvers.acceptance import accept
-from windtail.solvers.base import Identity, RunDirectory, Solver
+from windtail.solvers.base import Identity, RunDirectory, Solver, limit_steps
 from windtail.solvers.builtin.data import CHANNELS, RunSettings, read_data
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ MODEL_VERSION = 1
 """The version of the model. Raise it with any change that changes a run, so that stored runs are not reused."""
 TIME_STEP = 0.1
 PEAK_SHAPE = 3.3
+_MOST_STEPS = 10_000_000
 _FIXED_SETTINGS = {
     "yaw_error": "always faces the wind",
     "wave_direction": "has its waves aligned with the wind",
@@ -35,7 +36,6 @@ _FIXED_SETTINGS = {
 
 class BuiltinSolver(Solver):
     external = False
-    assumed_memory_mb = 400
     lacks = frozenset([*_FIXED_SETTINGS, "gust", "event"])
 
     def __init__(self, study: Study) -> None:
@@ -49,6 +49,12 @@ class BuiltinSolver(Solver):
         self.peak_shape = float(self.simulation.peak_shape or PEAK_SHAPE)
         self.wheeler = self.simulation.stretching == "wheeler"
         self._refuse_what_is_not_modelled(data["nacelle"]["hub_height"])
+        self._adapt_to(study)
+
+    def _adapt_to(self, study: Study) -> None:
+        end, record = self.simulation.end, max(self.simulation.end, self.simulation.whole.end)
+        limit_steps("simulation.time_step", self.time_step, end, _MOST_STEPS)
+        self.assumed_memory_mb = 400 + int(12e-5 * end / self.time_step + 2e-3 * record)  # the series, and the weather
 
     def _refuse_what_is_not_modelled(self, hub_height: float) -> None:
         turbine, simulation = self.turbine, self.simulation

@@ -56,6 +56,11 @@ def openfast_seconds(model: OpenfastModel, step: float, simulated: float, starts
     return starts * 1.8e-6 * nodes**3 + (rotor + support) * simulated / step
 
 
+def wind_mb(points: int, steps: float) -> float:
+    """TurbSim's field and coherence matrix, for so many points in all. OpenFAST takes less to read the field."""
+    return 30e-6 * points * steps + 8e-6 * points**2
+
+
 def jacobian_mb(model: OpenfastModel) -> float:
     return 2.5e-3 * _coupled_nodes(model) ** 2
 

@@ -16,6 +16,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.paths import TEMPLATES
 from windtail.core.runs import Run
 from windtail.core.variables import VARIABLE_NAMES
+from windtail.solvers.base import limit_steps
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, StudyKeywords, by_module, normal, parse_edits
 from windtail.solvers.openfast.files.references import Library, loads_controller, settled
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
@@ -34,9 +35,10 @@ from windtail.solvers.openfast.weather import (
     wind_heading,
 )
 from windtail.solvers.templating import WATER_OPTIONS, Template, Variables, any_run, run_variables, with_user_variables
-from windtail.solvers.weather_files import GUST_FILE, WIND_FILE, record_length
+from windtail.solvers.weather_files import GUST_FILE, WIND_FILE, limit_wind, record_length
 
 TRIAL_SECONDS = 1.0
+_MOST_SAMPLES = 20_000_000
 
 
 class Trial(NamedTuple):
@@ -275,7 +277,9 @@ class Decks:
         return parse_edits(self.timeline.render(given), self.timeline.label)
 
     def _constants(self) -> dict[str, Any]:
-        model = self.model
+        model, record = self.model, record_length(self.simulation)
+        grid = grid_variables(model, self.settings.wind_grid)
+        limit_wind(grid["grid_points"] ** 2, record, grid["grid_time_step"])
         return {
             "layout": model.layout,
             "modules": sorted(model.modules),
@@ -284,9 +288,9 @@ class Decks:
             "yaw_control_waits": model.switch("ServoDyn", "YCMode") > 0 and model.switch("ServoDyn", "TYCOn") >= 9999,
             "aerodyn_has_tower": model.switch("AeroDyn", "NumTwrNds") > 1,
             "has_wind_probe": model.switch("InflowWind", "NWindVel") > 0,
-            "wind_record": record_length(self.simulation),
+            "wind_record": record,
             "wind_heading": wind_heading(model),
-            **grid_variables(model, self.settings.wind_grid),
+            **grid,
             **sea_variables(model, self.settings, self.simulation),
         }
 
@@ -295,7 +299,9 @@ class Decks:
         step = self.assembler.edited(self.model.path, "OpenFAST", edits, variables).number("DT")
         if step <= 0:
             raise WindtailError(f"{self.model.path.name}: DT should be above 0")
+        limit_steps("simulation.time_step (DT)", step, variables["end"])
         output_step = step * max(math.floor(self.settings.output_step / step + 1e-6), 1)
+        limit_steps("solver.output_step", output_step, variables["end"], _MOST_SAMPLES)
         end = output_step * math.ceil(variables["end"] / output_step - 1e-6)
         clock = {"DT_Out": output_step, "TMax": end}
         return (*(Edit("OpenFAST", key, format(value, ".15g"), "the model") for key, value in clock.items()), *edits)
