@@ -58,7 +58,7 @@ def openfast_seconds(model: OpenfastModel, step: float, simulated: float, starts
 
 def wind_mb(points: int, steps: float) -> float:
     """TurbSim's field and coherence matrix, for so many points in all. OpenFAST takes less to read the field."""
-    return 30e-6 * points * steps + 8e-6 * points**2
+    return 30e-6 * points * steps + 12e-6 * points**2
 
 
 def jacobian_mb(model: OpenfastModel) -> float:
