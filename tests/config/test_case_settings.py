@@ -97,7 +97,7 @@ def test_columns_are_read_in_their_units(study, heading, cell, expected):
         ("turbulence", "15", "line 2: turbulence '15' should be a fraction"),
         ("turbulence", "D", "line 2: turbulence 'D' should be a fraction"),
         ("turbulence", "high", "line 2: turbulence 'high' is not a number"),
-        ("TI (%)", "0.15", "is in percent, but all its values are below 1"),
+        ("TI (%)", "0.15", "looks like a fraction, but its column is in percent"),
         ("shear", "0.9", "line 2: shear '0.9' should be at most 0.6"),
         ("wave_direction", "270", "line 2: wave_direction '270' should be at most 180"),
         ("current", "-1", "line 2: current '-1' should be at least 0"),

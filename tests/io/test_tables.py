@@ -145,7 +145,9 @@ def test_a_faulty_table_of_conditions_names_the_cause(saved, text, message):
 
 def test_a_first_row_with_a_fault_is_not_taken_for_units(saved):
     with pytest.raises(WindtailError, match="line 2"):
-        read_conditions(saved("wind_speed,hs,tp\n12 m/s,2 m,8 s\n13,2,8"))
+        read_conditions(saved("wind_speed,hs,tp\n12 or so,2 or so,8 or so\n13,2,8"))
+    listed = read_conditions(saved("wind_speed,hs,tp\n12 m/s,2 m,8 s\n13,2,8"))
+    assert [row["wind_speed"] for row in listed.rows] == [12, 13]
 
 
 def test_probabilities_are_not_rescaled(saved):
@@ -163,7 +165,7 @@ def test_the_table_is_found_in_a_workbook(tmp_path):
     book.save(tmp_path / "a.xlsx")
     listed = read_conditions(tmp_path / "a.xlsx")
     (case,), table = cases_in(listed), listed.table
-    assert (case.wind_speed, case.hs, case.state, table.lines) == (12, 1.234, None, [4])
+    assert (case.wind_speed, case.hs, case.state, list(table.lines)) == (12, 1.234, None, [4])
 
 
 def test_a_failed_formula_is_not_an_empty_cell_and_a_stray_cell_does_no_harm(tmp_path):

@@ -86,6 +86,34 @@ def test_a_unit_in_the_heading_is_converted(project):
     assert list(runs["max"]) == pytest.approx(list(1000 * table.tower))
 
 
+@pytest.mark.parametrize(
+    ("top", "cell", "runs_known"),
+    [
+        ("tower\nm/s,m,s,MN-m", "71.4", 0),
+        ("tower [MN-m]\n-,-,-,-", "71.4", 0),
+        ("tower", "71.4 MN-m", 0),
+        ("tower\nm/s,m,s,kNm", "71400", 1),
+        ("tower\nm/s,m,s,-", "71400", 1),
+        ("tower [kN-m]\n-,-,-,-", "71400", 1),
+    ],
+)
+def test_a_unit_under_the_heading_is_converted_and_changes_no_other_key(project, top, cell, runs_known):
+    project.study["responses"]["tower"]["unit"] = "kN-m"
+    campaign, table = (
+        open_campaign(project.folder / project.save(), project.folder / "results"),
+        project.folder / "a.csv",
+    )
+    table.write_text(f"wind_speed,hs,tp,{top}\n10,3,10,{cell}\n")
+    campaign.import_runs(table)
+    runs = windtail.read_runs(project.folder / "study.yaml", project.folder / "results")
+    assert list(runs["max"]) == pytest.approx([71_400])
+    table.write_text("wind_speed,hs,tp,tower\n10,3,10,71400\n")
+    assert campaign.import_runs(table).known == runs_known
+    table.write_text("wind_speed,hs,tp,tower [kN-m]\nm/s,m,s,MN-m\n10,3,10,71.4\n")
+    with pytest.raises(windtail.WindtailError, match="both in MN-m and in kN-m"):
+        campaign.import_runs(table)
+
+
 def test_many_files_keep_the_table_s_order_and_bad_ones_are_refused(project):
     table = table_of_files(project, [(10, 3, 10, "operating", seed) for seed in range(60)])
     short = project.folder / table.file[7].replace("\\", "/")

@@ -9,8 +9,10 @@ from pytest import approx
 from scipy import stats
 
 from windtail import load_site
+from windtail.config.loading.study_file import variants_from
 from windtail.core.errors import WindtailError
-from windtail.metocean.hindcast import fit_site, read_hindcast
+from windtail.metocean.climate import load_climates
+from windtail.metocean.hindcast import fit_site, read_hindcast, write_site
 
 SPELLINGS = (
     "%Y-%m-%d %H:%M:%S|%Y-%m-%dT%H:%MZ|%Y/%m/%d %H:%M|%d.%m.%Y %H:%M|%d/%m/%Y %H:%M|%m/%d/%Y %I:%M %p|%d-%m-%y %H:%M|"
@@ -286,3 +288,104 @@ def test_a_record_without_periods_takes_the_rule_that_is_stated(reference):
     within_limits = stated.expect(lb=np.sqrt(2 * np.pi * 4 * 15 / 9.81), ub=25, conditional=True)
     assert load_site(site, 10).tp_distribution(10, 4).mean == approx(within_limits, rel=1e-4)
     assert "4.5 Hs^0.5" in site.note
+
+
+@pytest.mark.parametrize("spell", [str.upper, str.lower, str.title])
+def test_a_buoy_s_month_and_minute_may_be_spelt_alike(read, spell):
+    header = spell("#YY MM DD hh mm WSPD WVHT DPD\n") + "#yr mo dy hr mn m/s m sec\n"
+    assert read(header + "2020 03 01 05 50 4 1.5 8", height=4).time.tolist() == [datetime(2020, 3, 1, 5, 50)]
+
+
+@pytest.mark.parametrize("delimiter", [",", ", ", ";", "\t"])
+def test_long_headings_are_not_split_at_their_spaces(read, delimiter):
+    rows = "\n2001-01-01 00:00:00,8,2,9\n2001-01-01 01:00:00,8,2,9"
+    usual = (
+        "datetime (ISO 8601) [UTC],Wind Speed at 10m (WS_{10}) [m/s],Sign. Wave Height (H_{m0}) [m],"
+        "Peak Wave Period (T_{p}) [s]"
+    )
+    other = "the date and time,the wind at the mast [m/s],the model Hs of all waves [m],the model Tp of all waves [s]"
+    named = dict(zip(("time", "wind", "hs", "tp"), other.split(","), strict=True), height=10)
+    for headings, options in (usual, {}), (other, named):
+        record = read((headings + rows).replace(",", delimiter), **options)
+        assert (record.wind[1], record.height, record.hs[1], record.tp[1]) == (8, 10, 2, 9)
+        assert record.time[1] == np.datetime64("2001-01-01T01")
+    with pytest.raises(WindtailError, match="among the date and time, the wind at the mast"):
+        read((other + rows).replace(",", delimiter))
+
+
+@pytest.mark.parametrize(
+    ("sea", "message"),
+    [
+        ("wave_height (m),wave_period (s)", r"sea.csv has no column of peak period.*wave_period.*--tp.*--tp-factor"),
+        ("swh,mwp", "sea.csv: mwp is a mean period"),
+        ("height,tp", "sea.csv has no column of wave height"),
+        ("height,period", "sea.csv has no column of wave height"),
+    ],
+)
+def test_a_missing_variable_is_blamed_on_its_own_file(tmp_path, sea, message):
+    files = [tmp_path / "wind.csv", tmp_path / "sea.csv"]
+    files[0].write_text("time,u10\n2020-01-01 00:00,5")
+    files[1].write_text(f"time,{sea}\n2020-01-01 00:00,2,6")
+    for order in files, files[::-1]:
+        with pytest.raises(WindtailError, match=message):
+            read_hindcast(order)
+
+
+def hourly(*stretches):
+    """A record of (hours, 'wind,hs,tp'), with its rows in no order."""
+    rows = [row for hours, row in stretches for _ in range(hours)]
+    lines = [f"{datetime(2020, 1, 1) + timedelta(hours=hour)},{row}" for hour, row in enumerate(rows)]
+    return "\n".join(["time,u10,hs,tp", *random.Random(1).sample(lines, len(lines))])
+
+
+@pytest.mark.parametrize(
+    ("around", "hours", "zeros", "missing"),
+    [
+        ("10,2,8", 1, "0,0,0", [1, 1, 1]),
+        ("1,0.2,4", 100, "0,0,0", [100, 100, 100]),
+        ("10,2,8", 5, "0,2,8", [5, 0, 0]),
+        ("1,2,8", 100, "0,2,8", [100, 0, 0]),
+        ("10,2,8", 5, "10,0,0", [0, 5, 5]),
+        ("0.4,0.1,3", 5, "0,0,0", [0, 0, 0]),
+        ("1,2,12", 9, "0,2,12", [0, 0, 0]),
+    ],
+)
+def test_zeros_are_a_gap_if_they_are_sudden_or_last_for_days(read, around, hours, zeros, missing):
+    text = hourly((9, around), (hours, zeros), (9, around))
+    record = read(text)
+    assert (list(record.missing.values()), len(record.wind)) == (missing, 18 + hours - max(missing))
+    assert ("hindcast-zeros" in [notice.code for notice in record.notices]) == any(missing)
+    assert read(text, land=True).missing["u10"] == missing[0] or hours == 1
+    assert len(read(text, keep_zeros=True).wind) == 18 + hours
+
+
+def test_a_sea_that_is_still_for_days_may_be_frozen_or_missing(read):
+    text = hourly((9, "10,2,8"), (100, "10,0,0"), (9, "10,2,8"))
+    with pytest.raises(WindtailError, match=r"Hs is 0 for days on end, in 100 rows.*--missing 0.*--keep-zeros"):
+        read(text)
+    assert (len(read(text, missing=[0]).hs), len(read(text, keep_zeros=True).hs)) == (18, 118)
+    assert read("u10,v10,hs,tp\n0,4,1,8\n0,0,1,8", missing=[0]).wind.tolist() == [4]
+
+
+def test_directions_are_named_as_unused(read):
+    record = read("YY,MM,DD,W100,D100,WDIR,Mean wave direction,HS,TP,DPD2\n2020,1,2,8,10,20,30,2,8,8")
+    assert [notice.text.split(" are not")[0] for notice in record.notices] == [
+        "The directions in D100, WDIR, Mean wave direction"
+    ]
+
+
+def test_the_wind_is_that_nearest_to_the_hub(read, tmp_path):
+    speeds = np.random.default_rng(1).weibull(2, 500) * 9
+    text = "W10,W100,W150\n" + "".join(f"{0.8 * u:.2f},{u:.2f},{1.02 * u:.2f}\n" for u in speeds)
+    at_hub = read(text, land=True, hub_height=140)
+    assert (at_hub.height, at_hub.wind.mean(), at_hub.other_heights) == (150, approx(1.02 * speeds.mean(), 1e-3), ())
+
+    def climates(hub_height):
+        turbine = {"hub_height": hub_height, "cut_in": 3, "rated": 11, "cut_out": 25}
+        keys = {"name": "a", "site": "site.yaml", "turbine": turbine, "responses": {"a": {"channel": "a"}}}
+        return load_climates(variants_from(keys | {"methods": {"flta": {}}}, tmp_path)["base"])
+
+    write_site(fit_site(read(text, land=True)), tmp_path / "site.yaml")
+    assert climates(119)[0].site.height == 100
+    with pytest.raises(WindtailError, match=r"has wind at 150 m.*--hub-height 150"):
+        climates(150)

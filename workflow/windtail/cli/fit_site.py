@@ -17,6 +17,9 @@ def fit_site(
     height: Annotated[
         float | None, typer.Option(metavar="M", help="The wind's height, unless its name has it.")
     ] = None,
+    hub_height: Annotated[
+        float | None, typer.Option(metavar="M", help="Of several heights of wind, fit the nearest to this.")
+    ] = None,
     time: Annotated[str | None, typer.Option(metavar="COL", help="The column of dates.")] = None,
     step: Annotated[
         float | None, typer.Option(metavar="HOURS", help="The time between rows, in place of dates.")
@@ -27,6 +30,7 @@ def fit_site(
         typer.Option(metavar="A B C", help="Without periods: a mean Tp of A Hs^B, with the variation C."),
     ] = None,
     missing: Annotated[list[float] | None, typer.Option(help="A further code for a missing value.")] = None,
+    keep_zeros: Annotated[bool, typer.Option("--keep-zeros", help="Every 0 is a true calm, and no gap.")] = False,
     land: Annotated[bool, typer.Option("--land", help="Fit the wind alone.")] = False,
     water_depth: Annotated[float | None, typer.Option(metavar="M", help="Recorded in the site file.")] = None,
     return_period: Annotated[float, typer.Option(metavar="YEARS", help="For the checks and plots.")] = 50,
@@ -53,6 +57,8 @@ def fit_site(
         missing=missing or (),
         land=land,
         tp_rule=tp_rule,
+        hub_height=hub_height,
+        keep_zeros=keep_zeros,
     )
     site, evidence = fit_with_evidence(record, out.stem, water_depth, return_period)
     plots = out.with_suffix(".fit.png")

@@ -176,6 +176,8 @@ class Site(Section):
     """The length of the record that the site was fitted to."""
     height: Positive | Literal["hub"]
     """The height of the site's wind speeds in metres, or `hub`."""
+    other_heights: list[Positive] = []
+    """From `fit-site`: the record's further heights of wind. A study whose hub is much nearer to one is refused."""
     wind: WindDistribution | None = None
     """The distribution of wind speed."""
     hs: HsDistribution | None = None

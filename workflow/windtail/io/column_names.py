@@ -8,7 +8,7 @@ from functools import cached_property
 
 from windtail.core.units import LENGTHS, SPEEDS
 
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_BRACKETS = re.compile(r"\s*[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]\s*$")  # also the wide ones of East Asian keyboards
 _NUMBER = r"(?<![\d.])(\d+(?:[.,]\d+)?)"
 _AVERAGING = re.compile(
     rf"{_NUMBER}[-\s_]*(min(ute)?s?|h(ou)?rs?|h|sec(ond)?s?|s)(?![a-z])|(?<![a-z])(hourly|mean|average|avg)(?![a-z])",
@@ -19,6 +19,7 @@ _WITH_UNIT = re.compile(
     r"([\s_]*(height|agl|asl|amsl|msl)(?![a-z]))?",
     re.IGNORECASE,
 )
+_NO_UNIT = re.compile(r"[-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}_./?\s]*|n/?a|nan|none", re.IGNORECASE)
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 _LOWEST_BARE, _HIGHEST_HEIGHT = 10, 2000  # a smaller number without a unit is more often that of a sensor
 
@@ -43,7 +44,10 @@ class Quantity:
     """The size of each known unit, by its folded name. The first is windtail's."""
 
     def is_called(self, name: str) -> bool:
-        return folded(name) in self._known or folded(self.without_unit(name)[0]) in self._known
+        """A name may be followed by another of its names in brackets, as in `Peak wave period (T_{p})`."""
+        if folded(name) in self._known or folded(self.without_unit(name)[0]) in self._known:
+            return True
+        return {folded(part) for part in name_and_unit(name)} <= self._known
 
     def place_of(self, name: str) -> int:
         """Which of its names this is, from 0."""
@@ -60,6 +64,11 @@ class Quantity:
             if folded(name[gap.end() :]) in self.units:
                 return name[: gap.start()], name[gap.end() :]
         return name, ""
+
+
+def plain_unit(unit: str) -> str:
+    """A unit with the degree sign and its lookalikes spelt out; empty for a mark that stands for none, such as `-`."""
+    return "" if _NO_UNIT.fullmatch(unit) else re.sub("[°º˚]", "deg", unit)
 
 
 def unit_spellings(units: Mapping[str, float]) -> dict[str, float]:
@@ -88,7 +97,7 @@ NORTHWARD = Quantity("v", "vwnd vgrd v_wind wind_v y_wind northward_wind v_compo
 """Its names are in the order of those that they pair with."""
 HS = Quantity(
     "hs",
-    "hm0 hmo hsig swh wvht vhm0 wavehs wave_height sig_wave_height significant_wave_height "
+    "hm0 hmo hsig swh wvht vhm0 wavehs wave_height sig_wave_height sign_wave_height significant_wave_height "
     "sea_surface_wave_significant_height",
     _LENGTHS,
 )
@@ -104,6 +113,7 @@ PEAK_FREQUENCY = Quantity(
 MEAN_PERIOD = Quantity(
     "tz",
     "t02 tm02 tm2 mp2 vtm02 apd zero_crossing_period zero_upcrossing_period mean_zero_crossing_period "
+    "zero_crossing_wave_period "
     "tm t01 tm01 tm1 mp1 tmp te tm10 vtm10 mwp mean_period mean_wave_period average_wave_period energy_period",
     _TIMES,
 )
@@ -142,4 +152,4 @@ def _number(text: str) -> float:
 
 
 def _bare(text: str) -> str:
-    return re.split(r"[(\[]", text)[0].strip(" ,_-")
+    return re.split(r"[(\[\uff08]", text)[0].strip(" ,_-")

@@ -16,6 +16,7 @@ from windtail.core.units import ANGLES, LENGTHS, SPEEDS, quantity_of
 from windtail.core.variables import SETTING_NAMES, VARIABLES, SettingValue
 from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, folded, name_and_unit, unit_spellings
 from windtail.io.tables import Table, read_table
+from windtail.io.totals import without_totals
 
 _STATE = Quantity("state", "turbine_state operating_state")
 _SEEDS = (Quantity("wind_seed"), Quantity("wave_seed"))
@@ -61,6 +62,7 @@ def read_conditions(path: Path | str, waves: bool = True) -> ConditionTable:
     """Read a table that has wind_speed, and hs and tp unless `waves` is false. Other cells may be empty."""
     table = read_table(path, (WIND, HS, TP, _STATE, *_SEEDS, "file"))
     wind, hs, tp = sea_columns(table, waves)
+    table = without_totals(table, [heading for heading in (wind, hs, tp) if heading])
     optional = {quantity.name: table.find(quantity) for quantity in (_STATE, *_SEEDS)}
     optional["state"] = optional["state"] or _status_column(table)
     others = table.without((wind, hs, tp, *optional.values()))
@@ -146,7 +148,7 @@ def read_settings(table: Table, responses: Collection[str] = ()) -> dict[str, tu
         if heading := headings[quantity.name]:
             if quantity is TURBULENCE:
                 cells = read_turbulence(table, heading)
-            elif "%" in heading + table.unit(heading):
+            elif _in_percent(table, heading):
                 raise WindtailError(f"{table.path}: column {heading} is in %, which is not a unit of {quantity.name}")
             else:
                 cells = [_or_none(value) for value in table.measured(heading, quantity, blanks=True).tolist()]
@@ -156,17 +158,22 @@ def read_settings(table: Table, responses: Collection[str] = ()) -> dict[str, tu
 
 def read_turbulence(table: Table, heading: str) -> Cells:
     """Each cell as a fraction, or as the letter of a class. A % in the heading or in the cell makes it a percentage."""
-    size = 0.01 if "%" in heading + table.unit(heading) else table.unit_size(heading, TURBULENCE)
+    size = 0.01 if _in_percent(table, heading) else table.unit_size(heading, TURBULENCE)
     cells: Cells = []
     for row, cell in enumerate(table.text(heading)):
         if letter := _CLASS.fullmatch(cell):
             cells.append(letter[1].upper())
-        else:
-            number = table.number(row, heading, cell.removesuffix("%").strip())
-            cells.append(_or_none(number * (0.01 if cell.endswith("%") else size)))
-    if size < 1 and 0 < max((cell for cell in cells if isinstance(cell, float)), default=0) < 0.01:
-        raise WindtailError(f"{table.path}: {heading} is in percent, but all its values are below 1, like fractions")
+            continue
+        number = table.number(row, heading, cell.removesuffix("%").strip())
+        if size < 1 and 0 < number < 1 and not cell.endswith("%"):
+            advice = f"write {100 * number:g}, or {number:g} % if it is so low"
+            raise table.error(row, heading, f"looks like a fraction, but its column is in percent; {advice}")
+        cells.append(_or_none(number * (0.01 if cell.endswith("%") else size)))
     return cells
+
+
+def _in_percent(table: Table, heading: str) -> bool:
+    return any("%" in text for text in (heading, *table.units_in_rows(heading)))
 
 
 def _or_none(value: float) -> float | None:
@@ -179,7 +186,8 @@ def _holds_loads(table: Table, heading: str, responses: Collection[str]) -> bool
     name = folded(name_and_unit(heading)[0])
     if table.headings.count(heading) > 1:
         return False
-    if quantity_of(table.unit(heading)) in ("force", "moment") and not _CURRENT.is_called(name):  # its kn are knots
+    kinds = {quantity_of(unit) for unit in (table.unit(heading), *table.units_in_rows(heading))}
+    if kinds & {"force", "moment"} and not _CURRENT.is_called(name):  # its kn are knots
         return True
     is_response = name in map(folded, responses)
     if name != "shear" or table.unit(heading):

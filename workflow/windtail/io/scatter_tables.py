@@ -17,7 +17,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, name_and_unit
 from windtail.io.condition_tables import in_range, sea_columns
-from windtail.io.table_layout import Layout, Row, Sheet, layout_of, read_layout, read_sheet
+from windtail.io.table_layout import Layout, Row, Rows, Sheet, layout_of, read_layout, read_sheet
 from windtail.io.tables import Table, is_blank
 
 _PROBABILITY = Quantity("probability", "p prob percent percentage frequency freq occurrence weight share")
@@ -87,10 +87,11 @@ def _long_layout(path: Path) -> tuple[Layout, bool]:
         if table.find(_PROBABILITY) or table.find(_COUNT):
             return layout, False
     sheet = read_sheet(path, lambda heading: bool(_corner_names(heading)))
-    if any(_corner_names(cells[0]) for _, cells in sheet.rows[: sheet.header.position + 1]):
+    if any(_corner_names(cells[0]) for _, cells in sheet.first_rows[: sheet.header.position + 1]):
         return _from_blocks(path, sheet), True
     sheet = read_sheet(path, recognised)
-    layout, above = layout_of(path, sheet), [cell for _, cells in sheet.rows[: sheet.header.position] for cell in cells]
+    layout = layout_of(path, sheet)
+    above = [cell for _, cells in sheet.first_rows[: sheet.header.position] for cell in cells]
     return (_from_wide(path, layout, above), True) if _is_wide(layout) else (layout, False)
 
 
@@ -125,9 +126,10 @@ def _from_blocks(path: Path, sheet: Sheet) -> Layout:
     headings: list[str] = []
     wind: str | None = None
     bins: list[str] = []
-    for position, (line, cells) in enumerate(sheet.rows):
+    given = list(sheet.all_rows())
+    for position, (line, cells) in enumerate(given):
         if names := _corner_names(cells[0]):
-            title = " ".join(filter(None, sheet.rows[position - 1][1])) if position else ""
+            title = " ".join(filter(None, given[position - 1][1])) if position else ""
             found = _WIND_TITLE.fullmatch(title.lstrip("# "))
             if not (found and WIND.is_called(name_and_unit(found["name"].strip())[0])):
                 raise WindtailError(
@@ -138,14 +140,14 @@ def _from_blocks(path: Path, sheet: Sheet) -> Layout:
                 raise WindtailError(f"{path}, line {line}: this matrix has other variables or units than the first")
             headings, wind, bins = own, found["bin"], cells[1:]
         elif wind is not None and not _SUM.fullmatch(cells[0]):
-            is_title = any(_corner_names(below[0]) for _, below in sheet.rows[position + 1 : position + 2])
+            is_title = any(_corner_names(below[0]) for _, below in given[position + 1 : position + 2])
             if _BIN.fullmatch(cells[0]):
                 rows += _bins_of(path, line, [wind, cells[0]], bins, cells[1:])
             elif not is_title and any(map(_BIN.match, cells[1:])):
                 raise WindtailError(
                     f"{path}, line {line}: '{cells[0]}' should be a bin's centre, or its ends as in 2-4"
                 )
-    return Layout([*headings, _WEIGHT], [""] * 4, rows, sheet.delimiter)
+    return Layout([*headings, _WEIGHT], [""] * 4, Rows(rows, 4), sheet.delimiter)
 
 
 def _is_wide(layout: Layout) -> bool:
@@ -167,7 +169,7 @@ def _from_wide(path: Path, layout: Layout, above: Sequence[str]) -> Layout:
         if not any(map(_SUM.fullmatch, cells[:2]))
         for row in _bins_of(path, line, cells[:2], layout.headings[2:], cells[2:])
     ]
-    return Layout([*layout.headings[:2], title, _WEIGHT], [*layout.units[:2], "", ""], rows, layout.delimiter)
+    return Layout([*layout.headings[:2], title, _WEIGHT], [*layout.units[:2], "", ""], Rows(rows, 4), layout.delimiter)
 
 
 def _bins_of(path: Path, line: int, leading: list[str], bins: Sequence[str], weights: Sequence[str]) -> Iterator[Row]:

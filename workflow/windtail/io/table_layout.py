@@ -7,16 +7,18 @@ a column stands under.
 import csv
 import io
 import re
-import sys
 import warnings
+import zipfile
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
-from itertools import accumulate, islice, pairwise, takewhile
+from functools import cache, partial
+from itertools import accumulate, chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from windtail.core.errors import WindtailError
-from windtail.io.text import read_bytes, read_text
+from windtail.core.units import quantity_of
+from windtail.io.text import TABLE, WORKBOOK, read_bytes, read_text
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -24,6 +26,8 @@ Recogniser = Callable[[str], bool]
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN = 300
+_HEADER_WITHIN_CHARACTERS = 4_000_000
+_CELLS_PER_BLOCK = 100_000
 _FEWEST_EARLY_ROWS = 3
 _VALUE = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d\s.,:/'+TZeEdD-]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|m/s|m|s|sec|ft|kn|kts|knots|%|[kM]?N[-*·]?m?", re.IGNORECASE)
@@ -35,13 +39,35 @@ Span = tuple[int, int]
 _WHOLE = re.compile(r"(total|combined)( sea| waves?| sea state)?", re.IGNORECASE)
 
 
+class Rows:
+    """A table's rows, kept as joined text for each column. A string for each cell takes ten times the room."""
+
+    def __init__(self, rows: Iterable[Row], width: int) -> None:
+        self.lines = array("l")
+        self._columns: list[list[str]] = [[] for _ in range(width)]
+        remaining = iter(rows)
+        while block := list(islice(remaining, _CELLS_PER_BLOCK // width + 1)):
+            self.lines.extend(line for line, _ in block)
+            for position, column in enumerate(self._columns):
+                column.append("\0".join([cells[position] for _, cells in block]))
+
+    def __iter__(self) -> Iterator[Row]:
+        columns = map(self.cells, range(len(self._columns)))
+        return zip(self.lines, map(list, zip(*columns, strict=True)), strict=True)
+
+    def cells(self, position: int) -> Iterator[str]:
+        return chain.from_iterable(block.split("\0") for block in self._columns[position])
+
+
 class Layout(NamedTuple):
     headings: list[str]
     units: list[str]
     """Each column's unit, from a row of units under the header if there is one."""
-    rows: list[Row]
+    rows: Rows
     delimiter: str
     """What separates the cells; empty for a workbook."""
+    units_above: Sequence[str] = ()
+    """Each column's unit, if there is a row of units above the header."""
 
 
 class _Header(NamedTuple):
@@ -49,12 +75,19 @@ class _Header(NamedTuple):
     """The headings that are recognised, whether the first row fits them, and their count."""
     position: int
     has_units: bool
+    line: int = 0
+
+    @property
+    def fits(self) -> bool:
+        return self.score[1]
 
 
 class Sheet(NamedTuple):
-    """All rows of a file, with the one that looks most like a header."""
+    """A file's rows, with the one that looks most like a header."""
 
-    rows: list[Row]
+    first_rows: list[Row]
+    """They reach beyond the header."""
+    all_rows: Callable[[], Iterator[Row]]
     header: _Header
     delimiter: str
     text: str = ""
@@ -69,32 +102,39 @@ def read_sheet(path: Path, recognised: Recogniser) -> Sheet:
         raise WindtailError(f"{path}: save it as .xlsx or CSV")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _best_sheet(path, recognised)
-    text = read_text(path)
-    try:
-        # The header decides. A sniffer that goes by the rows is misled by titles, and by decimal commas between spaces.
-        headers = {
-            mark: _find_header(list(islice(_rows(text, mark), _HEADER_WITHIN)), recognised) for mark in _DELIMITERS
-        }
-        # Spaces split every title and date into words, so they must do better than the others on the names alone.
-        delimiter = max(headers, key=lambda mark: (headers[mark].score[:2], mark != " ", headers[mark].score))
-        return Sheet(list(_rows(text, delimiter)), headers[delimiter], delimiter, text)
-    except csv.Error as error:
-        raise WindtailError(f"{path} is not a table, or has a quote that is never closed: {error}") from None
+    text = read_text(path, TABLE)
+    # The header decides. A sniffer that goes by the rows is misled by titles, and by decimal commas between spaces.
+    start = text[:_HEADER_WITHIN_CHARACTERS]
+    first_rows = {mark: list(islice(_rows(path, start, mark), _HEADER_WITHIN)) for mark in _DELIMITERS}
+    headers = {mark: _find_header(rows, recognised) for mark, rows in first_rows.items()}
+    # Spaces split long headings, titles and dates into words, of which many may be names. So they lose if their words
+    # do not fit the rows while other cells do, and must otherwise do better on the names alone.
+    if not headers[" "].fits and any(other.fits and other.line >= headers[" "].line for other in headers.values()):
+        del headers[" "]
+    delimiter = max(headers, key=lambda mark: (headers[mark].score[:2], mark != " ", headers[mark].score))
+    return Sheet(first_rows[delimiter], partial(_rows, path, text, delimiter), headers[delimiter], delimiter, text)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, with their ends. `io.StringIO` would copy the text at four bytes to a character."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     """The rows that hold something."""
-    lines: Iterable[str] = io.StringIO(text)
+    lines = _lines(text)
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     lines = (line.replace('"', "") if line.startswith("#") else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
-    for cells in reader:
-        cells = [sys.intern(cell.strip()) for cell in cells]  # a long record has few distinct cells
-        if not all(_RULE.fullmatch(cell) for cell in cells):
-            yield start, cells
-        start = reader.line_num + 1
+    try:
+        for cells in reader:
+            if not all(map(_RULE.fullmatch, cells := [cell.strip() for cell in cells])):
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise WindtailError(f"{path} is not a table, or has a quote that is never closed: {error}") from None
 
 
 def _best_sheet(path: Path, recognised: Recogniser) -> Sheet:
@@ -104,7 +144,7 @@ def _best_sheet(path: Path, recognised: Recogniser) -> Sheet:
     alike = [name for name, header in headers.items() if header.score[0] == headers[best].score[0] > 0]
     if len(alike) > 1:
         raise WindtailError(f"{path}: the sheets {', '.join(alike)} each hold such a table; keep one, or join them")
-    return Sheet(sheets[best], headers[best], "")
+    return Sheet(sheets[best], partial(iter, sheets[best]), headers[best], "")
 
 
 def _sheets(path: Path) -> dict[str, list[Row]]:
@@ -113,9 +153,10 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
         import openpyxl
     except ImportError:
         raise WindtailError(f"{path}: Excel files need `pip install 'windtail[excel]'`; or save it as CSV") from None
-    data = io.BytesIO(read_bytes(path))
+    data = io.BytesIO(read_bytes(path, WORKBOOK))
     sheets = {}
     try:
+        WORKBOOK.check(path, sum(part.file_size for part in zipfile.ZipFile(data).infolist()))
         with warnings.catch_warnings(action="ignore"):  # of styles, which are not read
             for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
@@ -124,6 +165,8 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
                 sheets[sheet.title] = [
                     (n, row + [""] * (width - len(row))) for n, row in enumerate(rows, 1) if any(row)
                 ]
+    except WindtailError:
+        raise
     except Exception as error:  # openpyxl lets the errors of zipfile and XML through
         raise WindtailError(f"{path} cannot be read as an Excel workbook: {error}") from None
     return sheets
@@ -152,7 +195,7 @@ def _headings(cells: list[str]) -> list[str]:
 def _find_header(rows: list[Row], recognised: Recogniser) -> _Header:
     """The first row with the most recognised names that is followed by values, or by units and values."""
     best = _Header((-1, False, 0), 0, False)
-    for position, (_, cells) in enumerate(rows[:-1]):
+    for position, (line, cells) in enumerate(rows[:-1]):
         names = [name for name in _headings(cells) if name]
         known = sum(recognised(name) for name in names if _NAME.match(name))
         if not names or (_has_values(cells) and not known):
@@ -162,12 +205,13 @@ def _find_header(rows: list[Row], recognised: Recogniser) -> _Header:
         first = next((row for _, row in rows[position + 1 + has_units :] if not _is_comment(row)), None)
         if first and (_has_values(first) or any(map(_LEADING_NUMBER.match, first))):
             fits = len(names) > 1 and sum(map(bool, first)) <= len(cells) and len(names) <= len(first)
-            best = max(best, _Header((known, fits, len(names)), position, has_units), key=lambda header: header.score)
+            found = _Header((known, fits, len(names)), position, has_units, line)
+            best = max(best, found, key=lambda header: header.score)
     return best
 
 
 def layout_of(path: Path, sheet: Sheet) -> Layout:
-    rows, header, delimiter, text = sheet
+    rows, all_rows, header, delimiter, text = sheet
     if header.score[0] < 0:
         raise WindtailError(f"{path} holds no table: it needs a row of column names, with rows of numbers under it")
     start = header.position + 1 + header.has_units
@@ -177,26 +221,48 @@ def layout_of(path: Path, sheet: Sheet) -> Layout:
         headings, units = _rejoined(headings), _rejoined(units)
     for line, cells in rows[: header.position]:
         if not _is_comment(cells) and len(cells) == len(headings) > 1 and all(map(_VALUE.fullmatch, cells)):
-            raise WindtailError(
-                f"{path}, line {line}: values stand above the header, on line {rows[header.position][0]}"
-            )
+            raise WindtailError(f"{path}, line {line}: values stand above the header, on line {header.line}")
     # Files that were joined end to end repeat their titles and header.
     repeats = top + [cells for _, cells in rows[: header.position]]
-    body = [(line, cells) for line, cells in rows[start:] if not (_is_comment(cells) or cells in repeats)]
+    body: Iterator[Row] = (
+        (line, cells) for line, cells in islice(all_rows(), start, None) if not (_is_comment(cells) or cells in repeats)
+    )
     width = max(position for position, name in enumerate(headings) if name) + 1
-    lines = text.split("\n") if delimiter == " " else []
-    head = _spans(lines[rows[header.position][0] - 1]) if lines else []
+    lines = list(islice(_lines(text), header.line)) if delimiter == " " else []
+    head = _spans(lines[-1]) if lines else []
     head = head if len(head) == len(headings) else []
-    if len(set(headings)) < len(headings) and header.position:
-        number, above = rows[header.position - 1]
+    number, above = rows[header.position - 1] if header.position else (0, [])
+    if len(set(headings)) < len(headings) and above:
         groups = _groups_by_position(lines[number - 1], head) if lines else _groups_by_cell(above)
         headings = _with_groups(headings, groups)
+    if head:
+        body = _with_early_rows_filled(body, text, head, width)
+    units = [unit.strip("()[] ") for unit in units] + [""] * width
+    kept = Rows(_of_width(path, body, width, delimiter), width)
+    return Layout(headings[:width], units[:width], kept, delimiter, _units_above(above, width))
+
+
+def _units_above(cells: list[str], width: int) -> list[str]:
+    """A row with a cell for each column holds units, and no titles, if most of those that are filled are known."""
+    units = [cell.strip("#()[] ") for cell in cells[:width]]
+    are_known = [unit == "%" or bool(quantity_of(unit)) for unit in units if unit.strip("-")]
+    return units if len(cells) >= width > 1 and 2 * sum(are_known) > len(are_known) else []
+
+
+def _with_early_rows_filled(body: Iterator[Row], text: str, head: Sequence[Span], width: int) -> Iterator[Row]:
+    """Fill in a column that was added while the file grew. A short row anywhere else has more likely lost a value."""
+    first = list(islice(body, _FEWEST_EARLY_ROWS))
+    is_early = len(first) == _FEWEST_EARLY_ROWS and all(len(cells) == len(first[0][1]) < width for _, cells in first)
+    lines = enumerate(_lines(text), 1)
     is_aligned = cache(lambda places: _stands_under(places, head))
-    # A column that was added while the file grew. A short row anywhere else has more likely lost a value.
-    early = list(takewhile(lambda row: len(row[1]) == len(body[0][1]) < width, body))
-    if head and len(early) >= _FEWEST_EARLY_ROWS and all(is_aligned(tuple(_spans(lines[n - 1]))) for n, _ in early):
-        for _, cells in early:
-            cells += [""] * (width - len(cells))
+    for number, cells in chain(first, body):
+        if is_early:
+            line = next(line for at, line in lines if at == number)
+            is_early = len(cells) == len(first[0][1]) and is_aligned(tuple(_spans(line)))
+        yield number, cells + [""] * (width - len(cells)) if is_early else cells
+
+
+def _of_width(path: Path, body: Iterable[Row], width: int, delimiter: str) -> Iterator[Row]:
     for line, cells in body:
         if len(cells) < width or any(cells[width:]):
             hint = "; is a decimal comma splitting a number?" if delimiter == "," and len(cells) > width else ""
@@ -204,8 +270,7 @@ def layout_of(path: Path, sheet: Sheet) -> Layout:
             raise WindtailError(
                 f"{path}, line {line}: {len(cells)} values under {width} column names in '{shown}'{hint}"
             )
-    units = [unit.strip("()[] ") for unit in units] + [""] * width
-    return Layout(headings[:width], units[:width], body, delimiter)
+        yield line, cells
 
 
 def _rejoined(words: list[str]) -> list[str]:

@@ -5,8 +5,9 @@ import difflib
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,8 +15,8 @@ import numpy as np
 
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
-from windtail.io.column_names import Quantity, folded, name_and_unit
-from windtail.io.table_layout import Layout, read_layout
+from windtail.io.column_names import Quantity, folded, name_and_unit, plain_unit
+from windtail.io.table_layout import Layout, Rows, read_layout
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,10 +29,11 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_NUMBER_AND_UNIT = re.compile(r"([-+\N{MINUS SIGN}]?[\d.,][\d.,\s']*(?:[eEdD][-+]?\d+)?)((?:[^\W\d_]|[°˚])\S*)")
 _OTHER_MARK = {",": ".", ".": ","}
 
 DATE = Quantity("date", "datum dato")
-TIME = Quantity("time", "datetime timestamp valid_time time_utc date_utc datetime_utc time_index utc")
+TIME = Quantity("time", "datetime timestamp valid_time time_utc date_utc datetime_utc time_index utc iso_8601")
 _DATE_PARTS = {
     "year": ("year", "yyyy", "yy", "yr"),
     "month": ("month", "mo", "mon", "mm", "m"),
@@ -43,6 +45,7 @@ _YEAR_LAST = r"^(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d{2})(?!\d)[ ,T]*(.*)$"
 _CLEAR_ORDER = r"^\d{4}\D|^\d{8}[ T]|[A-Za-z]{3}.*\d"
 _HOUR_AFTER_DASH = r"^(\d{4}-\d\d-\d\d)[-_](\d\d)$"
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_DATES_PER_BLOCK = 50_000
 _ISO_ADVICE = "write dates as 2020-01-31 18:00"
 
 
@@ -52,9 +55,9 @@ class Table:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path = path
         self.headings = [heading for heading in layout.headings if heading]
-        self.lines: Sequence[int] = [line for line, _ in layout.rows]
+        self.lines: Sequence[int] = layout.rows.lines
         self._layout = layout
-        self._style = _NumberStyle([cells for _, cells in layout.rows], layout.delimiter)
+        self.style = _NumberStyle(layout)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -79,19 +82,49 @@ class Table:
 
     def unit(self, heading: str) -> str:
         """A column's unit, from brackets in the heading or a row of units; empty if there is none."""
-        return self._layout.units[self._position(heading)] or name_and_unit(heading)[1]
+        below, own = self._layout.units[self._position(heading)], name_and_unit(heading)[1]
+        return below if plain_unit(below) else own or below
+
+    def units_in_rows(self, heading: str) -> list[str]:
+        """The units that the rows under and above the header give to a column."""
+        position = self._position(heading)
+        units = self._layout.units[position], *self._layout.units_above[position : position + 1]
+        return [unit for unit in units if plain_unit(unit)]
 
     def text(self, heading: str) -> list[str]:
-        position = self._position(heading)
-        return [cells[position] for _, cells in self._layout.rows]
+        return list(self._layout.rows.cells(self._position(heading)))
 
     def numbers(self, heading: str, blanks: bool = False) -> Floats:
         """Finite numbers. With `blanks`, an empty cell or a word such as NaN or MM is NaN and not an error."""
+        return self._numbers(heading, blanks, {})
+
+    def numbers_and_unit(
+        self, heading: str, stated: Sequence[str], size: Callable[[str], float], blanks: bool = False
+    ) -> tuple[Floats, str]:
+        """A column's numbers, which may each be followed by a unit, as in `8°`, and their unit, or none.
+
+        All that is `stated` of the column's unit must agree with the cells. `size` gives the size of a unit, or raises.
+        """
+        cells = dict.fromkeys(self.text(heading))
+        parts = {cell: found for cell in cells if (found := _NUMBER_AND_UNIT.fullmatch(cell))}
+        own = {}
+        for cell, found in parts.items():
+            with suppress(WindtailError):  # any other ending makes it no number
+                size(unit := plain_unit(found[2]))
+                own[cell] = unit
+        numbers = self._numbers(heading, blanks, {cell: parts[cell][1].strip() for cell in own})
+        unit = self._one_unit(heading, list(dict.fromkeys([*stated, *own.values()])), size)
+        if own and not stated and size(unit) != size(""):
+            bare = (cell not in own and not is_blank(cell) for cell in self.text(heading))
+            self.refuse(bare, heading, f"has no unit, while others are in {unit}; put the unit in the heading")
+        return numbers, unit
+
+    def _numbers(self, heading: str, blanks: bool, without_unit: Mapping[str, str]) -> Floats:
         cells = self.text(heading)
         values: dict[str, float] = {}
         for row, cell in enumerate(cells):
             if cell not in values:
-                values[cell] = self.number(row, heading, cell)
+                values[cell] = self.number(row, heading, without_unit.get(cell, cell))
         numbers = np.array([values[cell] for cell in cells], float)
         if not blanks:
             self.refuse(np.isnan(numbers), heading, "should be a number")
@@ -100,7 +133,7 @@ class Table:
     def number(self, row: int, heading: str, text: str) -> float:
         """The text of a cell, or part of it, as a number; NaN if it is blank."""
         try:
-            return self._style.number(text)
+            return self.style.number(text)
         except ValueError as problem:
             raise self.error(row, heading, str(problem)) from None
 
@@ -109,6 +142,14 @@ class Table:
         rest = copy.copy(self)
         rest.headings = [heading for heading in self.headings if heading not in headings]
         return rest
+
+    def without_rows(self, left_out: Collection[int]) -> "Table":
+        kept = (row for position, row in enumerate(self._layout.rows) if position not in left_out)
+        return Table(self.path, self._layout._replace(rows=Rows(kept, len(self._layout.headings))))
+
+    def all_cells(self) -> Iterator[list[str]]:
+        """The cells of each column, even of one without a heading."""
+        return (list(self._layout.rows.cells(position)) for position in range(len(self._layout.headings)))
 
     def each_column(self) -> Iterator[tuple[str, "Table"]]:
         """Each heading, with a table of that column alone. So columns of one name can be read in their order."""
@@ -127,15 +168,34 @@ class Table:
 
     def measured(self, heading: str, quantity: Quantity, blanks: bool = False) -> Floats:
         """A column's numbers, converted to the unit that windtail uses for the quantity."""
-        return self.numbers(heading, blanks) * self.unit_size(heading, quantity)
+        numbers, size = self.numbers_and_size(heading, quantity, blanks)
+        return numbers * size
+
+    def numbers_and_size(self, heading: str, quantity: Quantity, blanks: bool = False) -> tuple[Floats, float]:
+        """A column's numbers as they are written, and the size of their unit."""
+        size = partial(size_of, quantity=quantity, where=f"{self.path}: column {heading}")
+        numbers, unit = self.numbers_and_unit(heading, self._stated_units(heading, quantity), size, blanks)
+        return numbers, size(unit)
 
     def unit_size(self, heading: str, quantity: Quantity) -> float:
-        unit = self.unit(heading) or quantity.without_unit(heading)[1]
-        size = size_of(unit, quantity, f"{self.path}: column {heading}")
-        if folded(unit) in quantity.units:
-            return size
-        within = (folded(word) for word in re.split(r"[\s_,()\[\]]+", heading)[1:])  # as in `Wind (knots) at 10 m`
-        return next((quantity.units[word] for word in within if word in quantity.units), size)
+        """The size of the unit that a column's heading and its row of units give."""
+        size = partial(size_of, quantity=quantity, where=f"{self.path}: column {heading}")
+        return size(self._one_unit(heading, self._stated_units(heading, quantity), size))
+
+    def _stated_units(self, heading: str, quantity: Quantity) -> list[str]:
+        """Those of the rows of units, and that of the heading. Beside a row, brackets may hold what is no unit."""
+        in_rows = self.units_in_rows(heading)
+        own = plain_unit(name_and_unit(heading)[1] or quantity.without_unit(heading)[1])
+        if in_rows and folded(own) not in quantity.units:
+            own = ""
+        stated = [unit for unit in map(plain_unit, (*in_rows, own)) if _spelling(unit)]
+        within = re.split(r"[\s_,()\[\]]+", heading)[1:]  # as in `Wind (knots) at 10 m`
+        return stated or [word for word in within if folded(word) in quantity.units][:1]
+
+    def _one_unit(self, heading: str, units: Sequence[str], size: Callable[[str], float]) -> str:
+        if other := next((unit for unit in units if not math.isclose(size(unit), size(units[0]))), None):
+            raise WindtailError(f"{self.path}: column {heading} is both in {units[0]} and in {other}; give it one unit")
+        return units[0] if units else ""
 
     def refuse(self, faulty: Iterable[bool], heading: str, problem: str) -> None:
         """Raise for the first row that is at fault, if any."""
@@ -154,11 +214,16 @@ class Table:
 
 
 def size_of(unit: str, quantity: Quantity, where: str) -> float:
-    """The factor to m/s, m or s. A height in the place of a unit, as in `Wind (10 m)`, says nothing of the unit."""
-    spelling = folded(re.sub(r"(at|@)? ?\b\d+([.,]\d+)? ?m\b(?!/)", "", unit.replace("⁻¹", "-1")))
+    """The factor to m/s, m or s."""
+    spelling = _spelling(unit)
     if spelling and spelling not in quantity.units:
         raise WindtailError(f"{where} is in '{unit}', which is not a known unit of {quantity.name}")
     return quantity.units.get(spelling, 1.0)
+
+
+def _spelling(unit: str) -> str:
+    """A height in the place of a unit, as in `Wind (10 m)`, says nothing of the unit."""
+    return folded(re.sub(r"(at|@)? ?\b\d+([.,]\d+)? ?m\b(?!/)", "", unit.replace("⁻¹", "-1")))
 
 
 def read_table(path: Path | str, expected: Iterable[str | Quantity] = ()) -> Table:
@@ -182,9 +247,9 @@ class _NumberStyle:
     `pandas.read_csv` drops a thousands separator wherever it stands, so that a stray `1,5` would be 15.
     """
 
-    def __init__(self, rows: Iterable[Iterable[str]], delimiter: str) -> None:
-        self._rows = rows
-        self._delimiter = delimiter
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._delimiter = layout.delimiter
 
     def number(self, cell: str) -> float:
         """A cell's number, or NaN for a blank. Raises ValueError with what is wrong."""
@@ -217,7 +282,8 @@ class _NumberStyle:
     def _marks(self) -> tuple[set[str], set[str]]:
         """The marks that some cell plainly uses for decimals, and for thousands."""
         decimal, grouping = set(), set()
-        for text in map(_tidied, {cell for row in self._rows for cell in row}):
+        columns = map(self._layout.rows.cells, range(len(self._layout.headings)))
+        for text in (_tidied(cell) for column in columns for cell in set(column)):
             if _EITHER.fullmatch(text):
                 continue
             for mark, pattern in _GROUPED.items():
@@ -238,7 +304,7 @@ def read_times(table: Table, heading: str | None = None) -> np.ndarray | None:
     """Each row's time as datetime64 in seconds, or None if the table has no dates."""
     date, time = (None, heading) if heading else (table.find(DATE), table.find(TIME))
     if not heading and not date and (parts := _date_parts(table)):
-        times, heading = _from_parts(table, parts), parts["day"]
+        times, (heading, table) = _from_parts(parts), parts["day"]
     elif heading := date or time:
         cells = table.text(heading)
         clock = time or next((name for name in table.headings if folded(name) in _DATE_PARTS["hour"][:-1]), None)
@@ -258,22 +324,24 @@ def _day_and_clock(day: str, clock: str) -> str:
     return f"{day.removesuffix(' 00:00:00')} {clock}"
 
 
-def _date_parts(table: Table) -> dict[str, str]:
-    """The headings of the columns of year, month and so on. Of two called MM, the month comes first."""
-    parts: dict[str, str] = {}
-    for part, names in _DATE_PARTS.items():
-        free = [heading for heading in table.headings if folded(heading) in names and heading not in parts.values()]
+def _date_parts(table: Table) -> dict[str, tuple[str, Table]]:
+    """The columns of year, month and so on. Of two called MM, the month comes first."""
+    columns = list(table.each_column())
+    names = [folded(heading) for heading, _ in columns]
+    places: dict[str, int] = {}
+    for part, known in _DATE_PARTS.items():
+        free = [at for at, name in enumerate(names) if name in known and at not in places.values()]
         # A single letter can be many things, so it counts only in the column after that of the part before.
-        following = table.headings[table.headings.index([*parts.values()][-1]) + 1 :][:1] if parts else []
-        if free := [name for name in free if len(folded(name)) > 1] or [name for name in free if name in following]:
-            parts[part] = free[0]
-    return parts if parts.keys() >= {"year", "month", "day"} else {}
+        following = [*places.values()][-1] + 1 if places else None
+        if free := [at for at in free if len(names[at]) > 1] or [at for at in free if at == following]:
+            places[part] = free[0]
+    return {part: columns[at] for part, at in places.items()} if places.keys() >= {"year", "month", "day"} else {}
 
 
-def _from_parts(table: Table, parts: dict[str, str]) -> "pd.Series":
+def _from_parts(parts: dict[str, tuple[str, Table]]) -> "pd.Series":
     import pandas as pd
 
-    values = {part: table.numbers(heading) for part, heading in parts.items()}
+    values = {part: column.numbers(heading) for part, (heading, column) in parts.items()}
     values["year"] = _full_year(values["year"])
     return pd.to_datetime(pd.DataFrame(values), errors="coerce", utc=True)
 
@@ -286,14 +354,18 @@ def _from_text(table: Table, heading: str, cells: list[str]) -> "pd.Series":
     import pandas as pd
 
     table.refuse(map(is_blank, cells), heading, "is not a date")
-    text = pd.Series(cells).str.replace("[\xa0\u202f]", " ", regex=True)
+
+    def column(cells: list[str]) -> pd.Series:
+        return pd.Series(cells).str.replace("[\xa0\u202f]", " ", regex=True)
+
     if re.fullmatch(r"[-+]?[\d.,eE+]+", cells[0]) and not re.match(_YEAR_LAST + r"|\d{4}\.\d\d?\.", cells[0]):
-        return _from_numbers(table, heading, text)
+        return _from_numbers(table, heading, column(cells))
     if re.match(_YEAR_LAST, cells[0]):
-        return _from_year_last(table, heading, text)
+        return _from_year_last(table, heading, column(cells))
+    blocks = (column(cells[first : first + _DATES_PER_BLOCK]) for first in range(0, len(cells), _DATES_PER_BLOCK))
     if re.fullmatch(_HOUR_AFTER_DASH, cells[0]):  # pandas would take it for a time zone
-        text = text.str.replace(_HOUR_AFTER_DASH, r"\1 \2:00", regex=True)
-    return _parsed_dates(text)
+        blocks = (text.str.replace(_HOUR_AFTER_DASH, r"\1 \2:00", regex=True) for text in blocks)
+    return pd.concat(map(_parsed_dates, blocks), ignore_index=True)  # at once, it takes 200 bytes for each date
 
 
 def _parsed_dates(text: "pd.Series") -> "pd.Series":

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _GIVEN: dict[str, Any] = {"mode": "json", "exclude_none": True, "warnings": False}
-_REMARKS_OF_SITE = {"name", "source", "note", "record_years", "warnings", "resampled"}
+_REMARKS_OF_SITE = {"name", "source", "note", "record_years", "other_heights", "warnings", "resampled"}
 MOST_RUNS = 10_000_000
 """A method that could ask for more runs is refused, before its request is built."""
 

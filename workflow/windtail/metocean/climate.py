@@ -441,4 +441,21 @@ def climate_of(site: Site | str, hub_height: float, shear: float = 0.14, longest
 def load_climates(study: Study) -> list[Climate]:
     """The climate of each of a study's sites."""
     turbine = study.turbine
-    return [climate_of(site, turbine.hub_height, turbine.shear, max(study.return_periods)) for site in study.site]
+    climates = [climate_of(site, turbine.hub_height, turbine.shear, max(study.return_periods)) for site in study.site]
+    for climate in climates:
+        _refuse_needless_scaling(climate.site, turbine.hub_height)
+    return climates
+
+
+def _refuse_needless_scaling(site: Site, hub_height: float) -> None:
+    """An assumed shear should not stand in for wind that the record has at the hub, or twice as near to it."""
+    if site.height == "hub" or not site.other_heights:
+        return
+    distance = {height: abs(math.log(height / hub_height)) for height in (site.height, *site.other_heights)}
+    nearest = min(distance, key=distance.__getitem__)
+    if distance[site.height] > max(0.1, 2 * distance[nearest]):
+        raise WindtailError(
+            f"site {site.name} is fitted to the wind at {site.height:g} m, but its record has wind at {nearest:g} m, "
+            f"and the hub is at {hub_height:g} m. Fit it again with --hub-height {hub_height:g}; or, to scale its wind "
+            "by turbine.shear, delete other_heights from the site file"
+        )

@@ -24,7 +24,7 @@ from windtail.core.series import Series
 from windtail.core.units import TIMES
 from windtail.io.column_names import Quantity, unit_spellings
 from windtail.io.tables import Table, read_table, size_of
-from windtail.io.text import read_text
+from windtail.io.text import SOLVER_OUTPUT, read_text
 
 
 def read_output(path: Path) -> Series:
@@ -172,7 +172,7 @@ def read_text_table(path: Path) -> Series:
     """Read OpenFAST's .out, or any table with a column of time."""
     path.stat()
     try:
-        text = read_text(path).partition("\nThis output file was closed")[0]  # as a module's own .out ends
+        text = read_text(path, SOLVER_OUTPUT).partition("\nThis output file was closed")[0]  # as a module's .out ends
         _refuse_cut_line(text, path)
         return _series(_clean_columns(text) or _any_columns(read_table(path, [_TIME])), path)
     except WindtailError as error:

@@ -28,6 +28,9 @@ from windtail.io.tables import Table
 
 _HIGHEST = {WIND.name: 90.0, HS.name: 30.0, TP.name: 40.0, PEAK_FREQUENCY.name: 2.0}
 _USUAL_HUB_HEIGHT = 100.0
+_DIRECTION = re.compile(
+    r"direction|(?<![a-z])([a-z]{0,5}dir[a-z]?|m?wd|dd|dwi|thq|theta|vmdr|vped|dp|d(?=\d\d))(?![a-z])", re.IGNORECASE
+)
 
 
 class AbsentColumn(WindtailError):
@@ -71,8 +74,8 @@ def wind_columns(table: Table) -> list[WindColumn]:
     return [WindColumn(heading, named[heading][1], pairs.get(heading)) for heading in chosen]
 
 
-def choose_wind(table: Table, given: str | None, height: float | None) -> WindColumn:
-    """Choose the wind column. Of several heights, take the one asked for, or else the nearest to a usual hub."""
+def choose_wind(table: Table, given: str | None, height: float | None, hub_height: float | None) -> WindColumn:
+    """Choose the wind column. Of several heights, take the one asked for, or else the nearest to the hub."""
     found = wind_columns(table)
     if given:
         heading = named_column(table, given)
@@ -86,7 +89,7 @@ def choose_wind(table: Table, given: str | None, height: float | None) -> WindCo
                 f"{table.path} has no wind at {height:g} m, but {', '.join(one.heading for one in found)}"
             )
     else:
-        nearest = min(found, key=lambda one: abs(math.log((one.height or 1e-9) / _USUAL_HUB_HEIGHT)))
+        nearest = min(found, key=lambda one: abs(math.log((one.height or 1e-9) / (hub_height or _USUAL_HUB_HEIGHT))))
         fitting = [one for one in found if one.height == nearest.height]
     fitting = [one for one in fitting if not one.northward] or fitting
     fitting = [one for one in fitting if not states_averaging(one.heading)] or fitting
@@ -113,7 +116,8 @@ def peak_periods(table: Table, given: str | None, factor: float | None, codes: S
     heading = named_column(table, given) if given else table.find(TP) or table.find(PEAK_FREQUENCY)
     means = [each for each in table.headings if MEAN_PERIOD.is_called(name_and_unit(each)[0])]
     if heading is None and not means:
-        raise _not_found(table, "peak period", "--tp, or state a rule for Tp with --tp-rule")
+        remedy = "--tp, and add --tp-factor if it is a mean period; or state a rule for Tp with --tp-rule"
+        raise _not_found(table, "peak period", remedy)
     if heading is None or (heading in means and factor is None):
         mean = heading or means[0]
         raise (WindtailError if given else AbsentColumn)(
@@ -135,8 +139,10 @@ def _not_found(table: Table, what: str, remedy: str) -> AbsentColumn:
 
 def wind_speeds(table: Table, column: WindColumn, codes: Sequence[float]) -> Floats:
     if column.northward:
-        east, north = (values_of(table, part, WIND, codes, signed=True) for part in (column.heading, column.northward))
-        return np.hypot(east, north)
+        others = [code for code in codes if code]  # one component is 0 whenever the wind is along the other
+        east, north = (values_of(table, part, WIND, others, signed=True) for part in (column.heading, column.northward))
+        speeds = np.hypot(east, north)
+        return np.where((speeds == 0) & (0 in codes), np.nan, speeds)
     return values_of(table, column.heading, WIND, codes)
 
 
@@ -145,8 +151,8 @@ def values_of(table: Table, heading: str, quantity: Quantity, codes: Sequence[fl
 
     `codes` always mark a missing value. A usual code, such as 99, does so only where it cannot be a real value.
     """
-    raw = table.numbers(heading, blanks=True)
-    values = raw * table.unit_size(heading, quantity)
+    raw, size = table.numbers_and_size(heading, quantity, blanks=True)
+    values = raw * size
     impossible = (np.abs(values) > _HIGHEST[quantity.name]) | ((values < 0) & (not signed))
     missing = np.isin(raw, codes) | (impossible & _is_usual_code(raw))
     for nines in (9.9, 9.99, 99.0, 99.9, 99.99, 999.0, 9999.0):
@@ -162,6 +168,16 @@ def values_of(table: Table, heading: str, quantity: Quantity, codes: Sequence[fl
 def _is_usual_code(raw: Floats) -> Bools:
     distinct = np.unique(raw[~np.isnan(raw)]).tolist()
     return np.isin(raw, [x for x in distinct if re.fullmatch(r"-?9[9.]*|-1", f"{x:g}") or abs(x) >= 32767])
+
+
+def other_heights(table: Table, chosen: WindColumn) -> set[float]:
+    return {one.height for one in wind_columns(table) if one.height and one.height != chosen.height}
+
+
+def direction_columns(table: Table) -> list[str]:
+    """The headings that give a direction of wind or waves, as components do too. A plain `DD` is the day."""
+    found = [heading for heading in table.headings if _DIRECTION.search(heading) and heading.lower() != "dd"]
+    return found + [one.label for one in wind_columns(table) if one.northward]
 
 
 def shear_notice(table: Table, chosen: WindColumn, codes: Sequence[float]) -> list[Notice]:

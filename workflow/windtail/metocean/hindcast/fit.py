@@ -70,7 +70,7 @@ def fit_with_evidence(hindcast: Hindcast, name: str, water_depth: float | None, 
     try:
         fitted, evidence = _fit_distributions(hindcast, part)
         keys = {key: each.distribution.model_dump(exclude_defaults=True) for key, each in fitted.items()}
-        keys |= _periods(hindcast) | {"record_years": hindcast.years}
+        keys |= _periods(hindcast) | {"record_years": hindcast.years, "other_heights": list(hindcast.other_heights)}
         keys |= {"resampled": _resampled(fitted, year.max() + 1)} if in_years else {}
         source = f"Fitted by windtail fit-site to {hindcast.source or 'a hindcast'}."
         site = Site(name=name, source=source, water_depth=water_depth, height=hindcast.height, **_rounded(keys))

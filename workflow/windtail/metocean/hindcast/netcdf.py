@@ -1,6 +1,6 @@
 """The time series of one point in a NetCDF file, as a table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError
 from windtail.io.column_names import HS, TP, WIND, name_and_height
-from windtail.io.table_layout import Layout
+from windtail.io.table_layout import Layout, Rows
 from windtail.io.tables import Table
+from windtail.io.text import MOST_LINES, TABLE
 from windtail.metocean.hindcast.columns import is_wind
 
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
@@ -23,7 +24,7 @@ class _NetcdfTable(Table):
 
     def __init__(self, path: Path, columns: list[tuple[str, str, Any]]) -> None:
         headings, units, variables = zip(*columns, strict=True)
-        super().__init__(path, Layout(list(headings), list(units), [], ""))
+        super().__init__(path, Layout(list(headings), list(units), Rows([], len(headings)), ""))
         self._variables = variables
         self.lines = range(1, variables[0].size + 1)
 
@@ -39,6 +40,11 @@ class _NetcdfTable(Table):
         numbers = values.astype(float)
         self.refuse(np.isinf(numbers) if blanks else ~np.isfinite(numbers), heading, "should be a number")
         return numbers
+
+    def numbers_and_unit(
+        self, heading: str, stated: Sequence[str], size: Callable[[str], float], blanks: bool = False
+    ) -> tuple[Floats, str]:
+        return self.numbers(heading, blanks), next(iter(stated), "")
 
     def _values(self, heading: str) -> np.ndarray:
         with _readable(self.path):
@@ -57,12 +63,15 @@ def _readable(path: Path) -> Iterator[None]:
 def open_netcdf(path: Path) -> Iterator[Table]:
     """A variable with several heights gives a column for each, such as `wind_speed_100m`."""
     try:
-        import netCDF4  # noqa: F401
+        import netCDF4
         import xarray
     except ImportError:
         raise WindtailError(f"{path}: NetCDF files need `pip install 'windtail[netcdf]'`") from None
     with ExitStack() as stack:
         with _readable(path):
+            with netCDF4.Dataset(path.absolute()) as header:  # xarray reads each axis as it opens a file
+                if any(len(axis) > MOST_LINES for axis in header.dimensions.values()):
+                    raise TABLE.error(path, f"has an axis of over {MOST_LINES:,} values")
             dataset = stack.enter_context(xarray.open_dataset(path.absolute(), decode_timedelta=False))
             columns = _columns(dataset.squeeze(), path)
         yield _NetcdfTable(path, columns)

@@ -4,7 +4,7 @@ Its files are joined end to end where they cover other times, and by time where 
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
@@ -22,6 +22,7 @@ from windtail.io.table_layout import read_layout
 from windtail.io.tables import DATE, TIME, Table, read_times
 from windtail.metocean.contours import HOURS_PER_YEAR
 from windtail.metocean.hindcast import columns, netcdf
+from windtail.metocean.hindcast.zeros import filled_gaps
 
 _HOUR = 3600
 _EVENT_GAP_HOURS = 48
@@ -54,6 +55,8 @@ class Hindcast:
     """The warnings and notes from reading the files."""
     tp_rule: tuple[float, float, float] | None = None
     """For a record without periods: the mean Tp is A Hs^B, with the coefficient of variation C. `tp` is that mean."""
+    other_heights: tuple[float, ...] = ()
+    """The other heights at which the files have wind, in m, unless a height or a column was asked for."""
 
     @property
     def years(self) -> float:
@@ -85,6 +88,8 @@ def read_hindcast(
     missing: Sequence[float] = (),
     land: bool = False,
     tp_rule: Sequence[float] | None = None,
+    hub_height: float | None = None,
+    keep_zeros: bool = False,
 ) -> Hindcast:
     """Read CSV, NDBC, Excel or NetCDF files of one place. The arguments are the options of `windtail fit-site`.
 
@@ -100,19 +105,23 @@ def read_hindcast(
         missing: Further numbers that mark a missing value.
         land: If true, only the wind is read.
         tp_rule: For a record without periods: A, B and C, for a mean Tp of A Hs^B with the coefficient of variation C.
+        hub_height: Of several heights of wind, the nearest to this is read. Left out, it is the nearest to 100 m.
+        keep_zeros: If true, every 0 is a calm. Otherwise zeros that come suddenly or last for days are missing values.
 
     Returns:
         The complete rows in m/s, m and s. Values less than an hour apart are averaged over each hour.
     """
     files = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
-    _check_options(height, step, tp, tp_factor)
+    _check_options(height, hub_height, step, tp, tp_factor)
     rule = None if land else _checked_rule(tp_rule, tp)
     heights: set[float | None] = set()
+    other_heights: set[float] = set()
     notices: list[Notice] = []
 
     def wind_speeds(table: Table) -> tuple[str, Floats]:
-        chosen = columns.choose_wind(table, wind, height)
+        chosen = columns.choose_wind(table, wind, height, hub_height)
         heights.add(height or chosen.height)
+        other_heights.update(() if wind or height or hub_height else columns.other_heights(table, chosen))
         notices[:] = _height_notices(chosen, height) + columns.shear_notice(table, chosen, missing)
         return chosen.label, columns.wind_speeds(table, chosen, missing)
 
@@ -122,14 +131,17 @@ def read_hindcast(
     if not (land or rule):
         readers.append(partial(columns.peak_periods, given=tp, factor=tp_factor, codes=missing))
     named = [name for name in (wind, hs, tp, time) if name]
-    parts = []
+    parts, directions = [], []
     for path in files:
         with _opened(path, named) as table:
             if rule and (measured := table.find(TP) or table.find(PEAK_FREQUENCY)):
                 raise WindtailError(f"{path} has periods of its own in {measured}, so leave --tp-rule out")
             parts.append(_read_part(table, readers, time, dated=not step))
+            directions += columns.direction_columns(table)
     source = ", ".join(path.name for path in files)
-    dated, rows, lacking = _joined(parts, source)
+    stretches = _joined(parts, source)
+    filled = 0 if keep_zeros else sum(stretch.blank_filled_gaps(step, source) for stretch in stretches)
+    dated, rows, lacking = _end_to_end(stretches)
     measured_at = heights.pop()
     if heights or measured_at is None:
         fault = "the files give the wind at different heights" if heights else "the height of the wind is not stated"
@@ -146,11 +158,36 @@ def read_hindcast(
         raise WindtailError(f"{source}: no hour has all its values (missing: {counts})")
     waves, periods = (None, None) if land else (rows[:, HS_AXIS], rows[:, TP_AXIS])
     times = seconds.astype("datetime64[s]") if dated is not None else None
-    return Hindcast(rows[:, WIND_AXIS], waves, periods, measured_at, step_hours, times, source, lacking, notices, rule)
+    others = tuple(sorted(other_heights))
+    notices += _left_out(filled, directions, others, measured_at)
+    speeds = rows[:, WIND_AXIS]
+    return Hindcast(speeds, waves, periods, measured_at, step_hours, times, source, lacking, notices, rule, others)
 
 
-def _check_options(height: float | None, step: float | None, tp: str | None, tp_factor: float | None) -> None:
-    ranges = (("--height", height, 1, 2000), ("--step", step, 0.001, 24), ("--tp-factor", tp_factor, 0.5, 2))
+def _left_out(filled: int, directions: Sequence[str], heights: Sequence[float], height: float) -> Iterator[Notice]:
+    if filled:
+        text = f"{filled:,} rows have zeros that come suddenly or last for days, and these count as missing."
+        yield Notice("hindcast-zeros", "note", text, "If they are true calms, give --keep-zeros.")
+    if heights:
+        text = f"The wind at {height:g} m is read. The record has it at {', '.join(f'{z:g}' for z in heights)} m too."
+        yield Notice("hindcast-other-heights", "note", text, "Give --hub-height to read the one nearest to your hub.")
+    if directions:
+        text = (
+            f"The directions in {', '.join(dict.fromkeys(directions))} are not used: a site holds all directions "
+            "together, and its waves run with the wind."
+        )
+        yield Notice("hindcast-directions", "note", text, "Give a misalignment as wave_direction in the study.")
+
+
+def _check_options(
+    height: float | None, hub_height: float | None, step: float | None, tp: str | None, tp_factor: float | None
+) -> None:
+    ranges = (
+        ("--height", height, 1, 2000),
+        ("--hub-height", hub_height, 1, 2000),
+        ("--step", step, 0.001, 24),
+        ("--tp-factor", tp_factor, 0.5, 2),
+    )
     for option, value, lowest, highest in ranges:
         if value is not None and not lowest <= value <= highest:
             raise WindtailError(f"{option} should be from {lowest:g} to {highest:g}, not {value:g}")
@@ -176,7 +213,7 @@ def _opened(path: Path, named: list[str]) -> AbstractContextManager[Table]:
     def recognised(heading: str) -> bool:
         name = name_and_unit(heading)[0]
         known = any(quantity.is_called(name) for quantity in (HS, TP, PEAK_FREQUENCY, MEAN_PERIOD, DATE, TIME))
-        return known or columns.is_wind(heading) or folded(name) in map(folded, named)
+        return known or columns.is_wind(heading) or not {folded(name), folded(heading)}.isdisjoint(map(folded, named))
 
     if path.suffix.lower() in netcdf.SUFFIXES:
         return netcdf.open_netcdf(path)
@@ -197,7 +234,7 @@ def _height_notices(chosen: columns.WindColumn, height: float | None) -> list[No
 
 def _hourly(seconds: np.ndarray, rows: Floats, source: str, notices: list[Notice]) -> tuple[np.ndarray, Floats, float]:
     """Average what is logged more often than hourly. A buoy's wind and waves need not share a row."""
-    _, first = np.unique(np.column_stack([seconds, np.nan_to_num(rows, nan=-1)]), axis=0, return_index=True)
+    first = _distinct_rows([seconds, *np.nan_to_num(rows, nan=-1).T])
     if repeats := len(rows) - len(first):
         notices.append(
             Notice("hindcast-repeated-rows", "note", f"{repeats:,} rows repeat earlier ones, and are left out.")
@@ -233,6 +270,12 @@ def _hourly(seconds: np.ndarray, rows: Floats, source: str, notices: list[Notice
     return seconds, rows, step_hours
 
 
+def _distinct_rows(table: Sequence[np.ndarray]) -> Ints:
+    """The positions of the distinct rows of these columns, sorted. `np.unique` would make several copies of them."""
+    order = np.lexsort(table[::-1])
+    return order[np.any([np.diff(column[order], prepend=np.inf) != 0 for column in table], axis=0)]
+
+
 class _Part(NamedTuple):
     """What one file holds. Variables are known by the position of their reader."""
 
@@ -242,45 +285,73 @@ class _Part(NamedTuple):
     seconds: Ints | None
 
 
+class _Stretch(NamedTuple):
+    """Rows that have all the variables, from one file or from several that are joined by time."""
+
+    seconds: Ints | None
+    rows: Floats
+    headings: dict[int, str]
+
+    def blank_filled_gaps(self, step: float | None, source: str) -> int:
+        """Put NaN for the zeros that fill gaps, and count their rows."""
+        order = np.arange(len(self.rows)) if self.seconds is None else np.argsort(self.seconds, kind="stable")
+        if self.seconds is not None and len(order) > 1:
+            step = float(np.median(np.diff(self.seconds[order]))) / _HOUR
+        rows = self.rows[order]
+        gaps = filled_gaps(rows, step or 1, source)
+        self.rows[order] = np.where(gaps, np.nan, rows)
+        return int(gaps.any(axis=1).sum())
+
+
 def _read_part(table: Table, readers: Sequence[_Reader], time: str | None, dated: bool) -> _Part:
+    # Dates come first, since a row of totals is better known by its date than by its impossible wind.
+    times = read_times(table, columns.named_column(table, time) if time else None) if dated else None
     headings, values, absent = {}, {}, {}
     for variable, read in enumerate(readers):
         try:
             headings[variable], values[variable] = read(table)
         except columns.AbsentColumn as error:
             absent[variable] = error
-    if not values:
-        raise absent[0]
     if len(set(headings.values())) < len(headings):
         raise WindtailError(f"{table.path}: wind, Hs and Tp should be three different columns")
-    times = read_times(table, columns.named_column(table, time) if time else None) if dated else None
     return _Part(headings, values, absent, None if times is None else times.astype(np.int64))
 
 
-def _joined(parts: Sequence[_Part], source: str) -> tuple[Ints | None, Floats, dict[str, int]]:
-    """Each row's time in seconds, or None without dates; the rows; and the missing values by heading."""
+def _refuse_absent(incomplete: Sequence[_Part]) -> None:
+    """Blame a variable that none has on its likeliest file: one that gives nothing else, or else that of the waves."""
+    by_likelihood = sorted(incomplete, key=lambda part: (bool(part.values), WIND_AXIS in part.values))
+    for variable in sorted({variable for part in incomplete for variable in part.absent}):
+        if all(variable in part.absent for part in incomplete):
+            raise by_likelihood[0].absent[variable]
+    if by_likelihood and not by_likelihood[0].values:
+        raise by_likelihood[0].absent[WIND_AXIS]
+
+
+def _joined(parts: Sequence[_Part], source: str) -> list[_Stretch]:
     incomplete = [part for part in parts if part.absent]
-    for part in incomplete:
-        for variable, error in part.absent.items():
-            if not any(variable in other.values for other in incomplete):
-                raise error
+    _refuse_absent(incomplete)
     clocks = [part.seconds for part in parts if part.seconds is not None]
     if incomplete and len(clocks) < len(parts):
         raise WindtailError(f"{source}: the files hold different variables, so each needs dates, and no --step")
     if clocks and len(clocks) < len(parts):
         raise WindtailError(f"{source}: only some files have dates; give the hours between rows with --step")
-    whole = [(p.seconds, np.column_stack(list(p.values.values())), p.headings) for p in parts if not p.absent]
+    whole = [_Stretch(p.seconds, np.column_stack(list(p.values.values())), p.headings) for p in parts if not p.absent]
+    return whole + ([_by_time(incomplete)] if incomplete else [])
+
+
+def _end_to_end(stretches: Sequence[_Stretch]) -> tuple[Ints | None, Floats, dict[str, int]]:
+    """Each row's time in seconds, or None without dates; the rows; and the missing values by heading."""
     lacking: Counter[str] = Counter()
-    for _, rows, headings in (whole := whole + ([_by_time(incomplete)] if incomplete else [])):
+    for _, rows, headings in stretches:
         if TP_AXIS in headings:  # only a calm sea has no period
             hs, tp = rows[:, HS_AXIS], rows[:, TP_AXIS]
             rows[:, TP_AXIS] = np.where(hs == 0, np.nan_to_num(tp), np.where(tp == 0, np.nan, tp))
         lacking.update({heading: int(np.isnan(rows[:, variable]).sum()) for variable, heading in headings.items()})
-    seconds = np.concatenate([seconds for seconds, _, _ in whole if seconds is not None]) if clocks else None
-    return seconds, np.concatenate([rows for _, rows, _ in whole]), dict(lacking)
+    clocks = [seconds for seconds, _, _ in stretches if seconds is not None]
+    return np.concatenate(clocks) if clocks else None, np.concatenate([rows for _, rows, _ in stretches]), dict(lacking)
 
 
-def _by_time(parts: Sequence[_Part]) -> tuple[Ints, Floats, dict[int, str]]:
+def _by_time(parts: Sequence[_Part]) -> _Stretch:
     import pandas as pd
 
     headings = dict(sorted({variable: name for part in parts for variable, name in part.headings.items()}.items()))
@@ -289,4 +360,4 @@ def _by_time(parts: Sequence[_Part]) -> tuple[Ints, Floats, dict[int, str]]:
         for v in headings
     )
     table = reduce(lambda one, other: one.merge(other, how="outer", on="time"), by_variable)
-    return table["time"].to_numpy(), table[list(headings)].to_numpy(float, copy=True), headings
+    return _Stretch(table["time"].to_numpy(), table[list(headings)].to_numpy(float, copy=True), headings)

@@ -18,7 +18,8 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.responses import Response
-from windtail.core.units import conversion
+from windtail.core.units import conversion, quantity_of
+from windtail.io.column_names import name_and_unit, plain_unit
 from windtail.io.condition_tables import read_conditions
 from windtail.io.tables import Table
 from windtail.postprocess.checks import STATE, WAVES, WIND, judge
@@ -36,8 +37,16 @@ class Row(NamedTuple):
     condition: Condition
     file: Path | None
     extremes: dict[str, tuple[str, Floats]]
+    key_units: Mapping[str, str] = {}
+    """The unit of each of the extremes, as the key spells it."""
     key: bytes = b""
     """The key of a row of extremes, once `with_keys` has chosen it. That of a file follows from its content."""
+
+
+class _Extremes(NamedTuple):
+    values: Floats
+    unit: str
+    key_unit: str
 
 
 def read_rows(path: Path, variant: Variant) -> tuple[list[Row], TableRemarks | None]:
@@ -48,14 +57,15 @@ def read_rows(path: Path, variant: Variant) -> tuple[list[Row], TableRemarks | N
     headings = {response: _heading(table, response) for response in variant.study.response_list if alone.any()}
     columns = {r.formula: _extremes(table, heading, r, alone) for r, heading in headings.items()}
     cases = cases_in(listed._replace(others=listed.others.without(headings.values())), variant.study.responses)
+    key_units = {name: column.key_unit for name, column in columns.items()}
     rows = []
     for i, (case, file) in enumerate(zip(cases, files, strict=True)):
         condition = case.condition(variant.study.turbine).without_seeds
         if file:
             rows.append(Row(str(file), condition, file, {}))
         else:
-            extremes = {name: (unit, values[i : i + 1]) for name, (unit, values) in columns.items()}
-            rows.append(Row(f"{path.absolute()}, line {table.lines[i]}", condition, None, extremes))
+            extremes = {name: (column.unit, column.values[i : i + 1]) for name, column in columns.items()}
+            rows.append(Row(f"{path.absolute()}, line {table.lines[i]}", condition, None, extremes, key_units))
     return rows, cases[0].remarks if cases else None
 
 
@@ -80,16 +90,26 @@ def _heading(table: Table, response: Response) -> str:
     return heading
 
 
-def _extremes(table: Table, heading: str, response: Response, needed: Bools) -> tuple[str, Floats]:
-    values = table.numbers(heading, blanks=True)
+def _extremes(table: Table, heading: str, response: Response, needed: Bools) -> _Extremes:
+    # Brackets in a response's own name need not hold a unit, and nor need those above a row of units.
+    in_rows, own = table.units_in_rows(heading), plain_unit(name_and_unit(heading)[1])
+    stated = in_rows + [own] * bool(own and heading != response.name and (quantity_of(own) or not in_rows))
+    wanted = response.unit or next(iter(stated), "")
+
+    def size(unit: str) -> float:
+        try:
+            return conversion(unit, wanted) if unit else 1.0
+        except WindtailError as error:
+            raise WindtailError(f"{table.path}, column {heading}: {error}") from None
+
+    values, unit = table.numbers_and_unit(heading, stated, size, blanks=True)
     table.refuse(needed & ~np.isfinite(values), heading, "should be a number, since the row has no file")
     table.refuse(np.isin(values, (-9999, -999)), heading, "looks like the code of a failed run")
-    unit = ("" if heading == response.name else table.unit(heading)) or response.unit or ""
-    try:
-        conversion(unit, response.unit or unit)
-    except WindtailError as error:
-        raise WindtailError(f"{table.path}, column {heading}: {error}") from None
-    return unit, np.abs(values) if response.extreme == "abs" else values
+    # Stored keys have the unit under or in the heading, but not that of a column with just the response's name.
+    key_unit = ("" if heading == response.name else table.unit(heading)) or response.unit or ""
+    is_rescaled = size(unit) != 1 and plain_unit(key_unit) != plain_unit(unit)
+    values = np.abs(values) if response.extreme == "abs" else values
+    return _Extremes(values, unit or response.unit or "", unit if is_rescaled else key_unit)
 
 
 def key_of_file(condition: Condition, columns: _Columns, channels: Sequence[str], window: tuple[float, float]) -> bytes:
@@ -109,7 +129,8 @@ def with_keys(rows: Sequence[Row], variant: Variant) -> list[Row]:
     keyed = list(rows)
     alone = [i for i, row in enumerate(rows) if not row.file]
     for i in sorted(alone, key=lambda i: variant.settings.comparable(rows[i].condition).own_settings):
-        condition, extremes = rows[i].condition, dict(sorted(rows[i].extremes.items()))
+        condition, units = rows[i].condition, rows[i].key_units
+        extremes = {name: (units[name], values) for name, (_, values) in sorted(rows[i].extremes.items())}
         first = _key(condition, extremes, duration, 0)
         keyed[i] = rows[i]._replace(key=_key(condition, extremes, duration, seen[first]) if seen[first] else first)
         seen[first] += 1
