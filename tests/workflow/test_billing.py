@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from windtail.core.errors import WindtailError
-from windtail.planning.batching import ClusterLimits, Machine
+from windtail.planning.batching import Machine
+from windtail.planning.cluster_limits import ClusterLimits
 
 NODE = Machine(2, cluster=True, limits=ClusterLimits(cores_per_job=4, whole_node=4))
 

@@ -27,9 +27,10 @@ from windtail.execution.snakemake.wiring import Shared, Wiring
 from windtail.execution.work_folder import SLURM_COMMANDS, messages, publish
 from windtail.io.atomic_files import new_token
 from windtail.planning import result_files
-from windtail.planning.batching import Allocation, ClusterLimits, Machine, as_submitted, cluster_limits, least
+from windtail.planning.batching import Allocation, Machine
 from windtail.planning.budget import make_budget, print_budget
 from windtail.planning.campaign import Campaign, open_campaign
+from windtail.planning.cluster_limits import ClusterLimits, as_submitted, cluster_limits, least
 from windtail.planning.planner import Planner, is_heavy
 from windtail.planning.refusals import refuse_unasked_repeats
 from windtail.planning.required_runs import required_runs

@@ -13,7 +13,8 @@ from windtail.execution.rounds import store_folder
 from windtail.execution.snakemake.slurm_commands import QUEUE_FULL, submitted
 from windtail.execution.steps import round_folder
 from windtail.execution.work_folder import SLURM_COMMANDS
-from windtail.planning.batching import SUMMARY, ask, read_allocations
+from windtail.planning.batching import SUMMARY, read_allocations
+from windtail.planning.cluster_limits import ask
 from windtail.store.catalog import Arrivals
 from windtail.store.layout import Store
 

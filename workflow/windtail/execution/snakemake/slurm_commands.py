@@ -27,7 +27,9 @@ def install(folder: Path, own_rules: Iterable[str]) -> None:
 
     The user's own filters leave the environment too, for the sake of every command that the plugin calls.
     """
-    from windtail.planning.batching import query_environment  # not at the top, since the scripts run without windtail
+    from windtail.planning.cluster_limits import (
+        query_environment,  # not at the top, since the scripts run without windtail
+    )
 
     for name in os.environ.keys() - query_environment().keys():
         del os.environ[name]
