@@ -7,15 +7,8 @@ from tests.support.study_folder import probe_study
 from windtail.config.execution import Cluster
 from windtail.config.loading.study_file import study_from
 from windtail.core.errors import WindtailError
-from windtail.planning.batching import (
-    MOST_JOBS,
-    Batching,
-    ClusterLimits,
-    Machine,
-    as_submitted,
-    cluster_limits,
-    minutes_in,
-)
+from windtail.planning.batching import MOST_JOBS, Batching, Machine
+from windtail.planning.cluster_limits import ClusterLimits, as_submitted, cluster_limits, minutes_in
 
 WHOLE = ClusterLimits(cores_per_job=128, whole_node=128, node_memory_mb=250_000)
 
