@@ -48,6 +48,7 @@ def example(
         path = write_hindcast(folder)
         typer.echo(f"Wrote {path}: 22 years of MET Norway's NORA10, from the package metocean-stats.")
         typer.echo(f"\nNext: windtail fit-site {shlex.quote(str(path))} --out {shlex.quote(str(folder / 'site.yaml'))}")
+        typer.echo("Add --hub-height, since the record has wind at five heights from 10 to 150 m.")
         return
     typer.echo(f"Wrote {write_turbine(name.lower(), folder)} to {folder}")
     typer.echo(f"\nFor a first result in minutes: windtail run {shlex.quote(str(folder / FIRST_STUDY))}")
