@@ -182,7 +182,7 @@ class Search:
         return errors is not None and float(np.abs(errors).max()) <= self._options.tolerance
 
     def _error(self, numerics: Numerics, weather: Weather) -> Floats | None:
-        """A reference's own error is taken as the change that the last halving made, which errs high."""
+        """A reference's own error is taken as the change that the last halving made, as for a first-order error."""
         if (reference := self.references.get(weather)) is None:
             return None
         return reference.change if numerics == reference.numerics else self._difference(numerics, weather)
