@@ -123,6 +123,16 @@ def test_a_module_s_own_step_is_shortened_to_divide_the_study_s(model, tmp_path,
     assert value_in(run / "aero.dat", "DTAero") == own
 
 
+def test_a_pitch_filter_that_sub_steps_would_freeze_is_refused(model):
+    """With BPCutoff 1, the OC3's pitch in OpenFAST 5 was 1.9 degrees after 12 s, where it should be 9.5."""
+    add_keywords(model / "control/servo.dat", "DT=0.01 BPCutoff=1")
+    with pytest.raises(WindtailError, match="the blades would hardly pitch"):
+        openfast_of(model, {"time_step": 0.02}).check_model([OPERATING])
+    openfast_of(model, {"time_step": 0.01}).check_model([OPERATING])
+    for keywords in {"DT": "DEFAULT"}, {"BPCutoff": 9999.9}:
+        openfast_of(model, {"time_step": 0.02}, keywords={"ServoDyn": keywords}).check_model([OPERATING])
+
+
 def test_steps_that_cannot_be_mended(model):
     add_keywords(model / "aero.dat", "DTAero=default")
     with pytest.raises(WindtailError, match=r"the study sets AeroDyn's DTAero to 0.01 s"):

@@ -1,4 +1,5 @@
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +9,9 @@ from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.series import Series
 from windtail.io.atomic_files import Damaged
-from windtail.store.catalog import Arrivals, Catalog
+from windtail.store.catalog import Arrivals, Catalog, KeyIndex
 from windtail.store.layout import Store
-from windtail.store.records import make_keys, read_series, scan, seeds_of
+from windtail.store.records import KEY, make_keys, read_series, scan, seeds_of
 from windtail.store.writer import Finished, Writer
 
 CONDITION = Condition.of(12, 2, 8, "operating")
@@ -95,3 +96,11 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "format.json").write_text('{"format": 4}')
     with pytest.raises(WindtailError, match="upgrade windtail"):
         Store(tmp_path).create()
+
+
+def test_keys_that_share_their_search_number_are_told_apart():
+    keys = make_keys([b"same inputs"] * 3, np.array([1, 2, 5]), np.array([2, 1, 6]))
+    records = [SimpleNamespace(runs=np.array([(key,)], [("key", KEY)])) for key in keys[[0, 1, 1]]]
+    index = KeyIndex(records)
+    assert index.find(keys).tolist() == [0, 1, -1]
+    assert [len(index.holders(key)) for key in keys] == [1, 2, 0]

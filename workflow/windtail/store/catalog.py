@@ -21,15 +21,25 @@ def listing(folder: Path | str) -> list[str]:
         return []
 
 
+def _as_numbers(keys: np.ndarray) -> np.ndarray:
+    """A number for each key, which few others have. Numbers are sorted and searched several times quicker than text.
+
+    The runs of a condition get neighbouring numbers, so a request is searched in the processor's cache.
+    """
+    inputs, _, seeds = np.ascontiguousarray(keys, KEY).view("<u8").reshape(-1, 3).T
+    return inputs ^ (seeds >> np.uint64(32)) ^ (seeds & np.uint64(2**32 - 1))
+
+
 class KeyIndex:
     """Finds runs by key among records. Of two copies of a run, the earlier record's is found."""
 
     def __init__(self, records: Sequence[Record]) -> None:
         self.records = records
         self._first = np.cumsum([0, *(len(record.runs) for record in records)])
-        keys = self.field("key") if records else np.empty(0, KEY)
-        self._order = np.argsort(keys, kind="stable")
-        self._keys = keys[self._order]
+        self._keys = self.field("key") if records else np.empty(0, KEY)
+        numbers = _as_numbers(self._keys)
+        self._order = np.argsort(numbers, kind="stable")
+        self._numbers = numbers[self._order]
         self._sought, self._found = np.empty(0, KEY), np.empty(0, np.int64)
 
     def field(self, name: str) -> np.ndarray:
@@ -41,14 +51,23 @@ class KeyIndex:
         if not len(self._keys):
             return np.full(len(keys), -1)
         if not np.array_equal(keys, self._sought):
-            at = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-            self._sought, self._found = keys.copy(), np.where(self._keys[at] == keys, self._order[at], -1)
+            numbers = _as_numbers(keys)
+            at = np.searchsorted(self._numbers, numbers).clip(max=len(self._keys) - 1)
+            found = np.where(self._numbers[at] == numbers, self._order[at], -1)
+            for i in np.flatnonzero((found >= 0) & (self._keys[found] != keys)):  # another key has the same number
+                found[i] = next(iter(self._places_of(keys[i])), -1)
+            self._sought, self._found = keys.copy(), found
         return self._found
 
     def holders(self, key: bytes) -> list[Record]:
         """Every record with this run."""
-        places = self._order[self._keys.searchsorted(key) : self._keys.searchsorted(key, "right")]
-        return [self.records[i] for i in self._first.searchsorted(places, "right") - 1]
+        return [self.records[i] for i in self._first.searchsorted(self._places_of(key), "right") - 1]
+
+    def _places_of(self, key: bytes) -> Ints:
+        sought = np.array([key], KEY)
+        first, end = (self._numbers.searchsorted(_as_numbers(sought)[0], side) for side in ("left", "right"))
+        places = self._order[first:end]
+        return places[self._keys[places] == sought]
 
     def by_record(self, places: Ints) -> Iterator[tuple[Record, Ints, Ints]]:
         """Each record among these places, with its rows and which of the places they are."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from windtail.config.solvers import Keywords, Value
 from windtail.core.conditions import Condition
+from windtail.solvers.openfast.aborts import filters_pitch
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.deckfile import normal
 from windtail.solvers.openfast.mends import MODULE_STEPS, divides
@@ -86,7 +87,7 @@ class Controller(NamedTuple):
     def allows(self, step: float) -> bool:
         """ServoDyn's filter of the pitch command stands still if it takes sub-steps, so it must then have no effect."""
         own = self.servodyn_step(step)
-        unfiltered = math.exp(-2 * math.pi * own * self.pitch_filter) < 1e-6
+        unfiltered = not filters_pitch(own, self.pitch_filter)
         return divides(step, self.interval) or (unfiltered and round(step / own) <= _MOST_SERVODYN_STEPS)
 
 

@@ -118,6 +118,25 @@ def refuse_aborts(decks: Decks, condition: Condition) -> None:
         reasons += [*_sea(deck, deck.sea), *_members(deck, deck.sea)]
     if reasons:
         raise WindtailError(f"OpenFAST would not start the runs at {condition.label}: {reasons[0]}")
+    _refuse_frozen_pitch(deck)
+
+
+def filters_pitch(step: float, cutoff: float) -> bool:
+    """Whether ServoDyn's filter of the pitch command, with this BPCutoff in Hz, has any effect at its step in s."""
+    return math.exp(-2 * math.pi * step * cutoff) >= 1e-6
+
+
+def _refuse_frozen_pitch(deck: OpenfastModel) -> None:
+    """That filter stands still if ServoDyn takes sub-steps. OpenFAST says nothing, and the rotor runs away."""
+    if (servodyn := deck.modules.get("ServoDyn")) and loads_controller(servodyn):
+        step = deck.switch("OpenFAST", "DT")
+        own, cutoff = servodyn.number("DT", step), servodyn.number("BPCutoff", math.inf)
+        if own < step * (1 - 1e-9) and filters_pitch(own, cutoff):
+            raise WindtailError(
+                f"the blades would hardly pitch: in {servodyn.name}, BPCutoff filters at {cutoff:g} Hz, and that filter "
+                f"stands still because DT, {own:g} s, is shorter than OpenFAST's step of {step:g} s. Add "
+                "{ServoDyn: {DT: DEFAULT}} to solver.keywords, or shorten simulation.time_step"
+            )
 
 
 def _steps(deck: OpenfastModel) -> Iterator[str]:
