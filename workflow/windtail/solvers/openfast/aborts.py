@@ -133,8 +133,8 @@ def _refuse_frozen_pitch(deck: OpenfastModel) -> None:
         own, cutoff = servodyn.number("DT", step), servodyn.number("BPCutoff", math.inf)
         if own < step * (1 - 1e-9) and filters_pitch(own, cutoff):
             raise WindtailError(
-                f"the blades would hardly pitch: in {servodyn.name}, BPCutoff filters at {cutoff:g} Hz, and that filter "
-                f"stands still because DT, {own:g} s, is shorter than OpenFAST's step of {step:g} s. Add "
+                f"the blades would hardly pitch: in {servodyn.name}, BPCutoff filters at {cutoff:g} Hz, and that "
+                f"filter stands still because DT, {own:g} s, is shorter than OpenFAST's step of {step:g} s. Add "
                 "{ServoDyn: {DT: DEFAULT}} to solver.keywords, or shorten simulation.time_step"
             )
 
