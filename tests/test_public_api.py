@@ -11,7 +11,7 @@ import windtail
 
 @pytest.fixture(scope="module")
 def climate():
-    return windtail.load_site(site="site14", hub_height=90, shear=0.1)
+    return windtail.load_site(site="site14", hub_height=90, shear=0.1, published=True)
 
 
 def close_to(*expected, rel=1e-6):

@@ -15,6 +15,7 @@ import pytest
 import yaml
 
 import windtail
+from tests.support.former_keys import copy_released
 from tests.support.study_folder import ROOT, StudyFolder
 from windtail.methods.registry import METHODS
 from windtail.planning.campaign import open_campaign
@@ -26,7 +27,7 @@ RELEASED = ROOT / "tests/released"
 
 @pytest.mark.parametrize("name", ["format-1", "format-2"])
 def test_a_released_store_serves_its_study(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASED / name, tmp_path / "copy"))
+    monkeypatch.chdir(copy_released(RELEASED / name, tmp_path / "copy"))
     assert windtail.plan("study.yaml")["runs"] == {"needed": 6, "stored": 6, "to_run": 0}
     assert open_campaign("study.yaml").import_runs(Path("runs.csv")).added == 0
     runs = windtail.read_runs("study.yaml")
@@ -38,7 +39,7 @@ def test_a_released_store_serves_its_study(name, tmp_path, monkeypatch):
 
 
 def test_format_2_has_each_run_s_own_settings_beside_the_runs_of_format_1(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASED / "format-2", tmp_path / "copy"))
+    monkeypatch.chdir(copy_released(RELEASED / "format-2", tmp_path / "copy"))
     assert windtail.plan("settings.yaml")["runs"] == {"needed": 6, "stored": 6, "to_run": 0}
     assert open_campaign("settings.yaml").import_runs(Path("settings.csv")).added == 0
     runs = windtail.read_runs("settings.yaml")
@@ -60,7 +61,7 @@ def test_format_2_has_each_run_s_own_settings_beside_the_runs_of_format_1(tmp_pa
 )
 def test_a_finished_study_needs_no_run_and_gives_the_released_values(name, failed, tmp_path, request):
     project = StudyFolder(tmp_path)
-    shutil.copytree(RELEASED / name, project.folder, dirs_exist_ok=True)
+    copy_released(RELEASED / name, project.folder)
     if name == "openfast":
         shutil.copytree(request.getfixturevalue("example")("oc3-monopile") / "model", project.folder / "model")
     project.study = yaml.safe_load((project.folder / "study.yaml").read_text())
@@ -84,7 +85,7 @@ def assert_holds(found, expected):
 
 
 def test_a_released_series_is_read_by_its_design_load_case(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASED / "load-cases", tmp_path / "copy"))
+    monkeypatch.chdir(copy_released(RELEASED / "load-cases", tmp_path / "copy"))
     expected = pd.read_csv("expected/stored_runs.csv").query("event == 'emergency stop'")
     found = [windtail.read_dlc_series("study.yaml", "5.1", 1, replicate).my for replicate in range(2)]
     assert np.allclose([(len(my), my.iloc[0], my.sum()) for my in found], expected[["samples", "first", "sum"]])
@@ -95,7 +96,7 @@ def test_the_standard_design_load_cases_keep_their_runs(tmp_path):
 
     The solver reads every setting, gust and event, so the keys hold them all.
     """
-    folder = shutil.copytree(RELEASED / "load-cases", tmp_path / "copy", ignore=shutil.ignore_patterns("results"))
+    folder = copy_released(RELEASED / "load-cases", tmp_path / "copy", ignore=shutil.ignore_patterns("results"))
     study = yaml.safe_load((folder / "study.yaml").read_text())
     study["solver"]["run"][1:1] = ["-v", "turn={{ gust_turn }}"]
     levels = {"normal": [-1.5, 1.5], "extreme": [-2.5, 3]}
@@ -119,7 +120,7 @@ def test_released_run_lists_give_their_values_with_no_choosing(tmp_path, monkeyp
     for method in METHODS.values():
         monkeypatch.setattr(method, "rounds", None)
     project = StudyFolder(tmp_path)
-    shutil.copytree(RELEASED / "format-3", project.folder, dirs_exist_ok=True)
+    copy_released(RELEASED / "format-3", project.folder)
     assert project.load().plan()["runs"]["to_run"] == 0
     project.step_through()
     assert_holds(project.extremes(), pd.read_csv(project.folder / "expected/extremes.csv"))

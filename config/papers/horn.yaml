@@ -1,7 +1,7 @@
 # Horn and Winterstein (2018): the operating and the parked turbine as populations with contours of their own.
 # docs/papers.md says what this study shows.
 name: horn
-site: dogger_bank
+site: {like: dogger_bank, tp_limits: null}  # as published, without limits
 turbine: {hub_height: 90, cut_in: 4, rated: 11.4, cut_out: 25, availability: 0.9}
 solver: {kind: builtin}
 simulation: {duration: 600, turbulence: 0.10}

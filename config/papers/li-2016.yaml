@@ -1,7 +1,7 @@
 # Li, Gao and Moan (2016): the plain contour misses the loads of an operating turbine, and an inner contour finds them.
 # docs/papers.md says what this study shows.
 name: li-2016
-site: site15
+site: {like: site15, tp_limits: null}  # as published, without limits
 turbine: {hub_height: 90, shear: 0.1, cut_in: 3, rated: 11.4, cut_out: 25}
 solver: {kind: builtin}
 simulation: {duration: 600, turbulence: 0.15, stretching: wheeler}

@@ -1,7 +1,9 @@
 # Li, Michailides, Gao and Moan: ECM and the cut-out contour against FLTA at two sites, in both directions.
 # The sites share every bin that they have in common. For a floater's motions and moorings, see wang-openfast.yaml.
 name: li-two-sites
-site: [site14, site15]
+site:  # as published, without limits
+  - {like: site14, tp_limits: null}
+  - {like: site15, tp_limits: null}
 turbine: {hub_height: 90, shear: 0.1, cut_in: 3, rated: 11.4, cut_out: 25}
 solver: {kind: builtin}
 simulation: {duration: 600, turbulence: B, peak_shape: 3.3}

@@ -1,7 +1,7 @@
 # Wang, Xing, Karuvathil and Gaidai: one turbine on a monopile and on a floater, with the same winds and waves.
 # Point the two `model` keys at your own decks. The turbine block is that of the IEA 15 MW.
 name: wang-openfast
-site: site14
+site: {like: site14, tp_limits: null}  # as published, without limits
 turbine: {hub_height: 150, cut_in: 3, rated: 10.59, cut_out: 25}
 solver: {kind: openfast, model: models/monopile.fst}
 simulation: {duration: 3600, transient: 400, turbulence: C}

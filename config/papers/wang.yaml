@@ -1,7 +1,7 @@
 # Wang, Xing, Karuvathil and Gaidai: ACER beside Gumbel, in three load cases of 20 one-hour runs.
 # The values are conditional on a case lasting for years. wang-openfast.yaml compares substructures.
 name: wang
-site: site14
+site: {like: site14, tp_limits: null}  # as published, without limits
 turbine: {hub_height: 90, cut_in: 3, rated: 11.4, cut_out: 25}
 solver: {kind: builtin}
 simulation: {duration: 3600, transient: 400, turbulence: C}

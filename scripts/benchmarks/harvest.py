@@ -15,11 +15,12 @@ import numpy as np
 import yaml
 
 from scripts.benchmarks.measuring import WINDTAIL, measure
+from tests.support.in_memory import published
 from windtail.postprocess.summary import MAX, summarise
 from windtail.solvers.acceptance import accept_file
 
 STUDY = {
-    "site": "site15",
+    "site": published("site15"),
     "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
     "responses": {"tower": {"channel": "TwrBsMyt"}},
     "methods": {"flta": {}},

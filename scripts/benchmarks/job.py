@@ -14,6 +14,7 @@ from pathlib import Path
 import yaml
 
 from scripts.benchmarks.measuring import SNAKEMAKE, children_seconds, measure
+from tests.support.in_memory import published
 from windtail.cli.step import simulate
 from windtail.execution.rounds import Round
 from windtail.execution.snakemake.wiring import Shared
@@ -25,7 +26,7 @@ from windtail.planning.planner import Planner
 
 def main(model: Path) -> None:
     study = {
-        "site": "site15",
+        "site": published("site15"),
         "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {"kind": "openfast", "model": str(model.absolute()), "controller": "rosco"},
         "responses": {"tower": {"channel": "TwrBsMyt", "wohler_exponent": 4}},

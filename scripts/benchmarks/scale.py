@@ -15,6 +15,7 @@ import yaml
 
 from scripts.benchmarks.measuring import SNAKEMAKE, WINDTAIL, measure
 from tests.support import stand_in_solver
+from tests.support.in_memory import published
 from tests.support.stand_in_solver import SHAPES, distribution
 from windtail.core import paths
 from windtail.core.conditions import ORDINARY, named_columns, points_of
@@ -34,7 +35,7 @@ def study(seeds: int) -> dict:
     grid = {"wind_speed": [2, 50, 2], "hs": [1, 15, 1], "tp": [2, 24, 2], "seeds": seeds, "min_probability": 0}
     return {
         "name": "scale",
-        "site": "site14",
+        "site": published("site14"),
         "turbine": {"hub_height": 90, "shear": 0.1, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {
             "kind": "command",

@@ -21,7 +21,7 @@ from scripts.validation.physics_reference import physics_reference
 from scripts.validation.physics_runs import PhysicsRuns, Simulations
 from tests.support import brute_force
 from tests.support.hold_out import HOLD_OUT
-from tests.support.in_memory import GRID, TURBINE, drive, summed_return_values
+from tests.support.in_memory import GRID, TURBINE, drive, published, summed_return_values
 from tests.support.known_problems import PROBLEMS
 from tests.support.score_folder import folder_of_this_code
 from windtail.config.loading.study_file import study_from
@@ -72,7 +72,12 @@ def trials() -> list[Trial]:
 def method_of(trial: Trial):
     if trial.problem == PHYSICS:
         responses = {name: {"channel": name, "extreme": extreme} for name, extreme in brute_force.RESPONSES.items()}
-        keys = {"site": "site15", "turbine": TURBINE, "solver": {"kind": "builtin"}, "return_periods": [0.1, 1, 50]}
+        keys = {
+            "site": published("site15"),
+            "turbine": TURBINE,
+            "solver": {"kind": "builtin"},
+            "return_periods": [0.1, 1, 50],
+        }
     else:
         known = KNOWN[trial.problem]
         responses = {name: {"channel": name} for name in known.distributions}

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from tests.support.in_memory import published
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run
@@ -29,7 +30,7 @@ TOLERANCE = 0.03
 def simulate(row: dict[str, str], model: Path) -> Series:
     study = {
         "name": "reference",
-        "site": "site14",
+        "site": published("site14"),
         "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {
             "kind": "openfast",

@@ -15,7 +15,7 @@ import pandas as pd
 
 from scripts.validation.physics_reference import BY_SUBSET, PERIODS
 from scripts.validation.physics_runs import PhysicsRuns, Simulations
-from tests.support.in_memory import TURBINE
+from tests.support.in_memory import TURBINE, published
 from tests.support.known_problems import PROBLEMS
 from tests.support.short_runs import drive_chains, known_subset, subset_of
 from windtail.core.conditions import RunKind
@@ -33,7 +33,12 @@ RESPONSES = {
 
 
 def on_builtin(arguments: argparse.Namespace, seed: int):
-    keys = {"site": arguments.site, "turbine": TURBINE, "solver": {"kind": "builtin"}, "return_periods": PERIODS}
+    keys = {
+        "site": published(arguments.site),
+        "turbine": TURBINE,
+        "solver": {"kind": "builtin"},
+        "return_periods": PERIODS,
+    }
     keys |= {"responses": {name: RESPONSES[name] for name in arguments.only or RESPONSES}}
     keys |= {"simulation": {"base_seed": seed, "turbulence": arguments.turbulence}}
     method = subset_of(keys | {"methods": {"subset": {"budget": arguments.budget}}})

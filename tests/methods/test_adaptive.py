@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.in_memory import GRID, TURBINE, DrawnRuns, drive, summed_return_values
+from tests.support.in_memory import GRID, TURBINE, DrawnRuns, drive, published, summed_return_values
 from tests.support.known_problems import PROBLEMS, Clustered, Gev, KnownProblem, KnownResponse, Slow, bell
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
@@ -22,7 +22,13 @@ COARSE = {"wind_speed": [2, 46, 4], "hs": [1, 19, 2], "tp": [3, 24, 3]}
 
 def method_of(settings, responses=("blade",), key="adaptive", **changes):
     responses = responses if isinstance(responses, dict) else {name: {"channel": name} for name in responses}
-    keys = {"name": "test", "site": "site14", "turbine": TURBINE, "responses": responses, "methods": {key: settings}}
+    keys = {
+        "name": "test",
+        "site": published("site14"),
+        "turbine": TURBINE,
+        "responses": responses,
+        "methods": {key: settings},
+    }
     study = study_from(keys | changes, ".")
     return make_method(key, Problem(study, load_climates(study)[0], fit_sample))
 

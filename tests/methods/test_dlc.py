@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.in_memory import TURBINE, DrawnRuns, drive, estimate_of
+from tests.support.in_memory import TURBINE, DrawnRuns, drive, estimate_of, published
 from windtail.config.dlc import standard_cases
 from windtail.config.loading.study_file import study_from, variants_from
 from windtail.core.conditions import Condition, Length, RunKind
@@ -28,7 +28,7 @@ ULTIMATE = ["1.3", "1.4", "1.5", "1.6", "2.1", "2.3", "4.2", "5.1", "6.1", "6.2"
 
 
 def dlc_of(dlc, **keys):
-    usual = {"site": "site15", "turbine": CLASS_I, "simulation": {"turbulence": "B"}}
+    usual = {"site": published("site15"), "turbine": CLASS_I, "simulation": {"turbulence": "B"}}
     study = study_from(usual | {"responses": {"load": {"channel": "TwrBsMyt"}}, "methods": {"dlc": dlc}} | keys, ".")
     settings = SettingsInEffect(study.simulation, make_solver(study))
     return make_method("dlc", Problem(study, load_climates(study)[0], None, settings))

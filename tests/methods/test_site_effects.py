@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.in_memory import TURBINE, drive
+from tests.support.in_memory import TURBINE, drive, published
 from tests.support.known_problems import KnownProblem, KnownResponse, Weibull
 from tests.support.short_runs import known_subset
 from windtail.config.loading.study_file import study_from
@@ -84,11 +84,10 @@ def resonance(u, hs, tp, operating):
 def test_a_resonance_takes_its_load_from_breaking_seas_until_the_site_is_limited():
     problem = KnownProblem("site15", {"load": KnownResponse(resonance, Weibull())})
     grid = {"wind_speed": [4, 32, 7], "hs": [0.25, 4.25, 0.5], "tp": [1.5, 7.5, 0.5], "seeds": 4}
-    free, limited = (
-        result_of(problem, site, {"flta": grid}) for site in ("site15", {"like": "site15", "tp_limits": {}})
-    )
+    free, limited = (result_of(problem, site, {"flta": grid}) for site in (published("site15"), "site15"))
     assert free.tables["impossible_seas"].breaking[0] > 0.9 and "impossible-seas" in codes(free)
     assert limited.estimates[0].value < 0.7 * free.estimates[0].value
+    assert limited.tables["impossible_seas"].breaking[0] == 0 and "impossible-seas" not in codes(limited)
     assert "site_uncertainty" not in free.tables and free.tables["impossible_seas"].too_long[0] == 0
 
 

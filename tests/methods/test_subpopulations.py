@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from tests.support.exact_fits import GRID, exactly, make_study, method_of, values
+from tests.support.in_memory import published
 from windtail.methods.contour.subpopulations import PopulationCurves
 
-DOGGER_BANK = {"site": "dogger_bank", "turbine": {"cut_in": 4, "availability": 0.9}}
+DOGGER_BANK = {"site": published("dogger_bank"), "turbine": {"cut_in": 4, "availability": 0.9}}
 
 
 def sea(name, wind, hs, tp, operating):

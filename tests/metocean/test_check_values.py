@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from windtail.config.site import read_site
 from windtail.core.variables import HS_AXIS, WIND_AXIS
 from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import HOURS_PER_YEAR, contour, exceedance, reliability_index, wind_hs_contour
@@ -26,13 +27,13 @@ def test_exceedance_and_reliability_index():
 
 
 def test_median_seas_of_site_14():
-    hs, tp = climate_of("site14", 90, 0.1).median_sea(np.arange(2, 51, 2))
+    hs, tp = climate_of(read_site("site14", published=True), 90, 0.1).median_sea(np.arange(2, 51, 2))
     assert hs == approx(np.array(MEDIAN_HS.split(), float), abs=0.07)
     assert tp == approx(np.array(MEDIAN_TP.split(), float), abs=0.07)
 
 
 def test_modal_seas_and_wind_density_of_wang():
-    climate = climate_of("site14", 119, 0.14)
+    climate = climate_of(read_site("site14", published=True), 119, 0.14)
     hs = np.arange(0.01, 10, 0.01)
     modes = hs[climate.hs_distribution([8, 12, 16]).log_pdf(hs[:, None]).argmax(axis=0)]
     assert modes == approx([1.9, 2.5, 3.2], abs=0.1)
@@ -40,7 +41,7 @@ def test_modal_seas_and_wind_density_of_wang():
 
 
 def test_site_15_of_li():
-    climate = climate_of("site15", 90, 0.1)
+    climate = climate_of(read_site("site15", published=True), 90, 0.1)
     assert climate.wind_at(reliability_index(50)) == approx(33.7, abs=0.25)
     assert 1 / climate.wind_sf(25) == approx(672, rel=0.07)
     table_9 = climate.to_normal([(24.5, 6.2, 10.5), (24, 6.3, 10.6), (25, 5.6, 9.9), (24.8, 6, 10.3)])
@@ -49,11 +50,13 @@ def test_site_15_of_li():
 
 @pytest.mark.parametrize(("name", "largest"), [("site14", (33.297, 15.502)), ("site15", (27.212, 9.502))])
 def test_largest_values_on_the_50_year_contour(name, largest):
-    assert contour(climate_of(name, 10), 50, 10_000).max(axis=0)[:2] == approx(largest, rel=2e-3)
+    assert contour(climate_of(read_site(name, published=True), 10), 50, 10_000).max(axis=0)[:2] == approx(
+        largest, rel=2e-3
+    )
 
 
 def test_dogger_bank_of_horn():
-    climate = climate_of("dogger_bank", 119)
+    climate = climate_of(read_site("dogger_bank", published=True), 119)
     betas = [reliability_index(50), reliability_index(500)]
     assert climate.wind_at(betas[0]) == approx(32.773, rel=2e-3)
     assert climate.hs_at(betas) == approx([9.658, 10.947], rel=2e-3)

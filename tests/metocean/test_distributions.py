@@ -59,18 +59,19 @@ def test_the_truncated_lognormal_distribution(median):
     assert list(stats.norm.cdf(own.to_standard_normal([0, 4.9, 12.1, np.inf])).round(200)) == [0, 0, 1, 1]
 
 
-def test_a_limited_preset_has_no_impossible_sea_and_the_same_wind_and_hs():
-    free, limited = site_in_study("site15"), site_in_study({"Like": "site15", "tp_limits": {}})
+def test_a_preset_has_no_impossible_sea_and_the_same_wind_and_hs():
+    free, limited = site_in_study({"Like": "site15", "tp_limits": None}), site_in_study("site15")
     assert (limited.name, limited.source) == (free.name, free.source)
     for points in contour, hs_tp_contour:
         (_, hs, tp), (_, free_hs, free_tp) = points(limited, 50).T, points(free, 50).T
         assert (hs <= highest(tp)).all() and tp.max() <= 25 and np.isfinite(points(limited, 50)).all()
         assert (free_hs > 2 * highest(free_tp)).any() and free_tp.max() > 30 and hs == approx(free_hs)
     bins = make_bins(limited, Turbine(**TURBINE), (2, 40, 2), (0.5, 12.5, 1), (2, 38, 2))
-    impossible = (bins.lower[:, 1] > highest(bins.upper[:, 2])) | (bins.lower[:, 2] >= 25)
+    impossible = (bins.hs > highest(1.01 * bins.tp)) | (bins.tp > 25)
     assert bins.probability.sum() == approx(1) and bins.probability[impossible].sum() < 1e-12
     drawn = limited.to_physical(np.random.default_rng(1).normal(size=(200_000, 3)))
-    assert bins.probability[bins.tp <= 4].sum() == approx((drawn[:, 2] < 5).mean(), rel=0.02)
+    low_and_short = (drawn[:, 1] < 2) & (drawn[:, 2] < 5)
+    assert bins.probability[(bins.hs < 2) & (bins.tp <= 4)].sum() == approx(low_and_short.mean(), rel=0.02)
 
 
 def test_only_seas_above_the_record_s_may_be_longer():

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import lognorm, weibull_min
 
 from tests.support import stand_in_solver
-from windtail.config.site import Site
+from windtail.config.site import Site, read_site
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
 from windtail.core.variables import WIND_AXIS
@@ -21,7 +21,7 @@ SCATTER = [(5, 0.5, 6, 0.5), (15, 1.5, 6, 0.2), (25, 2.5, 10, 0.3)]
 
 @pytest.fixture(scope="module")
 def site14():
-    return climate_of("site14", 90, 0.1)
+    return climate_of(read_site("site14", published=True), 90, 0.1)
 
 
 @pytest.fixture(scope="module")

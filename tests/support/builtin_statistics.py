@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.support.in_memory import TURBINE
+from tests.support.in_memory import TURBINE, published
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
 from windtail.core.runs import Run, seeds
@@ -19,7 +19,7 @@ def builtin_study(**changes) -> Study:
     """The NREL 5 MW at site 15, simulated as the OpenFAST reference was."""
     keys = {
         "name": "builtin",
-        "site": "site15",
+        "site": published("site15"),
         "turbine": TURBINE,
         "solver": {"kind": "builtin"},
         "responses": {channel: {"channel": channel} for channel in CHANNELS},

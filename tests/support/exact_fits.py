@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.support import stand_in_solver
 from tests.support.in_memory import GRID as GRID
-from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays, drive
+from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays, drive, published
 from tests.support.known_problems import PROBLEMS
 from windtail.config.loading.study_file import study_from
 from windtail.methods.base import Problem
@@ -63,7 +63,7 @@ class NamedRuns(DrawnRuns):
 def make_study(methods, names=NAMES, turbine=None, folder=".", **changes):
     mapping = {
         "name": "test",
-        "site": "site14",
+        "site": published("site14"),
         "turbine": TURBINE | (turbine or {}),
         "responses": {name: {"channel": name} for name in names},
         "methods": methods,

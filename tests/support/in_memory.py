@@ -17,6 +17,11 @@ GRID = {"wind_speed": [2, 50, 2], "hs": [1, 20, 1], "tp": [2, 24, 2]}
 """The bins of FLTA and SLTA in the validation."""
 
 
+def published(preset: str) -> dict[str, Any]:
+    """A study's `site` without the preset's limits, which is what every known answer is for."""
+    return {"like": preset, "tp_limits": None}
+
+
 def condition_arrays(conditions) -> tuple[np.ndarray, ...]:
     """Wind, Hs, Tp and whether the turbine operates: the arguments of a known problem's `surface`."""
     columns = named_columns(points_of(conditions))

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from tests.support import stand_in_solver
 from tests.support.in_memory import TURBINE, DrawnRuns, condition_arrays
+from windtail.config.site import Site, read_site
 from windtail.config.turbine import Turbine
 from windtail.core.runs import Sample, expand
 from windtail.metocean.bins import make_bins
@@ -191,9 +192,15 @@ class KnownResponse:
 
 @dataclass(frozen=True, eq=False)
 class KnownProblem:
-    site: str
+    preset_or_site: str | Site
     distributions: dict[str, KnownResponse]
     availability: float = 1.0
+
+    @property
+    def site(self) -> Site:
+        """A preset is as published."""
+        given = self.preset_or_site
+        return given if isinstance(given, Site) else read_site(given, published=True)
 
     @property
     def turbine(self):

@@ -7,7 +7,7 @@ from windtail.metocean.climate import Climate, climate_of
 
 
 def shared_climate() -> Climate:
-    return climate_of(read_site("site14").model_copy(update={"tp": None}), hub_height=10)
+    return climate_of(read_site("site14", published=True).model_copy(update={"tp": None}), hub_height=10)
 
 
 def virocon_model(dimensions: int):

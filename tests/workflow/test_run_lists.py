@@ -6,6 +6,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from tests.support.former_keys import copy_released
+from tests.support.in_memory import published
 from tests.support.scripted_openfast import install
 from tests.support.study_folder import ROOT, use_chains
 from windtail.core.errors import WindtailError
@@ -32,7 +34,7 @@ def no_page(monkeypatch):
 def built_in(project, methods):
     project.study = {
         "name": "chosen",
-        "site": "site15",
+        "site": published("site15"),
         "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {"kind": "builtin"},
         "simulation": {"transient": 20, "duration": 240},
@@ -155,7 +157,7 @@ def test_subset_gives_a_result_and_a_warning_when_all_its_ordinary_runs_fail(pro
 
 
 def released(project, folder):
-    shutil.copytree(ROOT / folder, project.folder, dirs_exist_ok=True)
+    copy_released(ROOT / folder, project.folder)
     return project.load()
 
 

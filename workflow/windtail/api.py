@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from windtail.analysis.run_table import run_tables
 from windtail.config.methods import FitKind
-from windtail.config.site import Site
+from windtail.config.site import Site, read_site
 from windtail.core.arrays import Floats
 from windtail.core.conditions import STATES, Condition, State
 from windtail.core.errors import WindtailError
@@ -33,13 +33,14 @@ from windtail.store.contents import series_table
 from windtail.store.run_index import RunIndex, StoredRuns
 
 
-def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -> Climate:
+def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14, published: bool = False) -> Climate:
     """The joint distribution of wind, Hs and Tp at a site, with the wind taken to hub height by the power law.
 
     Args:
         site: A preset's name, a site file, or what `fit_site` returns.
         hub_height: Metres above still water, or above the ground on land.
         shear: The exponent of the power law.
+        published: Take a preset as its paper gives it, without the limits that keep out impossible seas.
     """
     if not isinstance(site, Site | str | PathLike):
         raise WindtailError(f"site should be a preset's name, a site file or what fit_site returns, not {_kind(site)}")
@@ -47,7 +48,7 @@ def load_site(site: Site | str | Path, hub_height: float, shear: float = 0.14) -
         raise WindtailError(f"hub_height should be above 0 m, not {hub_height}")
     if not abs(_number("shear", shear)) <= 1:
         raise WindtailError(f"shear should be a power-law exponent between -1 and 1, such as 0.14, not {shear}")
-    return climate_of(site if isinstance(site, Site) else str(site), hub_height, shear)
+    return climate_of(site if isinstance(site, Site) else read_site(site, published=published), hub_height, shear)
 
 
 def contour(site: Climate, return_period: float = 50, points: int = 2000) -> pd.DataFrame:

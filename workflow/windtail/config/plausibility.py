@@ -85,9 +85,7 @@ def _recipe_notices(study: Study) -> Iterator[Notice]:
             f"`{choice}` fits each condition from its own few seeds ({', '.join(few)}), which makes return values far "
             "too high. With 6 seeds, FLTA's 50-year loads of the built-in turbine were 41 to 75 % too high."
         )
-        advice = (
-            f"Use it to compare with a paper. For design loads, leave `{choice}` out, which needs no new FLTA runs."
-        )
+        advice = f"Use it to compare with a paper. For design loads, leave `{choice}` out."
         yield Notice("least-squares-with-few-seeds", "warning", text, advice)
 
 

@@ -187,7 +187,8 @@ class Site(Section):
     tp_given_hs: TpGivenHs | None = None
     """The lognormal distribution of Tp given Hs alone: in place of `tp`, or beside it for two-dimensional contours."""
     tp_limits: TpLimits | None = None
-    """The distribution of Tp is truncated to the seas that can occur. `{}` gives the usual limits."""
+    """The distribution of Tp is truncated to the seas that can occur. `{}` gives the usual limits, which the presets
+    have, and `null` lifts them."""
     expected_tp: Parameter | None = None
     """Seconds, as a rising power of wind speed, for two-dimensional contours. Left out, it follows from `tp`."""
     scatter: Scatter | None = None
@@ -252,8 +253,11 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONFIG / "sites").glob("*.yaml"))}
 
 
-def read_site(choice: str | Path, folder: Path | None = None) -> Site:
-    """A preset by its name, a site file, or a scatter table of hub wind. A path is relative to `folder`."""
+def read_site(choice: str | Path, folder: Path | None = None, published: bool = False) -> Site:
+    """A preset by its name, a site file, or a scatter table of hub wind. A path is relative to `folder`.
+
+    With `published`, a preset is as its paper gives it, without limits.
+    """
     known = presets()
     path = known.get(str(choice).lower()) or (folder or Path()) / Path(str(choice).replace("\\", "/")).expanduser()
     if not path.is_file():
@@ -262,6 +266,8 @@ def read_site(choice: str | Path, folder: Path | None = None) -> Site:
     mapping = read_yaml(path) if path.suffix.lower() in _YAML_SUFFIXES else {"height": "hub", "scatter": path.name}
     if not isinstance(mapping, dict):
         raise WindtailError(f"{path} is not a site file: it should have the keys height and wind")
+    if published and str(choice).lower() in known:
+        del mapping["tp_limits"]
     site = validated(Site, mapping, path.parent, str(path))
     defaults = {"name": path.stem, "source": path.name}
     return site.model_copy(update={key: defaults[key] for key in defaults.keys() - site.model_fields_set})
@@ -289,8 +295,9 @@ def _content(choice: Any, info: ValidationInfo) -> Any:
         return choice
     if not isinstance(choice, str | Path):
         raise ValueError(f"should be a preset ({', '.join(presets())}), a file, or the keys of a site")
+    context = info.context or {}
     try:
-        return read_site(choice, (info.context or {}).get("folder"))
+        return read_site(choice, context.get("folder"), published=context.get("recipe") == "published")
     except WindtailError as error:
         raise ValueError(str(error)) from None
 

@@ -45,7 +45,8 @@ class Study(Section):
     fit: FitKind | None = None
     """The distribution of a run's maximum. Left out, it follows `recipe`."""
     recipe: Literal["windtail", "published"] = "windtail"
-    """`published` gives each method its paper's fit, and takes the largest of noisy estimates as the papers do."""
+    """`published` gives each method its paper's fit, takes the largest of noisy estimates as the papers do, and lifts
+    the presets' limits."""
     methods: Methods
     variants: dict[str, dict[str, Any]] = Field({}, max_length=200)
     """By name: keys of this study with other values. All variants are run and compared with the first."""

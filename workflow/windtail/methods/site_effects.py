@@ -109,7 +109,7 @@ def add_impossible_seas(
             f"from seas with a Tp over {limits.longest:.3g} s."
         )
         advice = (
-            "Use smaller bins of Hs and Tp. In shallow water, set simulation.limit_breaking."
+            "Extend the bins of Tp. In shallow water, set simulation.limit_breaking."
             if climate.site.tp_limits
             else "Limit the site, as in `site: {like: SITE, tp_limits: {}}`. In shallow water, set "
             "simulation.limit_breaking too."

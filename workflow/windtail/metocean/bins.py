@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from windtail.config.site import TpLimits
 from windtail.config.turbine import Turbine
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.core.conditions import STILL_WATER_TP
@@ -14,7 +15,15 @@ from windtail.core.errors import WindtailError
 from windtail.core.variables import HS_AXIS, TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.metocean.climate import Cells, Climate, ScatterClimate, stack_variables
 from windtail.metocean.contours import contour
-from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP, ByHazard, normal_cdf, possible_tp
+from windtail.metocean.distributions import (
+    LONGEST_TP,
+    SHORTEST_TP,
+    ByHazard,
+    is_breaking,
+    is_too_long,
+    normal_cdf,
+    possible_tp,
+)
 
 BinAxis = tuple[float, float, float]
 """The bins of one variable, as (first centre, last centre, step)."""
@@ -92,6 +101,10 @@ def make_bins(
     edges = {name: np.append(0.0, cells[name].edges[1:]) for name in VARIABLE_NAMES}
 
     probability, beyond = integrate(climate, edges["wind_speed"], edges["hs"], edges["tp"])
+    if climate.site.tp_limits:
+        probability = _at_possible_centres(
+            probability, cells["hs"].centres, cells["tp"].centres, climate.site.tp_limits
+        )
     kept = probability > 0 if isinstance(climate, ScatterClimate) else np.ones(probability.shape, bool)
     index = np.argwhere(kept)
     numbers = dict(zip(VARIABLE_NAMES, index.T, strict=True))
@@ -105,6 +118,22 @@ def make_bins(
         index=index,
         beyond_by_axis=dict(zip(VARIABLE_NAMES, beyond, strict=True)),
     )
+
+
+def _at_possible_centres(probability: Floats, hs: Floats, tp: Floats, limits: TpLimits) -> Floats:
+    """Move the probability of each bin whose centre is an impossible sea to the nearest Tp at which it is not.
+
+    A bin is run at its centre. One that a limit cuts through would put a resonance in a sea far steeper than any.
+    """
+    moved = probability.copy()
+    for row, height in enumerate(hs):
+        impossible = is_breaking(height, tp, limits, None) | is_too_long(height, tp, limits)
+        if len(possible := np.flatnonzero(~impossible)):
+            first, last = possible[[0, -1]]
+            moved[:, row, first] += probability[:, row, :first].sum(axis=1)
+            moved[:, row, last] += probability[:, row, last + 1 :].sum(axis=1)
+            moved[:, row, impossible] = 0
+    return moved
 
 
 def _cells_by_variable(climate: Climate, axes: dict[str, BinAxis]) -> dict[str, Cells]:

@@ -30,8 +30,9 @@ _WANTED = {
 def validated(model: type[Validated], mapping: Any, folder: Path, origin: str) -> Validated:
     """The model of a mapping whose paths are relative to `folder`, or an error that starts with `origin`."""
     mapping = respelt(mapping, model)
-    responses = mapping.get("responses") if isinstance(mapping, dict) else None
-    context = {"folder": folder, "responses": list(map(str, responses)) if isinstance(responses, dict) else []}
+    keys = mapping if isinstance(mapping, dict) else {}
+    responses = list(map(str, keys["responses"])) if isinstance(keys.get("responses"), dict) else []
+    context = {"folder": folder, "responses": responses, "recipe": keys.get("recipe")}
     try:
         return model.model_validate(mapping, context=context)
     except ValidationError as error:

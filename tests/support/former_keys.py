@@ -1,0 +1,17 @@
+"""The keys with which the changelog says that a study of an earlier release keeps its runs and its values."""
+
+import shutil
+
+import yaml
+
+
+def with_former_keys(study):
+    return study | {"site": {"like": study["site"], "tp_limits": None}}
+
+
+def copy_released(source, folder, **options):
+    """Copy a folder that a release wrote, and upgrade its studies as their user would."""
+    shutil.copytree(source, folder, dirs_exist_ok=True, **options)
+    for path in folder.glob("*.yaml"):
+        path.write_text(yaml.safe_dump(with_former_keys(yaml.safe_load(path.read_text())), sort_keys=False))
+    return folder
