@@ -17,7 +17,7 @@ from tests.support.health_runs import (
 from tests.support.solver_kit import OUTPUTS
 from tests.support.study_folder import ROOT
 from windtail.config.study import Study
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Timeline
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series
 from windtail.postprocess import measures
@@ -258,3 +258,65 @@ def test_nan_refuses_a_run_only_in_a_channel_that_is_used(real):
     assert "-ReactMYss" not in finite_part(blank)
     diverged = with_channel(real, "-ReactMYss", np.where(real.time < 300, 1, np.nan))
     assert list(faults([accept(diverged, 60, 660, used=[LOAD])], RATED)) == ["lost-channels"]
+
+
+def stops(conditions, seeds, **signs):
+    """The codes that stop a study with so many runs of each condition, and these signs of the runs."""
+    position = np.repeat(np.arange(len(conditions)), seeds)
+    signs = {name: np.broadcast_to(np.asarray(signs.get(name, np.nan), float), len(position)) for name in SIGN_NAMES}
+    findings = judge(Evidence(study_of(), conditions, position, signs, {LOAD: np.full((len(position), 13), np.nan)}))
+    return [finding.check.code for finding in findings if finding.stops]
+
+
+def many(count):
+    return [replace(RATED, tp=8 + number / count) for number in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("conditions", "seeds", "signs", "codes"),
+    [
+        (1, 1, {"wind_x": 16}, ["wrong-wind"]),
+        (1, 4, {"wind_x": [14.1, 14.2, 13.9, 14]}, ["wrong-wind"]),
+        (1, 3, {"wind_x": [12, 12.1, 43]}, []),
+        (1, 3, {"elevation_std": [0.3, 0.31, 0.32]}, ["wrong-waves"]),
+        (1, 1, {"elevation_std": 0}, ["wrong-waves"]),
+        (1, 6, {"elevation_std": 0.9 + np.arange(6) / 100}, ["wrong-waves"]),
+        (1, 6, {"elevation_std": 0.9}, []),  # one wave seed in all
+        (1, 200, {"elevation_std": 0.76 + np.arange(200) / 1e5}, []),  # as second order can raise it
+        (1, 2, {"most_pitch": 90}, ["wrong-state"]),
+        (1, 3, {"most_pitch": [90, 90, 10]}, []),
+        (500, 1, {"most_pitch": [90] + [10] * 499}, []),
+        (500, 1, {"most_pitch": [90] * 10 + [10] * 490}, ["wrong-state"]),
+        (500, 1, {"mean_power": [0] + [5000] * 499}, ["wrong-state"]),
+    ],
+)
+def test_a_whole_condition_that_is_wrong_beyond_chance_stops_the_study(conditions, seeds, signs, codes):
+    assert stops(many(conditions), seeds, **signs) == codes
+
+
+@pytest.mark.parametrize("seeds", [1, 2])
+def test_chance_among_thousands_of_conditions_stops_nothing(seeds):
+    """The wind is cut from a longer record, so its mean scatters: by 0.55 m/s for Kaimal's spectrum at 15 %."""
+    draw, runs = np.random.default_rng(5), 5000 * seeds
+    wind, elevation = draw.normal(12, 0.55, runs), 2.5 / 4 * np.sqrt(draw.gamma(44, 1 / 44, runs))
+    assert (np.abs(wind - 12) > 1.7).any()
+    pitch = np.where(draw.random(runs) < 5e-4, 90, 10)
+    assert stops(many(5000), seeds, wind_x=wind, elevation_std=elevation, most_pitch=pitch) == []
+
+
+def test_an_event_that_never_comes_stops_the_study_and_a_slow_one_does_not():
+    late = replace(RATED, timeline=Timeline(event="grid loss", pitch_time=650, pitch_rate=2))
+    assert stops([late], 1, most_pitch=23, least_speed=9, most_speed=13) == []
+    assert stops([late], 1, most_pitch=5, least_speed=11, most_speed=13) == ["event-missing"]
+
+
+def test_any_blade_s_pitch_counts(real):
+    def with_second_blade(series):
+        values = np.vstack([series.values, np.full(len(series.time), 90)])
+        return Series(series.time, (*series.names, "BldPitch2"), (*series.units, "deg"), values)
+
+    assert faults([with_second_blade(real)], RATED) == {"wrong-state": ["its blades feather, to 90 deg"]}
+    event = replace(RATED, timeline=Timeline(event="grid loss", pitch_time=300, pitch_rate=8))
+    runaway = with_channel(tripped(real, 300), "BldPitch1", 0)
+    assert faults([runaway], event) == faults([with_second_blade(runaway)], event) == {}
+    assert list(faults([real], event)) == ["event-missing"]

@@ -67,7 +67,7 @@ def test_a_bad_model_leaves_nothing_behind(model, tmp_path):
 
 def test_a_floater_gets_motions_tensions_and_a_longer_transient(reference, tmp_path):
     semi = reference / "openfast/older-decks/v3.5-semi/IEA-15-240-RWT-UMaineSemi.fst"
-    study, to_check = study_of(semi, tmp_path, ["water-depths-differ"])  # its .fst file says 50 m
+    study, to_check = study_of(semi, tmp_path)
     turbine = study.turbine
     assert (turbine.hub_height, turbine.cut_in, turbine.cut_out, turbine.water_depth) == (150, 3, 25, 200)
     assert turbine.rated == pytest.approx(10.6, abs=0.2)

@@ -63,7 +63,6 @@ def file_of(folder, module):
 @pytest.fixture
 def semi(reference):
     def solver(keywords):
-        keywords = {**keywords, "OpenFAST": {"WtrDpth": 200, **keywords.get("OpenFAST", {})}}
         return openfast_of(reference / "openfast", {"transient": 400}, turbine=FIFTEEN_MW, model=V3, keywords=keywords)
 
     return solver
@@ -112,7 +111,7 @@ def test_a_saved_fault_is_named_and_the_advice_mends_it(model, name, keyword, ru
     (notice,) = warnings_of(openfast_of(model)).values()
     assert notice.code == rule
     assert keyword.replace("=", " is ") in notice.text and name.rpartition("/")[2] in notice.text
-    assert f"add {rule} to solver.acknowledge" in notice.advice
+    assert notice.stops
     if "VALUE" not in notice.advice:
         assert not warnings_of(openfast_of(model, **following(notice)))
 
@@ -133,7 +132,7 @@ def test_a_saved_fault_is_named_and_the_advice_mends_it(model, name, keyword, ru
         ({"OpenFAST": {"DT": 0.2}}, "coarse-time-step coarse-output"),
         ({"OpenFAST": {"AirDens": 12.25}, "AeroDyn": {"AirDens": "default"}}, "implausible-constant"),
         ({"OpenFAST": {"AirDens": 1.1}, "AeroDyn": {"AirDens": 1.225}}, "constants-differ"),
-        ({"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 20}}, "water-depths-differ"),
+        ({"OpenFAST": {"MSL2SWL": 2}, "SeaState": {"MSL2SWL": 0}}, "water-depths-differ"),
         ({"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 30}}, "off-the-seabed"),
         ({"ElastoDyn": {"GenDOF": False}}, "fixed-rotor-speed"),
         ({"ElastoDyn": {"PtfmPDOF": False}}, "locked-platform"),
@@ -190,6 +189,8 @@ def test_a_floater_of_version_3(semi, keywords, rule):
         ("locked-rotor", {"ElastoDyn": {"GenDOF": False}}, "for parked runs, GenDOF is False"),
         ("rigid-drivetrain-or-yaw", {"ElastoDyn": {"YawDOF": False}}, "YawDOF is False"),
         ("unsupported-platform", {"OpenFAST": {"CompSub": 0, "CompHydro": 0}}, "PtfmYDOF are True"),
+        ("unused-water-depth", {"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 20}}, "WtrDpth is 30"),
+        ("controller-shutdown", {"Controller": {"SD_Mode": 1}}, "SD_Mode is 1"),
         ("missing-mass", {"ElastoDyn": {"NacMass": 0}}, "NacMass is 0"),
         ("few-nodes", {"ElastoDyn": {"TwrNodes": 4}}, "TwrNodes is 4"),
         ("implausible-efficiency", {"ServoDyn": {"GenEff": 0.944}}, "GenEff is 0.944"),

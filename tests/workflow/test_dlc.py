@@ -9,6 +9,7 @@ import pytest
 
 import windtail
 from tests.support.study_folder import ROOT, StudyFolder
+from windtail import WindtailError
 
 _NUMBERS = "wind_speed hs turbulence shear yaw_error wave_direction water_level current wind_seed end azimuth obeys"
 _NUMBERS += " generator_off_time pitch_time pitch_rate"
@@ -141,10 +142,13 @@ def test_case_1_1_is_the_long_term_value_with_its_own_factor(again):
     assert again.runs().dlc.isna().sum() == len(again.calls())
 
 
-def test_an_event_that_does_not_happen_is_warned_of_in_its_variant(tmp_path):
+def test_an_event_that_does_not_happen_is_found_in_its_variant(tmp_path):
     project = with_cases(StudyFolder(tmp_path))
     project.study["methods"]["dlc"]["cases"] = ["2.3"]
     project.study["variants"] = {"sound": {}, "deaf": {"solver": {"variables": {"obeys": 0}}}}
+    with pytest.raises(WindtailError, match="event-missing: In variant deaf"):
+        project.step_through()
+    project.study["acknowledge"] = ["event-missing"]
     project.step_through()
     findings = pd.read_csv(project.results / "tables/unsound_runs.csv")
     assert findings[["variant", "check", "event"]].to_numpy().tolist() == [["deaf", "event-missing", "grid loss"]]

@@ -2,6 +2,8 @@
 
 import pytest
 
+from windtail import WindtailError
+
 
 def warnings_on(project, words):
     return [warning for warning in project.plan()["warnings"] if words in warning]
@@ -31,6 +33,10 @@ def test_the_report_flags_variants_and_does_not_show_the_setting(project):
     }
     assert warnings_on(project, "'calm' and 'rough' differ in simulation.turbulence")
     assert not warnings_on(project, "differ in simulation.shear")
+    with pytest.raises(WindtailError, match=r"acknowledge: \[setting-ignored\]"):
+        project.step_through()
+    assert not project.calls()
+    project.study["acknowledge"] = "setting-ignored"
     project.step_through()
     assert len(project.calls()) == 12
     page = (project.results / "report.html").read_text()
@@ -45,3 +51,7 @@ def test_a_command_without_a_seed(project):
     assert warnings_on(project, "No seed reaches the operating or parked runs")
     (project.folder / "operating.j2").write_text("{{ wave_seed }}")
     assert warnings_on(project, "No seed reaches the parked runs")
+    assert "acknowledge: [seeds-unused]" in project.call("windtail", "plan", project.save(), code=1)
+    for state, seeds, stops in ("parked", 2, True), ("parked", 1, False), ("operating", 2, False):
+        project.study["methods"] = {"cases": {"conditions": [{"wind_speed": 12, "state": state}], "seeds": seeds}}
+        assert bool(project.plan()["stop"]) == stops

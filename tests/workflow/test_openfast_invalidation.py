@@ -58,6 +58,7 @@ def yaw_at_20(project):
     project.study["solver"]["overrides"] = [
         {"where": {"wind_speed": [19, 21]}, "keywords": {"ElastoDyn": {"NacYaw": 8}}}
     ]
+    project.study["acknowledge"] = ["rotor-off-the-wind"]
 
 
 EDITS = {

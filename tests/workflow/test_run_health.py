@@ -96,11 +96,18 @@ def test_a_fresh_run_s_wind_and_log_are_checked_and_outlive_a_second_harvest(pro
     run = [sys.executable, "-S", "solver.py", "{{ wind_seed }}"]
     project.study["solver"] = {"kind": "command", "inputs": ["solver.py"], "run": run, "output": "out.csv"}
     project.study["methods"] = {"cases": {"conditions": [{"wind_speed": 26, "hs": 2, "tp": 8}], "seeds": 2}}
+    project.study["responses"] = {"load": {"channel": "x"}}
+    for _ in "after the first round", "before another":
+        with pytest.raises(windtail.WindtailError, match=r"(?s)wind is 43 m/s.*\nacknowledge: \[wrong-wind\]$"):
+            project.step_through()
+    assert len(project.stored()) == 2 and "wrong-wind" in project.plan()["stop"]
+    project.study["acknowledge"] = ["wrong-wind"]
     for response in {"channel": "x"}, {"resultant": ["x", "y"]}:
         project.study["responses"] = {"load": response}
         summary = project.step_through()
         assert f"wind seed {project.runs().wind_seed[0]}, wave seed {project.runs().wave_seed[0]}" in summary
-        assert summary.count("its mean wind is 43 m/s") == summary.count("outside the wave grid") == 2
+        assert summary.count("outside the wave grid") == 2 and "Acknowledged by the study: wrong-wind." in summary
+        assert page(project).partition('id="acknowledged"')[2].partition("</section>")[0].count("is 43 m/s") == 2
     assert len(list(project.folder.glob("results/store/runs/*/*.series"))) == 1
     project.study["responses"] = {"load": {"channel": "soil"}}
     with pytest.raises(windtail.WindtailError, match="was not finite is not stored"):

@@ -113,6 +113,7 @@ def plan(study: str | Path, results: str | Path = "results", cores: int = 1) -> 
 
     Returns:
         What `windtail plan --json` prints: counts of runs and jobs, `core_hours`, `wall_hours` and `disk_bytes`.
+        `stop` says why the study would not start, and is empty if it would.
     """
     if _number("cores", cores) < 1:
         raise WindtailError(f"cores should be 1 or more, not {cores}")

@@ -13,7 +13,7 @@ from windtail.analysis.results import Analysis, StudyResults
 from windtail.core.conditions import ORDINARY
 from windtail.core.errors import WindtailError
 from windtail.core.loads import Estimate
-from windtail.core.notices import Notice
+from windtail.core.notices import Notice, unless_stopped
 from windtail.core.runs import from_seeds
 from windtail.methods.base import Method, MethodResult
 from windtail.methods.comparison import compare_variants
@@ -36,7 +36,8 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
     if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
         raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
     missing = missing_runs(variant, status, runs.only(from_seeds(runs.request)), result)
-    result = replace(result, notices=[*missing, *result.notices, *breaking_seas(variant, status, result)])
+    notices = [*missing, *result.notices, *breaking_seas(variant, status, result)]
+    result = replace(result, notices=unless_stopped(notices, variant.study.acknowledge))
     # No single run of a superposition has both wind and waves, and chains bring their own events.
     if not (status.replaces or any(kind.from_noise for kind in status.bounds)):
         result = with_concurrent_loads(result, variant.study.response_list, runs)
@@ -88,7 +89,7 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
         studies={variant.name: variant.study for variant in campaign.variants},
         analyses=[analysis for _, analysis in done],
         comparisons=_comparisons(planner, statuses, groups),
-        notices=notices,
+        notices=unless_stopped(notices, campaign.study.acknowledge),
         health=health,
         runs=sum(required.stored for required in everything),
         imported_runs=sum(required.imported for required in everything),

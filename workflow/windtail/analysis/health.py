@@ -1,7 +1,7 @@
 """The checks of soundness, applied to the runs behind a study's results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -12,16 +12,15 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice, listed
 from windtail.core.runs import by_kind, expand
 from windtail.core.series import find_channel
-from windtail.core.units import conversion, quantity_of
 from windtail.methods.base import MethodResult
+from windtail.planning.judged_runs import JudgedRuns
 from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
 from windtail.postprocess.checks import CHECKS, SHORT_RUN_CHECKS, Check, Finding, judge
-from windtail.postprocess.measures import ENVELOPE_WIDTH, LEAD_PARTS, SIGN_NAMES, SIGNS, Evidence, envelope_column
-from windtail.store.records import seeds_of
-from windtail.store.run_index import RunIndex, StoredRuns
+from windtail.postprocess.measures import LEAD_PARTS
+from windtail.store.run_index import StoredRuns
 
-MOST_LISTED, MOST_DRAWN, _MOST_NAMED = 24, 6, 3
+MOST_LISTED, MOST_DRAWN = 24, 6
 
 
 @dataclass
@@ -68,13 +67,11 @@ class Health:
 
 def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, MethodResult]], named: bool) -> Health:
     """Check a variant's runs. `results` are its methods', and with `named` the notices say which variant it is."""
-    runs = _Runs(required)
+    runs = _Runs(required, named)
     health = Health(required.runner.title, len(runs.keys), required.runner.study.simulation.transient)
     if not health.runs:
         return health
     short = required.runner.kind.from_noise
-    kind = "chains" if short else required.runner.kind.label
-    prefix = f"In variant {health.variant}, " if named else f"In the {kind}, " if kind else ""
     by_check = []
     for finding in judge(runs.evidence, SHORT_RUN_CHECKS if short else CHECKS):
         failed = finding.failed
@@ -82,9 +79,8 @@ def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, Meth
         by_check.append([(run, runs.describe(finding, run)) for run in failed[:MOST_LISTED].tolist()])
         if len(failed):
             health.findings.append(runs.table(finding))
-            text = _what_failed(runs, finding, [unsound for _, unsound in by_check[-1]])
-            text += _what_rests_on_them(runs, finding, results)
-            health.notices.append(Notice(finding.check.code, "warning", prefix + text, finding.check.advice))
+            notice = runs.notice(finding)
+            health.notices.append(replace(notice, text=notice.text + _what_rests_on_them(runs, finding, results)))
     worst = list(filter(None, chain.from_iterable(zip_longest(*by_check))))[:MOST_LISTED]
     for run, unsound in worst[:MOST_DRAWN]:
         runs.add_trace(run, unsound)
@@ -92,43 +88,24 @@ def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, Meth
     if gaps := [
         f"{t.check.title.lower()} in {health.runs - t.checked:,}" for t in health.tallies if t.checked < health.runs
     ]:
-        text = f"{prefix}{health.runs:,} runs were checked for soundness, except for: {'; '.join(gaps)}."
+        text = f"{runs.prefix}{health.runs:,} runs were checked for soundness, except for: {'; '.join(gaps)}."
         health.notices.append(Notice("unchecked-runs", "note", text, "The report's run health says what they lack."))
     return health
 
 
-class _Runs:
-    """The stored runs that a variant uses, each once, with the evidence on them."""
+class _Runs(JudgedRuns):
+    """With what the report shows of those that fail."""
 
-    def __init__(self, required: RequiredRuns) -> None:
-        self.runner = required.runner
-        self.conditions = list(required.request)
-        used = required.held & required.distinct
-        self.keys = required.keys[used]
-        self.position, self.replicate = (part[used] for part in expand(required.request))
+    def __init__(self, required: RequiredRuns, named: bool) -> None:
+        super().__init__(required, named, with_envelopes=not required.runner.kind.from_noise)
         self._stored = StoredRuns(required.run_index, required.request)
-        self.run_index = required.run_index
-        envelopes, self._units = (
-            ({}, {}) if self.runner.kind.from_noise else read_envelopes(required.run_index, self.keys)
-        )
-        self._wind_seeds, self._wave_seeds = seeds_of(self.keys)
-        imported = np.unique(self.position[self._wind_seeds == 0]).tolist()
-        self.evidence = Evidence(
-            self.runner.study,
-            [self.runner.as_run(condition) for condition in self.conditions],
-            self.position,
-            read_signs(required.run_index, self.keys),
-            envelopes,
-            frozenset(imported),
-        )
 
     def describe(self, finding: Finding, run: int) -> UnsoundRun:
-        wind_seed, wave_seed = self._wind_seeds[run], self._wave_seeds[run]
         return UnsoundRun(
             finding.check,
             self.conditions[self.position[run]],
             int(self.replicate[run]),
-            f"wind seed {wind_seed}, wave seed {wave_seed}" if wind_seed else "imported",
+            self.seeds(run),
             finding.verdict.remark(run),
             finding.verdict.channel(run) or self.runner.study.channels[0],
         )
@@ -139,7 +116,7 @@ class _Runs:
         table = pd.DataFrame([{**c.columns, **c.settings, **c.timeline.given} for c in at])
         table.insert(0, "check", finding.check.code)
         table.insert(0, "variant", self.runner.variant)
-        wind_seed, wave_seed = (pd.Series(s[failed], dtype="Int64") for s in (self._wind_seeds, self._wave_seeds))
+        wind_seed, wave_seed = (pd.Series(s[failed], dtype="Int64") for s in (self.wind_seeds, self.wave_seeds))
         return table.assign(
             replicate=self.replicate[failed],
             wind_seed=wind_seed.mask(wind_seed == 0),
@@ -162,37 +139,7 @@ class _Runs:
         ranges = self.evidence.envelopes[unsound.channel][run, LEAD_PARTS:-1]
         if np.isfinite(ranges).all():
             middles = simulation.transient + simulation.duration * (np.arange(len(ranges)) + 0.5) / len(ranges)
-            unsound.unit, unsound.trace, unsound.is_envelope = self._units[unsound.channel], (middles, ranges), True
-
-
-def read_signs(run_index: RunIndex, keys: np.ndarray) -> dict[str, Floats]:
-    """Each run's value of each of `SIGN_NAMES`; NaN where it is not known."""
-    table = np.full((len(SIGN_NAMES), len(keys)), np.nan)
-    for _, _, which, values in run_index.read(keys, SIGNS, optional=True):
-        table[: values.shape[1], which] = values.T[: len(table)]
-    return dict(zip(SIGN_NAMES, table, strict=True))
-
-
-def read_envelopes(run_index: RunIndex, keys: np.ndarray) -> tuple[dict[str, Floats], dict[str, str]]:
-    """Each run's envelope of each channel that a response uses, and each channel's unit."""
-    found: dict[str, np.ndarray] = {}
-    units: dict[str, str] = {}
-    for channel in run_index.variant.study.channels:
-        rows = found[channel] = np.full((len(keys), ENVELOPE_WIDTH), np.nan, np.float32)
-        for _, unit, which, values in run_index.read(keys, envelope_column(channel), optional=True):
-            first = units.setdefault(channel, unit)
-            rows[which] = values * (conversion(unit, first) if quantity_of(unit) == quantity_of(first) != "" else 1.0)
-    return found, units
-
-
-def _what_failed(runs: _Runs, finding: Finding, worst: Sequence[UnsoundRun]) -> str:
-    count, conditions = len(finding.failed), len(np.unique(runs.position[finding.failed]))
-    examples = "; ".join(f"{unsound.label}: {unsound.remark}" for unsound in worst[:_MOST_NAMED])
-    where = "1 condition" if conditions == 1 else f"{conditions:,} conditions"
-    return (
-        f"{count:,} of {len(runs.keys):,} runs, at {where}, {'has' if count == 1 else 'have'} {finding.check.fault}. "
-        f"{'The worst: ' if count > _MOST_NAMED else 'At '}{examples}."
-    )
+            unsound.unit, unsound.trace, unsound.is_envelope = self.units[unsound.channel], (middles, ranges), True
 
 
 def _what_rests_on_them(runs: _Runs, finding: Finding, results: Sequence[tuple[MethodStatus, MethodResult]]) -> str:

@@ -71,7 +71,7 @@ def init(
         for line in to_check:
             typer.echo(f"  - {line}")
     if warnings := [notice for notice in findings if notice.level == "warning"]:
-        typer.echo("\nWarnings about the model, also marked CHECK:")
+        typer.echo("\nWhat stops the study until it is changed or acknowledged, also marked CHECK:")
         for notice in warnings:
             typer.echo(f"  - {notice.text} {notice.advice}")
     if notes := [notice for notice in findings if notice.level == "note"]:

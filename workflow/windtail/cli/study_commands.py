@@ -48,6 +48,8 @@ def plan(
     machine = Machine.of_cluster(cores or os.cpu_count() or 1, planner.campaign.study)
     budget = make_budget(planner, planner.statuses(), machine)
     print(json.dumps(budget, indent=2)) if as_json else print_budget(budget)
+    if budget["stop"]:
+        raise WindtailError(budget["stop"])
 
 
 def status(study: StudyFile, as_json: AsJson = False) -> None:

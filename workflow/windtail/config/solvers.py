@@ -188,7 +188,7 @@ class OpenfastSettings(_TemplatedSettings):
     overrides: list[OpenfastOverride] = []
     """Other keywords and variables for some conditions. Where two apply, the later wins."""
     acknowledge: list[str] = []
-    """Rules or keywords of the model's audit that are as you mean them. Their warnings become notes."""
+    """As the study's `acknowledge`, for the audit of this model alone. It also takes single keywords."""
     templates: OpenfastTemplates = OpenfastTemplates()
     """Your own templates in place of windtail's."""
     weather: Literal["turbsim", "windtail"] = "turbsim"

@@ -13,7 +13,7 @@ from windtail.config.simulation import Simulation
 from windtail.config.site import SiteChoice
 from windtail.config.solvers import SolverSettings
 from windtail.config.turbine import Turbine
-from windtail.core.conditions import RunKind
+from windtail.core.conditions import STATES, RunKind, State
 from windtail.core.responses import Response
 
 
@@ -52,6 +52,8 @@ class Study(Section):
     """By name: keys of this study with other values. All variants are run and compared with the first."""
     comparison: ComparisonSettings = ComparisonSettings()
     design: DesignSettings = DesignSettings()
+    acknowledge: list[Annotated[str, Field(pattern=r"^[a-z]+(-[a-z]+)*$")]] = Field([], max_length=200)
+    """The codes of findings that would stop the study, but are as you mean them. The report lists them."""
     execution: Execution = Execution()
     cluster: Cluster = Cluster()
 
@@ -65,7 +67,7 @@ class Study(Section):
             raise ValueError("cannot be 'store', the folder of the stored runs")
         return name
 
-    @field_validator("site", "return_periods", mode="before")
+    @field_validator("site", "return_periods", "acknowledge", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return value if isinstance(value, list) else [value]
@@ -94,6 +96,16 @@ class Study(Section):
         """Those that `dlc` asks for, by name. The method leaves out any of its default set that it cannot run."""
         with_fatigue = any(response.wohler_exponent for response in self.responses.values())
         return self.methods.dlc.chosen(with_fatigue) if self.methods.dlc else {}
+
+    @property
+    def states(self) -> list[State]:
+        """Those in which it may simulate the turbine."""
+        blocks = (getattr(self.methods, key) for key in self.methods.chosen if key != "dlc")
+        if not all(getattr(block, "conditions", None) for block in blocks):
+            return list(STATES)
+        listed = {case.condition(self.turbine).state for case in self.methods.listed_cases}
+        listed |= {case.state for case in self.design_load_cases.values()}
+        return [state for state in STATES if state in listed]
 
     def of_kind(self, kind: RunKind) -> "Study":
         """The study as the solver gets it for one kind of run. A longer run gets a longer timeout."""

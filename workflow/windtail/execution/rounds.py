@@ -35,7 +35,7 @@ class Round:
         self, planner: Planner, statuses: Sequence[MethodStatus], machine: Machine, pilot: bool = True
     ) -> None:
         self._planner, self._campaign = planner, planner.campaign
-        self._machine = machine
+        self._machine, self.statuses = machine, statuses
         self.required = required_runs(planner, statuses)
         self._costs = [run_cost(required) for required in self.required]
         self._positions: list[np.ndarray] = []

@@ -11,7 +11,7 @@ from windtail.io.atomic_files import TOKEN_PATTERN, freeze, read_json, thaw
 from windtail.planning.batching import SUMMARY, Machine
 from windtail.planning.campaign import Campaign
 from windtail.planning.planner import MethodStatus, Planner
-from windtail.planning.refusals import refuse_constant_responses, refuse_unasked_repeats
+from windtail.planning.refusals import refuse_constant_responses, refuse_stopped, refuse_unasked_repeats
 from windtail.planning.result_files import date_after_results, require_free_names, set_aside
 from windtail.store.failures import read_failure
 
@@ -33,6 +33,7 @@ def round_folder(work: Path, number: int) -> Path:
 
 def prepare(work: Path, frozen: Frozen, first: Round) -> None:
     """Freeze the study and write its first round. Nothing is changed unless that round may start."""
+    refuse_stopped(frozen.campaign, first.statuses, first.required)
     refuse_unasked_repeats(frozen.campaign, first.required)
     first.enforce_limits()
     require_free_names(frozen.campaign)
@@ -71,6 +72,7 @@ def plan_round(work: Path, number: int) -> None:
     planner = Planner(frozen.campaign, _failed(work), verify=True)
     statuses = planner.statuses()
     coming = Round(planner, statuses, frozen.machine)
+    refuse_stopped(frozen.campaign, statuses, coming.required)
     if any(allocation.jobs for allocation in coming.allocations):
         coming.enforce_limits()
         if number > 2 and coming.digest() == read_json(round_folder(work, number - 2) / SUMMARY)["digest"]:

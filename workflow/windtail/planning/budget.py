@@ -10,10 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from windtail.core.conditions import ORDINARY
-from windtail.core.notices import Notice
+from windtail.core.notices import Notice, acknowledging, why_stopped
 from windtail.planning.batching import Batching, Machine
 from windtail.planning.planner import MethodStatus, Planner
-from windtail.planning.refusals import repeats_after_upgrade
+from windtail.planning.refusals import notices_so_far, repeats_after_upgrade
 from windtail.planning.required_runs import Cost, RequiredRuns, required_runs, run_cost
 from windtail.store.runner import Runner
 
@@ -37,7 +37,8 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
             part = [replace(status, asked=dict(status.parts.get(name, {}))) for status in own]
             methods[key].setdefault("cases", {})[name] = _line(required_runs(planner, part), costs, part, machine)
     of_methods = list(dict.fromkeys(notice for status in statuses for notice in status.notices))
-    notices = [*planner.campaign.notices(), *of_methods]
+    codes = planner.campaign.study.acknowledge
+    notices = acknowledging(notices_so_far(planner.campaign, statuses, everything), codes)
     if repeats := repeats_after_upgrade(planner.campaign, everything):
         notices.insert(0, Notice("repeats-after-upgrade", "warning", f"The study will not start, since {repeats}"))
     total = _line(everything, costs, statuses, machine)
@@ -51,7 +52,8 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
         "changes": list(
             dict.fromkeys(change for each in everything if len(each.to_solve) for change in _changes(planner, each))
         ),
-        "warnings": [f"{n.text} {n.advice}".strip() for n in notices if n.level == "warning"],
+        "warnings": [notice.with_advice for notice in notices if notice.level == "warning"],
+        "stop": why_stopped(notices, codes),
         "notes": [*notes, *_notes_among(of_methods)],
     }
 
@@ -72,7 +74,7 @@ def _cluster_notes(total: dict[str, Any], machine: Machine) -> list[str]:
 
 
 def _notes_among(notices: list[Notice]) -> list[str]:
-    return [f"{notice.text} {notice.advice}".strip() for notice in notices if notice.level == "note"]
+    return [notice.with_advice for notice in notices if notice.level == "note"]
 
 
 def _line(
@@ -180,10 +182,8 @@ def print_budget(budget: dict[str, Any]) -> None:
             lines.append(f"  and {len(changes) - _MOST_CHANGES} more")
     console = Console(width=120)
     console.print(table)
-    console.print(
-        Text("\n".join([*lines, *budget["notes"], *(f"Warning: {text}" for text in budget["warnings"])])),
-        soft_wrap=True,
-    )
+    warnings = (f"Warning: {text}" for text in budget["warnings"] if text not in budget["stop"])
+    console.print(Text("\n".join([*lines, *budget["notes"], *warnings])), soft_wrap=True)
 
 
 def _cells(line: dict[str, Any]) -> list[str]:

@@ -13,7 +13,7 @@ from windtail.config.study import Study
 from windtail.core import paths
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
-from windtail.core.notices import Notice
+from windtail.core.notices import Notice, acknowledging
 from windtail.io.atomic_files import read_json, write_json
 from windtail.io.text import read_text
 from windtail.solvers.settings_in_effect import variant_notices
@@ -79,7 +79,7 @@ class Campaign:
                 notices.append(
                     Notice(f"{kind}-imports", "warning", f"{len(found):,} {what}. {'; '.join(found[:3])}.", advice)
                 )
-        return list(dict.fromkeys(notices))
+        return acknowledging(dict.fromkeys(notices), self.study.acknowledge)
 
     def remember(self) -> None:
         """Note the release, the solver and the model, so that a later plan needs no solver and can say what changed."""

@@ -1,4 +1,6 @@
-"""What stops a study before it spends more: an upgrade that repeats runs, another build, or a constant response."""
+"""What stops a study before it spends more: runs that are not those asked for, an upgrade that repeats runs, another
+build, or a constant response.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,9 +9,11 @@ import numpy as np
 
 from windtail.core import paths
 from windtail.core.errors import WindtailError
-from windtail.core.notices import Notice
+from windtail.core.notices import Notice, unless_stopped
 from windtail.core.runs import expand, merge_requests
 from windtail.planning.campaign import Campaign
+from windtail.planning.judged_runs import stops_in_runs
+from windtail.planning.planner import MethodStatus
 from windtail.planning.required_runs import RequiredRuns
 from windtail.postprocess.summary import MAX, MIN
 from windtail.solvers.base import MIXED_BUILDS_ADVICE
@@ -17,6 +21,18 @@ from windtail.store.run_index import RunIndex, StoredRuns
 from windtail.store.variant import Variant
 
 _FIRST_LOOK = 50
+
+
+def notices_so_far(
+    campaign: Campaign, statuses: Sequence[MethodStatus], everything: Sequence[RequiredRuns]
+) -> list[Notice]:
+    """Those of the study and of its methods' plans, and what stops it in its stored runs."""
+    of_methods = (notice for status in statuses for notice in status.notices)
+    return list(dict.fromkeys([*campaign.notices(), *of_methods, *stops_in_runs(everything)]))
+
+
+def refuse_stopped(campaign: Campaign, statuses: Sequence[MethodStatus], everything: Sequence[RequiredRuns]) -> None:
+    unless_stopped(notices_so_far(campaign, statuses, everything), campaign.study.acknowledge)
 
 
 def repeats_after_upgrade(campaign: Campaign, everything: Sequence[RequiredRuns]) -> str:

@@ -3,6 +3,7 @@ or is left from the start-up. Runs are judged from their stored measures when th
 """
 
 from collections.abc import Callable, Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,12 @@ _RADIUS_PER_HEIGHT = 0.75
 _LONG_RECORD, _SHORTEST_RECORD = 500.0, 40.0  # s
 _NEGLIGIBLE = 0.05
 """A range below this share of the channel's magnitude in the study's higher runs cannot move a result."""
+_FALSE_STOP = 1e-4
+"""The chance that one check stops a sound study, however many conditions it has."""
+_STRAY_RUN = 1e-3
+"""A bound on the chance that a sound run seems to be in the wrong state. None of 10,000 did."""
+_STEEP_SEA = 1.25
+"""Second-order waves in steep, shallow seas may raise Hs by this much without stopping a study."""
 _ROUNDING = 1e-5
 """A load that should be zero is left with less than this by rounding."""
 
@@ -78,14 +85,42 @@ def group_means(values: Floats, group: Ints) -> tuple[Floats, Floats]:
     return np.where(known, np.bincount(group, np.where(known, values, 0))[group] / count, np.nan), count
 
 
+def _most_runs(evidence: Evidence, failed: Bools) -> Bools:
+    """For each run, whether more than half of its condition's runs fail."""
+    return group_means(failed.astype(float), evidence.position)[0] > 0.5
+
+
+def _independent_runs(evidence: Evidence, values: Floats) -> Floats:
+    """For each run, how many different values its condition has. Runs that share a seed are one sample."""
+    pairs = np.unique((evidence.position + 1j * values)[np.isfinite(values)])
+    counts = np.bincount(pairs.real.astype(np.int64), minlength=len(evidence.conditions))
+    return counts[evidence.position].clip(min=1).astype(float)
+
+
+def _beyond_chance(evidence: Evidence) -> float:
+    """The standard deviations by which no condition of a sound study strays."""
+    return -NormalDist().inv_cdf(_FALSE_STOP / 2 / len(evidence.conditions))
+
+
+def _mean_wind(evidence: Evidence) -> Floats:
+    return np.hypot(evidence.signs["wind_x"], np.nan_to_num(evidence.signs["wind_y"]))
+
+
+def _wind_margin(evidence: Evidence) -> Floats:
+    return 0.1 * evidence.wind_speed + 0.5
+
+
+def _wind_scatter(evidence: Evidence) -> Floats:
+    """The standard deviation of a record's mean in stationary turbulence, which is that of a few gusts."""
+    wanted, duration = evidence.wind_speed, evidence.study.simulation.duration
+    return evidence.intensity * wanted * np.sqrt(np.minimum(1, 2 * _GUST_LENGTH / (np.maximum(wanted, 0.1) * duration)))
+
+
 def _wind(evidence: Evidence) -> Verdict:
     """The mean of n runs may miss the condition's U by 0.1 U + 0.5 m/s, and by 3 / sqrt(n) of a run's own scatter."""
-    wanted, duration = evidence.wind_speed, evidence.study.simulation.duration
-    found = np.hypot(evidence.signs["wind_x"], np.nan_to_num(evidence.signs["wind_y"]))
-    # The mean of a short record is that of a few gusts.
-    share = np.minimum(1, 2 * _GUST_LENGTH / (np.maximum(wanted, 0.1) * duration))
-    scatter = evidence.intensity * wanted * np.sqrt(share * max(0.0, 1 - duration / _USUAL_RECORD))
-    margin = 0.1 * wanted + 0.5
+    wanted, found, margin = evidence.wind_speed, _mean_wind(evidence), _wind_margin(evidence)
+    # Wind is made with its mean over the usual record.
+    scatter = _wind_scatter(evidence) * np.sqrt(max(0.0, 1 - evidence.study.simulation.duration / _USUAL_RECORD))
     verdicts = []
     for mean, count in (found, 1), group_means(found, evidence.position):
         severity = np.abs(mean - wanted) / (margin + 3 * scatter / np.sqrt(count))
@@ -97,29 +132,55 @@ def _wind(evidence: Evidence) -> Verdict:
     return worst_of(verdicts)
 
 
-def _waves(evidence: Evidence) -> Verdict:
+def _wind_is_wrong(evidence: Evidence, failed: Bools) -> Bools:
+    """This allows for wind that is cut from a longer record, and so has a mean of its own."""
+    found = _mean_wind(evidence)
+    chance = _beyond_chance(evidence) * _wind_scatter(evidence) / np.sqrt(_independent_runs(evidence, found))
+    miss = np.abs(group_means(found, evidence.position)[0] - evidence.wind_speed)
+    return _most_runs(evidence, failed) & (miss > np.maximum(chance, _wind_margin(evidence)))
+
+
+def _found_hs(evidence: Evidence) -> Floats:
+    return 4 * evidence.signs["elevation_std"].astype(float)
+
+
+def _least_hs(evidence: Evidence) -> Floats:
+    """Solvers leave out the shortest waves, which leaves this Hs of a Pierson-Moskowitz sea."""
+    return evidence.hs * np.sqrt(np.exp(-1.25 * (2 * np.pi / evidence.tp / _LOWEST_CUT_OFF) ** 4))
+
+
+def _hs_severity(evidence: Evidence, variance: Floats, count: Floats | int, margin: float, sigmas: float) -> Floats:
     """A record's variance is nearly a gamma variable, whose cube root is nearly normal (Wilson and Hilferty, 1931)."""
-    wanted, found = evidence.hs, 4 * evidence.signs["elevation_std"].astype(float)
-    groups = evidence.study.simulation.duration / (_PERIODS_PER_GROUP * evidence.tp)
-    # Solvers leave out the shortest waves, which leaves this Hs of a Pierson-Moskowitz sea.
-    least = wanted * np.sqrt(np.exp(-1.25 * (2 * np.pi / evidence.tp / _LOWEST_CUT_OFF) ** 4))
-    within = (found >= least / _HS_MARGIN - _HS_SLACK) & (found <= wanted * _HS_MARGIN + _HS_SLACK)
+    wanted, hs = evidence.hs, np.sqrt(variance)
+    spread = _PERIODS_PER_GROUP * evidence.tp / (9 * evidence.study.simulation.duration * count)
+    high = (wanted * margin + _HS_SLACK) * (1 + sigmas * np.sqrt(spread)) ** 1.5
+    low = (_least_hs(evidence) / margin - _HS_SLACK) * np.maximum(1 - spread - sigmas * np.sqrt(spread), 0) ** 1.5
+    return np.maximum(hs / np.where(wanted > 0, high, _HS_SLACK), low / np.maximum(hs, 1e-3))
+
+
+def _waves(evidence: Evidence) -> Verdict:
+    found = _found_hs(evidence)
+    within = (found >= _least_hs(evidence) / _HS_MARGIN - _HS_SLACK) & (found <= evidence.hs * _HS_MARGIN + _HS_SLACK)
     verdicts = []
     for variance, count, margin in (found**2, 1, 1.05), (*group_means(found**2, evidence.position), _HS_MARGIN):
-        spread = 1 / (9 * groups * count)
-        high = (wanted * margin + _HS_SLACK) * (1 + _HS_SIGMAS * np.sqrt(spread)) ** 1.5
-        low = (least / margin - _HS_SLACK) * np.maximum(1 - spread - _HS_SIGMAS * np.sqrt(spread), 0) ** 1.5
-        hs = np.sqrt(variance)
-        severity = np.maximum(hs / np.where(wanted > 0, high, _HS_SLACK), low / np.maximum(hs, 1e-3))
+        severity = _hs_severity(evidence, variance, count, margin, _HS_SIGMAS)
         verdicts.append(Verdict(np.where(within, 0, severity), found, [Wording("its waves have Hs {} m", "Wave1Elev")]))
     return worst_of(verdicts)
+
+
+def _waves_are_wrong(evidence: Evidence, failed: Bools) -> Bools:
+    found = _found_hs(evidence)
+    variance, count = group_means(found**2, evidence.position)[0], _independent_runs(evidence, found)
+    is_off = _hs_severity(evidence, variance, count, _HS_MARGIN, _beyond_chance(evidence)) > 1
+    may_be_steepness = (variance > evidence.hs**2) & (variance < (_STEEP_SEA * evidence.hs) ** 2)
+    return _most_runs(evidence, failed) & is_off & ~may_be_steepness
 
 
 def _state(evidence: Evidence) -> Verdict:
     signs, turbine, speed = evidence.signs, evidence.study.turbine, evidence.wind_speed
     operating, parked = evidence.operating, ~evidence.operating
     # Near cut-in a sound turbine can stand still, and up to about rated a lull can take its power.
-    turns = operating & (speed >= max(turbine.cut_in, 3) + 2)
+    turns = operating & (np.fmin(speed, _mean_wind(evidence)) >= max(turbine.cut_in, 3) + 2)
     produces = operating & (speed >= turbine.rated * (1 + np.maximum(evidence.intensity - 0.15, 0) * 4))
     least, most, mean = np.abs([signs["least_speed"], signs["most_speed"], signs["mean_speed"]])
     least = np.where(signs["least_speed"] * signs["most_speed"] < 0, 0, np.minimum(least, most))
@@ -164,13 +225,35 @@ def _state(evidence: Evidence) -> Verdict:
     )
 
 
+def _state_is_wrong(evidence: Evidence, failed: Bools) -> Bools:
+    """A lull or a trip can take a single run by chance. No chance gives power when parked, or none above rated."""
+    from scipy.special import gammainc
+
+    power, position = evidence.signs["mean_power"], evidence.position
+    is_idle = (power < _IDLE_POWER) & (evidence.wind_speed >= evidence.study.turbine.rated)
+    is_plain = np.where(evidence.operating, is_idle, power > _IDLE_POWER)
+    counts = np.bincount(position)
+    chances = np.where(counts > 0, _STRAY_RUN**counts, 0)  # that all of a condition's runs fail
+    whole = np.bincount(position, failed) == counts
+    # Poisson's chance of so many such conditions, and that of any with so many runs.
+    are_many = gammainc(np.count_nonzero(whole & (counts > 0)), chances.sum()) < _FALSE_STOP
+    is_unlikely = chances * len(counts) < _FALSE_STOP
+    return (whole & (are_many | is_unlikely))[position] | _most_runs(evidence, failed & is_plain)
+
+
 def _stop(evidence: Evidence) -> Verdict:
-    """A run with an event must come to feather its blades and to slow its rotor."""
+    """A run with an event must slow its rotor. Single blades may stick, so the pitch counts only where it does not."""
     pitch, least, most = (evidence.signs[name] for name in ("most_pitch", "least_speed", "most_speed"))
-    unfeathered = Verdict(2 - pitch / _STOPPED_PITCH, pitch, [Wording("its blades reach only {} deg", "BldPitch1")])
     slowest = least / np.maximum(most, 1) / _STOPPED_SPEED
+    lacking = np.where(slowest <= 1, 0, 2 - pitch / _STOPPED_PITCH)
+    unfeathered = Verdict(lacking, pitch, [Wording("its blades reach only {} deg", "BldPitch1")])
     verdict = worst_of([unfeathered, Verdict(slowest, least, [Wording("its rotor keeps {} rpm", "RotSpeed")])])
     return verdict._replace(severity=np.where(evidence.stops, verdict.severity, 0))
+
+
+def _event_is_missing(evidence: Evidence, failed: Bools) -> Bools:
+    """No blade comes near the pitch that it was sent to. A rotor that only lacks time to slow down has its event."""
+    return _most_runs(evidence, failed & (evidence.signs["most_pitch"] < 0.75 * evidence.feathering))
 
 
 class Envelope(NamedTuple):
@@ -321,6 +404,8 @@ class Check(NamedTuple):
     rules: Sequence[Rule] = ()
     """In place of `judge`, for a check of each channel that a response uses."""
     stationary_only: bool = True
+    is_certain: Callable[[Evidence, Bools], Bools] | None = None
+    """From the runs that fail, those whose whole condition is not what was asked for. They stop the study."""
 
 
 class Finding(NamedTuple):
@@ -328,6 +413,7 @@ class Finding(NamedTuple):
     verdict: Verdict
     channels: dict[str, np.ndarray]
     """For a check of each channel: the positions of the runs in which that channel fails."""
+    stops: bool
 
     @property
     def failed(self) -> np.ndarray:
@@ -364,6 +450,7 @@ WIND = Check(
     "or correct the imported table.",
     "the channel Wind1VelX",
     _wind,
+    is_certain=_wind_is_wrong,
 )
 WAVES = Check(
     "wrong-waves",
@@ -374,6 +461,7 @@ WAVES = Check(
     "the channel Wave1Elev",
     _waves,
     stationary_only=False,
+    is_certain=_waves_are_wrong,
 )
 STATE = Check(
     "wrong-state",
@@ -382,6 +470,7 @@ STATE = Check(
     "Check the controller's shutdown limits and the state's template, or correct the imported table.",
     "one of the channels BldPitch1, RotSpeed and GenPwr",
     _state,
+    is_certain=_state_is_wrong,
 )
 STOP = Check(
     "event-missing",
@@ -392,6 +481,7 @@ STOP = Check(
     "the channel BldPitch1 or RotSpeed",
     _stop,
     stationary_only=False,
+    is_certain=_event_is_missing,
 )
 CHECKS = (
     Check(
@@ -441,11 +531,13 @@ SHORT_RUN_CHECKS = tuple(check for check in CHECKS if not check.rules and check 
 def judge(evidence: Evidence, checks: Sequence[Check] = CHECKS) -> list[Finding]:
     findings = []
     for check in (*checks, STOP) if evidence.stops.any() else checks:
+        applies = evidence.stationary | (not check.stationary_only)
         with np.errstate(all="ignore"):  # NaN stands for what was not measured
             by_channel = {c: judge_channel(evidence, c, check.rules) for c in evidence.envelopes if check.rules}
             verdict = check.judge(evidence) if check.judge else worst_of(list(by_channel.values()))
-        applies = evidence.stationary | (not check.stationary_only)
-        verdict = verdict._replace(severity=np.where(applies, verdict.severity, 0))
+            verdict = verdict._replace(severity=np.where(applies, verdict.severity, 0))
+            failed = verdict.severity > 1
+            stops = bool(check.is_certain and failed.any() and check.is_certain(evidence, failed).any())
         channels = {channel: np.flatnonzero(applies & (v.severity > 1)) for channel, v in by_channel.items()}
-        findings.append(Finding(check, verdict, channels))
+        findings.append(Finding(check, verdict, channels, stops))
     return findings

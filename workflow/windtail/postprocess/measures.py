@@ -9,7 +9,7 @@ import numpy as np
 
 from windtail.config.study import Study
 from windtail.core.arrays import Bools, Floats, Ints
-from windtail.core.conditions import Condition
+from windtail.core.conditions import FEATHERED, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.series import Series, find_channel
 from windtail.core.units import conversion
@@ -30,6 +30,8 @@ READINGS = {
     "least_power": ("GenPwr", "kW", MIN),
 }
 """The channel, unit and statistic of each reading."""
+_PITCH, _OTHER_PITCHES = list(READINGS).index("most_pitch"), ("BldPitch2", "BldPitch3")
+"""The pitch is that of the blade which goes furthest."""
 SIGN_NAMES = (*READINGS, "lost_channels", *WARNINGS)
 """Stored runs depend on this order, so a new sign goes at the end."""
 NEVER = -1.0
@@ -75,6 +77,12 @@ def measure(series: Series, summaries: Floats, transient: float, duration: float
         np.nan if row is None else factor * summaries[row, statistic]
         for row, factor, statistic in _sources(series.names, series.units)
     ]
+    pitches = (
+        _factor(series.units[row], "deg") * summaries[row, MAX]
+        for channel in _OTHER_PITCHES
+        if (row := find_channel(channel, series.names)) is not None
+    )
+    readings[_PITCH] = np.fmax.reduce([readings[_PITCH], *pitches])
     said = series.warnings
     times = [np.nan if said is None else said.get(kind, NEVER) for kind in WARNINGS]
     return columns | {SIGNS: ("", _single([*readings, series.lost_channels, *times]))}
@@ -180,6 +188,12 @@ class Evidence:
     @cached_property
     def stops(self) -> Bools:
         return self._by_run([c.timeline.has_event for c in self.conditions])
+
+    @cached_property
+    def feathering(self) -> Floats:
+        """The degrees that an event has turned the blades to by the end of the run, from a pitch of 0."""
+        end, timelines = self.study.simulation.end, (c.timeline for c in self.conditions)
+        return self._by_run([min(t.pitch_rate * (end - t.pitch_time), FEATHERED) * t.has_event for t in timelines])
 
     @cached_property
     def band(self) -> Ints:

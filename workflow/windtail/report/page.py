@@ -91,6 +91,10 @@ class NoticeGroup:
         return self.members[0].notice.level == "warning"
 
     @property
+    def is_acknowledged(self) -> bool:
+        return self.members[0].notice.is_acknowledged
+
+    @property
     def wordings(self) -> list["NoticeGroup"]:
         """The group split into parts of identical text, so that the page prints each text once."""
         by_text: dict[str, list[SourcedNotice]] = {}
@@ -200,7 +204,8 @@ def write_page(study: StudyResults, folder: Path) -> None:
         "chapters": chapters,
         "not_for_design": any(notice.code == NOT_FOR_DESIGN for notice in study.notices),
         "warnings": [group for group in notice_groups if group.is_warning],
-        "notes": [group for group in notice_groups if not group.is_warning],
+        "acknowledged": [group for group in notice_groups if group.is_acknowledged],
+        "notes": [group for group in notice_groups if not (group.is_warning or group.is_acknowledged)],
         "methods": {analysis.method: METHODS[analysis.method] for analysis in study.analyses},
         "comparison_figures": comparison_figures,
         "comparison_tables": _with_rows([study_tables.sites(study, responses), *study_tables.variant_ratios(study)]),

@@ -148,6 +148,8 @@ class CommandSolver(Solver):
         self.assumed_memory_mb = Solver.assumed_memory_mb + int(self.weather.memory_mb)
         if self.simulation.time_step:
             limit_steps("simulation.time_step", self.simulation.time_step, self.simulation.end)
+        is_one_run_each = study.methods.chosen == ["cases"] and study.methods.cases and study.methods.cases.seeds == 1
+        self._sampled_states = [] if is_one_run_each else study.states
         self._rendered = Fingerprints()
         self._common = hex_digest_of_parts(
             [
@@ -285,7 +287,7 @@ class CommandSolver(Solver):
     def _seed_notices(self) -> list[Notice]:
         unseeded = [
             state
-            for state in STATES
+            for state in self._sampled_states
             if all(
                 {"wind_seed", "wave_seed", *self.weather.files}.isdisjoint(t.names)
                 for t in (*self.arguments, *self.templates[state].values())
@@ -298,7 +300,7 @@ class CommandSolver(Solver):
             "{{ wind_seed }} or {{ wave_seed }}. Unless the program draws its own, all runs of a condition are the "
             "same, and its extremes and intervals are wrong."
         )
-        return [Notice("seeds-unused", "warning", text, "Pass both seeds to the program.")]
+        return [Notice("seeds-unused", "warning", text, "Pass both seeds to the program.", stops=True)]
 
     def _variables(self, run: Run) -> Variables:
         own = run_variables(run, self.turbine, self.simulation) | self.weather.files

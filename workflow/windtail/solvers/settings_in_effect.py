@@ -110,10 +110,11 @@ class IgnoredSettings:
     def __init__(self, study: Study, solver: Solver | None) -> None:
         self.simulation = study.simulation
         self._solver = solver
-        self._samples = (
-            Condition.of(study.turbine.rated, 2, 8, "operating"),
-            Condition.of(study.turbine.cut_out + 10, 6, 11, "parked"),
-        )
+        samples = {
+            "operating": Condition.of(study.turbine.rated, 2, 8, "operating"),
+            "parked": Condition.of(study.turbine.cut_out + 10, 6, 11, "parked"),
+        }
+        self._samples = [samples[state] for state in study.states]
         self.where: dict[str, list[Condition]] = {}
         """For each ignored setting, the conditions whose runs lack the study's value."""
         in_effect = SettingsInEffect(study.simulation, solver)
@@ -127,7 +128,7 @@ class IgnoredSettings:
 
     @property
     def in_all_runs(self) -> dict[str, bool]:
-        """For each ignored setting, whether both operating and parked runs lack it."""
+        """For each ignored setting, whether the runs of all the study's states lack it."""
         return {name: len(conditions) == len(self._samples) for name, conditions in self.where.items()}
 
     def notices(self) -> Iterator[Notice]:
@@ -137,7 +138,7 @@ class IgnoredSettings:
                 reason = self._solver.why_not(name, conditions[0])
                 text = f"simulation.{name} does not reach {runs}. At {conditions[0].label}, {reason}."
                 advice = f"Pass it on to the solver, or remove simulation.{name}."
-                yield Notice("setting-ignored", "warning", text, advice)
+                yield Notice("setting-ignored", "warning", text, advice, stops=True)
 
 
 def variant_notices(variants: Mapping[str, IgnoredSettings]) -> Iterator[Notice]:

@@ -104,7 +104,7 @@ class Variant:
     def results_digest(self) -> bytes:
         """A digest that changes with anything in the study that can change a result."""
         # A key that is given its default can act otherwise than one that is left out, as `shear` in a design load case.
-        dump = partial(self.study.model_dump_json, exclude={"execution", "cluster"}, warnings=False)
+        dump = partial(self.study.model_dump_json, exclude={"acknowledge", "execution", "cluster"}, warnings=False)
         allowed = str(self.study.execution.allow_failed)
         return digest(
             self.name, dump(), dump(exclude_unset=True), allowed, json.dumps(self.hashed_inputs(), sort_keys=True)

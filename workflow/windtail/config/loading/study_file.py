@@ -14,7 +14,7 @@ from windtail.io.yaml_files import read_yaml
 BASE_VARIANT = "base"
 _TABLE = ": simulation.turbulence"
 """A variant's table replaces the study's: merged, the two would make a third."""
-_SHARED_BY_VARIANTS = ("name", "variants", "execution", "cluster")
+_SHARED_BY_VARIANTS = ("name", "variants", "acknowledge", "execution", "cluster")
 
 
 def load_variants(path: Path | str) -> dict[str, Study]:

@@ -162,7 +162,10 @@ class Driver(Wiring):
             if invocation.is_query or invocation.is_touch:
                 return
             if invocation.is_dry_run or not self._is_current:
-                print_budget(make_budget(self._planner, self._statuses, self._machine))
+                budget = make_budget(self._planner, self._statuses, self._machine)
+                print_budget(budget)
+                if budget["stop"]:
+                    raise WindtailError(budget["stop"])
             if invocation.is_dry_run:
                 return
             self._is_running = True

@@ -99,7 +99,7 @@ def tension_channels(model: OpenfastModel) -> list[str]:
 
 
 def default_channels(model: OpenfastModel) -> list[str]:
-    channels = ["Wind1VelX", "RotSpeed", "BldPitch1"]
+    channels = ["Wind1VelX", "RotSpeed", *(f"BldPitch{blade}" for blade in model.blades)]
     for load in _LOADS:
         channels += root_channels(model, load)
     channels += [f"TwrBs{load}t" for load in _LOADS]

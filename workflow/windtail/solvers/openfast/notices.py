@@ -75,6 +75,7 @@ def study_notices(decks: Decks) -> Iterator[Notice]:
             "warning",
             f"turbine.hub_height is {decks.turbine.hub_height:g} m, but the model's hub is at {model.hub_height:g} m.",
             "Correct it: wind speeds, cut-in and cut-out all refer to turbine.hub_height.",
+            stops=True,
         )
     if decks.schedule.is_estimate:
         yield Notice(

@@ -190,8 +190,8 @@ class Computed:
 
 class Rule(NamedTuple):
     name: str
-    """The code of its notices, and its name in `solver.acknowledge`."""
-    level: Literal["warning", "note"]
+    """The code of its notices, and its name in `acknowledge`."""
+    level: Literal["stop", "note"]
     checks: list[Value | Computed]
     effect: str
     state: State | None = None

@@ -43,13 +43,17 @@ def depths_differ(subject: Subject) -> Iterator[Hit]:
     depth, sea = subject.model.water_depth, subject.model.sea
     if not (depth and sea):
         return
-    if subject.number("OpenFAST", "WtrDpth"):
-        yield from _differing(subject, "OpenFAST", "WtrDpth", depth, sea.name, DEPTH_TOLERANCE)
     yield from _differing(subject, "OpenFAST", "MSL2SWL", subject.model.still_water_level, sea.name, 0.01)
     yield from _differing(subject, "MoorDyn", "WtrDpth Depth WaterDepth", depth, sea.name, DEPTH_TOLERANCE)
     given = subject.decks.turbine.water_depth
     if given and abs(given - depth) > DEPTH_TOLERANCE:
         yield _depth_hit(subject, given, f"turbine.water_depth is {given:g}")
+
+
+def unused_depth(subject: Subject) -> Iterator[Hit]:
+    depth, sea = subject.model.water_depth, subject.model.sea
+    if depth and sea and subject.number("OpenFAST", "WtrDpth"):
+        yield from _differing(subject, "OpenFAST", "WtrDpth", depth, sea.name, DEPTH_TOLERANCE)
 
 
 def _depth_hit(subject: Subject, advised: float, remark: str) -> Hit:

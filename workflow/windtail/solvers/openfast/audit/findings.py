@@ -70,11 +70,9 @@ def audit(decks: Decks, conditions: Iterable[Condition], channels: Sequence[str]
                 found.setdefault(acknowledged, {}).setdefault(hit, []).append(subject.condition)
         for acknowledged, hits in found.items():
             text = f"{_facts(hits, judged)} {rule.effect}"
-            if acknowledged:
-                notice = Notice(rule.name, "note", text, "The study acknowledges this.")
-            else:
-                notice = Notice(rule.name, rule.level, text, rule.advice or _advice(rule, hits, decks))
-            findings.append(Finding(notice, acknowledged))
+            advice, stops = rule.advice or _advice(rule, hits, decks), rule.level == "stop"
+            notice = Notice(rule.name, "warning" if stops else "note", text, advice, stops=stops)
+            findings.append(Finding(notice.acknowledged() if acknowledged else notice, acknowledged))
     return findings
 
 
@@ -118,8 +116,7 @@ def _advice(rule: Rule, found: _Found, decks: Decks) -> str:
             if rule.state
             else f"add {block} to solver.keywords"
         )
-    change = f"To change it, {' and '.join(dict.fromkeys(steps))}."
-    return f"{change} If it is meant, add {rule.name} to solver.acknowledge." if rule.level == "warning" else change
+    return f"To change it, {' and '.join(dict.fromkeys(steps))}."
 
 
 def _origin(decks: Decks, module: str, keyword: str, condition: Condition) -> str:
@@ -173,7 +170,8 @@ def study_conditions(study: Study, filters: Sequence[ConditionFilter]) -> list[C
     methods = study.methods
     conditions = [case.condition(study.turbine) for case in methods.listed_cases]
     if not conditions or not all(getattr(getattr(methods, key), "conditions", None) for key in methods.chosen):
-        conditions += site_conditions(study.turbine, any(has_waves(study)), filters)
+        of_site = site_conditions(study.turbine, any(has_waves(study)), filters)
+        conditions += [condition for condition in of_site if condition.state in study.states]
     return one_of_each_kind([*conditions, *_design_load_cases(study)], filters)
 
 

@@ -41,13 +41,13 @@ _NEAR_ONE = outside(0.9, 1.1)
 _WHOLE_MODEL = [
     Rule(
         "model-without-aerodynamics",
-        "warning",
+        "stop",
         [Value("OpenFAST", "CompAero", equals(0), "2", WIND)],
         "The wind loads nothing.",
     ),
     Rule(
         "model-without-sea",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "CompSeaSt", equals(0), "1", WAVES),
             Value("OpenFAST", "CompHydro", equals(0), "1", WAVES.also(SEA_IN_HYDRODYN)),
@@ -57,7 +57,7 @@ _WHOLE_MODEL = [
     ),
     Rule(
         "model-without-hydrodynamics",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "CompHydro", equals(0), "1", SEA),
             Computed("HydroDyn", "PotMod", "0, with no member in the water", computed.nothing_in_the_water),
@@ -66,19 +66,19 @@ _WHOLE_MODEL = [
     ),
     Rule(
         "ice-loads",
-        "warning",
+        "stop",
         [Value("OpenFAST", "CompIce", other_than(0), "0")],
         "Sea ice loads the structure in every hour of the return period.",
     ),
     Rule(
         "linearisation",
-        "warning",
+        "stop",
         [Value("OpenFAST", "Linearize", ON, "false")],
         "OpenFAST restricts the models that it accepts, and with CalcSteady trims the turbine and ends the run early.",
     ),
     Rule(
         "coarse-time-step",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "DT", above(0.05), "0.01"),
             Value("AeroDyn", "DTAero", above(0.1), "default"),
@@ -88,13 +88,13 @@ _WHOLE_MODEL = [
     ),
     Rule(
         "coarse-output",
-        "warning",
+        "stop",
         [Value("OpenFAST", "DT_Out", above(0.1), "default")],
         "Peaks between the samples are missed, so extremes come out low. It follows solver.output_step and DT.",
     ),
     Rule(
         "implausible-constant",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "Gravity", outside(9.75, 9.85), "9.81"),
             Value("AeroDyn", "AirDens", outside(1, 1.45), "1.225", inherits=True),
@@ -107,7 +107,7 @@ _WHOLE_MODEL = [
     ),
     Rule(
         "constants-differ",
-        "warning",
+        "stop",
         [
             Computed(
                 "AeroDyn, SeaState and MoorDyn",
@@ -120,20 +120,26 @@ _WHOLE_MODEL = [
     ),
     Rule(
         "water-depths-differ",
-        "warning",
+        "stop",
         [
             Computed(
                 "OpenFAST, SeaState and MoorDyn",
                 "WtrDpth Depth WaterDepth MSL2SWL",
-                "not the same in all of them and in `turbine.water_depth`",
+                "not the sea's own. The .fst file's `WtrDpth` is left out, and `turbine.water_depth` counts",
                 computed.depths_differ,
             )
         ],
         "Waves and their loads use the depth and level of the sea's own file, so the other describes another site.",
     ),
     Rule(
+        "unused-water-depth",
+        "note",
+        [Computed("OpenFAST", "WtrDpth", "not the depth in the sea's own file", computed.unused_depth)],
+        "That value is only a default, which the sea, the substructure and the moorings do not use.",
+    ),
+    Rule(
         "off-the-seabed",
-        "warning",
+        "stop",
         [
             Computed(
                 "SeaState",
@@ -149,19 +155,19 @@ _WHOLE_MODEL = [
 _STRUCTURE = [
     Rule(
         "rigid-tower",
-        "warning",
+        "stop",
         [Value("ElastoDyn", "TwFADOF1 TwFADOF2 TwSSDOF1 TwSSDOF2", OFF, "true", MODAL_TOWER)],
         "The tower cannot bend in the modes that are off, so its loads lack their resonance and inertia.",
     ),
     Rule(
         "rigid-blades",
-        "warning",
+        "stop",
         [Value("ElastoDyn", "FlapDOF1 FlapDOF2 EdgeDOF", OFF, "true", MODAL_BLADES)],
         "The blades cannot bend in the modes that are off, so their loads and deflections lack those modes.",
     ),
     Rule(
         "fixed-rotor-speed",
-        "warning",
+        "stop",
         [Value("ElastoDyn", "GenDOF", OFF, "true")],
         "The generator keeps its initial speed whatever the wind does, so the controller cannot regulate it.",
         "operating",
@@ -181,7 +187,7 @@ _STRUCTURE = [
     ),
     Rule(
         "free-yaw",
-        "warning",
+        "stop",
         [
             Value("ServoDyn", "YawSpr", equals(0), when=switched_on("ElastoDyn", "YawDOF")),
             Value("ElastoDyn", "YawDOF", ON, "false", all_off("OpenFAST", "CompServo")),
@@ -190,19 +196,22 @@ _STRUCTURE = [
     ),
     Rule(
         "locked-platform",
-        "warning",
-        [Value("ElastoDyn", computed.PLATFORM_DOFS, OFF, "true", SUPPORTED)],
+        "stop",
+        [
+            Value("ElastoDyn", "PtfmSgDOF PtfmSwDOF PtfmRDOF PtfmPDOF PtfmYDOF", OFF, "true", SUPPORTED),
+            Value("ElastoDyn", "PtfmHvDOF", OFF, "true", FLOATING),
+        ],
         "The tower's base is held in such a direction, so the waves and the support's flexibility do not move it.",
     ),
     Rule(
         "unsupported-platform",
-        "warning",
+        "stop",
         [Value("ElastoDyn", computed.PLATFORM_DOFS, ON, "false", UNSUPPORTED)],
         "Nothing holds the tower's base in such a direction, so the turbine slides, topples or falls.",
     ),
     Rule(
         "constant-response",
-        "warning",
+        "stop",
         [
             Computed(
                 "ElastoDyn",
@@ -211,11 +220,11 @@ _STRUCTURE = [
                 computed.constant_channels,
             )
         ],
-        "A response that is constant in every run has no extreme, and stops the study after its first runs.",
+        "A response that is constant in every run has no extreme.",
     ),
     Rule(
         "implausible-damping",
-        "warning",
+        "stop",
         [
             Value("Tower", "TwrFADmp(1) TwrFADmp(2) TwrSSDmp(1) TwrSSDmp(2)", _PERCENT_OF_CRITICAL, when=MODAL_TOWER),
             Value("Blade", "BldFlDmp(1) BldFlDmp(2) BldEdDmp(1)", _PERCENT_OF_CRITICAL, when=MODAL_BLADES),
@@ -225,7 +234,7 @@ _STRUCTURE = [
     ),
     Rule(
         "no-damping",
-        "warning",
+        "stop",
         [
             Value("ElastoDyn", "DTTorDmp", equals(0), when=switched_on("ElastoDyn", "DrTrDOF")),
             Computed(BEAM_BLADE, "damp_type mu1", "0", computed.undamped_beams),
@@ -234,7 +243,7 @@ _STRUCTURE = [
     ),
     Rule(
         "scaled-structure",
-        "warning",
+        "stop",
         [
             Value("Tower", "AdjTwMa AdjFASt AdjSSSt", _NEAR_ONE, "1"),
             Value("Tower", "FAStTunr(1) FAStTunr(2) SSStTunr(1) SSStTunr(2)", _NEAR_ONE, "1"),
@@ -244,13 +253,13 @@ _STRUCTURE = [
     ),
     Rule(
         "missing-mass",
-        "warning",
+        "stop",
         [Value("ElastoDyn", "NacMass HubMass", equals(0))],
         "The tower carries too little weight, and its natural frequencies are too high.",
     ),
     Rule(
         "few-nodes",
-        "warning",
+        "stop",
         [
             Value("ElastoDyn", "TwrNodes", below(8), "20", MODAL_TOWER),
             Value("ElastoDyn", "BldNodes", below(8), "20", MODAL_BLADES),
@@ -259,20 +268,20 @@ _STRUCTURE = [
     ),
     Rule(
         "unequal-blades",
-        "warning",
+        "stop",
         [Computed("ElastoDyn", computed.PER_BLADE, "not that of blade 1", computed.unequal_blades)],
         "The rotor is out of balance, or has a pitch fault.",
     ),
     Rule(
         "implausible-efficiency",
-        "warning",
+        "stop",
         [Value("ElastoDyn", "GBoxEff", below(80)), Value("ServoDyn", "GenEff", below(80))],
         "The unit is percent. The shaft's torque or the power that the controller sees is far off.",
         "operating",
     ),
     Rule(
         "no-static-improvement",
-        "warning",
+        "stop",
         [Value("SubDyn", "SttcSolve", OFF, "true")],
         "The modes that SubDyn does not retain carry no load, so member loads lack part of the weight and the waves.",
     ),
@@ -287,7 +296,7 @@ _STRUCTURE = [
 _WIND = [
     Rule(
         "wind-replaced",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "CompInflow", other_than(1), "1", WIND),
             Value("InflowWind", "WindType", other_than(3), "3", WIND),
@@ -297,7 +306,7 @@ _WIND = [
     ),
     Rule(
         "rotor-off-the-wind",
-        "warning",
+        "stop",
         [
             Computed(
                 "InflowWind, ElastoDyn and ServoDyn",
@@ -319,7 +328,7 @@ _WIND = [
     ),
     Rule(
         "inclined-wind",
-        "warning",
+        "stop",
         [Value("InflowWind", "VFlowAng", other_than(0), "0", WIND), Value("TurbSim", "VFlowAng", other_than(0), "0")],
         "The mean wind is not level, which changes the blades' cyclic loads and the rotor's moments.",
     ),
@@ -331,7 +340,7 @@ _WIND = [
     ),
     Rule(
         "no-tower-drag",
-        "warning",
+        "stop",
         [
             Value("AeroDyn", "TwrAero", OFF, "true", WIND),
             Computed("AeroDyn", "TwrCd", "0", computed.tower_without_drag, switched_on("AeroDyn", "TwrAero")),
@@ -347,7 +356,7 @@ _WIND = [
     ),
     Rule(
         "no-tower-influence",
-        "warning",
+        "stop",
         [
             Value("AeroDyn", "TwrPotent", equals(0), "1", all_off("AeroDyn", "TwrShadow")),
             Value("AeroDyn", "TwrShadow", equals(0), "1", DOWNWIND),
@@ -357,14 +366,14 @@ _WIND = [
     ),
     Rule(
         "no-induction",
-        "warning",
+        "stop",
         [Value("AeroDyn", "Wake_Mod WakeMod", equals(0), "1", WIND)],
         "The rotor does not slow the wind, so its thrust and torque come out too high.",
         "operating",
     ),
     Rule(
         "simplified-induction",
-        "warning",
+        "stop",
         [
             Value("AeroDyn", "TipLoss TanInd", OFF, "true", MOMENTUM_THEORY),
             Value("AeroDyn", "Skew_Mod", below(1), "1", MOMENTUM_THEORY),
@@ -386,14 +395,14 @@ _WIND = [
     ),
     Rule(
         "steady-airfoils",
-        "warning",
+        "stop",
         [Value("AeroDyn", "UA_Mod", equals(0), "3", WIND), Value("AeroDyn", "AFAeroMod", equals(1), "2", WIND)],
         "The airfoils have no dynamic stall, which changes the blades' peak loads and their aerodynamic damping.",
         "operating",
     ),
     Rule(
         "no-pitching-moment",
-        "warning",
+        "stop",
         [Value("AeroDyn", "UseBlCm", OFF, "true"), Value("AeroDyn", "InCol_Cm", equals(0), "4")],
         "The airfoils have no pitching moment, so the blades' torsion and pitch loads lack it.",
     ),
@@ -402,7 +411,7 @@ _WIND = [
 _CONTROL = [
     Rule(
         "model-without-control",
-        "warning",
+        "stop",
         [
             Value("OpenFAST", "CompServo", equals(0), "1"),
             Value("ServoDyn", "PCMode VSContrl", equals(0), "5"),
@@ -413,14 +422,14 @@ _CONTROL = [
     ),
     Rule(
         "control-from-elsewhere",
-        "warning",
+        "stop",
         [Value("ServoDyn", "PCMode VSContrl YCMode HSSBrMode", equals(3, 4))],
         "Mode 3 needs your own routine compiled into OpenFAST, and mode 4 needs Simulink or LabVIEW to drive it.",
         "operating",
     ),
     Rule(
         "controller-of-another-turbine",
-        "warning",
+        "stop",
         [
             Computed(
                 "Controller",
@@ -434,7 +443,7 @@ _CONTROL = [
     ),
     Rule(
         "timed-event",
-        "warning",
+        "stop",
         [
             Value("ServoDyn", "TPitManS(1) TPitManS(2) TPitManS(3) TimGenOf TYawManS", WITHIN_RUN, "99999"),
             Value("ServoDyn", "THSSBrDp", WITHIN_RUN, "99999", switched_on("ServoDyn", "HSSBrMode")),
@@ -443,7 +452,7 @@ _CONTROL = [
     ),
     Rule(
         "late-start",
-        "warning",
+        "stop",
         [
             Value("ServoDyn", "TPCOn TimGenOn", AFTER_START, "0"),
             Value("ServoDyn", "GenTiStr", OFF, "true"),
@@ -456,14 +465,21 @@ _CONTROL = [
     ),
     Rule(
         "shutdown-enabled",
-        "warning",
-        [Value("ServoDyn", "GenTiStp", OFF, "true"), Value("Controller", "SD_Mode", other_than(0), "0")],
-        "The turbine can stop for good within a run: with GenTiStp off, as soon as its power falls to 0.",
+        "stop",
+        [Value("ServoDyn", "GenTiStp", OFF, "true")],
+        "The generator stops for good as soon as its power falls to 0.",
+        "operating",
+    ),
+    Rule(
+        "controller-shutdown",
+        "note",
+        [Value("Controller", "SD_Mode", other_than(0), "0")],
+        "ROSCO can shut the turbine down within a run. The study stops if that happens in a whole condition.",
         "operating",
     ),
     Rule(
         "abnormal-control",
-        "warning",
+        "stop",
         [Value("Controller", "PF_Mode OL_Mode AWC_Mode PRC_Mode", other_than(0), "0")],
         "ROSCO runs with a pitch fault, open-loop commands, wake mixing or another power reference.",
         "operating",
@@ -476,7 +492,7 @@ _CONTROL = [
     ),
     Rule(
         "parked-but-running",
-        "warning",
+        "stop",
         [
             Value("ServoDyn", "PCMode", other_than(0), "0"),
             Value("ServoDyn", "TimGenOn", WITHIN_RUN, "99999"),
@@ -487,7 +503,7 @@ _CONTROL = [
     ),
     Rule(
         "parked-with-induction",
-        "warning",
+        "stop",
         [Value("AeroDyn", "Wake_Mod WakeMod", equals(1, 2), "0")],
         "AeroDyn's manual recommends no induction for a parked or idling rotor.",
         "parked",
@@ -497,7 +513,7 @@ _CONTROL = [
 _SEA = [
     Rule(
         "waves-replaced",
-        "warning",
+        "stop",
         [
             Value("SeaState", "WaveMod", other_than(2), "2", WAVES),
             Value("SeaState", "WaveHs", not_the_runs("hs"), '"{{ hs }}"', WAVES),
@@ -508,13 +524,13 @@ _SEA = [
     ),
     Rule(
         "fixed-wave-amplitudes",
-        "warning",
+        "stop",
         [Value("SeaState", "WaveNDAmp", OFF, "true", WAVES)],
         "Only the phases are random, so runs scatter too little and a resonant load's high fractiles come out low.",
     ),
     Rule(
         "truncated-spectrum",
-        "warning",
+        "stop",
         [
             Computed(
                 "SeaState",
@@ -528,7 +544,7 @@ _SEA = [
     ),
     Rule(
         "waves-off-the-wind",
-        "warning",
+        "stop",
         [
             Computed(
                 "InflowWind and SeaState",
@@ -542,13 +558,13 @@ _SEA = [
     ),
     Rule(
         "spread-waves",
-        "warning",
+        "stop",
         [Value("SeaState", "WaveDirMod", other_than(0), "0", WAVES)],
         "The sea is short-crested, which lowers the loads along its mean direction and adds loads across it.",
     ),
     Rule(
         "unstated-current-or-tide",
-        "warning",
+        "stop",
         [
             Value("SeaState", "CurrMod", other_than(0), "0", left_to_model("current")),
             Value("SeaState", "MSL2SWL", other_than(0), "0", left_to_model("water_level"), inherits=True),
@@ -564,7 +580,7 @@ _SEA = [
     ),
     Rule(
         "outside-wave-grid",
-        "warning",
+        "stop",
         [
             Computed(
                 "SeaState",
@@ -578,7 +594,7 @@ _SEA = [
     ),
     Rule(
         "coarse-wave-grid",
-        "warning",
+        "stop",
         [
             Computed(
                 "SeaState",
@@ -593,13 +609,13 @@ _SEA = [
     ),
     Rule(
         "no-wave-excitation",
-        "warning",
+        "stop",
         [Value("HydroDyn", "ExctnMod", equals(0), "1", WAVES.also(POTENTIAL_FLOW))],
         "The waves put no first-order force on the potential-flow hull, so its motions and loads come out far too low.",
     ),
     Rule(
         "no-radiation",
-        "warning",
+        "stop",
         [
             Value("HydroDyn", "RdtnMod", equals(0), "1", POTENTIAL_FLOW),
             Value("HydroDyn", "RdtnTMax", equals(0), "60", POTENTIAL_FLOW),
@@ -627,13 +643,13 @@ _SEA = [
     ),
     Rule(
         "no-buoyancy",
-        "warning",
+        "stop",
         [Value("HydroDyn", "PtfmVol0", equals(0), when=FLOATING.also(POTENTIAL_FLOW))],
         "The potential-flow hull displaces no water, so only its strip-theory members and AddF0 hold it up.",
     ),
     Rule(
         "implausible-morison-coefficient",
-        "warning",
+        "stop",
         [
             Computed(
                 "HydroDyn",
@@ -646,7 +662,7 @@ _SEA = [
     ),
     Rule(
         "no-viscous-damping",
-        "warning",
+        "stop",
         [
             Computed(
                 "HydroDyn",
@@ -661,7 +677,7 @@ _SEA = [
     ),
     Rule(
         "unmoored-floater",
-        "warning",
+        "stop",
         [Computed("OpenFAST", "CompMooring", "0, with no `AddCLin` in surge", computed.unmoored, FLOATING)],
         "Nothing keeps the floater in place, so it drifts away.",
     ),
