@@ -237,6 +237,20 @@ def test_a_log_s_warning_counts_if_it_bears_on_the_record(real, log, remark):
     assert [text[: len(remark or "")] for texts in found.values() for text in texts] == [remark] * bool(remark)
 
 
+def test_a_large_blade_may_bend_far_in_operation(real):
+    log = log_with(" SetCoordSy:Small angle assumption violated in SUBROUTINE SmllRotTrans() due to a large\n {} (Ela")
+    blade, tower = log.format("blade deflection"), log.format("tower deflection")
+    assert faults([accept(real, 60, 660, blade)], RATED) == {}
+    assert list(faults([accept(real, 60, 660, tower)], RATED)) == ["solver-warnings"]
+    assert list(faults([accept(runs_at(STORM)[0], 60, 660, blade)], STORM)) == ["solver-warnings"]
+
+
+def test_moorings_that_start_unsettled_stop_a_study(real):
+    log = log_with("", after="   Fairlead tensions did not converge within TMaxIC=2 seconds.")
+    assert list(faults([accept(real, 60, 660, log)], RATED)) == ["unsettled-moorings"]
+    assert stops([RATED], 2, mooring_start=np.inf) == ["unsettled-moorings"]
+
+
 def test_a_real_log_s_warnings_are_found():
     assert warnings_in_log((OUTPUTS / "nan4.log").read_text()).keys() >= {"convergence", "small_angles"}
 

@@ -87,6 +87,7 @@ def test_published_models_have_no_warnings(monopile, semi, reference):
     assert not warnings_of(openfast_of(monopile))
     assert not warnings_of(openfast_of(reference / "openfast", turbine=FIFTEEN_MW, model=V4))
     assert not warnings_of(semi({}))
+    assert "WtrDpth is 50" in next(n.text for n in semi({}).notices() if n.code == "unused-water-depth")
 
 
 @pytest.mark.parametrize(
@@ -132,6 +133,7 @@ def test_a_saved_fault_is_named_and_the_advice_mends_it(model, name, keyword, ru
         ({"OpenFAST": {"DT": 0.2}}, "coarse-time-step coarse-output"),
         ({"OpenFAST": {"AirDens": 12.25}, "AeroDyn": {"AirDens": "default"}}, "implausible-constant"),
         ({"OpenFAST": {"AirDens": 1.1}, "AeroDyn": {"AirDens": 1.225}}, "constants-differ"),
+        ({"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 20}}, "water-depths-differ"),
         ({"OpenFAST": {"MSL2SWL": 2}, "SeaState": {"MSL2SWL": 0}}, "water-depths-differ"),
         ({"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 30}}, "off-the-seabed"),
         ({"ElastoDyn": {"GenDOF": False}}, "fixed-rotor-speed"),
@@ -189,7 +191,6 @@ def test_a_floater_of_version_3(semi, keywords, rule):
         ("locked-rotor", {"ElastoDyn": {"GenDOF": False}}, "for parked runs, GenDOF is False"),
         ("rigid-drivetrain-or-yaw", {"ElastoDyn": {"YawDOF": False}}, "YawDOF is False"),
         ("unsupported-platform", {"OpenFAST": {"CompSub": 0, "CompHydro": 0}}, "PtfmYDOF are True"),
-        ("unused-water-depth", {"OpenFAST": {"WtrDpth": 30}, "SeaState": {"WtrDpth": 20}}, "WtrDpth is 30"),
         ("controller-shutdown", {"Controller": {"SD_Mode": 1}}, "SD_Mode is 1"),
         ("missing-mass", {"ElastoDyn": {"NacMass": 0}}, "NacMass is 0"),
         ("few-nodes", {"ElastoDyn": {"TwrNodes": 4}}, "TwrNodes is 4"),
@@ -221,17 +222,6 @@ def test_each_of_the_other_rules_fires_on_its_fault_and_not_without_it(monopile,
 
     assert fact in " ".join(texts(keywords))
     assert texts({}) == []
-
-
-def test_members_outside_the_wave_grid(own_monopile):
-    replace_in(file_of(own_monopile, "HydroDyn"), "1      0.00000     0.00000   -20.0001", "1  -65  40  -20.0001")
-    notice = warnings_of(openfast_of(own_monopile))["outside-wave-grid"]
-    assert "X_HalfWidth is 5 (members reach 65 m)" in notice.text and "Y_HalfWidth" not in notice.text
-    assert not warnings_of(openfast_of(own_monopile, **following(notice)))
-    wider = openfast_of(own_monopile, keywords={"SeaState": {"X_HalfWidth": 65}})
-    assert list(warnings_of(wider)) == ["coarse-wave-grid"]
-    across = warnings_of(openfast_of(own_monopile, {"wave_direction": 90}))["outside-wave-grid"]
-    assert "Y_HalfWidth is 5 (members reach 40 m)" in across.text and "X_HalfWidth" not in across.text
 
 
 @pytest.mark.parametrize(("row", "fact"), [("0 1 1 1 1", "SimplCd is 0"), ("1 1 0 1 MCF", "SimplCa is 0")])

@@ -93,11 +93,12 @@ def diffract(oc3):
     )
 
 
-def shallow_grid(oc3):
-    set_in(oc3 / "SeaState.dat", Z_Depth=2)
+BAD_LEVELS = [(lean, 0, 1, "end plate"), (diffract, 9, 11, "MacCamy-Fuchs")]
 
 
-BAD_LEVELS = [(lean, 0, 1, "end plate"), (diffract, 9, 11, "MacCamy-Fuchs"), (shallow_grid, -1, -2.5, "Z_Depth")]
+def test_a_wave_grid_that_the_study_puts_below_the_seabed(oc3):
+    with pytest.raises(WindtailError, match="Z_Depth"):
+        openfast_of(oc3, keywords={"SeaState": {"Z_Depth": 20}}).check_model([at(water_level=-2.5)])
 
 
 @pytest.mark.parametrize(("change", "good", "bad", "cause"), BAD_LEVELS)

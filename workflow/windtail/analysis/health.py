@@ -85,6 +85,12 @@ def health_of(required: RequiredRuns, results: Sequence[tuple[MethodStatus, Meth
     for run, unsound in worst[:MOST_DRAWN]:
         runs.add_trace(run, unsound)
     health.worst = [unsound for _, unsound in worst]
+    if bent := np.count_nonzero((runs.evidence.signs["blade_angles"] > 0) & runs.evidence.operating):
+        text = (
+            f"{runs.prefix}{bent:,} operating runs bend a blade beyond 23 degrees, as large rotors do near rated wind. "
+            "ElastoDyn assumes small angles, so that part's deflection is approximate."
+        )
+        health.notices.append(Notice("bent-blades", "note", text, "BeamDyn has no such limit."))
     if gaps := [
         f"{t.check.title.lower()} in {health.runs - t.checked:,}" for t in health.tallies if t.checked < health.runs
     ]:

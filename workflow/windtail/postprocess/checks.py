@@ -10,7 +10,7 @@ import numpy as np
 
 from windtail.core.arrays import Bools, Floats, Ints
 from windtail.postprocess.measures import LEAD_PARTS, Evidence
-from windtail.solvers.logs import WARNINGS
+from windtail.solvers.logs import UNSETTLED_MOORINGS, WARNINGS
 
 _USUAL_RECORD = 600.0  # s, the period to which a mean wind refers
 _GUST_LENGTH = 340.0  # m, Kaimal's integral scale in IEC 61400-1
@@ -423,17 +423,29 @@ class Finding(NamedTuple):
 
 
 def _log(evidence: Evidence) -> Verdict:
-    """A warning counts if its cause may last into the record."""
+    """A warning counts if its cause may last into the record.
+
+    The tip of a large, sound blade passes ElastoDyn's small angles under the rotor's thrust. A parked one should not.
+    """
     transient = evidence.study.simulation.transient
     verdicts = []
     for kind, warning in WARNINGS.items():
+        if kind == "mooring_start":
+            continue
         time = evidence.signs[kind]
         severity = np.zeros(len(time))
-        severity[time > transient] = 2
+        severity[(time > transient) & ~(evidence.operating & (kind == "blade_angles"))] = 2
         severity[np.isnan(time)] = np.nan
         verdicts.append(Verdict(severity, time, [Wording(warning.meaning)]))
     # The first kinds are the gravest, and of equal verdicts the last stands.
     return worst_of(verdicts[::-1])
+
+
+def _mooring_start(evidence: Evidence) -> Verdict:
+    time = evidence.signs["mooring_start"]
+    return Verdict(
+        np.where(np.isnan(time), np.nan, 2.0 * (time > 0)), time, [Wording(WARNINGS["mooring_start"].meaning)]
+    )
 
 
 def _lost_channels(evidence: Evidence) -> Verdict:
@@ -483,6 +495,16 @@ STOP = Check(
     stationary_only=False,
     is_certain=_event_is_missing,
 )
+MOORING_START = Check(
+    UNSETTLED_MOORINGS.code,
+    "Moorings at rest",
+    "mooring lines that start with the wrong tensions",
+    UNSETTLED_MOORINGS.advice,
+    "a log, which was read when the run was stored",
+    _mooring_start,
+    stationary_only=False,
+    is_certain=_most_runs,
+)
 CHECKS = (
     Check(
         "growing-oscillation",
@@ -530,7 +552,8 @@ SHORT_RUN_CHECKS = tuple(check for check in CHECKS if not check.rules and check 
 
 def judge(evidence: Evidence, checks: Sequence[Check] = CHECKS) -> list[Finding]:
     findings = []
-    for check in (*checks, STOP) if evidence.stops.any() else checks:
+    occasional = {STOP: evidence.stops, MOORING_START: evidence.signs["mooring_start"] > 0}
+    for check in (*checks, *(check for check, concerned in occasional.items() if concerned.any())):
         applies = evidence.stationary | (not check.stationary_only)
         with np.errstate(all="ignore"):  # NaN stands for what was not measured
             by_channel = {c: judge_channel(evidence, c, check.rules) for c in evidence.envelopes if check.rules}

@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from windtail.core.notices import Notice
+
 LOG = "solver.log"
 
 
@@ -16,6 +18,15 @@ _STATUS = re.compile(r"Time(?:step)?:([\d.]+)of[\d.E+]+seconds")
 _PROGRESS = re.compile(r"\r|Time(?:step)?: \S+ of \S+ seconds\.(?: +Estimated final completion at .*?days\)\.)?")
 _STEP = re.compile(r"\d+iterations(?:onstep(\d+)|\(error)")
 _LONGEST_TIME_STEP = 0.1  # s
+_BENT_BLADE = "Small angle assumption violated in SUBROUTINE SmllRotTrans() due to a large blade deflection"
+UNSETTLED_MOORINGS = Notice(
+    "unsettled-moorings",
+    "warning",
+    "MoorDyn's lines had not come to rest at TmaxIC, so the runs would start with the wrong tensions.",
+    "Add {MoorDyn: {TmaxIC: 600}} to solver.keywords; the search ends as soon as they rest. If they never do, check "
+    "their lengths and anchors.",
+    stops=True,
+)
 
 
 class LogWarning(NamedTuple):
@@ -42,6 +53,10 @@ WARNINGS = {
     ),
     "buoyancy": LogWarning("a member's buoyancy may be far off", once=("End plate is partially wetted",)),
     "mooring": LogWarning("a mooring body met an extreme moment", repeated=("extreme pitch moment from body",)),
+    "mooring_start": LogWarning(
+        "MoorDyn's lines had not come to rest at TmaxIC", once=("Fairlead tensions did not converge",)
+    ),
+    "blade_angles": LogWarning("a blade bent beyond the small-angle assumption", once=(_BENT_BLADE,)),
 }
 """The warnings that put a run's loads in doubt. Stored runs depend on this order, so a new kind goes at the end."""
 
@@ -80,7 +95,8 @@ def warnings_in_log(log: str) -> dict[str, float]:
     text = "".join(_TITLE.sub("", log).split())
     found = {}
     for kind, warning in WARNINGS.items():
-        times = [math.inf for phrase in warning.once if phrase.replace(" ", "") in text]
+        own = text.replace(_BENT_BLADE.replace(" ", ""), "") if kind == "small_angles" else text
+        times = [math.inf for phrase in warning.once if phrase.replace(" ", "") in own]
         for phrase in (phrase.replace(" ", "") for phrase in warning.repeated):
             if (start := text.rfind(phrase)) >= 0:
                 times.append(_latest_time(text, start + len(phrase)))

@@ -16,7 +16,7 @@ from windtail.solvers.openfast.files.deckfile import DeckFile, to_number
 from windtail.solvers.openfast.files.references import loads_controller
 from windtail.solvers.openfast.files.tables import Member, coefficient_rows, members_of
 from windtail.solvers.openfast.files.tree import Part
-from windtail.solvers.openfast.mends import MODULE_STEPS, divides
+from windtail.solvers.openfast.mends import MODULE_STEPS, deploys_brake, divides
 from windtail.solvers.openfast.model import OpenfastModel
 
 _TOLERANCE = 0.001  # deg, as HydroDyn's
@@ -113,12 +113,13 @@ def _half_spread(sea: DeckFile) -> float:
 
 def refuse_aborts(decks: Decks, condition: Condition) -> None:
     deck = decks.as_model(condition)
-    reasons = [*_steps(deck), *lacking_headings(deck, decks.of_condition(condition).main)]
+    reasons = [*_steps(deck), *_brake(deck), *lacking_headings(deck, decks.of_condition(condition).main)]
     if deck.sea:
         reasons += [*_sea(deck, deck.sea), *_members(deck, deck.sea)]
     if reasons:
         raise WindtailError(f"OpenFAST would not start the runs at {condition.label}: {reasons[0]}")
     _refuse_frozen_pitch(deck)
+    _refuse_idle_brake(deck)
 
 
 def filters_pitch(step: float, cutoff: float) -> bool:
@@ -136,6 +137,28 @@ def _refuse_frozen_pitch(deck: OpenfastModel) -> None:
                 f"the blades would hardly pitch: in {servodyn.name}, BPCutoff filters at {cutoff:g} Hz, and that "
                 f"filter stands still because DT, {own:g} s, is shorter than OpenFAST's step of {step:g} s. Add "
                 "{ServoDyn: {DT: DEFAULT}} to solver.keywords, or shorten simulation.time_step"
+            )
+
+
+def _brake(deck: OpenfastModel) -> Iterator[str]:
+    mode = deck.switch("ServoDyn", "HSSBrMode")
+    if mode and deck.switch("OpenFAST", "ModCoupling") > 1:
+        yield (
+            "it has a shaft brake (THSSBrDp and HSSBrMode) only with loose coupling. Add {OpenFAST: {ModCoupling: 1}} "
+            "to solver.keywords, and check the time step with `windtail tune`, since that may need a shorter one"
+        )
+    if (mode == 5 or (mode and deploys_brake(deck))) and deck.switch("ElastoDyn", "Method") == 1:
+        yield "it has no shaft brake with ElastoDyn's Method 1. Add {ElastoDyn: {Method: 3}} to solver.keywords"
+
+
+def _refuse_idle_brake(deck: OpenfastModel) -> None:
+    """A model without a brake has 0 or 9999.9 for its data."""
+    if deploys_brake(deck) and deck.switch("ServoDyn", "HSSBrMode") == 1:
+        torque, ramp = deck.switch("ServoDyn", "HSSBrTqF"), deck.switch("ServoDyn", "HSSBrDT")
+        if torque <= 0 or ramp > deck.switch("OpenFAST", "TMax"):
+            raise WindtailError(
+                f"the brake would do nothing: in {deck.modules['ServoDyn'].name} it takes {ramp:g} s to reach "
+                f"{torque:g} N-m. Add {{ServoDyn: {{HSSBrDT: SECONDS, HSSBrTqF: TORQUE}}}} to solver.keywords"
             )
 
 

@@ -159,7 +159,7 @@ class Decks:
         if radiation := self._radiation_step(edits, variables):
             edits["HydroDyn"] = (*radiation, *edits.get("HydroDyn", ()))
 
-        main, mends = self._mended(edits, variables)
+        main, mends = self._mended(edits, variables, condition)
         self._check_modules_exist(edits, main)
         self._check_sea(main, variables["end"])
         if condition.state == "parked":
@@ -182,19 +182,31 @@ class Decks:
             mends,
         )
 
-    def _mended(self, edits: dict[str, tuple[Edit, ...]], variables: Variables) -> tuple[Part, tuple[str, ...]]:
+    def _mended(self, edits: Edits, variables: Variables, condition: Condition) -> tuple[Part, tuple[str, ...]]:
         """The deck's files, and the notes of its mends. A mend never overrules a keyword that the study sets."""
         main = self.assembler.part(self.model.path, "OpenFAST", edits, variables)
         deck = replace(self.model, modules=main.modules)
         notes = []
         mends = mends_of(deck, self.model.written_for, variables["end"], self.makes_weather)
         for edit, note in sorted(mends, key=lambda mend: not mend.note):
-            own = edits.get(edit.module, ())
-            edits = {**edits, edit.module: (edit, *own) if note else (*own, edit)}
+            if note and self.origin(edit.module, edit.keyword, condition):
+                continue
+            edits = {**edits, edit.module: (*edits.get(edit.module, ()), edit)}
             mended = self.assembler.part(self.model.path, "OpenFAST", edits, variables)
             main = mended if note else replace(mended, digest=main.digest)
             notes.append(note)
         return main, tuple(filter(None, notes))
+
+    def origin(self, module: str, keyword: str, condition: Condition) -> str:
+        """The last key of the study that sets a keyword in a condition's runs, if any does."""
+        aliases, origin = self.model.aliases, ""
+        for where, keywords in self.keywords:
+            for edit, _ in keywords.items if keywords.items and where.holds(condition) else ():
+                spellings = (each.partition("#")[0] for each in normal(edit.keyword).removesuffix("?").split("|"))
+                in_module = aliases.get(edit.module, edit.module) == aliases.get(module, module)
+                if in_module and normal(keyword) in spellings:
+                    origin = edit.origin
+        return origin
 
     def variables(self, run: Run) -> dict[str, Any]:
         wind_speed, tp = run.condition.wind_speed, run.condition.tp

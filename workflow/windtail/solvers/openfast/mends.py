@@ -1,6 +1,6 @@
-"""Changes to a finished deck without which OpenFAST would stop at its start.
+"""Changes to a finished deck without which OpenFAST would stop at its start, or leave out a load.
 
-None is made where OpenFAST would run the deck as it is, so those runs keep their keys.
+None is made where the deck is sound as it is, so those runs keep their keys.
 """
 
 import math
@@ -11,7 +11,9 @@ import numpy as np
 
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit
 from windtail.solvers.openfast.files.tables import FillGroup, fill_groups, members_of
+from windtail.solvers.openfast.hull import current_drag
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.wave_grid import too_coarse, too_small
 
 MODULE_STEPS = {
     "ElastoDyn": "DT",
@@ -46,8 +48,9 @@ def divides(part: float, whole: float) -> bool:
 
 def mends_of(deck: OpenfastModel, version: str, end: float, reads_elevation: bool) -> list[Mend]:
     """`reads_elevation` is whether windtail will make the waves, which SeaState then reads from a file."""
-    mends = list(_module_steps(deck))
+    mends = [*_module_steps(deck), *_brake(deck)]
     if deck.sea:
+        mends += [*_wave_grid(deck), *_current(deck, deck.sea)]
         mends += [*_grid_depth(deck, deck.sea), *_last_instant(deck, deck.sea, end, reads_elevation)]
         if version >= "4.1":  # earlier ones take any level inside a pile
             mends += _inner_levels(deck)
@@ -62,6 +65,34 @@ def _module_steps(deck: OpenfastModel) -> Iterator[Mend]:
             fitting = step / math.ceil(step / own)
             note = f"{module}'s {keyword} is shortened from {own:g} to {fitting:g} s, to divide the step of {step:g} s."
             yield Mend(Edit(module, keyword, repr(fitting), "the time step"), note)
+
+
+def deploys_brake(deck: OpenfastModel) -> bool:
+    servodyn = deck.modules.get("ServoDyn")
+    return servodyn is not None and servodyn.number("THSSBrDp", math.inf) < deck.switch("OpenFAST", "TMax")
+
+
+def _brake(deck: OpenfastModel) -> Iterator[Mend]:
+    """THSSBrDp deploys nothing in mode 0, which published models have, or in the controller's mode 5."""
+    if deploys_brake(deck) and deck.switch("ServoDyn", "HSSBrMode") in (0, 5):
+        note = "Where THSSBrDp deploys the brake, HSSBrMode is set to 1."
+        yield Mend(Edit("ServoDyn", "HSSBrMode", "1", "the brake"), note)
+
+
+def _wave_grid(deck: OpenfastModel) -> Iterator[Mend]:
+    for flaw in (*too_coarse(deck), *too_small(deck)) if "SeaState" in deck.modules else ():
+        for keyword, value in flaw.change:
+            note = f"SeaState's grid does not cover or resolve the structure, so its {keyword} is set to {value}."
+            yield Mend(Edit("SeaState", keyword, value, "the wave grid"), note)
+
+
+def _current(deck: OpenfastModel, sea: DeckFile) -> Iterator[Mend]:
+    if drag := current_drag(deck, sea):
+        note = (
+            "HydroDyn puts no current on a potential-flow hull, so the drag of its AddBQuad at the surface current is "
+            "added to AddF0. The damping that a current adds is left out, and so is its drag on the mooring lines."
+        )
+        yield Mend(drag, note)
 
 
 def _grid_depth(deck: OpenfastModel, sea: DeckFile) -> Iterator[Mend]:

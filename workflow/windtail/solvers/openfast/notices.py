@@ -58,7 +58,7 @@ def completion_notices(model: OpenfastModel) -> Iterator[Notice]:
 
 def mend_notices(decks: Decks, conditions: Iterable[Condition]) -> Iterator[Notice]:
     for note in dict.fromkeys(note for subject in subjects_of(decks, conditions) for note in subject.deck.mends):
-        yield Notice("mended-deck", "note", f"{note} OpenFAST would not start otherwise.")
+        yield Notice("mended-deck", "note", note)
 
 
 def pitch_notices(of_hull: Iterable[str]) -> Iterator[Notice]:

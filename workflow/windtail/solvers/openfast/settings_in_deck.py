@@ -3,12 +3,12 @@
 The study's keywords, overrides and templates are applied after a case's settings, and could undo them unnoticed.
 """
 
-import cmath
 import math
 from typing import NamedTuple
 
 from windtail.core.conditions import FEATHERED, Timeline
 from windtail.solvers.openfast.files.deckfile import DeckFile
+from windtail.solvers.openfast.hull import feels_current, surface_current
 from windtail.solvers.openfast.model import OpenfastModel
 from windtail.solvers.weather_files import GUST_FILE
 
@@ -57,16 +57,9 @@ def _wave_direction(deck: OpenfastModel, sea: DeckFile) -> _Reading:
     return _Reading(direction, f"SeaState's {heading} and InflowWind's PropagationDir")
 
 
-def _current(sea: DeckFile) -> _Reading:
-    keywords = "SeaState's CurrMod, CurrSSV0, CurrNSV0 and CurrDIV"
-    if (kind := sea.number("CurrMod", 0)) != 1:
-        return _Reading(math.nan if kind else 0, keywords)
-    parts = {"CurrSSV0": "CurrSSDir", "CurrNSV0": "CurrNSDir", "CurrDIV": "CurrDIDir"}
-    velocity = sum(
-        cmath.rect(sea.number(speed, 0), math.radians(sea.number(heading, sea.number("WaveDir", 0))))
-        for speed, heading in parts.items()
-    )
-    return _Reading(abs(velocity), keywords)
+def _current(deck: OpenfastModel, sea: DeckFile) -> _Reading:
+    speed = abs(surface_current(sea)) if feels_current(deck) else 0
+    return _Reading(speed, "SeaState's CurrMod, CurrSSV0, CurrNSV0 and CurrDIV")
 
 
 def _readings(deck: OpenfastModel, model: OpenfastModel) -> dict[str, _Reading]:
@@ -74,7 +67,7 @@ def _readings(deck: OpenfastModel, model: OpenfastModel) -> dict[str, _Reading]:
     if deck.sea:
         level = math.nan if _forbids_level(deck) else deck.still_water_level - model.still_water_level
         readings["water_level"] = _Reading(level, "SeaState's MSL2SWL")
-        readings |= {"wave_direction": _wave_direction(deck, deck.sea), "current": _current(deck.sea)}
+        readings |= {"wave_direction": _wave_direction(deck, deck.sea), "current": _current(deck, deck.sea)}
     return readings
 
 
@@ -94,6 +87,11 @@ def why_not_in(deck: OpenfastModel, model: OpenfastModel, setting: str) -> str:
         return f"{model.path.name} has no sea"
     if setting == "water_level" and _forbids_level(deck):
         return "OpenFAST allows no other water level with potential flow (HydroDyn's PotMod 1)"
+    if setting == "current" and not feels_current(deck):
+        return (
+            "it would load nothing. HydroDyn needs members with drag in the water, or a single potential-flow body "
+            "with its drag in AddBQuad"
+        )
     found, keywords = readings[setting]
     has = "another" if math.isnan(found) else f"{found:g}"
     return (

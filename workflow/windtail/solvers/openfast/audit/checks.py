@@ -6,7 +6,7 @@ it, and a `Scope`, the runs in which OpenFAST uses the keyword. Both say in word
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -31,6 +31,8 @@ class Subject:
     deck: Deck
     channels: Sequence[str]
     """Those of the study's responses."""
+    alongside: list["Subject"] = field(default_factory=list, repr=False, compare=False)
+    """All that are judged for the study, with this one."""
 
     @cached_property
     def model(self) -> OpenfastModel:
@@ -52,6 +54,9 @@ class Subject:
         file = self.file(module)
         values = (as_number(word_in(file, spelling)) for spelling in keyword.split("|")) if file else ()
         return next((value for value in values if not math.isnan(value)), default)
+
+    def origin(self, module: str, keyword: str) -> str:
+        return self.decks.origin(module, keyword, self.condition)
 
     @cached_property
     def _files(self) -> dict[str, dict[str, DeckFile]]:
@@ -197,7 +202,7 @@ class Rule(NamedTuple):
     state: State | None = None
     """The one state in which it is a fault."""
     advice: str = ""
-    """For a note, in place of the advice to set the keywords."""
+    """In place of the advice to set the keywords."""
 
     @property
     def keywords(self) -> list[str]:

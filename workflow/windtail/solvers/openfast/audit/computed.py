@@ -6,24 +6,21 @@ complete, and whether SeaState's grid covers and resolves the structure and the 
 
 import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
 from windtail.solvers.openfast.audit.checks import BEAM_BLADE, Hit, Subject, hit_on
-from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.files.tables import (
-    Member,
     as_number,
     cell,
-    coefficient_rows,
     counted_rows,
     matrix,
-    members_of,
     row_below,
     section_rows,
     word_in,
 )
+from windtail.solvers.openfast.hull import COEFFICIENT_COLUMNS, coefficients, members_have_drag, wet_members
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.wave_grid import Flaw, too_coarse, too_small
 
 DEPTH_TOLERANCE = 0.5  # m
 ANGLE_TOLERANCE = 0.5  # degrees
@@ -43,6 +40,8 @@ def depths_differ(subject: Subject) -> Iterator[Hit]:
     depth, sea = subject.model.water_depth, subject.model.sea
     if not (depth and sea):
         return
+    if subject.origin("OpenFAST", "WtrDpth"):
+        yield from _differing(subject, "OpenFAST", "WtrDpth", depth, sea.name, DEPTH_TOLERANCE)
     yield from _differing(subject, "OpenFAST", "MSL2SWL", subject.model.still_water_level, sea.name, 0.01)
     yield from _differing(subject, "MoorDyn", "WtrDpth Depth WaterDepth", depth, sea.name, DEPTH_TOLERANCE)
     given = subject.decks.turbine.water_depth
@@ -52,7 +51,7 @@ def depths_differ(subject: Subject) -> Iterator[Hit]:
 
 def unused_depth(subject: Subject) -> Iterator[Hit]:
     depth, sea = subject.model.water_depth, subject.model.sea
-    if depth and sea and subject.number("OpenFAST", "WtrDpth"):
+    if depth and sea and subject.number("OpenFAST", "WtrDpth") and not subject.origin("OpenFAST", "WtrDpth"):
         yield from _differing(subject, "OpenFAST", "WtrDpth", depth, sea.name, DEPTH_TOLERANCE)
 
 
@@ -187,6 +186,18 @@ def lines_without_drag(subject: Subject) -> Iterator[Hit]:
         yield Hit("MoorDyn", file.name, "Cd", "is 0")
 
 
+def failing_lines(subject: Subject) -> Iterator[Hit]:
+    """A row ends with the time and the tension at which its lines part, and 0 stands for never."""
+    for file in subject.files("MoorDyn"):
+        for row in section_rows(file, r".*FAILURE\w*"):
+            numbers = [number for number in map(as_number, row) if not math.isnan(number)]
+            time, tension = numbers[-2:] if len(row) >= 5 and len(numbers) >= 4 else (0, 0)
+            if 0 < time < subject.simulation.end:
+                yield Hit("MoorDyn", file.name, "FailTime", f"is {time:g}")
+            elif tension:
+                yield Hit("MoorDyn", file.name, "FailTen", f"is {tension:g}")
+
+
 def added_loads(subject: Subject) -> Iterator[Hit]:
     for file in subject.files("HydroDyn"):
         for keyword in ("AddF0", "AddCLin"):
@@ -195,121 +206,61 @@ def added_loads(subject: Subject) -> Iterator[Hit]:
 
 
 LARGEST_COEFFICIENT = 5
-# By MCoefMod: the start of the columns' names, and where Cd, Ca and Cp are.
-_COLUMNS: dict[int, tuple[str, dict[str, tuple[int, ...]]]] = {
-    1: ("Simpl", {"Cd": (0,), "Ca": (2,), "Cp": (4,)}),
-    2: ("Dpth", {"Cd": (1,), "Ca": (3,), "Cp": (5,)}),
-    3: ("Member", {"Cd": (1, 2), "Ca": (5, 6), "Cp": (9, 10)}),
-}
-COEFFICIENTS = " ".join(start + name for start, names in _COLUMNS.values() for name in names)
-
-
-def wet_members(subject: Subject) -> list[Member]:
-    """The members that reach below still water."""
-    file, level = subject.file("HydroDyn"), subject.model.still_water_level
-    return [member for member in members_of(file) if min(z for _, _, z in member.ends) < level] if file else []
-
-
-def _coefficients(file: DeckFile | None, members: list[Member], table: int, name: str) -> list[float]:
-    """The values of one coefficient that these members take from one table. Cp's word MCF is left out."""
-    users = {member.number for member in members if member.table == table}
-    rows = coefficient_rows(file, table, users) if users else []
-    values = (cell(row, column) for row in rows for column in _COLUMNS[table][1][name])
-    return [value for value in values if not math.isnan(value)]
+COEFFICIENTS = " ".join(start + name for start, names in COEFFICIENT_COLUMNS.values() for name in names)
 
 
 def odd_coefficients(subject: Subject) -> Iterator[Hit]:
     file = subject.file("HydroDyn")
-    members = [member for member in wet_members(subject) if not member.in_potential_flow]
-    for table, (start, names) in _COLUMNS.items():
+    members = [member for member in wet_members(subject.model) if not member.in_potential_flow]
+    for table, (start, names) in COEFFICIENT_COLUMNS.items():
         for name in names:
-            values = _coefficients(file, members, table, name)
+            values = coefficients(file, members, table, name)
             if file and values and not 0 < max(values) <= LARGEST_COEFFICIENT:
                 yield Hit("HydroDyn", file.name, start + name, f"is {max(values):g}")
 
 
 def nothing_in_the_water(subject: Subject) -> Iterator[Hit]:
     file = subject.file("HydroDyn")
-    if file and "NMembers" in file and subject.number("HydroDyn", "PotMod", 1) == 0 and not wet_members(subject):
+    is_strip_theory = subject.number("HydroDyn", "PotMod", 1) == 0
+    if file and "NMembers" in file and is_strip_theory and not wet_members(subject.model):
         yield hit_on(subject, "HydroDyn", "PotMod", "1", "and no member is in the water")
 
 
 def hull_without_drag(subject: Subject) -> Iterator[Hit]:
-    file, members = subject.file("HydroDyn"), wet_members(subject)
+    file = subject.file("HydroDyn")
     if file is None or "AddBQuad" not in file:
         return
     added = any(any(row) for keyword in ("AddBLin", "AddBQuad") for row in matrix(file, keyword))
-    drag = any(any(_coefficients(file, members, table, "Cd")) for table in _COLUMNS)
-    if not (added or drag or any(member.table == 0 for member in members)):
+    if not (added or members_have_drag(subject.model)):
         yield Hit("HydroDyn", file.name, "AddBQuad", "is 0 (as is AddBLin, and no member has drag)")
 
 
-DRIFT_ROOM = 20  # m
-WIDEST_SPACING = 10  # m; a wave of 6 s is 56 m long in deep water
-THICKEST_LAYER = 3  # m
-_ADVISED_SPACING = 5  # m
-
-
-class _Axis(NamedTuple):
-    name: str
-    half_width: float
-    points: float
-    reach: float
-    """How far from the origin the members are."""
-
-
-def _axes(subject: Subject) -> Iterator[_Axis]:
-    """The horizontal axes along which the waves vary. Along a long crest, the grid's edge is as good as any place."""
-    heading = math.radians(subject.number("SeaState", "WaveDir"))
-    is_spread = subject.number("SeaState", "WaveDirMod") > 0
-    ends = [end for member in wet_members(subject) for end in member.ends]
-    for column, (name, share) in enumerate((("X", math.cos(heading)), ("Y", math.sin(heading)))):
-        half_width = subject.number("SeaState", f"{name}_HalfWidth")
-        if half_width and (is_spread or abs(share) > 1e-3):
-            reach = max((abs(end[column]) for end in ends), default=0)
-            yield _Axis(name, half_width, subject.number("SeaState", f"N{name}", 2), reach)
-
-
-def _drifts_through_waves(subject: Subject) -> bool:
-    """Whether HydroDyn takes the waves where the floater is, rather than where it started."""
-    number = subject.number
-    excited = number("HydroDyn", "PotMod") == 1 and number("HydroDyn", "ExctnMod") > 0
-    hull = excited and number("HydroDyn", "ExctnDisp") > 0
-    return subject.model.floats and (hull or (number("HydroDyn", "WaveDisp") > 0 and bool(wet_members(subject))))
-
-
-def _points_for(half_width: float) -> str:
-    return str(math.ceil(half_width / _ADVISED_SPACING) + 1)
+def _on_grid(subject: Subject, flaws: Iterable[Flaw]) -> Iterator[Hit]:
+    for keyword, remark, change in flaws:
+        yield hit_on(subject, "SeaState", keyword, remark=remark)._replace(change=change)
 
 
 def outside_grid(subject: Subject) -> Iterator[Hit]:
-    room = DRIFT_ROOM if _drifts_through_waves(subject) else 0
-    for axis in _axes(subject):
-        if axis.reach + room > axis.half_width + 1e-3:
-            keyword, needed = f"{axis.name}_HalfWidth", math.ceil(axis.reach + room)
-            remark = f"members reach {axis.reach:.3g} m" if axis.reach else "the hull is at its centre"
-            hit = hit_on(subject, "SeaState", keyword, remark=remark + (", and the floater drifts" if room else ""))
-            yield hit._replace(change=((keyword, str(needed)), (f"N{axis.name}", _points_for(needed))))
-    heights = [z for member in wet_members(subject) for _, _, z in member.ends]
-    if heights and (depth := subject.number("SeaState", "Z_Depth")):
-        lowest = subject.model.still_water_level - max(min(heights), -(subject.model.water_depth or math.inf))
-        if lowest > depth + 0.01:
-            yield hit_on(subject, "SeaState", "Z_Depth", "default", f"members reach {lowest:.3g} m down")
+    return _on_grid(subject, too_small(subject.model))
 
 
 def coarse_grid(subject: Subject) -> Iterator[Hit]:
-    drifts = _drifts_through_waves(subject)
-    for axis in _axes(subject):
-        spacing = axis.half_width / max(axis.points - 1, 1)
-        if spacing > WIDEST_SPACING and (drifts or axis.reach > 0.01):  # the origin is always a point of the grid
-            remark = f"points are {spacing:.3g} m apart"
-            yield hit_on(subject, "SeaState", f"N{axis.name}", _points_for(axis.half_width), remark)
-    depth = subject.number("SeaState", "Z_Depth", (subject.model.water_depth or 0) + subject.model.still_water_level)
-    if (points := subject.number("SeaState", "NZ")) > 1 and wet_members(subject):
-        layer = depth * (1 - math.cos(math.pi / 2 / (points - 1)))
-        if layer > THICKEST_LAYER:
-            enough = math.ceil(math.pi / 2 / math.acos(1 - 1 / depth)) + 1  # for a top layer of 1 m
-            yield hit_on(subject, "SeaState", "NZ", str(enough), f"the top layer is {layer:.3g} m thick")
+    return _on_grid(subject, too_coarse(subject.model))
+
+
+def second_order_without_load(subject: Subject) -> Iterator[Hit]:
+    forces = any(subject.number("HydroDyn", switch) for switch in ("MnDrift", "NewmanApp", "DiffQTF", "SumQTF"))
+    file = subject.file("HydroDyn")
+    if subject.simulation.second_order and file and "NMembers" in file and not (forces or wet_members(subject.model)):
+        yield hit_on(subject, "HydroDyn", "DiffQTF", "12", "and no member is in the water")
+
+
+def moved_seabed(subject: Subject) -> Iterator[Hit]:
+    """HydroDyn 3.5 adds MSL2SWL to the depth that it passes on to SubDyn and the moorings."""
+    moved = [channel for channel in subject.channels if re.search("ReactM[XY]ss", channel, re.IGNORECASE)]
+    moved += [module for module in ("MoorDyn", "MAP") if subject.file(module)]
+    if moved and subject.model.still_water_level and (sea := subject.model.sea):
+        yield Hit("SeaState", sea.name, "MSL2SWL", f"is not 0, and the study uses {moved[0]}")
 
 
 def truncated_spectrum(subject: Subject) -> Iterator[Hit]:

@@ -49,15 +49,17 @@ def check_acknowledged(names: Iterable[str]) -> None:
             )
 
 
-def subjects_of(decks: Decks, conditions: Iterable[Condition], channels: Sequence[str] = ()) -> Iterator[Subject]:
+def subjects_of(decks: Decks, conditions: Iterable[Condition], channels: Sequence[str] = ()) -> list[Subject]:
+    subjects: list[Subject] = []
     for condition in conditions:
         with suppress(WindtailError):  # it is raised again if the study does run such a condition
-            yield Subject(decks, condition, decks.deck(any_run(condition)), channels)
+            subjects.append(Subject(decks, condition, decks.deck(any_run(condition)), channels, subjects))
+    return subjects
 
 
 def audit(decks: Decks, conditions: Iterable[Condition], channels: Sequence[str] = ()) -> list[Finding]:
     """What the rules find in these conditions' decks. `channels` are those of the responses."""
-    subjects = list(subjects_of(decks, conditions, channels))
+    subjects = subjects_of(decks, conditions, channels)
     judged = [subject.condition for subject in subjects]
     names = {normal(name) for name in decks.settings.acknowledge}
     findings = []
@@ -104,7 +106,7 @@ def _advice(rule: Rule, found: _Found, decks: Decks) -> str:
             steps.append(f"edit {hit.file}")
         for keyword, value in hit.change:
             # The study's own keyword is changed in place, unless the other state may need it as it is.
-            origin = _origin(decks, hit.module, keyword, conditions[0])
+            origin = decks.origin(hit.module, keyword, conditions[0])
             if origin and not (rule.state and origin.startswith("solver.keywords")):
                 steps.append(f"set {origin} to {value}")
             else:
@@ -117,17 +119,6 @@ def _advice(rule: Rule, found: _Found, decks: Decks) -> str:
             else f"add {block} to solver.keywords"
         )
     return f"To change it, {' and '.join(dict.fromkeys(steps))}."
-
-
-def _origin(decks: Decks, module: str, keyword: str, condition: Condition) -> str:
-    """The last key of the study that sets a keyword in a condition's runs, if any does."""
-    aliases, origin = decks.model.aliases, ""
-    for where, keywords in decks.keywords:
-        for edit, _ in keywords.items if where.holds(condition) else ():
-            in_module = aliases.get(edit.module, edit.module) == aliases.get(module, module)
-            if in_module and normal(keyword) in normal(edit.keyword).removesuffix("?").split("|"):
-                origin = edit.origin
-    return origin
 
 
 def _flow(mapping: dict[str, str]) -> str:
@@ -220,7 +211,8 @@ def one_of_each_kind(conditions: Iterable[Condition], filters: Sequence[Conditio
     for condition in conditions:
         overrides = tuple(where.holds(condition) for where in filters)
         # A heading decides which of the wave grid's axes matter, and a water level which members are wet.
-        settings = (tuple(own := condition.settings), own.get("wave_direction"), own.get("water_level"))
+        settings: tuple = (tuple(own := condition.settings), own.get("wave_direction"), own.get("water_level"))
+        settings += (bool(own.get("current")), condition.timeline.has_event)
         kind = (condition.state, condition.wind_speed > 0, condition.hs > 0, overrides, settings)
         kinds.setdefault(kind, []).append(condition)
     ends = (pick(alike, key=lambda one: (one.wind_speed, one.hs)) for alike in kinds.values() for pick in (min, max))

@@ -1,5 +1,8 @@
 """The rules of the audit. `python -m scripts.generate_reference` writes them into docs/model-audit.md."""
 
+from functools import partial
+
+from windtail.solvers.openfast import wave_grid
 from windtail.solvers.openfast.audit import computed
 from windtail.solvers.openfast.audit.checks import (
     AFTER_START,
@@ -34,6 +37,7 @@ from windtail.solvers.openfast.audit.checks import (
     outside,
     switched_on,
 )
+from windtail.solvers.openfast.audit.switches import GATES, without_effect
 
 _PERCENT_OF_CRITICAL = outside(0.1, 10)
 _NEAR_ONE = outside(0.9, 1.1)
@@ -63,6 +67,21 @@ _WHOLE_MODEL = [
             Computed("HydroDyn", "PotMod", "0, with no member in the water", computed.nothing_in_the_water),
         ],
         "The waves are computed, but load nothing.",
+    ),
+    Rule(
+        "keyword-without-effect",
+        "stop",
+        [
+            Computed(
+                gate.module,
+                gate.keywords,
+                f"set by the study, and in no run {gate.is_open.words}",
+                partial(without_effect, gate),
+            )
+            for gate in GATES
+        ],
+        "The value reaches the deck, but not the loads.",
+        advice="Set that switch too in solver.keywords, or remove the keyword.",
     ),
     Rule(
         "ice-loads",
@@ -125,7 +144,7 @@ _WHOLE_MODEL = [
             Computed(
                 "OpenFAST, SeaState and MoorDyn",
                 "WtrDpth Depth WaterDepth MSL2SWL",
-                "not the sea's own. The .fst file's `WtrDpth` is left out, and `turbine.water_depth` counts",
+                "not the sea's own, or `turbine.water_depth` is not. The .fst file's depth counts if the study sets it",
                 computed.depths_differ,
             )
         ],
@@ -579,13 +598,43 @@ _SEA = [
         advice="Compare with simulation.stretching and simulation.second_order in a variant.",
     ),
     Rule(
+        "moved-seabed",
+        "stop",
+        [
+            Computed(
+                "HydroDyn",
+                "MSL2SWL",
+                "not 0, with moorings or a response on SubDyn's reaction moments",
+                computed.moved_seabed,
+                SEA_IN_HYDRODYN,
+            )
+        ],
+        "OpenFAST 3.5 lowers the seabed of SubDyn and the moorings by as much as the water rises, so the reaction "
+        "moments are not those at the mudline, and lines rest on another seabed.",
+        advice="Use OpenFAST 4 or later. For a pile, the moments at its lowest node, such as M1N1MKye, also serve.",
+    ),
+    Rule(
+        "second-order-loads-nothing",
+        "stop",
+        [
+            Computed(
+                "HydroDyn",
+                "DiffQTF",
+                "0 like the other second-order forces, with no member in the water and `second_order` asked for",
+                computed.second_order_without_load,
+                WAVES.also(POTENTIAL_FLOW),
+            )
+        ],
+        "simulation.second_order changes the waves' kinematics, which load only members, so the loads stay linear.",
+    ),
+    Rule(
         "outside-wave-grid",
         "stop",
         [
             Computed(
                 "SeaState",
                 "X_HalfWidth Y_HalfWidth Z_Depth",
-                f"short of HydroDyn's members, or of {computed.DRIFT_ROOM} m more where loads follow the drift",
+                f"short of HydroDyn's members, or of {wave_grid.DRIFT_ROOM} m more where loads follow the drift",
                 computed.outside_grid,
                 WAVES,
             )
@@ -599,8 +648,8 @@ _SEA = [
             Computed(
                 "SeaState",
                 "NX NY NZ",
-                f"such that points are over {computed.WIDEST_SPACING} m apart under members, "
-                f"or the top layer is over {computed.THICKEST_LAYER} m thick",
+                f"such that points are over {wave_grid.WIDEST_SPACING} m apart under members, "
+                f"or the top layer is over {wave_grid.THICKEST_LAYER} m thick",
                 computed.coarse_grid,
                 WAVES,
             )
@@ -680,6 +729,12 @@ _SEA = [
         "stop",
         [Computed("OpenFAST", "CompMooring", "0, with no `AddCLin` in surge", computed.unmoored, FLOATING)],
         "Nothing keeps the floater in place, so it drifts away.",
+    ),
+    Rule(
+        "mooring-failure",
+        "stop",
+        [Computed("MoorDyn", "FailTime FailTen", "such that a line fails within a run", computed.failing_lines)],
+        "Mooring lines part in every run, or in those that reach that tension.",
     ),
     Rule(
         "quasi-static-moorings",
