@@ -1,5 +1,5 @@
 # Design load cases beside the long-term 50-year load, on the built-in model. It runs in a minute or two.
-# That model has no yaw error, gusts or stops. With `solver: {kind: openfast, ...}`, `dlc: {}` runs all the cases.
+# That model has no yaw error, gusts or stops. With `solver: {kind: openfast, ...}`, `dlc` can run all the cases.
 name: dlc
 site: site15
 turbine: {hub_height: 90, shear: 0.1, cut_in: 3, rated: 11.4, cut_out: 25, wind_class: I}

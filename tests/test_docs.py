@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import windtail
-from tests.support.solver_kit import write_model
+from tests.support.solver_kit import replace_in, write_model
 from tests.support.study_folder import BIN, ROOT
 from windtail.config.loading.study_file import study_from
 
@@ -66,6 +66,8 @@ def test_the_commands_run(page, folder):
         snakefile = ["-s", ROOT / "Snakefile"] * (words[0] == "snakemake")
         done = subprocess.run([*words, *["-n"] * dry, *snakefile], capture_output=True, text=True)
         assert done.returncode == 0, f"{shlex.join(words)}\n{done.stdout}{done.stderr}"
+        if words[1] == "init" and "--model" in words:
+            replace_in(folder / words[2] / "study.yaml", "# site: my-site.yaml", "site: site15")
 
 
 def test_the_worked_example_s_studies_are_valid(folder):

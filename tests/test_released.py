@@ -71,7 +71,8 @@ def test_a_finished_study_needs_no_run_and_gives_the_released_values(name, faile
 
     project.step_through()
     for path in set(expected.rglob("*.csv")) - {expected / "stored_runs.csv"}:
-        assert_holds(pd.read_csv(project.results / path.relative_to(expected)), pd.read_csv(path))
+        released = pd.read_csv(path).replace(" dlc-default-pitch-rate", "", regex=True)  # the study now gives that
+        assert_holds(pd.read_csv(project.results / path.relative_to(expected)), released)
     found = pd.concat(pd.read_parquet(path) for path in project.results.glob("*runs.parquet"))
     found = found[found.response == runs.response[0]].fillna({"wind_seed": 0, "wave_seed": 0})
     order = ["variant", "wind_speed", "hs", "tp", "state", "wind_seed", "wave_seed", "extreme", "mean"]
@@ -101,7 +102,8 @@ def test_the_standard_design_load_cases_keep_their_runs(tmp_path):
     study["solver"]["run"][1:1] = ["-v", "turn={{ gust_turn }}"]
     levels = {"normal": [-1.5, 1.5], "extreme": [-2.5, 3]}
     currents = {"normal": 0.5, "one_year": 0.9, "fifty_year": 1.2}
-    study |= {"simulation": {"turbulence": "B"}, "methods": {"dlc": {"water_levels": levels, "currents": currents}}}
+    dlc = {"water_levels": levels, "currents": currents, "pitch_rates": study["methods"]["dlc"]["pitch_rates"]}
+    study |= {"simulation": {"turbulence": "B"}, "methods": {"dlc": dlc}}
     (folder / "study.yaml").write_text(yaml.safe_dump(study))
     campaign = open_campaign(folder / "study.yaml", folder / "results")
     (status,) = Planner(campaign).statuses()

@@ -29,6 +29,7 @@ def main(model: Path) -> None:
         "site": published("site15"),
         "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25},
         "solver": {"kind": "openfast", "model": str(model.absolute()), "controller": "rosco"},
+        "simulation": {"turbulence": 0.15},
         "responses": {"tower": {"channel": "TwrBsMyt", "wohler_exponent": 4}},
         "methods": {"cases": {"conditions": [{"wind_speed": 14, "hs": 3, "tp": 9}], "seeds": 1}},
     }

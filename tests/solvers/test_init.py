@@ -6,15 +6,25 @@ from typer.testing import CliRunner
 from tests.support.solver_kit import add_keywords, replace_in
 from windtail.cli.init import init
 from windtail.config.loading.study_file import load_variants
+from windtail.config.methods import SubsetSettings
 from windtail.core.errors import WindtailError
 from windtail.core.paths import CONFIG
 from windtail.solvers.registry import make_solver
 from windtail.starter.study import write_study
 
 
+def with_site(path):
+    """The study, once its user has taken up the last site that it offers."""
+    before, _, after = path.read_text().rpartition("# site: ")
+    path.write_text(f"{before}site: {after}".replace("my-site.yaml", "site15"))
+    return load_variants(path)["base"]
+
+
 def study_of(model, folder, warnings=()):
     path, to_check, findings = write_study(folder, model)
-    study = load_variants(path)["base"]
+    with pytest.raises(WindtailError, match=r"study\.yaml: site: is required\. Add `site: my-site\.yaml`"):
+        load_variants(path)
+    study = with_site(path)
     assert path.read_text().count("CHECK") == len(to_check) + len(warnings)
     for notices in (findings, make_solver(study).notices()):
         assert [notice.code for notice in notices if notice.level == "warning"] == list(warnings)
@@ -44,6 +54,7 @@ def test_a_monopile_under_an_awkward_name(model, tmp_path):
     assert (study.name, study.turbine.hub_height, study.turbine.water_depth) == ("2024", 90, 20)
     assert {"-ReactMYss", "RootMyb3"} <= set(study.channels)
     assert set(study.methods.chosen) == {"subset", "adaptive", "mecm"}
+    assert study.methods.subset.budget == SubsetSettings().budget
 
 
 def test_on_land_only_the_wind_varies(model, tmp_path):
@@ -53,7 +64,7 @@ def test_on_land_only_the_wind_varies(model, tmp_path):
     replace_in(model / "main.fst", "1   CompElast", "2   CompElast")
     study, _ = study_of(model / "main.fst", tmp_path)
     assert study.site[0].hs is None
-    assert (study.site[0].name, study.turbine.wind_class) == ("class II", "II")
+    assert (study.site[0].name, study.turbine.wind_class) == ("class II", None)
     assert "B3RootMyr" in study.channels and "-ReactMYss" not in study.channels
 
 
@@ -87,7 +98,7 @@ def test_a_rigid_tower_is_named_and_its_acceleration_is_not_listed(model, tmp_pa
     assert "In elasto.dat, TwFADOF1 and TwFADOF2 are False." in result.output
 
     replace_in(tmp_path / "study.yaml", "# acknowledge:", "acknowledge:")
-    study = load_variants(tmp_path / "study.yaml")["base"]
+    study = with_site(tmp_path / "study.yaml")
     assert "YawBrTAxp" not in study.channels
     levels = {notice.code: notice.level for notice in make_solver(study).notices()}
     assert levels["rigid-tower"] == "note" and "warning" not in levels.values()
@@ -110,4 +121,4 @@ def test_a_model_whose_decks_cannot_be_made_still_gets_a_study(model, tmp_path):
     replace_in(model / "main.fst", "0.0125   DT", "0   DT")
     path, to_check, _ = write_study(tmp_path, model / "main.fst")
     assert any("could not be audited" in line and "DT should be above 0" in line for line in to_check)
-    assert load_variants(path)["base"].name == "main"
+    assert with_site(path).name == "main"

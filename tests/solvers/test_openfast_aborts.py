@@ -200,7 +200,7 @@ def test_the_plan_refuses_misaligned_storms_without_a_program_and_its_advice_wor
         "turbine": FIFTEEN_MW | {"wind_class": "I"},
         "solver": {"kind": "openfast", "model": str(reference / f"openfast/older-decks/v3.5-semi/{SEMI}.fst")},
         "responses": {"tension": {"channel": "FairTen1"}},
-        "methods": {"dlc": {"cases": ["6.1"]}},
+        "methods": {"dlc": {"cases": ["6.1"], "water_levels": {"extreme": [0, 0]}, "currents": {"fifty_year": 0}}},
     }
 
     def plan():

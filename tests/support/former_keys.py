@@ -6,7 +6,12 @@ import yaml
 
 
 def with_former_keys(study):
-    return study | {"site": {"like": study["site"], "tp_limits": None}}
+    study = study | {"site": {"like": study["site"], "tp_limits": None}}
+    if study["solver"]["kind"] == "openfast":  # the commands that were released either give it or do not use it
+        study["simulation"] = {"turbulence": 0.15} | study["simulation"]
+    if dlc := study["methods"].get("dlc"):
+        study["methods"] = study["methods"] | {"dlc": dlc | {"pitch_rates": {"emergency": 8, "normal": 2}}}
+    return study
 
 
 def copy_released(source, folder, **options):

@@ -172,7 +172,7 @@ def use_chains(project):
     solver = {"kind": "command", "inputs": ["weather_solver.py"], "run": run, "output": "out.csv"}
     project.study |= {
         "solver": solver | {"wind_grid": {"points": 3, "time_step": 1}},
-        "simulation": {"transient": 0, "duration": 480},
+        "simulation": {"transient": 0, "duration": 480, "turbulence": 0.15},
         "responses": {"load": {"channel": "load", "unit": "N"}},
         "return_periods": [0.1],
         "methods": {"subset": {"budget": 23, "duration": 120}},

@@ -17,7 +17,7 @@ def folder(project):
     """The solver's loads are multiplied by 1 + yaw_error / 10 and by turbulence / 0.15."""
     for state in ("operating", "parked"):
         (project.folder / f"{state}.j2").write_text("{{ (1 + yaw_error / 10) * turbulence / 0.15 }}")
-    project.study["simulation"] = {"yaw_error": 0}
+    project.study["simulation"] = {"yaw_error": 0, "turbulence": 0.15}
     project.study["methods"] = {"cases": {"conditions": [dict(CASE)], "seeds": 3}}
     return project
 

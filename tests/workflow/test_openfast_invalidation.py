@@ -21,7 +21,7 @@ def openfast_bench(folder):
     project = StudyFolder(folder)
     write_model(project.folder / "model")
     project.study["solver"] = {"kind": "openfast", "model": "model/main.fst"}
-    project.study["simulation"] = {"transient": 0, "duration": 10}
+    project.study["simulation"] = {"transient": 0, "duration": 10, "turbulence": 0.15}
     project.study["responses"] = {"tower": {"channel": "TwrBsMyt"}}
     project.study["methods"] = {"cases": {"conditions": CASES, "seeds": 1}}
     install(project, "5.0.0")

@@ -128,6 +128,7 @@ def waves_alone(project):
         "responses": {"load": {"worst_of": ["x", "y"]}},
     }
     project.study["solver"]["variables"] = {"failure": 9999}
+    del project.study["simulation"]["turbulence"]
     return project
 
 

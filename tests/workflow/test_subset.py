@@ -198,7 +198,7 @@ def test_an_openfast_study_gets_through_its_trial_and_its_first_level(project):
     install(project)
     project.study |= {
         "solver": {"kind": "openfast", "model": "model/main.fst", "wind_grid": {"points": 3, "time_step": 1}},
-        "simulation": {"transient": 0, "duration": 10},
+        "simulation": {"transient": 0, "duration": 10, "turbulence": 0.15},
         "responses": {"tower": {"channel": "TwrBsMyt"}},
         "return_periods": [0.01],
         "methods": {"subset": {"budget": 96, "duration": 10}},

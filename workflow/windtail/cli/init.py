@@ -78,4 +78,6 @@ def init(
         typer.echo("\nNotes on the model:")
         for notice in notes:
             typer.echo(f"  - {notice.text}")
-    typer.echo(f"\nNext: windtail {'plan' if model else 'run'} {shlex.quote(str(path))}")
+    typer.echo(
+        f"\nNext: {'give it a site, and then windtail plan' if model else 'windtail run'} {shlex.quote(str(path))}"
+    )

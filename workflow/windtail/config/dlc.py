@@ -1,5 +1,6 @@
 """The `methods.dlc` block: the cases to run, the study's changes to the standard ones, and their design basis."""
 
+import math
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -58,6 +59,7 @@ Several = Annotated[list[_T], Field(min_length=1), BeforeValidator(listed)]
 CaseName = Annotated[str, Field(min_length=1, max_length=40), BeforeValidator(case_name)]
 WindWord = Literal["operating", "idling", "cut-in", "rated-2", "rated", "rated+2", "cut-out", "1-year", "50-year"]
 _Speed = Annotated[WindSpeed, Field(gt=0)]
+_PitchRate = Annotated[Positive, Field(le=45)]
 _Wind = Annotated[
     _Speed | WindWord,
     _or_else("up to 150 m/s, or operating, idling, cut-in, rated-2, rated, rated+2, cut-out, 1-year or 50-year"),
@@ -107,15 +109,15 @@ class DesignLoadCase(Section):
     current: _Current = "normal"
     """One of `currents`, or a speed in m/s."""
     azimuth: Several[Annotated[Number, Field(ge=0, lt=360)]] | None = None
-    """The first blade's at the start, degrees. Left out, the model's own stands."""
+    """The first blade's at the start, degrees. Left out, they suit the rotor and the responses."""
     event: Event = "none"
     """The generator is lost at once, except in a normal stop. The blades then feather."""
     event_time: Several[Annotated[Number, Field(ge=-ONSET, le=DAY)]] = [0]
     """Seconds from the start of the gust. That is 10 s into the record, whether or not there is a gust."""
     pitch_delay: Annotated[NonNegative, Field(le=DAY)] = 0
     """Seconds from the event until the blades start to feather."""
-    pitch_rate: Annotated[Positive, Field(le=45)] = 8
-    """Degrees a second, at which they feather."""
+    pitch_rate: _PitchRate | None = None
+    """Degrees a second, at which they feather. Left out, it is one of `pitch_rates`."""
     seeds: Annotated[Count, Field(le=10_000)] = 6
     """Runs of each condition. The cases may have 500,000 conditions together, and each run for fatigue is one."""
     duration: Duration | None = None
@@ -158,8 +160,8 @@ class DesignLoadCase(Section):
             return f"a parked turbine has no {self.event}"
         if self.has_gust and duration < ONSET + _LONGEST_GUST:
             return f"its gust would outlast a duration of {duration:g} s; it needs {ONSET + _LONGEST_GUST:g} s"
-        feathered = ONSET + max(self.event_time) + self.pitch_delay + FEATHERED / self.pitch_rate
-        if has_event and duration < feathered:
+        feathered = ONSET + max(self.event_time) + self.pitch_delay + FEATHERED / (self.pitch_rate or math.inf)
+        if has_event and self.pitch_rate and duration < feathered:
             return (
                 f"at a pitch_rate of {self.pitch_rate:g} deg/s the blades would not be feathered within a duration of "
                 f"{duration:g} s; it needs {feathered:.0f} s"
@@ -226,18 +228,25 @@ class SeaStates(Section):
 
 class WaterLevels(Section):
     normal: _Range | None = None
-    """The lowest and the highest tide, in metres above the model's still water."""
+    """The lowest and the highest tide, in metres above the model's still water. 1.6, 6.3 and 6.4 require it."""
     extreme: _Range | None = None
-    """The same with the 50-year storm surges."""
+    """The same with the 50-year storm surges. 6.1 and 6.2 require it."""
 
 
 class Currents(Section):
     normal: Current | None = None
-    """At the surface, m/s. Left out, it is `simulation.current`, or the model's own."""
+    """At the surface, m/s. Left out, it is `simulation.current`, or the model's own. 1.6 requires one of the three."""
     one_year: Current | None = None
-    """Left out, it is `normal`."""
+    """6.3 requires it."""
     fifty_year: Current | None = None
-    """Left out, it is `one_year`."""
+    """6.1 and 6.2 require it."""
+
+
+class PitchRates(Section):
+    emergency: _PitchRate | None = None
+    """Degrees a second, at which the blades feather after a grid loss and in an emergency stop. Those require it."""
+    normal: _PitchRate | None = None
+    """Likewise for a normal stop. Left out, it is that of ROSCO's shutdown, if the model has that switched on."""
 
 
 class DlcSettings(Section):
@@ -256,6 +265,8 @@ class DlcSettings(Section):
     """The ranges of the water level."""
     currents: Currents = Currents()
     """The currents."""
+    pitch_rates: PitchRates = PitchRates()
+    """How fast the turbine feathers its blades."""
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
@@ -296,6 +307,10 @@ class DlcSettings(Section):
                 found[name] = {k: v for k, v in found[name].items() if k not in ("statistic", "safety_factor")}
             for each in (self._origin(name), name):
                 found[name] |= self.changes[each].given if each in self.changes else {}
+            event = found[name].get("event", self._unchanged(name).event)
+            rate = self.pitch_rates.normal if event == "normal stop" else self.pitch_rates.emergency
+            if rate and event != "none":
+                found[name].setdefault("pitch_rate", rate)
         return found
 
     def _origin(self, name: str) -> str:

@@ -109,12 +109,11 @@
   event: grid loss
   event_time: [0]
   pitch_delay: 0.2
-  pitch_rate: 8
   seeds: 12
   duration: 100
   statistic: upper half
   safety_factor: 1.35
-  source: WETB; the seeds from memory; the pitching is windtail's
+  source: WETB; the seeds from memory; the delay is windtail's
 
 "2.3":
   situation: grid loss in a gust
@@ -130,12 +129,11 @@
   event: grid loss
   event_time: [2.45, 4, 5.25]  # the gust's first lull, its fastest rise and its peak
   pitch_delay: 0.2
-  pitch_rate: 8
   seeds: 1
   duration: 100
   statistic: largest
   safety_factor: 1.1
-  source: WETB; the azimuths, times and pitching are windtail's
+  source: WETB; the azimuths, times and delay are windtail's
 
 "4.2":
   situation: normal stop in a gust
@@ -151,12 +149,11 @@
   event: normal stop
   event_time: [0, 2, 4, 6, 8, 10]
   pitch_delay: 0
-  pitch_rate: 2
   seeds: 1
   duration: 100
   statistic: largest
   safety_factor: 1.35
-  source: WETB; the azimuths, times and pitching are windtail's
+  source: WETB; the azimuths, times and delay are windtail's
 
 "5.1":
   situation: emergency stop
@@ -171,12 +168,11 @@
   event: emergency stop
   event_time: [0]
   pitch_delay: 0
-  pitch_rate: 8
   seeds: 12
   duration: 100
   statistic: upper half
   safety_factor: 1.35
-  source: WETB; the pitching is windtail's
+  source: WETB; the delay is windtail's
 
 "6.1":
   situation: idling in the 50-year storm

@@ -130,7 +130,8 @@ class Simulation(Section):
     """Seconds dropped from the start of each run."""
     turbulence: Turbulence = 0.15
     """An intensity as a fraction, an IEC class for the normal turbulence model, or intensities by hub wind speed:
-    `{4: 0.2, 25: 0.12}`, or a table file with the columns wind_speed and turbulence."""
+    `{4: 0.2, 25: 0.12}`, or a table file with the columns wind_speed and turbulence. It is required where OpenFAST or
+    a command uses it, so the default serves only the built-in solver."""
     shear: Shear = 0.14
     """The power-law exponent across the rotor."""
     base_seed: int = Field(default=1, ge=0)

@@ -293,6 +293,11 @@ def _content(choice: Any, info: ValidationInfo) -> Any:
         return {key: value for key, value in own.items() if key not in outdated} | changes
     if isinstance(choice, dict | Site):
         return choice
+    if choice is None:
+        raise ValueError(
+            "is required. Add `site: my-site.yaml`, a file that `windtail fit-site` makes from your hindcast, or name "
+            f"a North Sea preset ({', '.join(presets())})"
+        )
     if not isinstance(choice, str | Path):
         raise ValueError(f"should be a preset ({', '.join(presets())}), a file, or the keys of a site")
     context = info.context or {}

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from windtail.config.methods import FitKind
+from windtail.config.missing_keys import MissingKey
 from windtail.config.study import Study
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
@@ -33,6 +34,10 @@ MOST_RUNS = 10_000_000
 
 def _unchanged(condition: Condition) -> Condition:
     return condition
+
+
+def _three_blades(condition: Condition) -> int:
+    return 3
 
 
 class Choose(Protocol):
@@ -64,6 +69,10 @@ class Problem:
     as_run: Callable[[Condition], Condition] = _unchanged
     """A condition as the solver gets it, with its sea lowered to the breaking limit if the study says so."""
     water_depth: float | None = None
+    stop_pitch_rate: float | None = None
+    """That of the solver's model, if it has one."""
+    rotor_symmetry: Callable[[Condition], int] = _three_blades
+    """As `Solver.rotor_symmetry`."""
     choose: Choose = _anew
     """The planner puts its record of the method's choices here."""
 
@@ -213,6 +222,10 @@ class Method(ABC):
 
     def plan_notices(self) -> list[Notice]:
         """What it can say before any run. The plan shows these, and `estimate` should repeat them."""
+        return []
+
+    def missing_keys(self) -> list[MissingKey]:
+        """What it needs of the user. Without them the study's stored runs can be read, but it does not start."""
         return []
 
     def inputs_digest(self) -> bytes:

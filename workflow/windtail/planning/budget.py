@@ -13,7 +13,7 @@ from windtail.core.conditions import ORDINARY
 from windtail.core.notices import Notice, acknowledging, why_stopped
 from windtail.planning.batching import Batching, Machine
 from windtail.planning.planner import MethodStatus, Planner
-from windtail.planning.refusals import notices_so_far, repeats_after_upgrade
+from windtail.planning.refusals import notices_so_far, refuse_incomplete, repeats_after_upgrade
 from windtail.planning.required_runs import Cost, RequiredRuns, required_runs, run_cost
 from windtail.store.runner import Runner
 
@@ -24,9 +24,7 @@ def make_budget(planner: Planner, statuses: Sequence[MethodStatus], machine: Mac
     """The plan, as `windtail plan --json` prints it. Hours, jobs and disk are those of the runs still to make."""
     statuses = [planner.with_runs_ahead(status) for status in statuses]
     everything = required_runs(planner, statuses)
-    for each in everything:
-        if each.runner.solver and len(each.to_solve):
-            each.runner.solver.check_model(map(each.runner.as_run, each.conditions_to_solve))
+    refuse_incomplete(planner.campaign, statuses, everything)
     costs = {required.runner: run_cost(required) for required in everything}
     methods = {}
     for key in dict.fromkeys(status.method for status in statuses):

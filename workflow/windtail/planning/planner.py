@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from windtail.config.missing_keys import MissingKey
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
@@ -117,6 +118,7 @@ class MethodStatus:
     """The chains that have not ended, by the run that each waits for."""
     parts: dict[str, Request] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    missing_keys: list[MissingKey] = field(default_factory=list)
 
     @property
     def bound(self) -> UpperBound:
@@ -179,9 +181,18 @@ class Planner:
         climate = next(climate for climate in chosen.climates if climate.name == site)
         # Every variant gets the same, so that all have the same bins.
         imported = {at: len(keys) for at, keys in self.run_indexes[self.campaign.variants[0].name].imported.items()}
-        diameter = chosen.solver.rotor_diameter if chosen.solver else None
         depth = chosen.water_depth and chosen.water_depth + (chosen.study.simulation.water_level or 0)
-        return Problem(chosen.study, climate, self.cache.fit, chosen.settings, imported, diameter, chosen.as_run, depth)
+        problem = Problem(
+            chosen.study, climate, self.cache.fit, chosen.settings, imported, as_run=chosen.as_run, water_depth=depth
+        )
+        if (solver := chosen.solver) is None:
+            return problem
+        return replace(
+            problem,
+            rotor_diameter=solver.rotor_diameter,
+            stop_pitch_rate=solver.stop_pitch_rate,
+            rotor_symmetry=solver.rotor_symmetry,
+        )
 
     def method(self, status: MethodStatus) -> Method:
         return make_method(status.method, self.problem(status.variant, status.site))
@@ -226,7 +237,7 @@ class Planner:
                 f"methods.{key} asks for {runs:,} runs, {times:,} times over for the study's variants and sites. "
                 f"The limit is {_MOST_RUNS_IN_ALL:,} in all: divide the study, or check its steps and seeds"
             )
-        status.parts, status.notices = method.parts, method.plan_notices()
+        status.parts, status.notices, status.missing_keys = method.parts, method.plan_notices(), method.missing_keys()
         try:
             if self._advance(method, status):
                 status.state = "done"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from windtail.config.missing_keys import TURBULENCE, asking_for
 from windtail.core import paths
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice, unless_stopped
@@ -33,6 +34,27 @@ def notices_so_far(
 
 def refuse_stopped(campaign: Campaign, statuses: Sequence[MethodStatus], everything: Sequence[RequiredRuns]) -> None:
     unless_stopped(notices_so_far(campaign, statuses, everything), campaign.study.acknowledge)
+
+
+def refuse_incomplete(campaign: Campaign, statuses: Sequence[MethodStatus], everything: Sequence[RequiredRuns]) -> None:
+    """Ask at once for all that only the user can know, and for the mend of a model that would not run."""
+    lacking = any(_lacks_turbulence(campaign.variant(status.variant), status) for status in statuses)
+    missing = asking_for([TURBULENCE] * lacking + [key for status in statuses for key in status.missing_keys])
+    try:
+        for each in everything:
+            if each.runner.solver and len(each.to_solve):
+                each.runner.solver.check_model(map(each.runner.as_run, each.conditions_to_solve))
+    except WindtailError as fault:
+        raise WindtailError(f"{fault}\nAlso, {missing}" if missing else str(fault)) from None
+    if missing:
+        raise WindtailError(missing)
+
+
+def _lacks_turbulence(variant: Variant, status: MethodStatus) -> bool:
+    if "turbulence" in variant.study.simulation.model_fields_set or not (variant.solver and variant.solver.external):
+        return False
+    is_used = not variant.ignored.in_all_runs.get("turbulence")
+    return is_used and any(at.wind_speed and "turbulence" not in at.settings for at in status.asked)
 
 
 def repeats_after_upgrade(campaign: Campaign, everything: Sequence[RequiredRuns]) -> str:

@@ -56,6 +56,8 @@ class Solver(ABC):
     """windtail makes the wind and the waves for an external program, which takes memory in the job's own process."""
     water_depth: float | None = None
     rotor_diameter: float | None = None
+    stop_pitch_rate: float | None = None
+    """The degrees a second at which the model's controller feathers the blades in a normal stop, if it says."""
     lacks: frozenset[str] = frozenset()
     """Those of `SETTINGS`, `gust` and `event` that it can never have, whatever the study's templates."""
     max_rotor_speed: float | None = None
@@ -121,6 +123,10 @@ class Solver(ABC):
     def timeline_refusal(self, condition: Condition) -> str:
         """Why the condition's runs would lack the gust, the event or the azimuth that it has; empty if they do not."""
         return "this solver has no gusts, events or azimuth"
+
+    def rotor_symmetry(self, condition: Condition) -> int:
+        """How many times in a turn the rotor looks the same in the condition's runs: 1 if one blade has a fault."""
+        return 3
 
     def declared_identity(self) -> Identity | None:
         """The identity, if the study states all of it."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from windtail.config.loading.study_file import load_variants
+from windtail.config.loading.study_file import read_study, variants_from
 from windtail.core.errors import WindtailError
 from windtail.solvers.environment import scratch_folder
 from windtail.solvers.logs import last_words
@@ -57,7 +57,8 @@ def release_for(source: Path | None, version: str | None) -> str:
 def _written_for(source: Path) -> str:
     if source.suffix.lower() not in (".yaml", ".yml"):
         return OpenfastModel.from_file(source).written_for
-    solver = make_solver(next(iter(load_variants(source.absolute()).values())))
+    keys = {"site": "site15"} | read_study(source)  # a new study has none yet, and the version does not depend on it
+    solver = make_solver(next(iter(variants_from(keys, source.parent, str(source)).values())))
     if not isinstance(solver, OpenfastSolver):
         raise WindtailError(f"{source} does not use OpenFAST: its solver.kind is not openfast")
     return solver.programs.version or solver.model.written_for

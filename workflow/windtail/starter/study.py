@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from windtail.config.methods import AdaptiveSettings, SubsetSettings
 from windtail.config.simulation import Simulation
+from windtail.config.site import presets
 from windtail.config.solvers import OpenfastSettings
 from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
@@ -82,6 +84,7 @@ def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str], 
         "offers_rosco": "controller" in to_check and not why_not_rosco(model),
         "offers_stretching": model.sea is not None and model.layout >= 4 and not model.floats,
         "responses": _responses(model),
+        "budgets": {"subset": SubsetSettings().budget, "adaptive": AdaptiveSettings().budget},
         "listed": ", ".join(listed[:_MOST_LISTED]) + (", ..." if len(listed) > _MOST_LISTED else ""),
         "check": {key: " ".join(remark.split()) for key, remark in to_check.items()},
     }
@@ -111,8 +114,8 @@ def _controller_question(model: OpenfastModel) -> str:
 
 
 def _open_questions(model: OpenfastModel, knows_speeds: bool) -> dict[str, str]:
-    stand_in = "a North Sea preset" if model.sea else "an IEC class II wind"
-    to_check = {"site": f"{stand_in} stands in for yours; `windtail fit-site` makes a site file from a hindcast"}
+    other = f"or name a North Sea preset ({', '.join(presets())})" if model.sea else "or take the wind of an IEC class"
+    to_check = {"site": f"give yours, which `windtail fit-site` makes from a hindcast, {other}"}
     if not knows_speeds:
         to_check["turbine"] = "cut_in, rated and cut_out are guesses, since the model has no ROSCO tuning to read"
     if question := _controller_question(model):

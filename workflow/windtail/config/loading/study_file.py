@@ -71,7 +71,7 @@ def _tidied(mapping: Mapping[str, Any]) -> dict[str, Any]:
     for key in ("variants", "methods"):
         if isinstance(tidy.get(key), dict):
             tidy[key] = {name: {} if block is None else block for name, block in tidy[key].items()}
-    return {"name": "study"} | tidy
+    return {"name": "study", "site": None} | tidy
 
 
 def _changed(mapping: dict[str, Any], changes: dict[str, Any], where: str) -> dict[str, Any]:

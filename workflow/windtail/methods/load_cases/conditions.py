@@ -110,7 +110,7 @@ def _timelines(case: DesignLoadCase, basis: DesignBasis, wind: float, sigma: flo
                 event_time=time,
                 generator_off_time=NEVER if case.event == "normal stop" else time,
                 pitch_time=round(time + case.pitch_delay, 6),
-                pitch_rate=float(case.pitch_rate),
+                pitch_rate=basis.pitch_rate(case),
             )
         )
 

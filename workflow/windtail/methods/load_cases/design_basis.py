@@ -1,11 +1,13 @@
-"""The winds, seas, water levels and currents of a study's design load cases: the site's, the class's or its own."""
+"""The winds, seas, tides, currents and pitch rates of the design load cases: the site's, the class's or the study's."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from windtail.config.dlc import DesignLoadCase, DlcSettings
 from windtail.config.load_cases import LoadCase
+from windtail.config.missing_keys import TURBULENCE, MissingKey
 from windtail.config.simulation import intensity
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
@@ -17,6 +19,21 @@ from windtail.metocean.iec import HOUR_PER_THREE_HOURS, STILL_WATER, Sea
 _IDLING_UP_TO = 0.7  # of the 50-year wind
 _CALMEST = 0.5  # m/s
 _YEARS = {"1-year": 1, "50-year": 50, "ESS-1": 1, "ESS-50": 50}
+_LEVELS = {
+    "normal": MissingKey(
+        "methods.dlc.water_levels.normal", "[-1.5, 1.5]", "m, the lowest and the highest tide; [0, 0] if there is none"
+    ),
+    "extreme": MissingKey(
+        "methods.dlc.water_levels.extreme", "[-2.5, 3]", "m, the tides with the 50-year surges; [0, 0] if there is none"
+    ),
+}
+_CURRENTS = {
+    "normal": MissingKey("methods.dlc.currents.normal", "0.5", "m/s at the surface; 0 if there is none"),
+    "1-year": MissingKey("methods.dlc.currents.one_year", "0.9", "m/s, once in a year; 0 if there is none"),
+    "50-year": MissingKey("methods.dlc.currents.fifty_year", "1.2", "m/s, once in 50 years; 0 if there is none"),
+}
+_EMERGENCY_RATE = MissingKey("methods.dlc.pitch_rates.emergency", "8", "deg/s, after a grid loss or an emergency stop")
+_NORMAL_RATE = MissingKey("methods.dlc.pitch_rates.normal", "2", "deg/s, in a normal stop")
 
 
 class DesignBasis:
@@ -180,8 +197,46 @@ class DesignBasis:
         except WindtailError:  # a command's templates may need settings that only the cases give
             return 0.0
 
+    def pitch_rate(self, case: DesignLoadCase) -> float:
+        """In degrees a second. In a study that lacks it, and so does not start, the example stands in."""
+        return float(self.known_pitch_rate(case) or _key_of_pitch_rate(case).example)
+
+    def known_pitch_rate(self, case: DesignLoadCase) -> float | None:
+        return case.pitch_rate or (self._problem.stop_pitch_rate if case.event == "normal stop" else None)
+
+    def missing_keys(self, case: DesignLoadCase) -> Iterator[MissingKey]:
+        """What the case needs that neither the study nor the model gives."""
+        solver = self._problem.study.solver
+        is_given = case.turbulence or "turbulence" in self.simulation.model_fields_set
+        if solver and solver.kind != "builtin" and case.wind_model not in ("EWM", "ECD") and not is_given:
+            yield TURBULENCE
+        if case.event != "none" and not self.known_pitch_rate(case):
+            yield _key_of_pitch_rate(case)
+        if self._has_tides(case):
+            if case.water_level in ("normal", "extreme") and not getattr(self.settings.water_levels, case.water_level):
+                yield _LEVELS[case.water_level]
+            if self.lacks_current(case) and (case.current != "normal" or case.sea_state not in ("NSS", "joint")):
+                yield _CURRENTS[str(case.current)]
+
+    def lacks_current(self, case: DesignLoadCase) -> bool:
+        given = self.settings.currents
+        has_usual = self.simulation.current is not None or self._usual_current is None
+        lacking = {
+            "normal": given.normal is None and not has_usual,
+            "1-year": given.one_year is None,
+            "50-year": given.fifty_year is None,
+        }
+        return self._has_tides(case) and lacking.get(str(case.current), False)
+
+    def _has_tides(self, case: DesignLoadCase) -> bool:
+        return self.has_waves(case) and "water_level" not in self._problem.settings.lacking
+
     def _require_tail(self, what: str, advice: str) -> None:
         if not self.climate.has_tail:
             raise WindtailError(
                 f"the scatter table of site '{self.climate.name}' has no tail, and so no {what}: {advice}"
             )
+
+
+def _key_of_pitch_rate(case: DesignLoadCase) -> MissingKey:
+    return _NORMAL_RATE if case.event == "normal stop" else _EMERGENCY_RATE

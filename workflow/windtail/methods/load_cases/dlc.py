@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from windtail.config.dlc import DlcSettings
+from windtail.config.missing_keys import MissingKey
 from windtail.core.conditions import TIMELINE_COLUMNS
 from windtail.core.loads import CharacteristicLoad, DesignLoad, Estimate, Instant, design_load, envelope
 from windtail.core.notices import Notice
@@ -60,6 +61,9 @@ class DesignLoadCases(LoadCaseMethod):
 
     def plan_notices(self) -> list[Notice]:
         return [*self.selection.notices(), *assumptions(self.problem, self.basis, self.selection.cases)]
+
+    def missing_keys(self) -> list[MissingKey]:
+        return [key for runs in self.selection.cases if runs.request for key in self.basis.missing_keys(runs.case)]
 
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         result, cases = MethodResult(notices=self.plan_notices()), self.selection.cases
@@ -263,7 +267,7 @@ def _add_case(result: MethodResult, problem: Problem, basis: DesignBasis, runs: 
             f"{name}s": _listed(float(at.settings[name]) for at in conditions if name in at.settings)
             for name in ("yaw_error", "wave_direction", "water_level", "current")
         },
-        "event": "" if case.event == "none" else f"{case.event}, feathering at {case.pitch_rate:g} deg/s",
+        "event": "" if case.event == "none" else f"{case.event}, feathering at {basis.pitch_rate(case):g} deg/s",
         "seeds": case.seeds,
         "duration": basis.duration(case),
     }

@@ -1,6 +1,5 @@
 """Which design load cases a study's solver can run and in what form, and what is assumed in them."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 
 from windtail.config.dlc import DesignLoadCase
@@ -8,13 +7,13 @@ from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.methods.base import Problem
+from windtail.methods.load_cases.azimuths import singles_out_blades, with_azimuths
 from windtail.methods.load_cases.conditions import CaseRuns, count_conditions
 from windtail.methods.load_cases.design_basis import DesignBasis
 
 LONG_TERM_YEARS = 50
 _USUAL_YAW_ERROR = 10.0  # deg; a case with more is about its yaw error, and is nothing without it
 _HOUR = 3600
-_ONE_BLADE = re.compile(r"-?((Root[FM][xyz][bc]|Tip\w+|(OoP|IP)Defl|Spn\d\w+)[123]|B[123](Root|Tip)\w+)", re.IGNORECASE)
 UNCHECKED = Notice(
     "dlc-not-checked",
     "note",
@@ -32,7 +31,6 @@ class Selection:
         self.cases: list[CaseRuns] = []
         self._left_out: dict[str, list[str]] = {}
         self._aligned: list[str] = []
-        self._conditions = 0
         for name, case in problem.study.design_load_cases.items():
             try:
                 self._add(name, case)
@@ -54,13 +52,12 @@ class Selection:
         if zeroed := {key: [0.0] for key in lacking if any(getattr(case, key))}:
             case = case.model_copy(update=zeroed)
             self._aligned.append(name)
-        self._conditions += count_conditions(case, self._basis)
-        if self._conditions > _MOST_CONDITIONS:
-            raise WindtailError(
-                f"with it the cases have {self._conditions:,} conditions, and the limit is {_MOST_CONDITIONS:,}: "
-                "check its wind_step, seas and lists, and for fatigue its seeds"
-            )
-        runs = CaseRuns.of(name, case, self._basis)
+        as_run = case.model_copy(update={"pitch_rate": self._basis.known_pitch_rate(case)})
+        if fault := as_run.contradiction(self._basis.simulation.duration):  # the rate may be the model's
+            raise WindtailError(fault)
+        runs = self._runs_of(name, case)
+        if "azimuth" not in settings.given[name] and (turned := with_azimuths(runs, self._problem)) != case:
+            runs = self._runs_of(name, turned)
         if case.is_fatigue and not runs.request and settings.is_asked_for(name):
             raise WindtailError(
                 f"the turbine is never {case.state} at its wind speeds; turbine.availability gives the share of the "
@@ -68,6 +65,15 @@ class Selection:
             )
         self._check(runs)
         self.cases.append(runs)
+
+    def _runs_of(self, name: str, case: DesignLoadCase) -> CaseRuns:
+        conditions = count_conditions(case, self._basis) + sum(len(runs.request) for runs in self.cases)
+        if conditions > _MOST_CONDITIONS:
+            raise WindtailError(
+                f"with it the cases have {conditions:,} conditions, and the limit is {_MOST_CONDITIONS:,}: "
+                "check its wind_step, seas and lists, and for fatigue its seeds"
+            )
+        return CaseRuns.of(name, case, self._basis)
 
     def _why_not(self, name: str, case: DesignLoadCase) -> str:
         study, lacking = self._problem.study, self._problem.settings.lacking
@@ -112,16 +118,11 @@ def assumptions(problem: Problem, basis: DesignBasis, cases: Sequence[CaseRuns])
     yield UNCHECKED
     yield from _wind(basis, named)
     yield from _sea(basis, with_runs, named)
-    if "water_level" not in problem.settings.lacking:
-        yield from _water(basis, named)
-    if unstated := [r for r in cases if r.case.event != "none" and "pitch_rate" not in basis.settings.given[r.name]]:
-        rates = ", ".join(f"{runs.case.pitch_rate:g} deg/s in {runs.name}" for runs in unstated)
-        text = f"The blades feather at windtail's default rates, which suit a 5 MW turbine: {rates}."
-        advice = "The loads of a stop depend on it, so give your turbine's pitch_rate under methods.dlc.changes."
-        yield Notice("dlc-default-pitch-rate", "warning", text, advice)
+    if names := named(basis.lacks_current):
+        text = f"The study gives no normal current, so {names} are run without one."
+        yield Notice("dlc-no-currents", "warning", text, "Give methods.dlc.currents.normal; 0 says that there is none.")
     responses = problem.study.response_list
-    if names := named(lambda case: case.azimuth and max(case.azimuth) < 240):
-        yield from _single_blades(responses, names)
+    yield from _single_blades(basis, with_runs, responses)
     if (names := named(lambda case: case.is_fatigue)) and not any(each.wohler_exponent for each in responses):
         text = f"The runs of {names} are for fatigue, and give no result: no response has a wohler_exponent."
         yield Notice("dlc-fatigue-unused", "warning", text, "Give one, or leave those cases out.")
@@ -140,9 +141,8 @@ def _wind(basis: DesignBasis, named: _Named) -> Iterator[Notice]:
             f"simulation.turbulence is no IEC class. It serves as the normal turbulence model in {names}, "
             "and the extreme model is that of the class with the same intensity at 15 m/s."
         )
-        given = "turbulence" in basis.simulation.model_fields_set
         advice = "Give a class, such as B, or the site's 90 % fractile by wind speed."
-        yield Notice("dlc-turbulence-class", "note" if given else "warning", text, advice)
+        yield Notice("dlc-turbulence-class", "note", text, advice)
     if not named(lambda case: {"1-year", "50-year"} & set(case.wind_speed)):
         return
     sources = {"class": f"class {basis.turbine.wind_class}", "site": "the site, whose hourly means are divided by 0.95"}
@@ -175,27 +175,15 @@ def _sea(basis: DesignBasis, cases: Sequence[CaseRuns], named: _Named) -> Iterat
             yield Notice("dlc-sea-table-ends", "warning", text, "Extend the table.")
 
 
-def _water(basis: DesignBasis, named: _Named) -> Iterator[Notice]:
-    levels, currents = basis.settings.water_levels, basis.settings.currents
-    unset_levels = [word for word, given in (("normal", levels.normal), ("extreme", levels.extreme)) if not given]
-    if names := named(lambda case: basis.has_waves(case) and case.water_level in unset_levels):
-        keys = " or ".join(unset_levels)
-        text = f"The study gives no {keys} range of the water level, so {names} may lack their tide or storm surge."
-        advice = "Give methods.dlc.water_levels; [0, 0] says that there is none."
-        yield Notice("dlc-no-water-levels", "warning", text, advice)
-    normal = basis.current(DesignLoadCase())
-    unset = ["normal"] * (normal == 0 and currents.normal is None and basis.simulation.current is None)
-    unset += [
-        word for word, given in (("1-year", currents.one_year), ("50-year", currents.fifty_year)) if given is None
-    ]
-    if names := named(lambda case: basis.has_waves(case) and case.current in unset):
-        text = f"The study gives no {' or '.join(unset)} current, so {names} may lack theirs."
-        yield Notice("dlc-no-currents", "warning", text, "Give methods.dlc.currents; 0 says that there is none.")
-
-
-def _single_blades(responses: Sequence[Response], cases: str) -> Iterator[Notice]:
-    for response in responses:
-        if len(response.members) == 1 and all(map(_ONE_BLADE.fullmatch, response.channels)):
-            text = f"It is a load of one blade, and the azimuths of {cases} do not take that blade all the way round."
-            advice = "Make it the worst_of all blades, or give those cases an azimuth every 30 degrees."
+def _single_blades(basis: DesignBasis, cases: Sequence[CaseRuns], responses: Sequence[Response]) -> Iterator[Notice]:
+    for response in filter(singles_out_blades, responses):
+        turned = [runs for runs in cases if runs.case.azimuth and runs.applies_to(response)]
+        own = {runs.name: basis.settings.given[runs.name].get("azimuth") for runs in turned}
+        if names := [name for name, azimuths in own.items() if azimuths and max(azimuths) - min(azimuths) < 240]:
+            text = f"The azimuths that you give {', '.join(names)} do not take its blade all the way round."
+            advice = "Make it the worst_of all blades, or leave the azimuths out."
             yield Notice("dlc-one-blade", "warning", text, advice, response.name)
+        if names := [name for name, azimuths in own.items() if not azimuths]:
+            text = f"It does not count all blades alike, so {', '.join(names)} are run at azimuths all the way round."
+            advice = "The worst_of all blades needs a third of those runs."
+            yield Notice("dlc-azimuths", "note", text, advice, response.name)

@@ -50,6 +50,14 @@ def rosco_wind_speeds(model: OpenfastModel) -> tuple[float, float, float] | None
     return wind[0], wind[len(angles) - 1], wind[-1]
 
 
+def rosco_stop_pitch_rate(model: OpenfastModel) -> float | None:
+    """The degrees a second of ROSCO's shutdown, if that is switched on and has one rate throughout."""
+    if not model.switch("Controller", "SD_Mode"):
+        return None
+    rates = set(model.modules["Controller"].numbers("SD_MaxPitchRate"))
+    return round(math.degrees(max(rates)), 3) if len(rates) == 1 and max(rates) > 0 else None
+
+
 def _from_rosco(model: OpenfastModel) -> Schedule | None:
     if rosco_wind_speeds(model) is None or not (rated := _controller_rated_speed(model)):
         return None

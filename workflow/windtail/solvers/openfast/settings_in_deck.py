@@ -6,7 +6,7 @@ The study's keywords, overrides and templates are applied after a case's setting
 import math
 from typing import NamedTuple
 
-from windtail.core.conditions import FEATHERED, Timeline
+from windtail.core.conditions import FEATHERED, NEVER, Timeline
 from windtail.solvers.openfast.files.deckfile import DeckFile
 from windtail.solvers.openfast.hull import feels_current, surface_current
 from windtail.solvers.openfast.model import OpenfastModel
@@ -123,3 +123,14 @@ def timeline_refusal_in(deck: OpenfastModel, timeline: Timeline) -> str:
         if not any(has("ServoDyn", {f"{key}({n})": value for key, value in manoeuvre.items()}) for n in deck.blades):
             undone.append("ServoDyn's TPitManS, PitManRat and BlPitchF")
     return f"the study's keywords or overrides change {undone[0]}. Leave those to windtail" if undone else ""
+
+
+def rotor_symmetry_in(deck: OpenfastModel) -> int:
+    """The number of blades, or 1 if a run's deck pitches one otherwise than the rest."""
+
+    def pitching(blade: int) -> tuple[float, ...]:
+        manoeuvre = ("TPitManS", "PitManRat", "BlPitchF") * (deck.switch("ServoDyn", f"TPitManS({blade})") < NEVER)
+        of_servodyn = (deck.switch("ServoDyn", f"{keyword}({blade})") for keyword in ("PitNeut", *manoeuvre))
+        return deck.switch("ElastoDyn", f"BlPitch({blade})"), *of_servodyn
+
+    return len(deck.blades) if len(set(map(pitching, deck.blades))) == 1 else 1
