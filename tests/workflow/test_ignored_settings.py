@@ -21,7 +21,7 @@ def test_a_setting_that_no_template_uses(project, name, value):
 
 
 def test_a_template_that_serves_only_the_study_s_conditions(project):
-    project.study["simulation"] = {"shear": 0.3}
+    project.study["simulation"] = {"shear": 0.3, "turbulence": 0.15}
     (project.folder / "operating.j2").write_text("{{ {10: 1, 20: 2}[wind_speed] + turbulence }}")
     assert warnings_on(project, "simulation.shear does not reach the runs")
 
