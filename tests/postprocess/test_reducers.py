@@ -78,12 +78,12 @@ def test_the_worst_blade_s_resultant_never_mixes_blades():
     assert least.values(run) == pytest.approx(10 * np.abs(np.cos(ANGLE)))
 
 
-def test_each_direction_has_the_fatigue_of_its_worst_blade():
+def test_each_blade_has_the_fatigue_of_each_direction():
     root = response(worst_of=BLADES, wohler_exponent=4)
     stored = harvest(series(**ELLIPSE_AND_LINE), 60, 120, stored_reducers([root]))
     (ranges,) = EquivalentRange.read(root, 1, lambda name: [(name, stored[name][0], [0], stored[name][1][None])])
     cosine, sine = np.cos(np.radians(np.arange(0, 180, 5))), np.sin(np.radians(np.arange(0, 180, 5)))
-    amplitudes = np.maximum(np.hypot(12 * cosine, 5 * sine), np.abs(6 * cosine + 8 * sine))
+    amplitudes = np.r_[np.hypot(12 * cosine, 5 * sine), np.abs(6 * cosine + 8 * sine)]
     assert ranges == pytest.approx(2 * amplitudes * 0.1**0.25, rel=1e-3)
 
 

@@ -1,10 +1,15 @@
-"""The fatigue of a resultant."""
+"""The fatigue of a resultant, and of the worst of several members."""
 
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from windtail.config.responses import DesignSettings, ResponseSettings
+from windtail.core.series import Series
+from windtail.methods.fatigue import Weighting, fatigue_load
+from windtail.postprocess.reducers import EquivalentRange
 
 # One cycle in 4 s: of amplitude 10 along x while operating, and of 14 along y when parked.
 SOLVER = """
@@ -43,10 +48,24 @@ def test_the_worst_direction_is_that_of_the_lifetime(swaying):
     below_cut_out = 1 - np.exp(-((25 / 9**0.1 / 9.409) ** 2.029))
     parked = table.probability["y"] - below_cut_out / 2
     assert table.value["base"] == pytest.approx(28 * (repeats * parked / 4) ** 0.25, rel=0.01)
-    # Along either axis, one of the two blades sways in each state.
-    damage = 28**4 * parked + 20**4 * below_cut_out / 2
-    assert table.value["blades"] == pytest.approx((repeats * damage / 4) ** 0.25, rel=0.01)
-    assert (
-        "the worst of the resultant of <code>x</code>, <code>y</code>; the resultant of <code>y</code>"
-        in (swaying.results / "report.html").read_text()
-    )
+    assert table.value["blades"] == pytest.approx(table.value["base"], rel=1e-9)  # the two only swap their axes
+    page = (swaying.results / "report.html").read_text()
+    assert "the worst of the resultant of <code>x</code>, <code>y</code>; the resultant of <code>y</code>" in page
+    assert "the half cycles that remain close into whole ones" in page
+
+
+def test_the_worst_member_is_that_of_the_lifetime():
+    """Each line swings by 200 kN at 1 Hz for half of the time. Each run's worst line would give 200 kN."""
+    (response,) = ResponseSettings(worst_of=["T1", "T2"], wohler_exponent=3).responses("lines")
+    time = np.arange(0, 60.01, 0.05)
+    records = [
+        Series(time, ("T1", "T2"), ("kN", "kN"), 2000 + np.outer(amplitudes, np.sin(2 * np.pi * time)))
+        for amplitudes in ([100, 1], [1, 100])
+    ]
+    columns = {
+        each.column: np.array([each.reduce(run, 0, 60) for run in records]) for each in EquivalentRange.of(response)
+    }
+    ranges = EquivalentRange.read(response, 2, lambda name: [(name, "kN", np.arange(2), columns[name])])
+    halves = Weighting(np.array([0.5, 0.5]), slice(None), np.arange(2))
+    load = fatigue_load(response, ranges, "kN", halves, DesignSettings(lifetime=20, equivalent_cycles=631152000))
+    assert load.value == pytest.approx(158.7, abs=0.05)

@@ -131,7 +131,7 @@ class Runs(ABC):
     def equivalent_ranges(self, response: Response) -> Floats:
         """For each run of `sample`: its 1 Hz damage-equivalent load (DEL), as a range.
 
-        A resultant has a column for each direction around its section.
+        There is a column for each member, and of a resultant for each direction around its section.
         """
 
     def series_with_transient(self, condition: Condition, replicate: int) -> Series | None:

@@ -48,10 +48,11 @@ def fatigue_load(
         DEL = (T / N * sum of p_i mean(S_i^m))^(1/m)
 
     T is the lifetime in seconds, N the equivalent cycles, p_i a bin's probability and S_i the ranges of its runs.
-    There is such a sum for each direction, and the largest is taken. Its interval is from the scatter within the bins.
+    There is such a sum for each member and direction, and the largest is taken. Its interval is from the scatter
+    within the bins.
 
     Args:
-        ranges: Each run's 1 Hz damage-equivalent load in `unit`, as (runs, directions). NaN where it has no count.
+        ranges: Each run's 1 Hz damage-equivalent load in `unit`, as (runs, members x directions). NaN without a count.
     """
     ranges = np.column_stack([ranges])[weighting.run] * np.reshape(weighting.factor, (-1, 1))
     counted = np.isfinite(ranges).all(axis=1)
@@ -63,7 +64,7 @@ def fatigue_load(
     counts = np.maximum(counts, 1)
     scale = ranges.max() or 1.0
     by_direction = (ranges / scale) ** exponent
-    # Damage adds up at one point of the section, so each run's own worst direction would give too much.
+    # Damage adds up at one point of one member, so each run's own worst point would give too much.
     worst = int(np.argmax((weights / counts)[position] @ by_direction))
     damage = by_direction[:, worst]
     means = np.bincount(position, damage, len(counts)) / counts
@@ -87,7 +88,7 @@ def fatigue_load(
         lifetime=design.lifetime,
         cycles=design.equivalent_cycles,
         probability=weights.sum(),
-        direction=ANGLES[worst] if len(response.members[0].channels) == 2 else np.nan,
+        direction=ANGLES[worst % len(ANGLES)] if len(response.members[0].channels) == 2 else np.nan,
     )
 
 

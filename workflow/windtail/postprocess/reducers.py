@@ -141,13 +141,14 @@ class EquivalentRange(Reducer):
 
     @classmethod
     def read(cls, response: Response, runs: int, read_column: ReadColumn) -> Floats:
-        """The largest of the members' ranges as (runs, directions), in the response's unit. NaN without a count."""
-        ranges, unit = np.full((runs, len(directions(len(response.members[0].channels)))), np.nan), response.unit
-        for member in cls.of(response):
+        """The ranges as (runs, members x directions), in the response's unit. NaN without a count."""
+        members, unit = cls.of(response), response.unit
+        ranges = np.full((runs, len(members), len(directions(len(response.members[0].channels)))), np.nan)
+        for place, member in enumerate(members):
             for _, stored, which, values in read_column(member.column):
                 unit = unit or stored
-                ranges[which] = np.fmax(ranges[which], _factor(response, stored, unit) * values)
-        return ranges
+                ranges[which, place] = _factor(response, stored, unit) * values
+        return ranges.reshape(runs, ranges.shape[1] * ranges.shape[2])
 
 
 @dataclass(frozen=True)

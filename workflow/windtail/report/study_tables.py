@@ -63,9 +63,11 @@ def fatigue_loads(results: StudyResults) -> Table:
         }
         for analysis, row in results.rows_of("fatigue")
     ]
-    return Table(
-        "Lifetime damage-equivalent loads", lines, "Peak-to-peak ranges, by rainflow counting and Miner's sum."
+    note = (
+        "Peak-to-peak ranges, by rainflow counting and Miner's sum. Each run is counted as if it repeated, so the half "
+        "cycles that remain close into whole ones. ASTM E1049 leaves them as halves, which gives lower ranges."
     )
+    return Table("Lifetime damage-equivalent loads", lines, note)
 
 
 def _concurrent_loads(results: StudyResults, analyses: list[Analysis]) -> Iterator[Table]:
