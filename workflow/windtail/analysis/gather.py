@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 
-import numpy as np
-
 from windtail.analysis.health import health_of
 from windtail.analysis.notices import breaking_seas, disagreements, missing_runs
 from windtail.analysis.results import Analysis, StudyResults
@@ -27,14 +25,17 @@ _PACKAGES = ("windtail", "snakemake", "numpy", "scipy", "pandas", "numba")
 _Group = list[tuple[MethodStatus, Analysis]]
 
 
-def analysis_of(planner: Planner, status: MethodStatus) -> Analysis:
-    """One method's result from the stored runs, with its cost, its concurrent loads and the notices on its runs."""
+def analysis_of(planner: Planner, status: MethodStatus) -> Analysis | Notice:
+    """One method's result from the stored runs, with its cost, its concurrent loads and the notices on its runs.
+
+    Where too many of them failed, it is the warning that says so.
+    """
     required, runs = required_runs(planner, [status]), planner.runs(status)
     if any(len(each.to_solve) or each.to_harvest for each in required):
         raise WindtailError("stored runs were damaged or removed; start the same command again to replace them")
     variant, result = planner.campaign.variant(status.variant), planner.result(status)
-    if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
-        raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
+    if isinstance(result, Notice):
+        return result
     missing = missing_runs(variant, status, runs.only(from_seeds(runs.request)), result)
     notices = [*missing, *result.notices, *breaking_seas(variant, status, result)]
     result = replace(result, notices=unless_stopped(notices, variant.study.acknowledge))
@@ -56,8 +57,14 @@ def cross_checked(methods: Mapping[str, Method], results: Mapping[str, MethodRes
     return checked
 
 
-def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis]) -> StudyResults:
+def gather(planner: Planner, statuses: Sequence[MethodStatus], outcomes: Sequence[Analysis | Notice]) -> StudyResults:
     """Join the analyses, cross-check the methods, compare the variants, and add the study's cost and notices."""
+    analyses = [each for each in outcomes if isinstance(each, Analysis)]
+    without_result = [each for each in outcomes if isinstance(each, Notice)]
+    if not analyses:
+        raise WindtailError(
+            "\n".join([*(each.text for each in without_result), "`windtail status STUDY` lists the failed runs."])
+        )
     campaign, everything = planner.campaign, required_runs(planner, statuses)
     found = {(analysis.variant, analysis.site, analysis.method): analysis for analysis in analyses}
     groups: dict[tuple[str, str], _Group] = {}
@@ -76,6 +83,7 @@ def gather(planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequenc
         if required in ordinary or len(required.keys)
     ]
     notices = [
+        *without_result,
         *(notice for each in health for notice in each.notices),  # first, since the terminal shows only a few
         *mixed_build_notices(everything),
         *campaign.notices(),
@@ -126,7 +134,7 @@ def _comparisons(
         paired = {status.variant: status for status in statuses if (status.method, status.site) == (COMPARISON, site)}
         comparisons[site] = compare_variants(
             {variant: planner.problem(variant, site) for variant in paired},
-            {variant: {each.method: each.result for _, each in groups[variant, site]} for variant in paired},
+            {variant: {each.method: each.result for _, each in groups.get((variant, site), [])} for variant in paired},
             {variant: planner.runs(status) for variant, status in paired.items()},
         )
     return comparisons

@@ -10,7 +10,7 @@ from windtail.execution.rounds import Round
 from windtail.io.atomic_files import TOKEN_PATTERN, freeze, read_json, thaw
 from windtail.planning.batching import SUMMARY, Machine
 from windtail.planning.campaign import Campaign
-from windtail.planning.planner import MethodStatus, Planner
+from windtail.planning.planner import COMPARISON, MethodStatus, Planner
 from windtail.planning.refusals import refuse_constant_responses, refuse_stopped, refuse_unasked_repeats
 from windtail.planning.result_files import date_after_results, require_free_names, set_aside
 from windtail.store.failures import read_failure
@@ -97,7 +97,9 @@ def _failed(work: Path) -> list[bytes]:
 def _refuse_gaps(planner: Planner, statuses: list[MethodStatus], coming: Round) -> None:
     if all(status.state == "unsupported" for status in statuses):
         raise WindtailError("there is no solver, and the imported runs cover no method: try `methods: {imported: {}}`")
-    if not any(status.state in ("failed", "waiting") for status in statuses):
+    states = {status.state for status in statuses if status.method != COMPARISON}
+    has_enough = "done" in states and planner.campaign.study.execution.allow_failed
+    if not any(status.state == "waiting" or (status.state == "failed" and not has_enough) for status in statuses):
         return
     keys = [key for required in coming.required for key in required.failed_keys]
     if not keys:
@@ -106,6 +108,7 @@ def _refuse_gaps(planner: Planner, statuses: list[MethodStatus], coming: Round) 
     lines = [f"{len(keys):,} of {len(keys) + stored:,} runs failed{'. The others are stored' if stored else ''}."]
     for failure in filter(None, (read_failure(planner.campaign.store, key) for key in keys[:_FAILURES_SHOWN])):
         lines.append(failure.text)
+    lines += [f"{status.method} cannot go on: {status.obstacle}." for status in statuses if status.obstacle]
     lines.append("`windtail status STUDY` lists them all, and the same command tries them again.")
     if stored and not planner.campaign.study.execution.allow_failed:
         lines.append("For results without them, add --allow-failed or set execution.allow_failed.")

@@ -119,6 +119,8 @@ class MethodStatus:
     parts: dict[str, Request] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     missing_keys: list[MissingKey] = field(default_factory=list)
+    obstacle: str = ""
+    """Why it could not go on without its failed runs."""
 
     @property
     def bound(self) -> UpperBound:
@@ -213,13 +215,40 @@ class Planner:
     def runs(self, status: MethodStatus) -> StoredRuns:
         return StoredRuns(self.run_indexes[status.variant], dict(status.asked))
 
-    def result(self, status: MethodStatus) -> MethodResult:
+    def result(self, status: MethodStatus) -> MethodResult | Notice:
+        """Or the warning that it has none, where the study goes on without failed runs and the method cannot."""
+        if status.state == "failed":
+            return self._without_result(status, status.obstacle)
         runs = self.runs(status)
-        return self.cache.get(
-            self._result_key(status, runs),
-            lambda: self.method(status).estimate(runs, status.choices),
-            keep=len(self.campaign.variants) > 1,
+        try:
+            result = self.cache.get(
+                self._result_key(status, runs),
+                lambda: self.method(status).estimate(runs, status.choices),
+                keep=len(self.campaign.variants) > 1,
+            )
+            if bad := [estimate for estimate in result.estimates if not np.isfinite(estimate.value)]:
+                raise WindtailError(f"{status.method} found no finite value for {bad[0].response}: it has too few runs")
+        except WindtailError as error:
+            if isinstance(error, Damaged) or not self._went_on_without_runs(status):
+                raise
+            return self._without_result(status, str(error))
+        return result
+
+    def _without_result(self, status: MethodStatus, obstacle: str) -> Notice:
+        held = self.run_indexes[status.variant].find(status.asked)[1]
+        which = f" in '{status.variant}'" * (len(self.campaign.variants) > 1)
+        text = f"{status.method} has no result{which}, and {(~held).sum():,} of its {len(held):,} runs failed"
+        advice = "Failed runs are often the most severe, so other results may be too low: see `windtail status`."
+        return Notice(
+            "method-failed", "warning", f"{text}: {obstacle}." if obstacle else f"{text}.", advice, site=status.site
         )
+
+    def _went_on_without_runs(self, status: MethodStatus) -> bool:
+        """Whether some of its runs failed, as the study allows, and it waits for no others."""
+        run_index = self.run_indexes[status.variant]
+        keys, held = run_index.find(status.asked)
+        lacks_failed = not held.all() and np.isin(keys[~held], self.failed).all()
+        return bool(lacks_failed and run_index.variant.study.execution.allow_failed)
 
     def _result_key(self, status: MethodStatus, runs: StoredRuns) -> bytes:
         run_index, keys = self.run_indexes[status.variant], runs.present[0]
@@ -243,6 +272,10 @@ class Planner:
                 status.state = "done"
         except Damaged:  # the run index now knows of it, and counts those runs as missing
             return self._status(variant, site, key)
+        except WindtailError as error:  # too few may be left to choose further runs by
+            if not self._went_on_without_runs(status):
+                raise
+            status.state, status.obstacle = "failed", str(error)
         return status
 
     def _advance(self, method: Method, status: MethodStatus) -> bool:
@@ -336,10 +369,15 @@ class Planner:
         bound = comparison_bound(problems)
         statuses = [MethodStatus(variant, site, COMPARISON, {ORDINARY: bound}) for variant in problems]
         paired = [status for status in at_site if status.variant in problems]
-        if all(status.state == "done" for status in paired):
-            if defers and not all(self.cache.has(self._result_key(each, self.runs(each))) for each in paired):
+        ended = ("done", "failed") if self.campaign.study.execution.allow_failed else ("done",)
+        if all(status.state in ended for status in paired):
+            done = [status for status in paired if status.state == "done"]
+            if defers and not all(self.cache.has(self._result_key(each, self.runs(each))) for each in done):
                 return statuses
-            results = {name: {s.method: self.result(s) for s in at_site if s.variant == name} for name in problems}
+            results: dict[str, dict[str, MethodResult]] = {name: {} for name in problems}
+            for each in done:
+                if isinstance(result := self.result(each), MethodResult):
+                    results[each.variant][each.method] = result
             requests = comparison_requests(problems, results)
             for status in statuses:
                 if self._ask(status, requests.get(status.variant, {})):

@@ -10,6 +10,7 @@ from windtail.analysis.gather import analysis_of, gather
 from windtail.analysis.results import Analysis, StudyResults, is_conditional
 from windtail.core.conditions import CONDITION_COLUMNS
 from windtail.core.loads import Estimate
+from windtail.core.notices import Notice
 from windtail.core.variables import SETTING_NAMES
 from windtail.execution.steps import resume
 from windtail.io.atomic_files import freeze, new_token, replacing, thaw
@@ -23,7 +24,7 @@ _ESTIMATE = ["variant", "site", "response", "method", "return_period"]
 
 
 def write_outputs(
-    planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis], folder: Path
+    planner: Planner, statuses: Sequence[MethodStatus], analyses: Sequence[Analysis | Notice], folder: Path
 ) -> None:
     """Draft the result files in a new `folder`, and then move them to the results."""
     # These bring matplotlib, Jinja and pyarrow, which the `estimate` steps do without.
@@ -47,10 +48,8 @@ def write_outputs(
 def estimate(work: Path, method: str) -> None:
     """Analyse all variants and sites with one method, and leave the analyses in the work folder."""
     planner, statuses = resume(work)
-    analyses = [
-        analysis_of(planner, status) for status in statuses if status.method == method and status.state == "done"
-    ]
-    freeze(work / f"{method}.analyses", analyses)
+    own = (status for status in statuses if status.method == method and status.state in ("done", "failed"))
+    freeze(work / f"{method}.analyses", [analysis_of(planner, status) for status in own])
 
 
 def report(work: Path) -> None:
