@@ -45,6 +45,7 @@ def test_a_method_of_one_file_is_labelled_and_ranked(tmp_path, conditional, rank
     folder = StudyFolder(tmp_path)
     folder.environment["PYTHONPATH"] = str(with_rated_method(tmp_path / "copy", conditional, rank))
     folder.study["methods"] = other | {"rated": {"seeds": 6}}
+    folder.study["design"] = {"method": "ecm"} if reference == "ecm" else {}
     folder.run()
 
     design = pd.read_csv(folder.results / "design_loads.csv")

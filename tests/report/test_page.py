@@ -153,7 +153,8 @@ def test_a_new_method_is_reported_from_its_class_and_its_tables(every_method, co
     declared = {"key": "new", "label": "Novel", "description": "It is new.", "rank": 1, "colour": "#123456"}
     monkeypatch.setitem(METHODS, "new", type("New", (METHODS["ecm"],), declared | {"conditional": conditional}))
     by_method = {analysis.method: analysis for analysis in every_method.analyses}
-    results = replace(every_method, analyses=[by_method["flta"], replace(by_method["ecm"], method="new")])
+    new = replace(by_method["ecm"], method="new", is_for_design=True)
+    results = replace(every_method, analyses=[by_method["flta"], new])
     page = Page(results, tmp_path)
     name = "Novel (conditional)" if conditional else "Novel"
     assert f"{name} newIt is new." in page.text

@@ -102,7 +102,8 @@ def _analyses(variant, problem, source) -> list[Analysis]:
         results[key] = with_concurrent_loads(result, problem.study.response_list, source.only(asked))
         costs[key] = sum(asked.values()), len(asked), sum(asked.values()) / 10
     checked = cross_checked(methods, results)
-    return [Analysis(variant, problem.climate.name, key, checked[key], *costs[key]) for key in methods]
+    site, study = problem.climate.name, problem.study
+    return [Analysis(variant, site, key, checked[key], *costs[key], study.is_for_design(key)) for key in methods]
 
 
 def with_responses(results: StudyResults, names: list[str]) -> StudyResults:

@@ -44,7 +44,8 @@ def analysis_of(planner: Planner, status: MethodStatus) -> Analysis | Notice:
         result = with_concurrent_loads(result, variant.study.response_list, runs)
     hours = sum(run_cost(each).spent_seconds for each in required if len(each.keys)) / 3600
     count = round(sum(r.held.sum() * (r.relative_length if r.runner.kind.from_noise else 1) for r in required))
-    return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours)
+    is_for_design = variant.study.is_for_design(status.method)
+    return Analysis(status.variant, status.site, status.method, result, count, len(status.asked), hours, is_for_design)
 
 
 def cross_checked(methods: Mapping[str, Method], results: Mapping[str, MethodResult]) -> dict[str, MethodResult]:

@@ -27,6 +27,8 @@ class Analysis:
     """The runs that this method would need if it were the only one. Short runs count by their length."""
     conditions: int
     core_hours: float
+    is_for_design: bool = True
+    """Whether the study takes design loads from this method."""
 
     def runs_for(self, response: str) -> int:
         return self.result.costs.get(response, self.runs)
@@ -98,12 +100,12 @@ class StudyResults:
         return reference_analysis(self.groups()[variant, site], response)
 
     def design_loads(self) -> Iterator[tuple[Analysis, DesignLoad[Estimate]]]:
-        """Each response's return values by its reference method, factored."""
+        """Each response's return values by its reference method, factored, if that method is for design."""
         for variant, site in self.groups():
             study = self.studies[variant]
             for response in study.response_list:
                 reference = self.reference(variant, site, response.name)
-                for estimate in reference.estimates_of(response.name):
+                for estimate in reference.estimates_of(response.name) if reference.is_for_design else ():
                     yield reference, design_load(estimate, response, study.design.safety_factor)
 
     def warning_codes(self, analysis: Analysis, response: str, takes_long_term: bool = False) -> list[str]:
@@ -129,11 +131,13 @@ def is_conditional(method: str) -> bool:
 def reference_analysis(analyses: Iterable[Analysis], response: str) -> Analysis:
     """The analysis that gives a response's design load, and that the other methods are compared with.
 
-    Of those with an estimate for the response, it is the one of lowest rank. Conditional methods come last.
+    Of those with an estimate for the response, it is the one of lowest rank. Those that are not for design come after
+    the others, and conditional methods last.
     """
 
-    def order(analysis: Analysis) -> tuple[bool, bool, int]:
-        return not analysis.estimates_of(response), is_conditional(analysis.method), METHODS[analysis.method].rank
+    def order(analysis: Analysis) -> tuple[bool, bool, bool, int]:
+        method = METHODS[analysis.method]
+        return not analysis.estimates_of(response), method.conditional, not analysis.is_for_design, method.rank
 
     return min(analyses, key=order)
 

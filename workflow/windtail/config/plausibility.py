@@ -22,6 +22,9 @@ def plausibility_notices(study: Study) -> Iterator[Notice]:
     yield from _fatigue_notices(study)
     yield from _table_notices(study)
     yield from _recipe_notices(study)
+    if reason := study.why_no_design_loads:
+        advice = "Better, add subset or adaptive to the methods."
+        yield Notice("no-design-loads", "note", f"design_loads.csv has no rows: {reason}.", advice)
     if turbine.rated > 20 or turbine.cut_out > 40:
         text = f"A rated wind of {turbine.rated:g} m/s with cut-out at {turbine.cut_out:g} m/s is unlike any turbine's."
         yield Notice("unusual-wind-speeds", "warning", text, "Check that turbine.rated and turbine.cut_out are in m/s.")

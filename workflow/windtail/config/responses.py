@@ -62,6 +62,9 @@ class ResponseSettings(SignalSettings):
 
 
 class DesignSettings(Section):
+    method: str | None = None
+    """The long-term method that gives `design_loads.csv` and DLC 1.1, such as `ecm`. Left out, it is the study's most
+    accurate one, but never `ecm`, `subpopulations` or `slta`, which err low."""
     safety_factor: Positive = 1.35
     """The partial safety factor of `design_loads.csv`. The default is IEC's for normal design situations; DLC 1.1
     has its own, of 1.25."""

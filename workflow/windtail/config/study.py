@@ -16,6 +16,8 @@ from windtail.config.turbine import Turbine
 from windtail.core.conditions import STATES, RunKind, State
 from windtail.core.responses import Response
 
+_ERR_LOW = ("ecm", "subpopulations", "slta")  # by up to 38, 41 and 16 %: see docs/validation.md
+
 
 class ComparisonSettings(Section):
     seeds: int = Field(default=20, ge=0, le=10_000)
@@ -81,6 +83,9 @@ class Study(Section):
     def _complete(self) -> Self:
         if not self.methods.chosen:
             raise ValueError(f"methods: should name at least one of {', '.join(Methods.model_fields)}")
+        if self.design.method not in (None, *self.methods.long_term):
+            known = ", ".join(self.methods.long_term) or "it has none"
+            raise ValueError(f"design.method: should be one of the study's long-term methods ({known})")
         names = [response.name for response in self.response_list]
         if repeated := {name for name in names if names.count(name) > 1}:
             raise ValueError(f"responses: two rows would be called '{min(repeated)}'")
@@ -96,6 +101,21 @@ class Study(Section):
         """Those that `dlc` asks for, by name. The method leaves out any of its default set that it cannot run."""
         with_fatigue = any(response.wohler_exponent for response in self.responses.values())
         return self.methods.dlc.chosen(with_fatigue) if self.methods.dlc else {}
+
+    def is_for_design(self, method: str) -> bool:
+        """Whether the method's return values may become design loads."""
+        return method == self.design.method if self.design.method else method not in _ERR_LOW
+
+    @property
+    def why_no_design_loads(self) -> str:
+        """Empty unless the study has long-term methods, and none of them may give design loads."""
+        methods = self.methods.long_term
+        if not methods or any(map(self.is_for_design, methods)):
+            return ""
+        return (
+            f"the values of {' and '.join(methods)} can be far too low, so they give design loads only with the line "
+            f"`design: {{method: {methods[0]}}}`"
+        )
 
     @property
     def states(self) -> list[State]:

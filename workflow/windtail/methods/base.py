@@ -162,7 +162,8 @@ class Method(ABC):
     description: ClassVar[str]
     """One or two sentences for the report's list of methods."""
     rank: ClassVar[int]
-    """The method of lowest rank in a study is its reference method, and gives the design loads."""
+    """The method of lowest rank in a study is its reference method, and gives the design loads: see
+    `Study.is_for_design`."""
     conditional: ClassVar[bool] = False
     """Its values hold only if one load case lasts for the whole return period. It then ranks after all others."""
     extrapolates: ClassVar[bool] = True

@@ -35,6 +35,7 @@ def summary_text(results: StudyResults) -> str:
         lines += [f"{notice.text} {notice.advice}" for notice in results.all_notices() if notice.level == "note"]
     if any(is_conditional(analysis.method) and analysis.result.estimates for analysis in results.analyses):
         lines.append("* Conditional on one load case lasting for the whole return period.")
+    lines += [f"{notice.text} {notice.advice}" for notice in results.notices if notice.code == "no-design-loads"]
     if codes := dict.fromkeys(notice.code for notice in results.all_notices() if notice.is_acknowledged):
         lines.append(f"Acknowledged by the study: {', '.join(codes)}.")
     return "\n".join([*lines, *_warnings(results)])

@@ -136,7 +136,8 @@ class DesignLoadCases(LoadCaseMethod):
     def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:
         """Add the cases that take the long-term value, and then the tables of all cases' design loads."""
         result, responses = own.extended(), {response.name: response for response in self.study.response_list}
-        references = {name: _long_term_value(long_term, name) for name in responses}
+        for_design = {key: each for key, each in long_term.items() if self.study.is_for_design(key)}
+        references = {name: _long_term_value(for_design, name) for name in responses}
         for name, response in responses.items():
             for runs in self.selection.cases:
                 if runs.case.statistic == "long-term" and runs.applies_to(response):

@@ -79,7 +79,7 @@ class Selection:
         study, lacking = self._problem.study, self._problem.settings.lacking
         if case.statistic == "long-term":
             if study.methods.long_term and LONG_TERM_YEARS in study.return_periods:
-                return ""
+                return study.why_no_design_loads
             return f"the study has no {LONG_TERM_YEARS}-year value of a long-term method, such as subset or adaptive"
         if case.has_gust and "gust" in lacking:
             return "this solver has no deterministic gusts"
