@@ -75,3 +75,20 @@ def test_a_long_term_method_is_held_against_the_one_that_simulates_the_event(met
     results = {key: MethodResult([estimate_of("a", x, x - 5, x + 5)]) for key, x in values.items()}
     assert [notice.code for notice in disagreements(method, results)] == codes
     assert not list(disagreements("subset", results))
+
+
+def test_a_factor_acts_on_the_change_from_the_unloaded_value():
+    tension = replace(response("min"), unloaded=2400)
+    assert design_load(of_case("6.1", 1400, 1.35), tension, 2).value == pytest.approx(1050)
+    clearance = replace(response("min"), unloaded=13.22, allowance=2.65)
+    design = design_load(estimate_of("a", 9.108, 9, 9.2), clearance, 1.35)
+    assert (design.factor, design.value) == (1.35, pytest.approx(5.02, abs=0.005))
+    assert design_load(FATIGUE, clearance, 1.35).value == 4
+
+
+@pytest.mark.parametrize(("channel", "factor"), [("RotSpeed", 1), ("GenPwr", 1), ("TipDxc1", 1.35), ("RotTorq", 1.35)])
+def test_what_is_no_load_takes_only_its_own_factor(channel, factor):
+    plain = Response("a", (Signal((channel,)),), "max")
+    for load in estimate_of("a", 100, 90, 110), of_case("1.3", 100, 1.35):
+        assert design_load(load, plain, 1.35).factor == factor
+    assert design_load(estimate_of("a", 100, 90, 110), replace(plain, safety_factor=1.1), 1.35).factor == 1.1

@@ -6,10 +6,12 @@ import zipfile
 
 import pytest
 
+from tests.support.solver_kit import openfast_of, solver_of, write_model
 from windtail.core.errors import WindtailError
 from windtail.io.tables import read_table
 from windtail.io.text import Limit, read_bytes
 from windtail.io.yaml_files import read_yaml
+from windtail.solvers.logs import log_beside
 
 
 def megabytes_to_refuse(read, path, message):
@@ -59,3 +61,39 @@ def test_a_workbook_is_measured_unpacked(tmp_path):
         book.filelist[0].file_size = 600_000_000
     with pytest.raises(WindtailError, match="holds over 500 MB"):
         read_table(tmp_path / "a.xlsx")
+
+
+def with_long_line(path, megabytes):
+    """It is sparse after its first two megabytes."""
+    with path.open("ab") as file:
+        file.write(b"1 " * 1_000_000)
+        file.truncate(megabytes * 1_000_000)
+
+
+@pytest.mark.parametrize(
+    ("name", "megabytes", "message"),
+    [
+        ("main.fst", 2000, "over 5 MB"),
+        ("elasto.dat", 4, "line of over 1 MB"),
+        ("foils/tip.dat", 2000, "over 200 MB"),
+        ("hull/body.1", 2000, "over 1,000 MB"),
+        ("hull/body.1", 900, "line of over 1 MB"),
+    ],
+)
+def test_a_model_s_file(tmp_path, name, megabytes, message):
+    openfast_of(write_model(tmp_path))  # so that its imports are not counted
+    with_long_line(tmp_path / name, megabytes)
+    assert megabytes_to_refuse(openfast_of, tmp_path, f"{name.rpartition('/')[2]} .*{message}") < 20
+
+
+def test_a_folder_of_inputs(tmp_path):
+    (tmp_path / "old runs").mkdir()
+    for number in range(3):
+        with_long_line(tmp_path / f"old runs/{number}.outb", 800)
+    solver = {"kind": "command", "inputs": ["old runs"], "run": ["true"], "output": "out.csv"}
+    assert megabytes_to_refuse(lambda folder: solver_of(folder, solver), tmp_path, "old runs holds over 2,000 MB") < 20
+
+
+def test_a_log(tmp_path):
+    with_long_line(tmp_path / "run.log", 2000)
+    assert megabytes_to_refuse(log_beside, tmp_path / "run.outb", "run.log holds over 200 MB") < 20

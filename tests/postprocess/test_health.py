@@ -15,7 +15,7 @@ from tests.support.health_runs import (
     with_channel,
 )
 from tests.support.solver_kit import OUTPUTS
-from tests.support.study_folder import ROOT
+from tests.support.study_folder import ROOT, StudyFolder, use_one_event_on_land
 from windtail.config.study import Study
 from windtail.core.conditions import Condition, Timeline
 from windtail.core.errors import RunFailed
@@ -334,3 +334,15 @@ def test_any_blade_s_pitch_counts(real):
     runaway = with_channel(tripped(real, 300), "BldPitch1", 0)
     assert faults([runaway], event) == faults([with_second_blade(runaway)], event) == {}
     assert list(faults([real], event)) == ["event-missing"]
+
+
+@pytest.mark.slow
+def test_in_openfast_a_rotor_stops_although_blade_1_runs_away(example, tmp_path):
+    responses = {"pitch": {"channel": "BldPitch1"}, "speed": {"channel": "RotSpeed", "extreme": "min"}}
+    runaway = {"ServoDyn": {"TPitManS(1)": "{{ event_time }}", "BlPitchF(1)": 0}}
+    changes = {"wind_speed": [18], "yaw_error": [0], "azimuth": [0]}
+    project = use_one_event_on_land(StudyFolder(tmp_path), example, "2.1", responses, runaway, **changes)
+    project.step_through()
+    extremes = project.runs().set_index("response").extreme
+    assert extremes["pitch"] < 25 and extremes["speed"] < 2
+    assert not (project.results / "tables/unsound_runs.csv").exists()

@@ -67,6 +67,8 @@ def test_lines_of_progress_do_not_stand_in_the_cause():
         "(error=1.01649E-04, tolerance=1.00000E-04)."
     )
     assert last_words(f"{progress}Program received signal SIGSEGV\n") == "Program received signal SIGSEGV"
+    relaxing = "".join(f"\r   t={time}  FairTen 1: 2.43E+06, 2.44E+06, 2.45E+06" for time in (1, 2, 3))
+    assert last_words(f" Finalizing initial conditions.\n{relaxing}{progress * 50}") == "Finalizing initial conditions."
 
 
 def test_nan_in_the_model_s_title_is_no_divergence():

@@ -32,12 +32,25 @@ def test_commands_run_in_the_folder_on_one_thread_without_a_shell(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("script", "cause"), [("echo no licence; exit 3", "status 3: no licence"), ("kill -9 $$", "killed by signal 9")]
+    ("script", "cause"),
+    [
+        ("echo no licence; exit 3", "status 3: no licence"),
+        ("echo out of memory; kill -9 $$", "killed by signal 9 .*: out of memory"),
+    ],
 )
 def test_a_failure_stops_the_later_commands(tmp_path, script, cause):
     with pytest.raises(RunFailed, match=cause):
         run_commands([["sh", "-c", script], ["touch", "later"]], directory_in(tmp_path))
     assert not (tmp_path / "later").exists()
+
+
+def test_a_program_is_ended_before_its_log_fills_the_disk(tmp_path):
+    """The log is sparse, but for its end."""
+    script = "import os, time; os.ftruncate(1, 201_000_000); print('\\nno disk\\n' * 3, flush=True); time.sleep(60)"
+    started = time.monotonic()
+    with pytest.raises(RunFailed, match=r"holds over 200 MB.*It ends: no disk"):
+        run_commands([[sys.executable, "-S", "-c", script]], directory_in(tmp_path))
+    assert time.monotonic() - started < 60
 
 
 def test_a_program_that_cannot_start_stops_the_study(tmp_path):

@@ -179,3 +179,18 @@ def use_chains(project):
         "execution": {"seconds_per_run": 0.05, "attempts": 1},
     }
     return project
+
+
+def use_one_event_on_land(project, example, case, responses, keywords=None, **changes):
+    """Make the study one run of 26 s in OpenFAST. `example` is the fixture."""
+    solver = {"kind": "openfast", "model": str(example("nrel5mw-land") / "model/NREL-5MW.fst"), "weather": "windtail"}
+    project.study = {
+        "name": "event",
+        "site": {"name": "land", "height": "hub", "wind": {"shape": 2, "scale": 9.6}},
+        "turbine": {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25, "wind_class": "I"},
+        "solver": solver | {"wind_grid": {"points": 7, "time_step": 0.25}, "keywords": keywords or {}},
+        "simulation": {"transient": 2, "turbulence": "B", "time_step": 0.0125},
+        "responses": responses,
+        "methods": {"dlc": {"cases": [case], "every_case": {"seeds": 1, "duration": 24, "pitch_rate": 8} | changes}},
+    }
+    return project

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from windtail.config.base import Positive, Section
+from windtail.config.base import NonNegative, Number, Positive, Section
 from windtail.core.responses import Extreme, Response, Signal
 
 
@@ -38,6 +38,12 @@ class ResponseSettings(SignalSettings):
     safety_factor: Positive | None = None
     """In place of `design.safety_factor` for this response. One below 1 applies only to a minimum above zero or a
     maximum below it. To other loads, a design load case applies its own factor."""
+    unloaded: Number | None = None
+    """Its value without load, such as a line's pretension, in its unit. The safety factor acts only on the change
+    from this. Left out, it is 0, or for a blade's clearance from the tower that of the OpenFAST model."""
+    allowance: NonNegative | None = None
+    """Makes its design value worse by so much, after the factor. Left out, it is 0, or for `TipClrnc` the radius of
+    the OpenFAST model's tower."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -55,8 +61,9 @@ class ResponseSettings(SignalSettings):
         extremes: dict[str, Extreme] = (
             {f"{name}.max": "max", f"{name}.min": "min"} if self.extreme == "both" else {name: self.extreme}
         )
+        design = self.safety_factor, self.unloaded or 0, self.allowance or 0
         return [
-            Response(row, self.members, extreme, self.unit, self.wohler_exponent, self.safety_factor)
+            Response(row, self.members, extreme, self.unit, self.wohler_exponent, *design)
             for row, extreme in extremes.items()
         ]
 

@@ -129,22 +129,28 @@ L = TypeVar("L", bound=Load)
 class DesignLoad(Generic[L]):
     characteristic: L
     factor: float
+    value: float
 
-    @property
-    def value(self) -> float:
-        return self.factor * self.characteristic.value
+
+def factored(value: float, response: Response, factor: float) -> float:
+    """The factor acts on the change from the unloaded value, such as a blade's approach to the tower."""
+    return response.unloaded + factor * (value - response.unloaded) + response.sign * response.allowance
 
 
 def design_load(load: L, response: Response, study_factor: float) -> DesignLoad[L]:
     """A load times the first of its partial safety factors that does not make it milder, or else times 1.
 
     A factor above 1 would make a minimum above zero milder, such as a mooring line's least tension, and likewise a
-    maximum below zero. A factor below 1 would do so to any other load.
+    maximum below zero. A factor below 1 would do so to any other load. What is no load, such as a rotor's speed, takes
+    only a factor of its own.
     """
-    nearer_zero_is_worse = response.sign * load.value < 0
-    factors = filter(None, load.factors(response.safety_factor, study_factor))
-    usable = (factor for factor in factors if (factor <= 1 if nearer_zero_is_worse else factor >= 1))
-    return DesignLoad(load, float(next(usable, 1)))
+    nearer_zero_is_worse = response.sign * (load.value - response.unloaded) < 0
+    factors = load.factors(response.safety_factor, study_factor)
+    if not factors:
+        return DesignLoad(load, 1.0, load.value)
+    offered = filter(None, factors if response.is_load else [response.safety_factor])
+    factor = float(next((each for each in offered if (each <= 1 if nearer_zero_is_worse else each >= 1)), 1))
+    return DesignLoad(load, factor, factored(load.value, response, factor))
 
 
 def envelope(designs: Iterable[DesignLoad[L]], response: Response) -> DesignLoad[L]:

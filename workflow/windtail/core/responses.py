@@ -1,5 +1,6 @@
 """A load or motion whose extreme is wanted, and its time series in a run."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,12 @@ from windtail.core.series import Series
 from windtail.core.units import conversion
 
 Extreme = Literal["max", "min", "abs"]
+_NO_LOAD = re.compile(
+    r"-?((Rot|Gen)(Speed|Pwr)|[LH]SShft(V|Pwr)|LSSTipV(x[as])?|(BldPitch|BlPitchC|PtchPMzc)\d|Azimuth|NacYaw"
+    r"|Wind\dVel[XYZ]|Wave\dEl(ev|v1|v2))",
+    re.IGNORECASE,
+)
+"""OpenFAST's channels of speed, power, control and weather."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,15 @@ class Response:
     unit: str | None = None
     wohler_exponent: float | None = None
     safety_factor: float | None = None
+    unloaded: float = 0
+    """The value from which a safety factor acts."""
+    allowance: float = 0
+    """By which its design value is made worse."""
+
+    @property
+    def is_load(self) -> bool:
+        """Whether the study's and the standard's safety factors apply to it. They do to deflections and motions."""
+        return not all(map(_NO_LOAD.fullmatch, self.channels))
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -27,6 +27,7 @@ class Limit(NamedTuple):
     megabytes: int
     line_megabytes: int
     advice: str
+    lines: int = MOST_LINES
 
     def check(self, path: Path, size: int) -> None:
         if size > self.megabytes * _MEGABYTE:
@@ -40,6 +41,20 @@ TABLE = Limit("a table", 1000, 1, "check that it is the right file, and keep onl
 WORKBOOK = Limit("a workbook", 500, 500, "save its table as CSV")
 YAML = Limit("a study or a site", 20, 20, "check that it is the right file, and put long lists in tables")
 SOLVER_OUTPUT = Limit("an output in text", 4000, 1, "write fewer channels or steps, or a binary file")
+SOLVER_LOG = Limit("a solver's log", 200, 200, "find what the program repeats, and mend or silence that")
+DECK = Limit("a module's input file", 5, 1, "check that it is the right file", lines=50_000)
+MODEL_TEXT = Limit("a template or a model's file of text", 200, 1, "check that it is the right file", lines=2_000_000)
+MODEL_DATA = Limit("a model's table of data", 1000, 1, "check that it is the right file")
+SOLVER_INPUT = Limit("a solver's input", 1000, 1000, "let the program read so large a file where it is", 10**9)
+ALL_INPUTS = Limit("a solver's inputs together", 2000, 2000, "list only the files that a run needs")
+
+
+def read_raw(path: Path, limit: Limit) -> bytes:
+    """The content of a file as it is."""
+    limit.check(path, path.stat().st_size)
+    with path.open("rb") as file, io.BytesIO() as content:
+        content.writelines(_blocks(path, file.read, limit))
+        return content.getvalue()
 
 
 def read_bytes(path: Path, limit: Limit) -> bytes:
@@ -67,8 +82,8 @@ def _blocks(path: Path, read: Callable[[int], bytes], limit: Limit) -> Iterator[
         limit.check(path, size)
         if unended > limit.line_megabytes * _MEGABYTE:
             raise limit.error(path, f"has a line of over {limit.line_megabytes} MB")
-        if lines > MOST_LINES:
-            raise limit.error(path, f"has over {MOST_LINES:,} lines")
+        if lines > limit.lines:
+            raise limit.error(path, f"has over {limit.lines:,} lines")
         yield block
 
 

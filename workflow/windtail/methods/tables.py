@@ -440,7 +440,7 @@ TABLES = {
             "scale": "the response's characteristic value over its extreme in the run",
             "characteristic": "simulated times scale",
             "safety_factor": "the response's in this case",
-            "design": "characteristic times safety_factor",
+            "design": "the characteristic value with its safety factor",
             **_UNIT,
             **_NUMBER,
             "replicate": "of the run",

@@ -44,6 +44,9 @@ def _extreme_loads(results: StudyResults) -> Table:
     note = "The design load is the characteristic value times the partial safety factor."
     if any(design.factor <= 1 for _, design in loads):
         note += " A factor above 1 is not applied to a minimum above zero or a maximum below it, which it would ease."
+    responses = [response for study in results.studies.values() for response in study.response_list]
+    note += " Speeds, power, pitch and weather are not factored." * any(not each.is_load for each in responses)
+    note += " A clearance is factored from its unloaded value: see the notes." * any(r.unloaded for r in responses)
     note += " The design load cases have their own factors and envelope." * bool(results.rows_of("envelope"))
     note += f" {CONDITIONAL_NOTE}" * any(is_conditional(analysis.method) for analysis, _ in loads)
     return Table("Extreme loads", lines, note)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from windtail.config.study import Study
 from windtail.core.conditions import Condition
@@ -30,6 +30,15 @@ class RunDirectory:
     """An empty folder in scratch space. The solver's messages go to `solver.log` in it."""
     environment: Mapping[str, str]
     timeout: float
+
+
+class Clearance(NamedTuple):
+    """Of a channel that measures a blade's distance from the tower, in metres."""
+
+    unloaded: float
+    """Its least value while the blade is undeflected."""
+    tower_radius: float
+    """How much of the tower lies within that distance."""
 
 
 def limit_steps(key: str, step: float, seconds: float, most: int = 200_000_000) -> None:
@@ -127,6 +136,10 @@ class Solver(ABC):
     def rotor_symmetry(self, condition: Condition) -> int:
         """How many times in a turn the rotor looks the same in the condition's runs: 1 if one blade has a fault."""
         return 3
+
+    def clearance(self, channel: str) -> Clearance | None:
+        """The geometry of a channel that is a clearance, if the model has it."""
+        return None
 
     def declared_identity(self) -> Identity | None:
         """The identity, if the study states all of it."""

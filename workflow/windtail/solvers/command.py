@@ -27,7 +27,7 @@ from windtail.metocean.synthesis import (
 )
 from windtail.solvers.acceptance import accept_file
 from windtail.solvers.base import Identity, RunDirectory, Solver, limit_steps
-from windtail.solvers.input_files import encode, file_digest, files_in, read_input, write_files
+from windtail.solvers.input_files import encode, file_digest, files_in, limit_inputs, read_input, write_files
 from windtail.solvers.logs import LOG
 from windtail.solvers.process import find_program, run_commands
 from windtail.solvers.templating import (
@@ -329,6 +329,7 @@ class CommandSolver(Solver):
         return _inside_folder(self.output.render(variables), "solver.output")
 
     def _read_inputs(self) -> None:
+        limit_inputs(self.settings.inputs)
         for source in self.settings.inputs:
             is_study_folder = source.resolve() == self.settings.folder.resolve()
             top = Path("" if is_study_folder else os.path.basename(os.path.abspath(source)))

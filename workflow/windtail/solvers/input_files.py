@@ -1,14 +1,17 @@
 """A solver's input files, held in memory so that what is run is what was hashed."""
 
+import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from windtail.core.errors import WindtailError
-from windtail.core.hashing import hex_digest
+from windtail.io.text import ALL_INPUTS, SOLVER_INPUT, YAML, Limit, read_raw
 
 _NOT_INPUTS = ("results", "__pycache__")
+_SNIFFED = 65536  # bytes
 
 
 def decode(data: bytes) -> str:
@@ -33,11 +36,26 @@ def readable(text: str) -> str:
         return encode(text).decode("cp1252", "replace")
 
 
-def read_input(path: Path) -> bytes:
+def read_input(path: Path, limit: Limit = SOLVER_INPUT) -> bytes:
     try:
-        return path.read_bytes()
+        return read_raw(path, limit)
     except OSError as error:
         raise WindtailError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def is_binary(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:  # reading it will say what is wrong
+        return b"\0" in file.read(_SNIFFED)
+    return False
+
+
+def limit_inputs(sources: Iterable[Path]) -> None:
+    """Refuse files and folders that are too much to hold in memory and to copy for each run."""
+    size = 0
+    for source in sources:
+        for path in files_in(source) if source.is_dir() else [source]:
+            size += path.stat().st_size
+            ALL_INPUTS.check(source, size)
 
 
 def write_files(files: Mapping[str, bytes], folder: Path) -> None:
@@ -62,7 +80,8 @@ def files_in(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
 
 
 def _is_study(path: Path) -> bool:
-    return path.suffix in (".yaml", ".yml") and all(
+    is_small_yaml = path.suffix in (".yaml", ".yml") and path.stat().st_size <= YAML.megabytes * 1e6
+    return is_small_yaml and all(
         re.search(rb"^%b\s*:" % key, read_input(path), re.MULTILINE) for key in (b"responses", b"methods")
     )
 
@@ -73,7 +92,12 @@ def file_digest(path: Path) -> str:
 
 @cache
 def _digest_of(stamp: tuple) -> str:
-    return hex_digest(read_input(stamp[0]))
+    """As `hex_digest` of its content. A program may be of any size."""
+    try:
+        with stamp[0].open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    except OSError as error:
+        raise WindtailError(f"{stamp[0]} cannot be read: {error.strerror}") from None
 
 
 def file_stamp(path: Path) -> tuple:

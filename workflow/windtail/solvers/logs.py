@@ -2,10 +2,13 @@
 
 import math
 import re
+import string
 from pathlib import Path
 from typing import NamedTuple
 
+from windtail.core.errors import RunFailed, WindtailError
 from windtail.core.notices import Notice
+from windtail.io.text import SOLVER_LOG
 
 LOG = "solver.log"
 
@@ -13,9 +16,14 @@ LOG = "solver.log"
 _WRAP_WIDTH = 98  # OpenFAST breaks its messages here, mid-word if need be
 _FATAL = re.compile(r"(?:Open)?FAST encountered an error(?: at simulation time (\S+))?|Aborting (?:OpenFAST|TurbSim)")
 _CALL_CHAIN = re.compile(r"(?<!\S)(?:\w+:)+(?=\S)|^(?:\w+:)+ ")
-_TITLE = re.compile(r"input file heading:\s*\n(?:.*\S.*\n)*")
+_TITLE = re.compile(r"input file heading:\s*\n(?:[^\S\n]*\S.*\n)*")
 _STATUS = re.compile(r"Time(?:step)?:([\d.]+)of[\d.E+]+seconds")
-_PROGRESS = re.compile(r"\r|Time(?:step)?: \S+ of \S+ seconds\.(?: +Estimated final completion at .*?days\)\.)?")
+_PROGRESS = re.compile(
+    r"\r|Time(?:step)?: +\S{1,20} of \S{1,20} seconds\.(?: +Estimated final completion at .{1,40}?days\)\.)?"
+    r"|t=[\d.E+-]{1,20} +FairTen 1: [\d.E+, -]*"
+)
+_WHITE_SPACE = dict.fromkeys(map(ord, string.whitespace))
+_END_OF_LOG = 1_000_000  # bytes
 _STEP = re.compile(r"\d+iterations(?:onstep(\d+)|\(error)")
 _LONGEST_TIME_STEP = 0.1  # s
 _BENT_BLADE = "Small angle assumption violated in SUBROUTINE SmllRotTrans() due to a large blade deflection"
@@ -61,8 +69,28 @@ WARNINGS = {
 """The warnings that put a run's loads in doubt. Stored runs depend on this order, so a new kind goes at the end."""
 
 
+def refuse_long_log(path: Path) -> None:
+    """Raise `RunFailed` if it is too long to search for the signs of a broken run."""
+    try:
+        SOLVER_LOG.check(path, path.stat().st_size)
+    except WindtailError as error:
+        raise RunFailed(f"{error}. It ends: {last_words(end_of_log(path))}") from None
+
+
 def read_log(path: Path) -> str:
-    return path.read_bytes().decode("utf-8", "replace").replace("\r\n", "\n")
+    refuse_long_log(path)
+    return _as_text(path.read_bytes())
+
+
+def end_of_log(path: Path) -> str:
+    """Enough to tell why a program failed, whatever the log's size."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _END_OF_LOG, 0))
+        return _as_text(file.read(_END_OF_LOG))
+
+
+def _as_text(data: bytes) -> str:
+    return data.decode("utf-8", "replace").replace("\r\n", "\n")
 
 
 def log_beside(output: Path) -> str | None:
@@ -92,7 +120,7 @@ def cause_in_log(log: str) -> str | None:
 def warnings_in_log(log: str) -> dict[str, float]:
     """Each kind of `WARNINGS` that a log holds, with the latest simulated time at which it may hold."""
     # Without white space, a phrase is found wherever its line was broken.
-    text = "".join(_TITLE.sub("", log).split())
+    text = _TITLE.sub("", log).translate(_WHITE_SPACE)
     found = {}
     for kind, warning in WARNINGS.items():
         own = text.replace(_BENT_BLADE.replace(" ", ""), "") if kind == "small_angles" else text
@@ -119,7 +147,7 @@ def last_words(log: str) -> str:
     log = _without_progress(log)
     if runtime_error := re.search(r"^(?:Fortran runtime error|Program received signal).*", log, re.MULTILINE):
         return _shorten(runtime_error[0])
-    lines = [line.strip() for line in log[-4000:].splitlines() if line.strip()]
+    lines = [line.strip() for line in log[-_END_OF_LOG:].splitlines() if line.strip()]
     return _shorten(" | ".join(lines[-3:]))
 
 
@@ -130,7 +158,7 @@ def _without_progress(log: str) -> str:
 
 def _last_message(log: str) -> str:
     """The last paragraph that says something, unwrapped and without the chain of routines that passed it up."""
-    for paragraph in reversed(re.split(r"\n[ \t]*\n", log[-6000:].rstrip())):
+    for paragraph in reversed(re.split(r"\n[ \t]*\n", log.rstrip()[-6000:])):
         text = "".join(line.strip() + ("" if len(line) > _WRAP_WIDTH else " ") for line in paragraph.splitlines())
         if message := _shorten(_CALL_CHAIN.sub("", text)):
             return message
@@ -138,5 +166,5 @@ def _last_message(log: str) -> str:
 
 
 def _shorten(text: str, most: int = 500) -> str:
-    text = " ".join(text.split())
+    text = " ".join(text[-_END_OF_LOG:].split())
     return text if len(text) <= most else f"...{text[-most:]}"

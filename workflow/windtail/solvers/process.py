@@ -13,11 +13,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from windtail.core.errors import RunFailed, WindtailError
+from windtail.io.text import SOLVER_LOG
 from windtail.solvers.base import RunDirectory
 from windtail.solvers.environment import ONE_THREAD
-from windtail.solvers.logs import LOG, cause_in_log, last_words, read_log
+from windtail.solvers.logs import LOG, cause_in_log, end_of_log, last_words, read_log, refuse_long_log
 
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}  # so that a killed run's log is complete
+_WATCH_SECONDS = 1.0
 _groups: set[int] = set()
 
 
@@ -48,26 +50,29 @@ def run_commands(
             command(directory.folder)
             continue
         status = _run(command, directory, deadline - time.monotonic(), until)
-        program = Path(command[0]).name
-        if status is None:
-            raise RunFailed(f"{program} timed out after {directory.timeout:g} s")
-        if status < 0:
-            raise RunFailed(f"{program} was killed by signal {-status} ({signal.strsignal(-status)})")
-        if status > 0:
-            raise RunFailed(_explain_exit(program, status, read_log(log)))
+        refuse_long_log(log)
+        if status != 0:
+            raise RunFailed(_explain(Path(command[0]).name, status, directory.timeout, end_of_log(log)))
     return read_log(log)
 
 
-def _explain_exit(program: str, status: int, log: str) -> str:
+def _explain(program: str, status: int | None, timeout: float, log: str) -> str:
     if "Aborting" in log and (cause := cause_in_log(log)):
         return cause
+    if status is None:
+        ending = f"timed out after {timeout:g} s"
+    elif status < 0:
+        ending = f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    else:
+        ending = f"exited with status {status}"
     words = last_words(log)
-    return f"{program} exited with status {status}" + (f": {words}" if words else "")
+    return f"{program} {ending}" + (f": {words}" if words else "")
 
 
 def _run(command: Sequence[str], directory: RunDirectory, seconds: float, until: re.Pattern[str] | None) -> int | None:
-    """The exit status, or None if time ran out."""
-    with open(directory.folder / LOG, "ab") as log, _process_group() as group:
+    """The exit status, or None if the program had to be killed."""
+    path = directory.folder / LOG
+    with open(path, "ab") as log, _process_group() as group:
         try:
             process = subprocess.Popen(
                 command,
@@ -81,26 +86,30 @@ def _run(command: Sequence[str], directory: RunDirectory, seconds: float, until:
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise WindtailError(f"cannot start {shlex.quote(command[0])}: {reason}") from None
-        expired = threading.Event()
+        deadline, ended, expired = time.monotonic() + seconds, threading.Event(), threading.Event()
 
-        def expire() -> None:
-            expired.set()
-            _kill(group, process)
+        def watch() -> None:
+            """Kill the program when its time runs out, or before its log fills the disk."""
+            while not ended.wait(min(deadline - time.monotonic(), _WATCH_SECONDS)):
+                if time.monotonic() >= deadline or os.fstat(log.fileno()).st_size > SOLVER_LOG.megabytes * 1e6:
+                    expired.set()
+                    _kill(group, process)
+                    return
 
-        # A timer, because waiting with a time-out polls, which slows a fast solver by half.
-        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
-        timer.daemon = True
+        # A thread, because waiting with a time-out polls, which slows a fast solver by half.
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
         try:
-            timer.start()
             while until and process.poll() is None:
-                if until.search(read_log(directory.folder / LOG)):
+                if until.search(read_log(path)):
                     return 0
                 time.sleep(0.05)
             status = process.wait()
         finally:
-            timer.cancel()
+            ended.set()
             _kill(group, process)
             process.wait()
+            watcher.join()
     return None if expired.is_set() and status != 0 else status
 
 

@@ -17,6 +17,7 @@ from windtail.core.errors import WindtailError, nearest
 from windtail.core.hashing import hex_digest_of_parts
 from windtail.core.runs import Run
 from windtail.core.variables import SETTING_NAMES
+from windtail.io.text import MODEL_TEXT
 from windtail.solvers.input_files import decode, read_input
 from windtail.solvers.weather_files import GUST_FILE
 
@@ -110,7 +111,7 @@ class Template:
 
     @classmethod
     def read(cls, path: Path) -> "Template":
-        return cls(decode(read_input(path)).removeprefix("\ufeff"), path.name)
+        return cls(decode(read_input(path, MODEL_TEXT)).removeprefix("\ufeff"), path.name)
 
     def render(self, variables: Variables) -> str:
         try:

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from windtail.core.runs import Run
 from windtail.io.atomic_files import read_json, write_json
-from windtail.solvers.logs import LOG
+from windtail.solvers.logs import LOG, end_of_log
 from windtail.store.layout import Store
 from windtail.store.records import short_name
 
+_LARGEST_LOG_KEPT = 10_000_000  # bytes
 _PASSED = "passed.json"
 
 
@@ -41,7 +42,9 @@ def keep_failure(
     place = store.failed / short_name(key)
     forget_failure(store, key)
     place.mkdir(parents=True, exist_ok=True)
-    if log and log.exists():
+    if log and log.exists() and log.stat().st_size > _LARGEST_LOG_KEPT:
+        (place / LOG).write_text(end_of_log(log), encoding="utf-8")
+    elif log and log.exists():
         shutil.copyfile(log, place / LOG)
     commands = []
     if write_deck:

@@ -19,6 +19,7 @@ from windtail.core.notices import Notice
 from windtail.core.runs import Request
 from windtail.metocean.climate import load_climates
 from windtail.solvers.base import Identity
+from windtail.solvers.clearances import clearance_notices, with_clearances
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.registry import make_solver
 from windtail.solvers.settings_in_effect import IgnoredSettings
@@ -29,9 +30,9 @@ class Variant:
     def __init__(self, name: str, study: Study, remembered: Identity | None) -> None:
         """`remembered` stands in for the solver's identity where the solver is not installed."""
         self.name = name
-        self.study = study
         self.climates = load_climates(study)
         self.solver = make_solver(study)
+        self.study = study = with_clearances(study, self.solver)
         self.ignored = IgnoredSettings(study, self.solver)
         self.solver_problem = ""
         """Why the installed solver cannot serve the study, if it was looked for."""
@@ -89,7 +90,7 @@ class Variant:
     def notices(self) -> list[Notice]:
         of_sites = (notice for climate in self.climates for notice in climate.notices())
         of_solver = [*self.ignored.notices(), *self.solver.notices()] if self.solver else []
-        return [*plausibility_notices(self.study), *of_solver, *of_sites]
+        return [*plausibility_notices(self.study), *of_solver, *clearance_notices(self.study), *of_sites]
 
     def hashed_inputs(self) -> dict[str, str]:
         """What the keys depend on, by name, to tell the user what changed."""

@@ -10,7 +10,7 @@ import numpy as np
 from windtail.config.dlc import DlcSettings
 from windtail.config.missing_keys import MissingKey
 from windtail.core.conditions import TIMELINE_COLUMNS
-from windtail.core.loads import CharacteristicLoad, DesignLoad, Estimate, Instant, design_load, envelope
+from windtail.core.loads import CharacteristicLoad, DesignLoad, Estimate, Instant, design_load, envelope, factored
 from windtail.core.notices import Notice
 from windtail.core.responses import Response, Signal
 from windtail.core.runs import Request, Runs, merge_requests
@@ -150,7 +150,7 @@ class DesignLoadCases(LoadCaseMethod):
         ]
         for design in designs:
             add_rows(result, "characteristic", **_row(design))
-            _add_simultaneous(result, design, responses[design.characteristic.response])
+            _add_simultaneous(result, design, responses)
         for name, (method, estimate) in references.items():
             if of_response := [design for design in designs if design.characteristic.response == name]:
                 worst = _row(envelope(of_response, responses[name]))
@@ -216,12 +216,18 @@ def _scale_notices(load: CharacteristicLoad, response: Response) -> Iterator[Not
         yield Notice("dlc-scaled-far", "warning", text, advice, response.name)
 
 
-def _add_simultaneous(result: MethodResult, design: DesignLoad[CharacteristicLoad], response: Response) -> None:
+def _add_simultaneous(
+    result: MethodResult, design: DesignLoad[CharacteristicLoad], responses: Mapping[str, Response]
+) -> None:
     load = design.characteristic
     if (instant := load.instant) is None:
         return
     names, values, units = zip(*instant.loads, strict=True)
-    scale, simulated = _scale(load, response, instant), np.array(values)
+    scale, simulated = _scale(load, responses[load.response], instant), np.array(values)
+    designs = design.factor * scale * simulated
+    for at, name in enumerate(names):
+        if own := responses.get(name):
+            designs[at] = factored(scale * simulated[at], own, design.factor) if own.is_load else simulated[at]
     add_rows(
         result,
         "simultaneous_loads",
@@ -232,7 +238,7 @@ def _add_simultaneous(result: MethodResult, design: DesignLoad[CharacteristicLoa
         scale=scale,
         characteristic=scale * simulated,
         safety_factor=design.factor,
-        design=design.factor * scale * simulated,
+        design=designs,
         unit=units,
         condition=load.number or np.nan,
         replicate=instant.replicate,

@@ -4,9 +4,11 @@ These are the checks of its own modules that a study's settings can fail. Of a h
 wave headings are checked, since HydroDyn takes the load outside their frequencies as zero.
 """
 
+import io
 import math
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import islice
 
 from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
@@ -83,10 +85,14 @@ def _files_read(hydrodyn: DeckFile) -> Iterator[tuple[str, str, tuple[int, ...]]
 @lru_cache(maxsize=16)
 def _heading_ranges(data: bytes, columns: tuple[int, ...]) -> list[tuple[float, float]]:
     """The lowest and highest heading in each column. A file without columns has one, on its second line."""
-    rows = [line.split() for line in decode(data).splitlines()]
-    words = [{row[column] for row in rows if len(row) > column and to_number(row[0]) is not None} for column in columns]
-    found = ([n for n in map(to_number, each) if n is not None] for each in words or [{*row[:1]} for row in rows[1:2]])
-    return [(min(headings), max(headings)) for headings in found if headings]
+    rows = (decode(line).split() for line in io.BytesIO(data))  # a file of QTFs can have millions
+    words: list[set[str]] = [set() for _ in columns] or [set(next(islice(rows, 1, 2), [])[:1])]
+    for row in rows if columns else ():
+        if len(row) > max(columns) and to_number(row[0]) is not None:
+            for found, column in zip(words, columns, strict=True):
+                found.add(row[column])
+    numbers = ([n for n in map(to_number, each) if n is not None] for each in words)
+    return [(min(headings), max(headings)) for headings in numbers if headings]
 
 
 def _turn(deck: OpenfastModel, hydrodyn: DeckFile, body: int) -> float:

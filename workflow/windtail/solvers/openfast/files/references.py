@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from windtail.core.errors import WindtailError
-from windtail.solvers.input_files import read_input, readable
+from windtail.io.text import ALL_INPUTS, DECK, SOLVER_INPUT, Limit
+from windtail.solvers.input_files import is_binary, read_input, readable
 from windtail.solvers.openfast.files.deckfile import TOKEN, DeckFile, normal, to_number, unquote
 from windtail.solvers.templating import Template
 from windtail.solvers.weather_files import GUST_FILE, WIND_FILE
@@ -194,10 +195,13 @@ class Library:
         other.files, other._searches = dict(self.files), dict(self._searches)
         return other
 
-    def read(self, path: Path) -> bytes | Template:
+    def read(self, path: Path, limit: Limit = DECK) -> bytes | Template:
         if path not in self.files:
             self._must_be_open(path)
-            self.files[path] = Template.read(path) if path.suffix == ".j2" else read_input(path)
+            limit = SOLVER_INPUT if limit is not DECK and is_binary(path) else limit
+            self.files[path] = Template.read(path) if path.suffix == ".j2" else read_input(path, limit)
+            held = (len(content) for content in self.files.values() if isinstance(content, bytes))
+            ALL_INPUTS.check(path.parent, sum(held))
         return self.files[path]
 
     def find(self, folder: Path, name: str) -> Path | None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import hex_digest, hex_digest_of_parts
+from windtail.io.text import DECK, MODEL_DATA, MODEL_TEXT
 from windtail.solvers.input_files import decode, readable
 from windtail.solvers.openfast.files.deckfile import (
     NUMBER,
@@ -99,7 +100,7 @@ class Assembler:
         return self._edit(path, module, edits, variables).file
 
     def _build(self, path: Path, module: str | None, edits: Edits, variables: Variables, depth: int) -> Part:
-        source = self.library.read(path)
+        source = self.library.read(path, DECK if module else MODEL_TEXT)
         if module is None and isinstance(source, bytes) and b"\0" in source:
             return Part(path, content_digest(source), verbatim={"": source})
         edited = self._edit(path, module, edits.get(module or "", ()), variables)
@@ -169,7 +170,7 @@ class Assembler:
 
     def _family(self, stem: Path, members: Mapping[str, Path]) -> Part:
         if stem not in self._families:
-            read = {ending: self.library.read(path) for ending, path in sorted(members.items())}
+            read = {ending: self.library.read(path, MODEL_DATA) for ending, path in sorted(members.items())}
             data = {ending: content for ending, content in read.items() if isinstance(content, bytes)}
             digests = (f"{ending} {content_digest(content)}" for ending, content in data.items())
             self._families[stem] = Part(stem, hex_digest_of_parts(digests), verbatim=data)
