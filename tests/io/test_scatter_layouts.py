@@ -70,3 +70,11 @@ def test_tables_as_they_are_delivered(reference):
 def test_a_wide_table_may_have_exponents(tmp_path):
     (tmp_path / "wide.csv").write_text("wind_speed,hs,5.0e+00,7.0E+00\n1.0e+01,1.5,2.5e-01,0E-01\n12,1.5,0,7.5e-01\n")
     assert read_scatter(tmp_path / "wide.csv") == [(10, 1.5, 5, 0.25), (12, 1.5, 7, 0.75)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "height"), [("wind_speed", "hub"), ("Wind speed (10 m)", 10), ("wind [m/s]", "hub")]
+)
+def test_the_wind_is_at_the_height_that_its_heading_gives(tmp_path, heading, height):
+    (tmp_path / "a.csv").write_text(f"{heading},hs,tp,count\n8,1,6,3\n12,2,8,1\n")
+    assert read_site(tmp_path / "a.csv").height == height

@@ -153,7 +153,6 @@ def test_water_levels_and_currents():
         *[[-1, 0, 1]] * 2,
     ]
     assert [values(each, "current") for each in found.values()] == [[0.4], [0.4], [1.2], [0.4], [0]]
-    assert "dlc-no-currents" in codes(dlc_of({"cases": ["1.3"]})).keys() - codes(dlc_of({"cases": ["1.3"]} | water))
 
 
 def test_the_study_s_own_seas_are_interpolated_and_converted():

@@ -79,10 +79,10 @@ def test_each_variant_needs_its_turbulence(tmp_path):
 @pytest.mark.parametrize(
     ("case", "keys"),
     [
-        ("1.3", ""),
+        ("1.3", "currents.normal"),
         ("1.6", "water_levels.normal currents.normal"),
-        ("2.1", "pitch_rates.emergency"),
-        ("4.2", "pitch_rates.normal"),
+        ("2.1", "pitch_rates.emergency currents.normal"),
+        ("4.2", "pitch_rates.normal currents.normal"),
         ("6.1", "water_levels.extreme currents.fifty_year"),
         ("6.3", "water_levels.normal currents.one_year"),
     ],

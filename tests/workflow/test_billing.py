@@ -83,4 +83,4 @@ def test_two_builds_of_a_program_are_not_pooled_silently(project):
     assert len(project.calls()) == 12 and (project.results / "report.html").exists()
     project.study["solver"]["mixed_builds"] = True
     assert "made by 2 builds of its program" in project.step_through()
-    assert len(project.calls()) == 18
+    assert len(project.calls()) == 18 and "mixed-builds" in (project.results / "design_loads.csv").read_text()

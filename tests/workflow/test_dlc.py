@@ -43,7 +43,7 @@ def with_cases(project):
                 "every_case": {"seas": 1},
                 "changes": changes,
                 "water_levels": {"extreme": [0, 3]},
-                "currents": {"fifty_year": 0},
+                "currents": {"normal": 0, "fifty_year": 0},
                 "pitch_rates": {"emergency": 8},
             }
         },

@@ -210,7 +210,9 @@ def test_every_unused_column_is_named_and_a_status_is_the_state(project):
     project.study |= {"solver": None, "methods": {"cases": {"conditions": "runs.csv", "seeds": 3}}}
     said = "its columns Azimuth, id are not used, and its column Wind speed (10 m) is taken as the wind at the hub"
     assert said in project.call("windtail", "import", project.save(), "runs.csv")
-    assert sum(said in warning for warning in project.plan()["warnings"]) == 2
+    assert project.plan()["stop"].count("- wind-not-at-hub: ") == 2
+    project.study["acknowledge"] = ["wind-not-at-hub"]
+    assert sum("its columns Azimuth, id are not used" in warning for warning in project.plan()["warnings"]) == 2
     project.step_through()
     assert project.runs().state.tolist() == ["parked"] * 3
 

@@ -235,7 +235,7 @@ class WaterLevels(Section):
 
 class Currents(Section):
     normal: Current | None = None
-    """At the surface, m/s. Left out, it is `simulation.current`, or the model's own. 1.6 requires one of the three."""
+    """At the surface, m/s. Left out, it is `simulation.current`, or the model's own. A case at sea needs one."""
     one_year: Current | None = None
     """6.3 requires it."""
     fifty_year: Current | None = None

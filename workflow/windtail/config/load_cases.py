@@ -40,16 +40,16 @@ class TableRemarks(NamedTuple):
     unused: tuple[str, ...]
     wind_heading: str
 
-    def doubts(self, hub_height: float) -> list[str]:
-        """Columns that only label a row are no cause for doubt."""
-        doubts = []
-        if not {folded(heading) for heading in self.unused} <= _LABELS:
-            doubts.append(self.unused_text)
-        if (height := name_and_height(self.wind_heading)[1]) and abs(height / hub_height - 1) > 0.02:
-            doubts.append(
-                f"its column {self.wind_heading} is taken as the wind at the hub, which is at {hub_height:g} m"
-            )
-        return doubts
+    @property
+    def doubt(self) -> str:
+        """On its unused columns. Those that only label a row are no cause for doubt."""
+        return "" if {folded(heading) for heading in self.unused} <= _LABELS else self.unused_text
+
+    def wrong_height(self, hub_height: float) -> str:
+        height = name_and_height(self.wind_heading)[1]
+        if not height or abs(height / hub_height - 1) <= 0.02:
+            return ""
+        return f"its column {self.wind_heading} is taken as the wind at the hub, which is at {hub_height:g} m"
 
     @property
     def unused_text(self) -> str:

@@ -9,7 +9,8 @@ from windtail.config.study import Study
 from windtail.core.notices import Notice
 
 _FEW_SEEDS = 20
-TABLE_ADVICE = "Rename or remove unused columns, and give the wind speeds at hub height."
+COLUMNS_ADVICE = "Rename or remove unused columns."
+HEIGHT_ADVICE = "Give the wind speeds at hub height."
 
 
 def plausibility_notices(study: Study) -> Iterator[Notice]:
@@ -51,7 +52,7 @@ def _turbulence_notices(study: Study) -> Iterator[Notice]:
         )
         short = calmest > turbine.rated or strongest < turbine.cut_out
         advice = "Extend simulation.turbulence over all operating winds." if short else ""
-        yield Notice("turbulence-table-ends", "warning" if short else "note", text, advice)
+        yield Notice("turbulence-table-ends", "warning" if short else "note", text, advice, stops=short)
 
 
 def _shear_notices(study: Study) -> Iterator[Notice]:
@@ -97,8 +98,11 @@ def _table_notices(study: Study) -> Iterator[Notice]:
     for remarks in filter(
         None, (c.remarks for c in (*study.methods.listed_cases, *(seas.normal or ()), *(seas.severe or ())))
     ):
-        if doubts := remarks.doubts(study.turbine.hub_height):
-            text = f"The table {remarks.name} may not be read as you mean it: {', and '.join(doubts)}."
-            yield Notice("table-columns", "warning", text, TABLE_ADVICE)
-        if remarks.unused and remarks.unused_text not in doubts:
+        if wrong := remarks.wrong_height(study.turbine.hub_height):
+            text = f"The table {remarks.name} has the wind of another height: {wrong}."
+            yield Notice("wind-not-at-hub", "warning", text, HEIGHT_ADVICE, stops=True)
+        if remarks.doubt:
+            text = f"The table {remarks.name} may not be read as you mean it: {remarks.doubt}."
+            yield Notice("table-columns", "warning", text, COLUMNS_ADVICE)
+        elif remarks.unused:
             yield Notice("table-labels", "note", f"In the table {remarks.name}, {remarks.unused_text}.")

@@ -12,7 +12,7 @@ from windtail.config.loading.validation import respelt, validated
 from windtail.core.arrays import Floats
 from windtail.core.errors import WindtailError, nearest
 from windtail.core.paths import CONFIG
-from windtail.io.scatter_tables import read_scatter
+from windtail.io.scatter_tables import read_scatter, wind_height
 from windtail.io.yaml_files import read_yaml
 
 _YAML_SUFFIXES = (".yaml", ".yml", ".json")
@@ -254,7 +254,7 @@ def presets() -> dict[str, Path]:
 
 
 def read_site(choice: str | Path, folder: Path | None = None, published: bool = False) -> Site:
-    """A preset by its name, a site file, or a scatter table of hub wind. A path is relative to `folder`.
+    """A preset by its name, a site file, or a scatter table. A path is relative to `folder`.
 
     With `published`, a preset is as its paper gives it, without limits.
     """
@@ -263,7 +263,8 @@ def read_site(choice: str | Path, folder: Path | None = None, published: bool = 
     if not path.is_file():
         hint = f"{path} does not exist" if path.suffix else f"did you mean '{nearest(str(choice), known)[0]}'?"
         raise WindtailError(f"'{choice}' is neither a preset ({', '.join(known)}) nor a file; {hint}")
-    mapping = read_yaml(path) if path.suffix.lower() in _YAML_SUFFIXES else {"height": "hub", "scatter": path.name}
+    is_table = path.suffix.lower() not in _YAML_SUFFIXES
+    mapping = {"height": wind_height(path) or "hub", "scatter": path.name} if is_table else read_yaml(path)
     if not isinstance(mapping, dict):
         raise WindtailError(f"{path} is not a site file: it should have the keys height and wind")
     if published and str(choice).lower() in known:

@@ -15,7 +15,7 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import STILL_WATER_TP
 from windtail.core.errors import WindtailError
 from windtail.core.variables import VARIABLE_NAMES
-from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, name_and_unit
+from windtail.io.column_names import HS, MEAN_PERIOD, TP, WIND, Quantity, name_and_height, name_and_unit
 from windtail.io.condition_tables import in_range, sea_columns
 from windtail.io.table_layout import Layout, Row, Rows, Sheet, layout_of, read_layout, read_sheet
 from windtail.io.tables import Table, is_blank
@@ -73,6 +73,12 @@ def read_scatter(path: Path) -> list[tuple[float, ...]]:
     if len(table.headings) <= 4:  # a further column, such as a direction, may divide a bin
         table.refuse(repeated, wind, "starts a bin that an earlier row has given already")
     return [tuple(row) for row in np.column_stack([centres, weights]).tolist()]
+
+
+def wind_height(path: Path) -> float | None:
+    """In metres, if the heading of its wind speeds has one."""
+    table = Table(path, _long_layout(path)[0])
+    return name_and_height(sea_columns(table, waves=False)[0])[1]
 
 
 def _long_layout(path: Path) -> tuple[Layout, bool]:

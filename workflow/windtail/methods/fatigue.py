@@ -111,4 +111,4 @@ def add_fatigue(
     if load.probability > 2 - _ENOUGH_TIME:
         text = f"The damage-equivalent load counts {load.probability:.0%} of the time, and so is too high."
         advice = "Give each fatigue case of one state its `share` of the time."
-        result.notices.append(Notice("fatigue-counts-time-twice", "warning", text, advice, response.name))
+        result.notices.append(Notice("fatigue-counts-time-twice", "warning", text, advice, response.name, stops=True))

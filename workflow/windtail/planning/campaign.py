@@ -1,14 +1,13 @@
 """A study as it stood at one moment, and where its results go."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from windtail.config.loading.study_file import load_variants
-from windtail.config.plausibility import TABLE_ADVICE
+from windtail.config.plausibility import COLUMNS_ADVICE, HEIGHT_ADVICE
 from windtail.config.study import Study
 from windtail.core import paths
 from windtail.core.errors import WindtailError
@@ -22,14 +21,32 @@ from windtail.store.importing.importer import Tally, import_runs
 from windtail.store.layout import REMARKS, Store
 from windtail.store.variant import Variant
 
+_AGAIN = "Then import with --replace."
 _IMPORT_REMARKS = {
-    "refused": (
+    "refused": Notice(
+        "refused-imports",
+        "warning",
         "files were refused on import and are not in the results",
         "Failed runs are often the most severe. Repeat them, and import the table again.",
     ),
-    "doubted": ("imported runs may be mislabelled", "If so, correct the table and import it with --replace."),
-    "misread": ("imported tables may not be read as you mean them", f"{TABLE_ADVICE} Then import with --replace."),
+    "doubted": Notice(
+        "doubted-imports",
+        "warning",
+        "imported runs may be mislabelled",
+        "If so, correct the table and import it with --replace.",
+    ),
+    "misread": Notice(
+        "misread-imports", "warning", "imported tables may not be read as you mean them", f"{COLUMNS_ADVICE} {_AGAIN}"
+    ),
+    "misplaced": Notice(
+        "wind-not-at-hub",
+        "warning",
+        "imported tables have the wind of another height",
+        f"{HEIGHT_ADVICE} {_AGAIN}",
+        stops=True,
+    ),
 }
+"""Each text follows a count."""
 
 
 @dataclass
@@ -74,11 +91,9 @@ class Campaign:
         notices = [_with_variants(notice, of_solvers) for variant in self.variants for notice in variant.notices()]
         notices += variant_notices({variant.name: variant.ignored for variant in self.variants})
         remarks = read_json(self.store.imported(self.study.name) / REMARKS)
-        for kind, (what, advice) in _IMPORT_REMARKS.items():
+        for kind, notice in _IMPORT_REMARKS.items():
             if found := [f"{label}: {remark}" for label, remark in remarks.get(kind, {}).items()]:
-                notices.append(
-                    Notice(f"{kind}-imports", "warning", f"{len(found):,} {what}. {'; '.join(found[:3])}.", advice)
-                )
+                notices.append(replace(notice, text=f"{len(found):,} {notice.text}. {'; '.join(found[:3])}."))
         return acknowledging(dict.fromkeys(notices), self.study.acknowledge)
 
     def remember(self) -> None:
@@ -148,7 +163,7 @@ def _with_variants(notice: Notice, of_solvers: dict[str, list[Notice]]) -> Notic
     if len(names) in (0, len(of_solvers)):
         return notice
     text = f"{notice.text} This concerns {'variants' if names[1:] else 'variant'} {', '.join(names)}."
-    return dataclasses.replace(notice, text=text)
+    return replace(notice, text=text)
 
 
 def _notes_path(store: Store, study: str) -> Path:

@@ -155,8 +155,22 @@ class ContourMethod(Method):
                     seeds[condition] = max(enough, seeds[condition])
         return raised
 
+    def plan_notices(self) -> list[Notice]:
+        study = self.study
+        if not self.assumes_full_availability or study.turbine.availability == 1:
+            return []
+        text = (
+            f"{self.key.upper()} assumes, as published, that the turbine always operates between cut-in and "
+            f"cut-out: it ignores the availability of {study.turbine.availability:g}."
+        )
+        is_outranked = not study.design.method and _SUMMING & set(study.methods.chosen)
+        if is_outranked or not study.is_for_design(self.key) or study.recipe == "published":
+            return [Notice("availability-ignored", "note", text, "subset, flta and adaptive count the parked time.")]
+        advice = "Take the design loads from subset, adaptive or flta, which count the parked time."
+        return [Notice("availability-ignored", "warning", text, advice, stops=True)]
+
     def estimate(self, runs: Runs, choices: list[list[SearchChoice]]) -> MethodResult:
-        result = MethodResult()
+        result = MethodResult(notices=self.plan_notices())
         for response, chosen in zip(self.study.response_list, choices, strict=True):
             evaluations = self._evaluate(response, chosen, runs)
             self._add_answer(result, response, chosen, evaluations, runs)
@@ -165,14 +179,6 @@ class ContourMethod(Method):
                 self._add_site_uncertainty(result, response, runs)
         for index, search in enumerate(self.searches):
             _add_outlines(result, search, [each for chosen in choices for each in chosen[index].search_results])
-        if self.assumes_full_availability and self.study.turbine.availability < 1:
-            text = (
-                f"{self.key.upper()} assumes, as published, that the turbine always operates between cut-in and "
-                f"cut-out: it ignores the availability of {self.study.turbine.availability:g}."
-            )
-            result.notices.append(
-                Notice("availability-ignored", "note", text, "subset, flta and adaptive count the parked time.")
-            )
         return result
 
     def _add_answer(

@@ -215,10 +215,10 @@ class DesignBasis:
         if self._has_tides(case):
             if case.water_level in ("normal", "extreme") and not getattr(self.settings.water_levels, case.water_level):
                 yield _LEVELS[case.water_level]
-            if self.lacks_current(case) and (case.current != "normal" or case.sea_state not in ("NSS", "joint")):
+            if self._lacks_current(case):
                 yield _CURRENTS[str(case.current)]
 
-    def lacks_current(self, case: DesignLoadCase) -> bool:
+    def _lacks_current(self, case: DesignLoadCase) -> bool:
         given = self.settings.currents
         has_usual = self.simulation.current is not None or self._usual_current is None
         lacking = {
@@ -226,7 +226,7 @@ class DesignBasis:
             "1-year": given.one_year is None,
             "50-year": given.fifty_year is None,
         }
-        return self._has_tides(case) and lacking.get(str(case.current), False)
+        return lacking.get(str(case.current), False)
 
     def _has_tides(self, case: DesignLoadCase) -> bool:
         return self.has_waves(case) and "water_level" not in self._problem.settings.lacking

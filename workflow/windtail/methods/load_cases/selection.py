@@ -118,9 +118,6 @@ def assumptions(problem: Problem, basis: DesignBasis, cases: Sequence[CaseRuns])
     yield UNCHECKED
     yield from _wind(basis, named)
     yield from _sea(basis, with_runs, named)
-    if names := named(basis.lacks_current):
-        text = f"The study gives no normal current, so {names} are run without one."
-        yield Notice("dlc-no-currents", "warning", text, "Give methods.dlc.currents.normal; 0 says that there is none.")
     responses = problem.study.response_list
     yield from _single_blades(basis, with_runs, responses)
     if (names := named(lambda case: case.is_fatigue)) and not any(each.wohler_exponent for each in responses):
@@ -156,7 +153,8 @@ def _wind(basis: DesignBasis, named: _Named) -> Iterator[Notice]:
             f"The site's 50-year ten-minute wind, {of_site:.1f} m/s, is above the {basis.extreme_wind(50):g} m/s "
             "of the design load cases."
         )
-        yield Notice("dlc-site-exceeds-class", "warning", text, "Set methods.dlc.extreme_wind to site.")
+        advice = "Set methods.dlc.extreme_wind to site, or to class if the loads are for the class alone."
+        yield Notice("dlc-site-exceeds-class", "warning", text, advice, stops=basis.settings.extreme_wind is None)
 
 
 def _sea(basis: DesignBasis, cases: Sequence[CaseRuns], named: _Named) -> Iterator[Notice]:
@@ -172,7 +170,7 @@ def _sea(basis: DesignBasis, cases: Sequence[CaseRuns], named: _Named) -> Iterat
         winds = [c.wind_speed for runs in cases if runs.case.sea_state == state for c in runs.request]
         if (table := basis.sea_table(state)) and (last := max(row.wind_speed for row in table)) < max(winds, default=0):
             text = f"methods.dlc.sea_states.{key} ends at {last:g} m/s, and that sea is used up to {max(winds):g} m/s."
-            yield Notice("dlc-sea-table-ends", "warning", text, "Extend the table.")
+            yield Notice("dlc-sea-table-ends", "warning", text, "Extend the table.", stops=True)
 
 
 def _single_blades(basis: DesignBasis, cases: Sequence[CaseRuns], responses: Sequence[Response]) -> Iterator[Notice]:

@@ -35,14 +35,12 @@ def wind_model(decks: Decks) -> str:
 
 
 def site_notices(model: OpenfastModel, study: Study) -> Iterator[Notice]:
+    dlc = study.methods.dlc
+    takes_site_s_seas = study.methods.long_term or (dlc and not dlc.sea_states.model_fields_set)
     for site, waves in zip(study.site, has_waves(study), strict=True):
-        if model.sea and not waves:
-            yield Notice(
-                "site-without-waves",
-                "warning",
-                f"{site.name} has no waves, so the model runs in still water.",
-                "Add hs and tp.",
-            )
+        if model.sea and takes_site_s_seas and not waves:
+            text = f"{site.name} has no waves, so the model would run in still water."
+            yield Notice("site-without-waves", "warning", text, "Give the site its hs and tp.", stops=True)
 
 
 def completion_notices(model: OpenfastModel) -> Iterator[Notice]:

@@ -135,9 +135,9 @@ def import_runs(
         # Summaries go last, since they are what makes a run count.
         for name in sorted(listing(staging), key=lambda name: name.endswith(SEALED)):
             (staging / name).replace(folder / name)
-        doubts = remarks.doubts(variant.study.turbine.hub_height) if remarks else []
-        tally.of_table = list(dict.fromkeys([remarks.unused_text, *doubts] if remarks and remarks.unused else doubts))
-        _note_remarks(folder, rows, tally, {str(table.absolute()): ", and ".join(doubts)})
+        height = remarks.wrong_height(variant.study.turbine.hub_height) if remarks else ""
+        tally.of_table = list(filter(None, [remarks.unused_text if remarks and remarks.unused else "", height]))
+        _note_remarks(folder, rows, tally, table, {"misread": remarks.doubt if remarks else "", "misplaced": height})
         return tally
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -198,14 +198,15 @@ def _put_aside(folder: Path, names: list[str]) -> None:
         (folder / name).replace(folder / ".replaced" / name)
 
 
-def _note_remarks(folder: Path, rows: list[Row], tally: Tally, of_table: dict[str, str]) -> None:
-    """Note refused and suspect runs, and doubts about their table, for the report.
+def _note_remarks(folder: Path, rows: list[Row], tally: Tally, table: Path, of_table: dict[str, str]) -> None:
+    """Note refused and suspect runs, and each kind of doubt about their table, for the report.
 
     A refusal is forgotten once its file is tried again, and a suspect run stays until it is replaced.
     """
     tried, before = {row.label for row in rows}, read_json(folder / REMARKS)
     refused = {label: cause for label, cause in before.get("refused", {}).items() if label not in tried} | tally.refused
     remarks = {"refused": refused, "doubted": before.get("doubted", {}) | tally.suspect}
-    if tables := before.get("misread", {}) | {name: doubts for name, doubts in of_table.items() if doubts}:
-        remarks["misread"] = tables
+    for kind, doubt in of_table.items():
+        if tables := before.get(kind, {}) | ({str(table.absolute()): doubt} if doubt else {}):
+            remarks[kind] = tables
     write_json(folder / REMARKS, remarks) if any(remarks.values()) else (folder / REMARKS).unlink(missing_ok=True)

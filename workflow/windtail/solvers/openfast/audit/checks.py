@@ -243,6 +243,11 @@ def _is_fixed_in_linear_waves(subject: Subject) -> bool:
     return not (subject.model.floats or second_order)
 
 
+def _may_stall(subject: Subject) -> bool:
+    turned = (subject.number(*each) for each in (("ElastoDyn", "NacYaw"), ("InflowWind", "PropagationDir")))
+    return subject.condition.state == "operating" or abs((sum(turned) + 180) % 360 - 180) > 10
+
+
 def _refers_to_hub(subject: Subject) -> bool:
     return abs(subject.number("TurbSim", "RefHt") - subject.decks.turbine.hub_height) < 1
 
@@ -260,4 +265,5 @@ UNSUPPORTED = Scope("there is no substructure, hull or mooring", lambda subject:
 POTENTIAL_FLOW = Scope("`PotMod` is 1", lambda subject: subject.number("HydroDyn", "PotMod") == 1)
 MOMENTUM_THEORY = Scope("the wake is BEM", lambda subject: subject.number("AeroDyn", "Wake_Mod|WakeMod") in (1, 2))
 DOWNWIND = Scope("the rotor is downwind", lambda subject: subject.number("ElastoDyn", "OverHang") > 0)
+MAY_STALL = Scope("the rotor operates or is parked over 10 degrees off the wind", _may_stall)
 AT_HUB_HEIGHT = Scope("`RefHt` is the hub's", _refers_to_hub)

@@ -168,16 +168,19 @@ def study_conditions(study: Study, filters: Sequence[ConditionFilter]) -> list[C
 
 def _design_load_cases(study: Study) -> Iterator[Condition]:
     """A condition for each state and wave direction of the cases, at the lowest and the highest water level."""
-    if study.methods.dlc is None or not any(has_waves(study)):
+    if study.methods.dlc is None:
         return
+    waves = any(has_waves(study))
     levels = [level for _, ends in study.methods.dlc.water_levels for level in ends or ()]
     for case in study.design_load_cases.values():
         wind = study.turbine.rated if case.state == "operating" else _STORM_WIND
+        sea = _SEAS[case.state == "parked"] if waves else _STILL_WATER[0]
         for direction, level in itertools.product(
             case.wave_direction, (max(levels, default=None), min(levels, default=None))
         ):
-            settings = {"wave_direction": direction, "water_level": level, "yaw_error": max(case.yaw_error, key=abs)}
-            yield Condition.of(wind, *_SEAS[case.state == "parked"], case.state).with_settings(settings)
+            settings = {"wave_direction": direction, "water_level": level} if waves else {}
+            yaw = {"yaw_error": max(case.yaw_error, key=abs)}
+            yield Condition.of(wind, *sea, case.state).with_settings(settings | yaw)
 
 
 def site_conditions(turbine: Turbine, waves: bool, filters: Sequence[ConditionFilter] = ()) -> Iterator[Condition]:
@@ -212,7 +215,7 @@ def one_of_each_kind(conditions: Iterable[Condition], filters: Sequence[Conditio
         overrides = tuple(where.holds(condition) for where in filters)
         # A heading decides which of the wave grid's axes matter, and a water level which members are wet.
         settings: tuple = (tuple(own := condition.settings), own.get("wave_direction"), own.get("water_level"))
-        settings += (bool(own.get("current")), condition.timeline.has_event)
+        settings += (bool(own.get("current")), abs(own.get("yaw_error") or 0) > 10, condition.timeline.has_event)
         kind = (condition.state, condition.wind_speed > 0, condition.hs > 0, overrides, settings)
         kinds.setdefault(kind, []).append(condition)
     ends = (pick(alike, key=lambda one: (one.wind_speed, one.hs)) for alike in kinds.values() for pick in (min, max))

@@ -11,6 +11,7 @@ from windtail.solvers.openfast.audit.checks import (
     DOWNWIND,
     FIXED_IN_LINEAR_WAVES,
     FLOATING,
+    MAY_STALL,
     MODAL_BLADES,
     MODAL_TOWER,
     MOMENTUM_THEORY,
@@ -415,9 +416,11 @@ _WIND = [
     Rule(
         "steady-airfoils",
         "stop",
-        [Value("AeroDyn", "UA_Mod", equals(0), "3", WIND), Value("AeroDyn", "AFAeroMod", equals(1), "2", WIND)],
+        [
+            Value("AeroDyn", "UA_Mod", equals(0), "3", WIND.also(MAY_STALL)),
+            Value("AeroDyn", "AFAeroMod", equals(1), "2", WIND.also(MAY_STALL)),
+        ],
         "The airfoils have no dynamic stall, which changes the blades' peak loads and their aerodynamic damping.",
-        "operating",
     ),
     Rule(
         "no-pitching-moment",
