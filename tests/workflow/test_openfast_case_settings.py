@@ -44,7 +44,12 @@ def study(reference, tmp_path_factory):
                 "SeaState": {"NWaveKin": 2, "WaveKinxi": [0, 0], "WaveKinyi": [0, 0], "WaveKinzi": [-10, 2]},
             },
         },
-        "simulation": {"transient": 10, "duration": 20, "time_step": 0.02, "turbulence": {4: 0.2, 24: 0.0001}},
+        "simulation": {
+            "transient": 10,
+            "duration": 20,
+            "time_step": 0.02,
+            "turbulence": {4: 0.2, 24: 0.0001, 25: 0.0001},
+        },
         "responses": {"mudline": {"resultant": ["-ReactMXss", "-ReactMYss"], "unit": "MN-m"}},
         "methods": {"cases": {"conditions": CASES, "seeds": 1}},
     }

@@ -215,7 +215,7 @@ def one_of_each_kind(conditions: Iterable[Condition], filters: Sequence[Conditio
         overrides = tuple(where.holds(condition) for where in filters)
         # A heading decides which of the wave grid's axes matter, and a water level which members are wet.
         settings: tuple = (tuple(own := condition.settings), own.get("wave_direction"), own.get("water_level"))
-        settings += (bool(own.get("current")), abs(own.get("yaw_error") or 0) > 10, condition.timeline.has_event)
+        settings += (bool(own.get("current")), abs(float(own.get("yaw_error") or 0)) > 10, condition.timeline.has_event)
         kind = (condition.state, condition.wind_speed > 0, condition.hs > 0, overrides, settings)
         kinds.setdefault(kind, []).append(condition)
     ends = (pick(alike, key=lambda one: (one.wind_speed, one.hs)) for alike in kinds.values() for pick in (min, max))
