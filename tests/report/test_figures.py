@@ -144,7 +144,9 @@ def test_ecms_error_at_its_own_fractile_is_that_of_its_estimate(every_method):
     (results,) = split_by_response(every_method)
     (figure,) = contours.against_fractile(results)
     error = np.interp(-np.log(-np.log(0.9)), *figure.ax.lines[0].get_xydata().T)
-    assert error == pytest.approx(100 * (results.headlines["ecm"].value / results.headlines["flta"].value - 1), abs=0.3)
+    assert error == pytest.approx(
+        100 * (results.headlines["ecm"].value / results.headlines["adaptive"].value - 1), abs=0.3
+    )
 
 
 def test_each_method_has_its_own_colour_and_marker():

@@ -4,6 +4,8 @@ import shutil
 
 import yaml
 
+FORMER_AXES = {"hs": [0.5, 30.5, 1], "tp": [2, 40, 2]}
+
 
 def with_former_keys(study):
     study = study | {"site": {"like": study["site"], "tp_limits": None}}
@@ -11,6 +13,9 @@ def with_former_keys(study):
         study["simulation"] = {"turbulence": 0.15} | study["simulation"]
     if dlc := study["methods"].get("dlc"):
         study["methods"] = study["methods"] | {"dlc": dlc | {"pitch_rates": {"emergency": 8, "normal": 2}}}
+    for key in {"flta", "slta", "superposition"} & set(study["methods"]):
+        inherited = key == "slta" and "flta" in study["methods"]
+        study["methods"] = study["methods"] | {key: ({} if inherited else FORMER_AXES) | (study["methods"][key] or {})}
     return study
 
 

@@ -36,11 +36,11 @@ class GridSettings(Section):
     wind_speed: AxisSetting | None = None
     """Hub wind of the bins in m/s: [first centre, last centre, step]. Left out, the bins cover the site."""
     hs: AxisSetting | None = None
-    """Hs of the bins in m: [first centre, last centre, step]. Left out, the bins cover the site."""
+    """Hs of the bins in m: [first centre, last centre, step]. Left out, the site, with half steps in low seas."""
     tp: AxisSetting | None = None
-    """Tp of the bins in s: [first centre, last centre, step]. Left out, the bins cover the site."""
+    """Tp of the bins in s: [first centre, last centre, step]. Left out, the site in steps of 8 %."""
     min_probability: Annotated[NonNegative, Field(lt=1)] = 1e-9
-    """Rarer bins are not simulated; 0 keeps every bin."""
+    """Rarer bins are not simulated; 0 keeps every bin. The default is lowered where a long period needs that."""
 
 
 class FltaSettings(GridSettings):
@@ -56,7 +56,8 @@ class SltaSettings(GridSettings):
     selection: Literal["neighbours", "rank"] = "neighbours"
     """The bins around MECM's design point, or those with the largest extrapolated extremes."""
     bins: RunCount | None = None
-    """How many bins to sum for each response. Left out: 27 neighbours, or the top 100."""
+    """How many bins to sum for each response. Left out: 27 neighbours, or the top 100; three times as many on the
+    default axis of Tp."""
     seeds: RunCount | None = None
     """Runs in each bin. Left out, as in `flta`."""
 

@@ -12,7 +12,7 @@ from windtail.core.conditions import STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.variables import TP_AXIS, VARIABLE_NAMES, WIND_AXIS
 from windtail.methods.base import Problem
-from windtail.metocean.bins import BinAxis, Bins, default_axes, integrate, make_bins
+from windtail.metocean.bins import BinAxis, Bins, even_axes, integrate, make_bins
 from windtail.metocean.climate import Climate, ScatterClimate
 from windtail.metocean.contours import exceedance
 from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
@@ -20,6 +20,8 @@ from windtail.metocean.distributions import LONGEST_TP, SHORTEST_TP
 _ALL_AXES = tuple(range(len(VARIABLE_NAMES)))
 _LEFT_OUT = 0.02
 """The rarest bins are dropped up to this share of the smallest exceedance sought."""
+_MOST_PRUNED = 0.2
+"""By default, the bins that are too rare to simulate hold at most this share of it."""
 _FEW_BINS = 6000
 """A grid with fewer bins is not thinned."""
 _SUMMED_STRIDES = {"wind_speed": 1, "hs": 1, "tp": 1}
@@ -91,6 +93,8 @@ def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = 
     """
     turbine = problem.study.turbine
     axes = {name: getattr(settings, name) for name in VARIABLE_NAMES}
+    if problem.study.recipe == "published" and not isinstance(problem.climate, ScatterClimate):
+        axes = {name: axes[name] or even for name, even in zip(VARIABLE_NAMES, even_axes(problem.climate), strict=True)}
     grid = make_bins(problem.climate, turbine, **axes)
     if for_imports and problem.imported:
         seas = {(hs, tp if hs else STILL_WATER_TP) for hs, tp in zip(grid.hs.tolist(), grid.tp.tolist(), strict=True)}
@@ -112,6 +116,8 @@ def weighted_bins(problem: Problem, settings: GridSettings, for_imports: bool = 
         ]
         cells, operating = np.r_[cells, cells[twins]], np.r_[operating, np.zeros(len(twins), bool)]
     kept = np.flatnonzero(weights >= settings.min_probability)
+    if settings.min_probability == GridSettings().min_probability:
+        kept = np.union1d(kept, all_but_rarest(weights, _MOST_PRUNED * exceedance(max(problem.study.return_periods))))
     if not len(kept):
         raise WindtailError(
             f"no bin at site '{problem.climate.name}' is as likely as min_probability, {settings.min_probability:g}: "
@@ -128,7 +134,7 @@ def fine_bins(problem: Problem, settings: AdaptiveSettings) -> WeightedBins:
     given = {name: getattr(settings, name) for name in VARIABLE_NAMES}
     chosen_elsewhere = any(given.values()) or isinstance(problem.climate, ScatterClimate)
     if not isinstance(problem.climate, ScatterClimate):
-        default = dict(zip(VARIABLE_NAMES, default_axes(problem.climate), strict=True))
+        default = dict(zip(VARIABLE_NAMES, even_axes(problem.climate), strict=True))
         if problem.climate.has_waves:
             *_, hs_step = default["hs"]
             fine = default | {

@@ -32,6 +32,8 @@ _MOST_PER_AXIS = 1000
 _HIGHEST = {"wind_speed": 150.0, "hs": 50.0, "tp": LONGEST_TP}
 _ROOM = {"wind_speed": 2.0, "hs": 1.0, "tp": 0.0}  # for the last bin, in a tail of tropical storms
 _COVERED_PERIODS = 1000  # default axes reach the contour of this many times the return period
+_TP_RATIO = 1.08  # the peak of a JONSWAP spectrum has a standard deviation of 7 to 9 %
+_HALVED_HS_BINS = 4
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class Bins:
         return len(self.probability)
 
 
-def default_axes(climate: Climate) -> tuple[BinAxis, BinAxis, BinAxis]:
-    """Axes of wind, Hs and Tp that leave out about a thousandth of the exceedance at the longest return period."""
+def even_axes(climate: Climate) -> tuple[BinAxis, BinAxis, BinAxis]:
+    """Evenly spaced axes that leave out about a thousandth of the exceedance at the longest return period."""
     if isinstance(climate, ScatterClimate):
         own = [(float(c.centres[0]), float(c.centres[-1]), float(c.edges[-1] - c.edges[-2])) for c in climate.cells]
         return own[WIND_AXIS], own[HS_AXIS], own[TP_AXIS]
@@ -142,9 +144,27 @@ def _cells_by_variable(climate: Climate, axes: dict[str, BinAxis]) -> dict[str, 
         own = dict(zip(VARIABLE_NAMES, climate.cells, strict=True))
         cells = own | {name: _cells(name, axis) for name, axis in axes.items()}
         return cells | {"tp": Cells(possible_tp(cells["tp"].centres), cells["tp"].edges)}
-    if len(axes) < len(VARIABLE_NAMES):
-        axes = dict(zip(VARIABLE_NAMES, default_axes(climate), strict=True)) | axes
-    return {name: _cells(name, axes[name]) for name in VARIABLE_NAMES}
+    given = {name: _cells(name, axis) for name, axis in axes.items()}
+    if len(given) == len(VARIABLE_NAMES):
+        return given
+    cells = {name: _cells(name, axis) for name, axis in zip(VARIABLE_NAMES, even_axes(climate), strict=True)}
+    if climate.has_waves:
+        cells |= {"hs": _with_low_seas_halved(cells["hs"]), "tp": _in_proportion(cells["tp"])}
+    return cells | given
+
+
+def _in_proportion(tp: Cells) -> Cells:
+    """Bins over the same periods that widen in proportion to Tp, as the peak of a wave spectrum does."""
+    count = math.ceil(math.log(tp.edges[-1] / tp.centres[0], _TP_RATIO) + 0.5)
+    centres = tp.centres[0] * _TP_RATIO ** np.arange(count)
+    centres = centres[centres <= LONGEST_TP]
+    return Cells(centres.round(2), np.append(tp.edges[0], centres * math.sqrt(_TP_RATIO)).round(3))
+
+
+def _with_low_seas_halved(hs: Cells) -> Cells:
+    """A mode of a few seconds resonates in low seas, where a bin's centre is far from most of its hours."""
+    edges = np.union1d(hs.edges, hs.centres[:_HALVED_HS_BINS])
+    return Cells((edges[1:] + edges[:-1]) / 2, edges)
 
 
 def _reaching(highest: float, first: float, step: float) -> BinAxis:

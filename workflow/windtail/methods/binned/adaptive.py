@@ -85,7 +85,7 @@ class Adaptive(InterpolatedSum):
     key = "adaptive"
     label = "Adaptive"
     description = "A full long-term sum, from runs placed where they most reduce the uncertainty."
-    rank = 20
+    rank = 10
     colour, marker, dashes = "#cc79a7", "D", (7, 2)
     shape_of_choices = list[dict[Condition, int]]
 

@@ -34,7 +34,7 @@ class Flta(Method):
     key = "flta"
     label = "FLTA"
     description = "Full long-term analysis: every bin of wind, Hs and Tp, weighted by its probability."
-    rank = 10
+    rank = 20
     colour, marker, dashes = "#222222", "o", ()
 
     def __init__(self, problem: Problem) -> None:

@@ -16,6 +16,7 @@ from windtail.core.conditions import Condition
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.core.variables import TP_AXIS
 from windtail.methods.base import Method, MethodResult, Problem, Rounds, UpperBound, share_rounds
 from windtail.methods.binned.long_term_sum import add_binned, beyond_notices, own_return_values
 from windtail.methods.contour.candidates import Candidates, require_model, to_normal
@@ -30,6 +31,8 @@ from windtail.stats.base import Fit, Interval
 from windtail.stats.long_term import return_values
 
 _BINS = {"neighbours": 27, "rank": 100}
+_PERIODS_PER_STEP = 3
+"""So many of the default grid's narrow bins of Tp count as one, so that the sum spans the same seas as the paper's."""
 _SHORTFALL = 0.03
 
 
@@ -61,8 +64,10 @@ class Slta(Method):
         methods = self.study.methods
         self.settings, flta = methods.slta or SltaSettings(), methods.flta or FltaSettings()
         self.seeds = self.settings.seeds or flta.seeds
-        self.count = self.settings.bins or _BINS[self.settings.selection]
         self.grid = self.settings.grid(flta)
+        is_fine = self.grid.tp is None and problem.climate.has_waves and self.study.recipe != "published"
+        self.periods_per_step = _PERIODS_PER_STEP if is_fine else 1
+        self.count = self.settings.bins or _BINS[self.settings.selection] * self.periods_per_step
         self.searches = mecm_searches(problem)
         mecm = methods.mecm or MecmSettings()
         self.effort = Effort.of(mecm, mecm.points)
@@ -122,7 +127,9 @@ class Slta(Method):
         widths = np.median(upper - lower, axis=0)
         outside = np.maximum(np.maximum(lower - design_point.point, design_point.point - upper), 0) / widths
         centre = index[np.lexsort((-bins.weights[own], outside.sum(axis=1)))[0]]
-        nearest = own[np.lexsort((-bins.weights[own], np.abs(index - centre).max(axis=1)))[: self.count]]
+        steps = np.abs(index - centre)
+        steps[:, TP_AXIS] = (steps[:, TP_AXIS] + self.periods_per_step // 2) // self.periods_per_step
+        nearest = own[np.lexsort((-bins.weights[own], steps.max(axis=1)))[: self.count]]
         return np.concatenate([np.flatnonzero(bins.cells == cell) for cell in bins.cells[nearest]])
 
     @cached_property
