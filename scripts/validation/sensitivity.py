@@ -31,6 +31,7 @@ _NUMBERS = {
         "_SHARE": (0.6, 0.97),
         "_BENT_SHARE": (0.2, 0.6),
         "_REJECTED": (1e-8, 1e-2),
+        "_DOUBTFUL_SHAPES": ((1, 1.5), (9, 10)),
         "_LONG_BLOCK": (1, 5),
         "_INDEPENDENT": (0.75, 0.95),
     },
@@ -58,7 +59,7 @@ class Change(NamedTuple):
 def changes() -> Iterator[Change]:
     for owner, constants in _NUMBERS.items():
         for name, values in constants.items():
-            yield from (Change(f"{name} = {value:g}", owner, name, value) for value in values)
+            yield from (Change(f"{name} = {value}", owner, name, value) for value in values)
     for owner, names in _GRIDS.items():
         for name in names:
             for grid in (grids := getattr(owner, name)):

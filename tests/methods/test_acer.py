@@ -19,8 +19,8 @@ def gaussian(run):
     return Series(60 + STEP * np.arange(len(noise)), ("load", "GenPwr", "flat"), ("kN", "kW", "m"), values)
 
 
-def analyse(responses=LOAD, simulate=gaussian, **settings):
-    problem = problem_of({"acer": {"conditions": CASES} | settings}, responses, return_periods=[1, 5])
+def analyse(responses=LOAD, simulate=gaussian, recipe="windtail", **settings):
+    problem = problem_of({"acer": {"conditions": CASES} | settings}, responses, return_periods=[1, 5], recipe=recipe)
     return drive(Acer(problem), SeriesRuns(simulate, problem.study.simulation))[0]
 
 
@@ -107,3 +107,45 @@ def test_rows_that_differ_only_in_their_seeds_are_one_case(markers):
     row = result.tables["acer_levels"].query("response == 'load.max' and return_period == 1").squeeze()
     assert row.low < 100 + 3 * rice_level(np.hypot(0.2, 0.05), YEAR) < row.high
     assert not markers or row.tail_marker == pytest.approx(104.5)
+
+
+def changed(change):
+    def simulate(run):
+        series = gaussian(run)
+        return Series(series.time, series.names, series.units, change(series.values, run))
+
+    return simulate
+
+
+HIGHEST = {"load": {"channel": "load", "unit": "MN"}}
+
+
+@pytest.mark.parametrize(("limit", "cases"), [(105, CASES), (101, CASES[1:])])
+def test_a_load_that_stops_at_a_limit_has_that_value(limit, cases):
+    """No run of the milder case reaches 105, but its tail would pass it. Every block of the other reaches 101."""
+    result = analyse(HIGHEST, changed(lambda values, _: np.minimum(values, 1e3 * limit)), conditions=cases)
+    assert [estimate.value for estimate in result.estimates] == pytest.approx([limit, limit])
+    assert "acer-at-limit" in {notice.code for notice in result.notices}
+
+
+def test_the_published_recipe_knows_no_limit():
+    result = analyse(HIGHEST, changed(lambda values, _: np.minimum(values, 109e3)), "published", seeds=5)
+    assert result.estimates[-1].value > 110
+
+
+@pytest.mark.parametrize(
+    ("change", "codes"),
+    [
+        (lambda values, _: (values / 1e3 - 100) ** 3, {"acer-few-records", "acer-wide-interval"}),
+        (lambda values, _: values + 3 * np.maximum(values - 105e3, 0), {"acer-marker-sensitive"}),
+        (
+            lambda values, run: values + 1e5 * (values == values.max()) * (run.wave_seed % 8 == 0),
+            {"acer-exceeded-by-run"},
+        ),
+        (lambda values, _: 0 * values, {"acer-no-tail", "acer-no-result"}),
+    ],
+    ids=["heavy tail", "bend", "spikes", "constant"],
+)
+def test_doubtful_tails_are_warned_of(change, codes):
+    result = analyse(HIGHEST, changed(change), conditions=CASES[1:], seeds=8)
+    assert codes <= {notice.code for notice in result.notices if notice.level == "warning"}

@@ -78,6 +78,7 @@ def test_return_values_meet_rices():
     (estimate,) = result.estimates
     assert estimate.low < estimate.value == values["superposed"] < estimate.high
     assert estimate.condition.state == "operating"
+    assert {"superposition-saving", "superposition-uncoupled"} <= {notice.code for notice in result.notices}
 
 
 def test_each_run_carries_the_probability_of_the_bins_that_it_serves():

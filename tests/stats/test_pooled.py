@@ -49,7 +49,7 @@ def warnings_of(sample, conditions):
     return " ".join(notice.text for notice in notices if notice.level == "warning")
 
 
-@pytest.mark.parametrize("power", [0.4, 1.0, 1.2])
+@pytest.mark.parametrize("power", [0.4, 1.0, 1.2, 1.4])
 def test_the_tail_is_learnt(power):
     value, low, high = estimate(sample_of({RATED: 2000}, lambda _, hazard: hazard**power), [RATED])
     assert low[0] < HAZARD**power < high[0]
@@ -106,9 +106,15 @@ def test_rare_events_in_mild_conditions_leave_the_governing_tail_alone():
 
     samples = [sample_of(dict.fromkeys(WINDS, 40), load, seed) for seed in range(4)]
     values = np.array([rare(fit_sample(sample, "pooled").distributions(WINDS[6:]))[0] for sample in samples])
-    assert values.mean() == pytest.approx(3 * HAZARD**0.6, rel=0.1)
+    assert values.mean() == pytest.approx(3 * HAZARD**0.6, rel=0.05)
     assert values.max(axis=1).mean() < 1.25 * 3 * HAZARD**0.6
-    assert "fits poorly" in warnings_of(samples[0], WINDS[:2])
+    assert estimate(samples[0], WINDS[:2]).value == pytest.approx(load(WINDS[0], HAZARD), rel=0.1)
+
+
+def test_a_few_runs_of_a_second_mechanism_are_not_taken_for_a_trend():
+    samples = (sample_of({RATED: 100}, lambda _, h: SecondMechanism().level(h, 3), seed) for seed in range(12))
+    values = [rare(fit_sample(sample).distributions([RATED]))[0, 0] for sample in samples]
+    assert np.mean(values) == pytest.approx(SecondMechanism().level(HAZARD, 3), rel=0.1)
 
 
 def test_a_stop_in_mild_conditions_does_not_shorten_a_heavy_tail_elsewhere():

@@ -158,3 +158,53 @@ HOLD_OUT: dict[str, KnownProblem] = {
         availability=0.94,
     ),
 }
+
+
+@dataclass(frozen=True)
+class Kicked(Crests):
+    """A crest beyond the shape trips a controller, whose kick is `jump`. The load then rises `gain` times as fast."""
+
+    jump: float
+    gain: float
+
+    def level(self, hazard, shape):
+        crest = self.crest(hazard)
+        over = np.maximum(crest - shape, 0)
+        return crest + self.jump * np.minimum(over / 0.2, 1) + (self.gain - 1) * over
+
+    def hazard(self, level, shape):
+        over, steep = np.maximum(level - shape, 0), self.gain + self.jump / 0.2
+        crest = np.minimum(level, shape) + np.maximum(over / steep, (over - self.jump) / self.gain)
+        return self.crest_hazard(crest)
+
+
+def _thrust_with_stops(u, hs, tp, operating):
+    gusts = np.where(operating, _turbulence(u) * (2.5 + 1.5 * bell(u, 15, 6)), 0.3 + 0.002 * u**2)
+    trip = np.where(operating, 2.3 + 0.012 * (u - 15) ** 2, 9)
+    return 8 + 45 * _mean_thrust(u, operating), np.hypot(gusts, 0.7 * hs), trip
+
+
+def _pitch_torque(u, hs, tp, operating):
+    rate = np.where(operating, 0.002 + 0.06 * bell(u, 20, 4), 1e-9)
+    return 2 + 0.1 * u, np.where(operating, 0.2 + 0.4 * _turbulence(u), 0.1 + 0.0008 * u**2), rate
+
+
+def _tip_deflection(u, hs, tp, operating):
+    gusts = np.where(operating, 0.4 * _turbulence(u) * (0.6 + bell(u, 14, 6)), 0.03 + 0.0004 * u**2)
+    return 0.3 + 4.5 * _mean_thrust(u, operating), gusts, np.where(operating, 3.5 - 1.5 * bell(u, 13, 6), 6)
+
+
+def _fairlead(u, hs, tp, operating):
+    spread = np.hypot(np.where(operating, 1.6 * _turbulence(u), 0.05 * u), 0.22 * hs * (tp / 9) ** 0.5)
+    return 20 + 18 * _mean_thrust(u, operating), spread, 0.01
+
+
+HOLD_OUT["hold-out-controller"] = KnownProblem(
+    "dogger_bank",
+    {
+        "thrust": KnownResponse(_thrust_with_stops, Kicked(4, jump=0.8, gain=1.6), Slow(0.3)),
+        "pitch-torque": KnownResponse(_pitch_torque, Transients(10, size=3.6, scatter=0.35)),
+        "tip-deflection": KnownResponse(_tip_deflection, Shaved(6, slope=0.5), Slow(0.5)),
+        "fairlead": KnownResponse(_fairlead, Hermite(2, skew=2), Clustered(0.2)),
+    },
+)

@@ -44,7 +44,12 @@ _ACER_RATE = {
     "level": "the threshold",
     "rate": "exceedances of it in an hour",
 }
-_FIT = {**_RESPONSE, **_STATE, "data": "what was fitted: the maxima of `blocks`, or the `maxima` of whole runs"}
+_FIT = {
+    **_RESPONSE,
+    **_STATE,
+    "data": "what was fitted: the maxima of `blocks`, or the `maxima` of whole runs; "
+    "with `, mild loads` for the conditions that were fitted apart from those with large loads",
+}
 _VARIANT = {"variant": "the variant that is compared with the first", **_RESPONSE}
 _RATIO = {
     "value": "the variant's",

@@ -136,6 +136,11 @@ def left_out(rows: int, file: str) -> str:
     return f" These are {MOST_ROWS} of the {rows:,} rows of tables/{file}.csv." if rows > MOST_ROWS else ""
 
 
+def fit_part(state: str, data: str) -> str:
+    """The label of one part of a pooled fit. Maxima of blocks are the usual data, and go without saying."""
+    return f"{state}, {data}".replace(", blocks", "").replace("maxima", "maxima alone")
+
+
 def name_of(method: str) -> str:
     """The method's label, which says so if its values are conditional."""
     return METHODS[method].label + (" (conditional)" if METHODS[method].conditional else "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from windtail.analysis.results import is_conditional
 from windtail.report import cells as cell
-from windtail.report.cells import MOST_ROWS, Number, Table, name_of
+from windtail.report.cells import MOST_ROWS, Number, Table, fit_part, name_of
 from windtail.report.response_results import ResponseResults
 
 CONDITIONAL_NOTE = (
@@ -168,7 +168,7 @@ def fit_diagnostics(results: ResponseResults) -> Iterator[Table]:
     lines = [
         {
             "Method": name_of(method),
-            "State": row.state + ", maxima alone" * (row.data == "maxima"),
+            "State": fit_part(row.state, row.data),
             "Runs": cell.count(row.runs),
             "Block (s)": cell.count(round(row.block_seconds)),
             "Extremal index": cell.ratio(row.extremal_index),

@@ -18,16 +18,18 @@ from windtail.stats.base import Distributions, Fit, Interval, Statistic
 if TYPE_CHECKING:
     import pandas as pd
 
+_AS_PUBLISHED = ("least-squares", "weibull")
+"""The fits of the papers, which know no limit."""
+
 
 def fit_sample(sample: Sample, kind: FitKind = "pooled") -> Fit:
     """Fit the distribution of the one-hour maximum in each condition to a sample of runs."""
-    if kind == "pooled":
-        from windtail.stats.pooled.fit import PooledFit
-
-        return PooledFit(sample)
+    from windtail.stats.limits import with_limits
     from windtail.stats.per_bin import PerBinFit
+    from windtail.stats.pooled.fit import PooledFit
 
-    return PerBinFit(sample, kind)
+    fit = PooledFit(sample) if kind == "pooled" else PerBinFit(sample, kind)
+    return fit if kind in _AS_PUBLISHED else with_limits(fit, sample)
 
 
 MOST_GROUPS = 10

@@ -6,6 +6,7 @@ the maxima of the same runs is tabulated beside it.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +18,15 @@ from windtail.core.conditions import Condition
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response, Signal
-from windtail.core.runs import Request, Runs
+from windtail.core.runs import Request, Runs, Sample
 from windtail.core.series import Series
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.estimates import add_estimate, exceedances, pick
 from windtail.methods.load_cases.cases import LoadCaseMethod, by_case, load_cases, without_own_seeds
 from windtail.methods.tables import add_rows, signed
 from windtail.stats.acer import FEWEST_RECORDS, AcerResult, NoTail, acer
-from windtail.stats.base import Interval
+from windtail.stats.base import Fit, Interval
+from windtail.stats.limits import limits_of
 
 HOUR = 3600.0
 TRUSTED_RECORDS = 10
@@ -42,7 +44,7 @@ SEGMENT_SECONDS = 300.0
 
 
 class _CaseResult(NamedTuple):
-    """One response in one case, as a maximum. Its return values and tail marker are NaN if no tail was fitted."""
+    """One response in one case, as a maximum. Its tail marker is NaN if no tail was fitted."""
 
     case: Condition
     label: str
@@ -79,6 +81,16 @@ class Acer(LoadCaseMethod):
     def estimate(self, runs: Runs, choices: None) -> MethodResult:
         result = MethodResult(notices=[_CONDITIONAL])
         case_results: dict[Response, list[_CaseResult]] = {response: [] for response in self.study.response_list}
+        has_limits = self.study.recipe != "published"
+
+        @cache
+        def sample_of(response: Response) -> Sample:
+            return without_own_seeds(runs.sample(response), self.problem.settings)
+
+        @cache
+        def limits_in(response: Response) -> dict[Condition, float]:
+            return dict(zip(sample_of(response).conditions, limits_of(sample_of(response)), strict=True))
+
         for case, label in zip(self.cases, self._labels(), strict=True):
             records = [
                 each for row in self.cases[case] for each in case_records(runs, row, self.settings.seeds, self.study)
@@ -90,23 +102,38 @@ class Acer(LoadCaseMethod):
                 unit = response.unit_in(records[0])
                 unknown = Interval(*np.full((3, len(self.log_cdf)), np.nan))
                 case_result = _CaseResult(case, label, max(signal.max() for signal in signals), unit, unknown, np.nan)
-                try:
-                    fitted = acer(signals, self._hours, self.settings.k, self.markers.get((response, case)))
-                    case_result = case_result._replace(
-                        return_values=fitted.level(-1 / self.log_cdf), marker=fitted.tail_marker
-                    )
-                except NoTail as reason:
-                    advice = "Add seeds, lengthen the runs, or lower k or the tail marker."
-                    text = f"ACER gives no return value at {label}: {reason}."
-                    result.notices.append(Notice("acer-no-tail", "warning", text, advice, response.name))
-                else:
-                    self._add_curves(result, fitted, response, label)
-                    result.notices += self._tail_warnings(signals, fitted, case_result.return_values, response, label)
+                limit = limits_in(response).get(case.without_seeds, np.inf) if has_limits else np.inf
+                # Where every run reaches a limit, none lies below it to show a pile.
+                at_limit = case_result.largest >= limit or (has_limits and _always_at_limit(signals))
+                if not at_limit:
+                    case_result = self._with_tail(result, response, signals, case_result)
+                if at_limit or case_result.return_values.value.max() > limit:
+                    values = self._return_values(self.problem.fitter(sample_of(response), "pooled"), case)
+                    case_result = case_result._replace(return_values=values)
+                    text = f"At {label} the extremes stop at a limit, so the pooled fit stands in for ACER's tail."
+                    result.notices.append(Notice("acer-at-limit", "note", text, response=response.name))
                 self._add_beside_gumbel(result, runs, response, case_result)
                 case_results[response].append(case_result)
         for response, of_cases in case_results.items():
             self._add_governing(result, response, of_cases)
         return result
+
+    def _with_tail(
+        self, result: MethodResult, response: Response, signals: list[Floats], case_result: _CaseResult
+    ) -> _CaseResult:
+        """The case's result with ACER's return values, if it gives any. Its curves and warnings are added."""
+        label = case_result.label
+        try:
+            fitted = acer(signals, self._hours, self.settings.k, self.markers.get((response, case_result.case)))
+        except NoTail as reason:
+            advice = "Add seeds, lengthen the runs, or lower k or the tail marker."
+            text = f"ACER gives no return value at {label}: {reason}."
+            result.notices.append(Notice("acer-no-tail", "warning", text, advice, response.name))
+            return case_result
+        values = fitted.level(-1 / self.log_cdf)
+        self._add_curves(result, fitted, response, label)
+        result.notices += self._tail_warnings(signals, fitted, values, response, label)
+        return case_result._replace(return_values=values, marker=fitted.tail_marker)
 
     @property
     def _hours(self) -> float:
@@ -140,16 +167,19 @@ class Acer(LoadCaseMethod):
                 markers[responses[name], case] = responses[name].sign * level
         return markers
 
+    def _return_values(self, fit: Fit, case: Condition) -> Interval:
+        return fit.estimate(
+            [case.without_seeds],
+            lambda distributions: np.hstack([distributions.quantile(log_cdf) for log_cdf in self.log_cdf]),
+        )
+
     def _add_beside_gumbel(
         self, result: MethodResult, runs: Runs, response: Response, case_result: _CaseResult
     ) -> None:
         request = dict.fromkeys(self.cases[case_result.case], self.settings.seeds)
         sample = without_own_seeds(runs.only(request).sample(response), self.problem.settings)
         fit = self.problem.fitter(sample, "least-squares" if self.study.recipe == "published" else "gumbel")
-        gumbel = fit.estimate(
-            sample.conditions,
-            lambda distributions: np.hstack([distributions.quantile(log_cdf) for log_cdf in self.log_cdf]),
-        )
+        gumbel = self._return_values(fit, case_result.case)
         gumbel_columns = signed(response, gumbel)
         add_rows(
             result,
@@ -204,9 +234,9 @@ class Acer(LoadCaseMethod):
             yield Notice("acer-marker-sensitive", "warning", text, advice, response.name)
 
     def _add_governing(self, result: MethodResult, response: Response, case_results: list[_CaseResult]) -> None:
-        with_tail = [case_result for case_result in case_results if np.isfinite(case_result.marker)]
+        with_tail = [case_result for case_result in case_results if np.isfinite(case_result.return_values.value[0])]
         harshest = max(case_results, key=lambda case_result: case_result.largest)
-        if np.isnan(harshest.marker):
+        if np.isnan(harshest.return_values.value[0]):
             text = f"ACER has no result, since {harshest.label} has the most extreme load and no return value."
             result.notices.append(
                 Notice("acer-no-result", "warning", text, "The other cases are in its table.", response.name)
@@ -221,6 +251,10 @@ class Acer(LoadCaseMethod):
                 result.notices.append(
                     Notice("acer-exceeded-by-run", "warning", text, "Look at the curves, and add seeds.", response.name)
                 )
+
+
+def _always_at_limit(signals: list[Floats]) -> bool:
+    return bool(np.ptp([signal.max() for signal in signals]) == 0 < np.ptp(signals[0]))
 
 
 def _check_count(records: int, label: str) -> Iterator[Notice]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from windtail.report.cells import name_of
+from windtail.report.cells import fit_part, name_of
 from windtail.report.figures.axes import WIND, ReportFigure, draw_band, new_axes
 from windtail.report.figures.style import GUIDE, HOLLOW, LINESTYLES, MARKERS, Style, colour_of, line_style, marker_style
 from windtail.report.response_results import ResponseResults
@@ -52,15 +52,14 @@ def tail_shape(results: ResponseResults) -> Iterator[ReportFigure]:
 
 
 def _pools(method: str, rows: pd.DataFrame) -> Iterator[tuple[str, Style, pd.DataFrame]]:
-    """The label, style and rows of each part of a pooled fit: a state's runs with blocks, or with a maximum alone."""
-    for (state, data), pool in rows.groupby(["state", "data"]):
-        parked, maxima_alone = state == "parked", data == "maxima"
-        number = 2 * maxima_alone + parked
+    """The label, style and rows of each part of a pooled fit, which is one kind of data in one state."""
+    for number, ((state, data), pool) in enumerate(rows.groupby(["state", "data"])):
+        parked = state == "parked"
         style = {
             "color": colour_of(method, paler=0.35 if parked else 0),
-            "linestyle": LINESTYLES[number],
+            "linestyle": LINESTYLES[number % len(LINESTYLES)],
             "linewidth": 1,
-            "marker": MARKERS[number],
+            "marker": MARKERS[number % len(MARKERS)],
             "markersize": 3,
         }
-        yield f"{state}, maxima alone" if maxima_alone else state, style | (HOLLOW if parked else {}), pool
+        yield fit_part(state, data), style | (HOLLOW if parked else {}), pool

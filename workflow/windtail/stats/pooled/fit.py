@@ -15,7 +15,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.runs import Sample
 from windtail.stats.base import Distributions, Fit, Interval, Statistic
-from windtail.stats.pooled.model import ONE_RUN, PooledModel, diagnostic_tables, model_notices
+from windtail.stats.pooled.model import ONE_RUN, PooledModel, diagnostic_tables, fit_models, model_notices
 from windtail.stats.pooled.surfaces import DRAWS, coordinates
 from windtail.stats.pooled.tail import TailDistributions
 
@@ -105,11 +105,13 @@ class PooledFit(Fit):
         row = np.cumsum(fitted) - 1
         used, lone = used & fitted[sample.position], lone & fitted[sample.position]
         values = sample.blocks[used] if key[1] == "blocks" else sample.maxima[used, None]
-        self.model_of[:-1][served], self.row_in_model[:-1][served] = len(self.models), row[served]
+        self.row_in_model[:-1][served] = row[served]
         lone_runs = (row[sample.position[lone]], sample.maxima[lone])
-        self.models[key] = PooledModel(
-            self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs
-        )
+        models = fit_models(self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs)
+        for model, part in zip(models, ("", ", mild loads"), strict=False):
+            positions = np.flatnonzero(fitted)[model.serves]
+            self.model_of[positions[served[positions]]] = len(self.models)
+            self.models[key[0], key[1] + part] = model
 
     def _places(self, conditions: Sequence[Condition]) -> _Places:
         points = coordinates(conditions)
@@ -178,6 +180,8 @@ class PooledFit(Fit):
 
     def diagnostics(self) -> "dict[str, pd.DataFrame]":
         """Three tables, each with the columns `state` and `data` (`blocks`, or `maxima` of whole runs) first.
+
+        `data` ends in `, mild loads` for conditions that have a tail apart from those with large loads.
 
         - `tail`: at each Gumbel `variate`, the `observed` quantile of the standardised maxima (no unit) and the
           `fitted` one; `count` maxima lie above it.

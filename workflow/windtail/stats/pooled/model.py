@@ -5,6 +5,7 @@ fits a tail to the standardised maxima.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -78,6 +79,11 @@ _LONG_BLOCK = 10
 _MOST_AT_LIMIT = 0.1
 """Long blocks that all reach one limit have no scale. With this share of such runs, the blocks stay short."""
 _FEWEST_IN_TAIL = 150
+_DOUBTFUL_SHAPES = (1, 2)
+"""Between these, the test's level rises to 1. A load that goes as the square of the waves has the shape 1, and few have
+more. A bend that few runs show looks like a far heavier tail, which the test would seldom reject."""
+_FEWEST_APART = 20
+"""The maxima that the large loads and the mild ones each need for a tail of their own."""
 _CHUNK = 2048
 _NORMALS = 2003
 
@@ -90,67 +96,24 @@ def _normals() -> Floats:
     return normals
 
 
+@dataclass(frozen=True)
 class PooledModel:
-    """The distribution of a block maximum as a function of the condition, in one turbine state.
+    """The distribution of a block maximum as a function of the condition, in one turbine state."""
 
-    `blocks` is (runs, blocks), with one column where only the runs' maxima are known. `position` gives each run's row
-    of `points`. `lone` has the positions and the maxima of further runs without blocks, which enter only the tail.
-    """
-
-    def __init__(
-        self, points: Floats, position: Ints, blocks: Floats, duration: float, lone: tuple[Ints, Floats]
-    ) -> None:
-        self.points, self.runs, self.blocks_per_run = points, len(blocks) + len(lone[0]), blocks.shape[1]
-        self._duration = duration
-        residuals = self._regress(position, blocks)
-        self.dependence = dependence(residuals)
-        self.tail = self._fit_tail(position, blocks, residuals, lone)
+    points: Floats
+    serves: Bools
+    """The points for which its tail holds."""
+    runs: int
+    blocks_per_run: int
+    block_seconds: float
+    regression: MeanScaleRegression
+    dependence: Dependence
+    tail: TailFit
 
     @property
     def fitted_seconds(self) -> float:
         """The length of the blocks whose maxima the tail was fitted to."""
         return float(self.tail.histogram.length[0] * self.block_seconds)
-
-    def _regress(self, position: Ints, blocks: Floats) -> Floats:
-        """Fit the mean and the scale, and give the standardised blocks."""
-        whole_runs = self.blocks_per_run == 1
-        self.block_seconds = min(self._duration, BLOCK_SECONDS) if whole_runs else self._duration / blocks.shape[1]
-        self.regression = MeanScaleRegression(self.points, position, blocks)
-        return self.regression.residuals(position, blocks)
-
-    def _standardised(
-        self, position: Ints, residuals: Floats, merged: int, lone: tuple[Ints, Floats]
-    ) -> tuple[Maxima, Maxima]:
-        """The maxima of so many blocks `merged`, and those of the lone runs."""
-        values, run_length = merge(residuals, merged), self._duration / self.block_seconds
-        lone_maxima = Maxima(lone[0], self.regression.standardised(lone[0], lone[1][:, None]), run_length)
-        return Maxima(position, values, run_length / values.shape[1]), lone_maxima
-
-    def _fit_tail(self, position: Ints, blocks: Floats, residuals: Floats, lone: tuple[Ints, Floats]) -> TailFit:
-        """Fit nearly all maxima. While a test rejects the fit, fit an ever smaller share of those of longer blocks."""
-        maxima = self._standardised(position, residuals, self.dependence.merged, lone)
-        tail = TailFit(self.points, Histogram(*maxima, _SHARE))
-        if tail.agreement() > _REJECTED:
-            return tail
-        is_bent = tail.agreement(self._has_large_loads(position)) <= _REJECTED
-        length = max(min(_LONG_BLOCK, self.blocks_per_run // 2), 1)
-        long_blocks = merge(blocks, length)
-        if length > 1 and np.mean(np.ptp(long_blocks, axis=1) == 0) < _MOST_AT_LIMIT:
-            residuals = self._regress(position, long_blocks)
-        else:
-            length = 1
-        maxima = self._standardised(position, residuals, max(self.dependence.merged // length, 1), lone)
-        least, share = min(_FEWEST_IN_TAIL / maxima[0].values.size, _SHARE), _BENT_SHARE
-        while True:
-            tail = TailFit(self.points, Histogram(*maxima, max(share, least)), is_bent)
-            if tail.agreement() > _REJECTED or share <= least:
-                return tail
-            share *= _BENT_SHARE
-
-    def _has_large_loads(self, position: Ints) -> Bools:
-        """Mark the conditions of the half of the runs with the largest loads."""
-        high = self.regression.mean.fitted + 4 * np.exp(self.regression.log_scale.fitted)
-        return high >= np.median(high[position])
 
     def fill(
         self,
@@ -178,6 +141,84 @@ class PooledModel:
             distributions.reference[place] = block.reference
             distributions.weight[place] = block.weight
             distributions.peaks[place] = block.peaks * 3600 / self.block_seconds
+
+
+class _Standardised:
+    """Block maxima, less their condition's mean and over its scale."""
+
+    def __init__(
+        self, points: Floats, position: Ints, blocks: Floats, block_seconds: float, lone: tuple[Ints, Floats]
+    ) -> None:
+        self.points, self.position, self.block_seconds, self.lone = points, position, block_seconds, lone
+        self.regression = MeanScaleRegression(points, position, blocks)
+        self.residuals = self.regression.residuals(position, blocks)
+        high = self.regression.mean.fitted + 4 * np.exp(self.regression.log_scale.fitted)
+        self.large = high >= np.median(high[position])
+        """Marks the conditions of the half of the runs with the largest loads."""
+
+    def maxima(self, conditions: Bools, merged: int, duration: float) -> tuple[Maxima, Maxima]:
+        """In some conditions: the maxima of so many blocks `merged`, and those of the lone runs."""
+        runs = slice(None) if conditions.all() else conditions[self.position]
+        values, run_length = merge(self.residuals[runs], merged), duration / self.block_seconds
+        inside = conditions[self.lone[0]]
+        position, maxima = self.lone[0][inside], self.lone[1][inside]
+        lone = Maxima(position, self.regression.standardised(position, maxima[:, None]), run_length)
+        return Maxima(self.position[runs], values, run_length / values.shape[1]), lone
+
+
+def fit_models(
+    points: Floats, position: Ints, blocks: Floats, duration: float, lone: tuple[Ints, Floats]
+) -> list[PooledModel]:
+    """One model of nearly all maxima. If that fails: one of the conditions with large loads, and one of the others.
+
+    A second mechanism is a small step where it is common, and a leap of many scales where it is rare. In one tail with
+    the large loads, those leaps would make them too high.
+
+    Args:
+        points: The conditions' `coordinates`.
+        position: Each run's row of `points`.
+        blocks: As (runs, blocks), with one column where only the runs' maxima are known.
+        duration: Of a run, in seconds.
+        lone: The positions and the maxima of further runs without blocks, which enter only the tail.
+    """
+    count, everywhere = blocks.shape[1], np.ones(len(points), bool)
+    data = _Standardised(
+        points, position, blocks, duration / count if count > 1 else min(duration, BLOCK_SECONDS), lone
+    )
+    clusters = dependence(data.residuals)
+
+    def model(serves: Bools, tail: TailFit) -> PooledModel:
+        runs = int(serves[position].sum() + serves[lone[0]].sum())
+        return PooledModel(points, serves, runs, count, data.block_seconds, data.regression, clusters, tail)
+
+    tail = TailFit(points, Histogram(*data.maxima(everywhere, clusters.merged, duration), _SHARE))
+    shape = np.average(tail.trend_at(points), weights=np.bincount(position) * data.large)
+    level = float(_REJECTED ** np.interp(shape, _DOUBTFUL_SHAPES, [1, 0]))
+    if tail.agreement() > level:
+        return [model(everywhere, tail)]
+    is_bent = tail.agreement(data.large) <= level
+    length = max(min(_LONG_BLOCK, count // 2), 1)
+    long_blocks = merge(blocks, length)
+    if length > 1 and np.mean(np.ptp(long_blocks, axis=1) == 0) < _MOST_AT_LIMIT:
+        data = _Standardised(points, position, long_blocks, duration / long_blocks.shape[1], lone)
+    else:
+        length = 1
+    apart = np.count_nonzero(~data.large[position]) * data.residuals.shape[1] >= _FEWEST_APART
+    merged = max(clusters.merged // length, 1)
+    return [
+        model(part, _upper_tail(points, *data.maxima(part, merged, duration), is_bent))
+        for part in ([data.large, ~data.large] if apart else [everywhere])
+    ]
+
+
+def _upper_tail(points: Floats, maxima: Maxima, lone: Maxima, is_bent: bool) -> TailFit:
+    """Fit an ever smaller share of the largest maxima, while a test rejects the fit."""
+    least, share = min(_FEWEST_IN_TAIL / maxima.values.size, _SHARE), _BENT_SHARE
+    while True:
+        tail = TailFit(points, Histogram(maxima, lone, max(share, least)), is_bent)
+        if tail.agreement() > _REJECTED or share <= least:
+            return tail
+        share *= _BENT_SHARE
 
 
 _REACH = np.array([{"wind_speed": 0.3, "hs": 0.5, "tp": 0.3}[name] for name in VARIABLE_NAMES])
@@ -286,9 +327,10 @@ def _block_columns(model: PooledModel) -> dict[str, list[float]]:
 
 
 def _shape_columns(model: PooledModel) -> dict[str, Floats]:
-    winds = model.points[:, WIND_AXIS]
+    fitted = model.points[np.unique(model.tail.histogram.position)]
+    winds = fitted[:, WIND_AXIS]
     chosen = np.unique(winds[np.abs(winds - np.linspace(winds.min(), winds.max(), 12)[:, None]).argmin(axis=1)])
-    points = np.array([np.median(model.points[winds == wind], axis=0) for wind in chosen])
+    points = np.array([np.median(fitted[winds == wind], axis=0) for wind in chosen])
     shapes = model.tail.at(points, np.arange(1 + DRAWS)).shape
     low, high = np.quantile(shapes[1:], [0.025, 0.975], axis=0)
     return {"wind_speed": wind_speed_at(chosen).round(6), "shape": shapes[0], "low": low, "high": high}

@@ -9,7 +9,7 @@ an entry for each grid.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -144,9 +144,12 @@ class Posterior(NamedTuple):
 
     def draws(self, seed: int) -> Floats:
         """The mean, then random draws in antithetic pairs, as (1 + DRAWS, coefficients)."""
-        return self.mean + _paired(
-            np.random.default_rng(seed).standard_normal((DRAWS // 2, len(self.mean))) @ self.root.T
-        )
+        return self.mean + _paired(_standard_normals(seed, len(self.mean)) @ self.root.T)
+
+
+@lru_cache(64)
+def _standard_normals(seed: int, count: int) -> Floats:
+    return np.random.default_rng(seed).standard_normal((DRAWS // 2, count))
 
 
 @cache

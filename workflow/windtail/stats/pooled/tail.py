@@ -273,7 +273,7 @@ _BEYOND_DATA = 50
 _DRIFT = 0.2
 """The standard deviation of the change in shape beyond the data."""
 _BENT_GROWTH = 0.2
-"""In a tail that bends, a shape above Gumbel's counts only so much: a bend upward is a new mechanism, and no trend."""
+"""In a tail that bends, a shape above the usual counts only so much: a bend upward is a new mechanism, and no trend."""
 
 
 class TailFit:
@@ -284,7 +284,7 @@ class TailFit:
 
     def __init__(self, points: Floats, histogram: Histogram, is_bent: bool = False) -> None:
         self.histogram, self.is_bent = histogram, is_bent
-        self._bases = [Basis(grids, points) for grids in (_GRIDS, _GRIDS, _SHAPE_GRIDS, _SHAPE_GRIDS)]
+        self._bases = 2 * [Basis(_GRIDS, points)] + 2 * [Basis(_SHAPE_GRIDS, points)]
         self._usual = np.array([histogram.middle, np.log(histogram.slope), _USUAL_SHAPE, USUAL_INVERSE_PEAKS])
         varying, totals = self._varying(points[histogram.position]), histogram.counts.sum(axis=1)
         self._reach = max(float(np.log(histogram.rate * (histogram.length @ totals) / _BEYOND_DATA)), 0)
@@ -334,8 +334,8 @@ class TailFit:
         distributions = TailDistributions.of(parameters, self.histogram.rate)
         if not self.is_bent:
             return distributions
-        above_gumbel = np.logaddexp(0, 10 * (distributions.shape - 1)) / 10  # rounded, so that it has a derivative
-        shape = distributions.shape - (1 - _BENT_GROWTH) * above_gumbel
+        above_usual = np.logaddexp(0, 10 * (distributions.shape - _USUAL_SHAPE)) / 10  # rounded, to have a derivative
+        shape = distributions.shape - (1 - _BENT_GROWTH) * above_usual
         return replace(distributions, shape=shape, far_shape=shape)
 
     def _log_cdf_at_edges(self, parameters: Floats) -> Floats:
