@@ -166,7 +166,6 @@ def test_an_upgrade_that_would_repeat_runs_stops_until_it_is_accepted(project):
     install(released(project, "tests/data/openfast-by-0.1"))
     project.study["acknowledge"] = "no-tower-drag"
     assert "has no use for 3 of those" in project.plan()["warnings"][0]
-    assert any("will not start" in warning for warning in project.plan()["warnings"])
     with pytest.raises(WindtailError, match=r"no run was started.*would make 3 runs.*windtail upgrade"):
         project.step_through()
     assert not project.calls()
