@@ -71,6 +71,15 @@ def test_lines_of_progress_do_not_stand_in_the_cause():
     assert last_words(f" Finalizing initial conditions.\n{relaxing}{progress * 50}") == "Finalizing initial conditions."
 
 
+def test_an_error_is_named_although_other_lines_follow_and_the_program_exits_with_0(tmp_path):
+    log = "iteration 3, error=1e-5\n*** ERROR *** no licence\nclosing files\n0 errors in output\ndone\n0.2 s\n"
+    with pytest.raises(
+        RunFailed, match=r"out\.csv.*Its log ends: \*\*\* ERROR \*\*\* no licence \| \.\.\. \| 0 errors"
+    ):
+        accept_file(tmp_path / "out.csv", 0, 10, log)
+    assert last_words("error=1e-5\na\nb\nc") == "a | b | c"
+
+
 def test_nan_in_the_model_s_title_is_no_divergence():
     log = (OUTPUTS / "short.log").read_text().replace("NREL 5 MW", "Fixes the NaN of")
     assert len(accept_file(OUTPUTS / "short.outb", 0, 10, log).time) == 101

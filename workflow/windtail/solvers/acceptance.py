@@ -9,7 +9,7 @@ import numpy as np
 
 from windtail.core.errors import RunFailed
 from windtail.core.series import Series, find_channel
-from windtail.solvers.logs import cause_in_log, log_beside, warnings_in_log
+from windtail.solvers.logs import cause_in_log, last_words, log_beside, warnings_in_log
 from windtail.solvers.outputs import read_output
 
 _LONGEST_STEP = 1.75  # of the mean step: one missing row makes 2, and rounded times less
@@ -26,7 +26,13 @@ def accept_file(
     """Read an output and accept it. Without `log_text`, a log beside the file is used if there is one."""
     log = log_beside(path) if log_text is None else log_text
     check_log(log)
-    return _with_warnings(accept(read_output(path), transient, end, None, max_rotor_speed, used), log)
+    try:
+        return _with_warnings(accept(read_output(path), transient, end, None, max_rotor_speed, used), log)
+    except RunFailed as failure:
+        # Many programs give up with the status 0, and say why only in their log.
+        if log and "terminated normally" not in log and (words := last_words(log)):
+            raise RunFailed(f"{failure}. Its log ends: {words}") from None
+        raise
 
 
 def accept(

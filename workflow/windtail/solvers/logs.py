@@ -22,6 +22,7 @@ _PROGRESS = re.compile(
     r"\r|Time(?:step)?: +\S{1,20} of \S{1,20} seconds\.(?: +Estimated final completion at .{1,40}?days\)\.)?"
     r"|t=[\d.E+-]{1,20} +FairTen 1: [\d.E+, -]*"
 )
+_ERROR = re.compile(r"\b(?:ERROR|FATAL)\b|(?i:error|exception|fatal) ?:")
 _WHITE_SPACE = dict.fromkeys(map(ord, string.whitespace))
 _END_OF_LOG = 1_000_000  # bytes
 _STEP = re.compile(r"\d+iterations(?:onstep(\d+)|\(error)")
@@ -143,12 +144,14 @@ def _latest_time(text: str, end: int) -> float:
 
 
 def last_words(log: str) -> str:
-    """The end of a log, for a program that failed without a message that we know."""
+    """The end of a log and its last error, for a program that failed without a message that we know."""
     log = _without_progress(log)
     if runtime_error := re.search(r"^(?:Fortran runtime error|Program received signal).*", log, re.MULTILINE):
         return _shorten(runtime_error[0])
     lines = [line.strip() for line in log[-_END_OF_LOG:].splitlines() if line.strip()]
-    return _shorten(" | ".join(lines[-3:]))
+    errors = [line for line in lines if _ERROR.search(line)]
+    buried = [_shorten(errors[-1], 200)] if errors and errors[-1] not in lines[-3:] else []
+    return " | ... | ".join([*buried, _shorten(" | ".join(lines[-3:]))])
 
 
 def _without_progress(log: str) -> str:
