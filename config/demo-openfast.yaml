@@ -8,7 +8,7 @@ solver:
   model: ../models/oc3-monopile/model/OC3-Monopile.fst  # from `windtail example oc3-monopile models/oc3-monopile`
   wind_grid: {points: 11, time_step: 0.2}
   keywords: {OpenFAST: {ConvTol: 0.01}}
-simulation: {duration: 120, transient: 30, turbulence: B, time_step: 0.02, stretching: vertical, limit_breaking: true}
+simulation: {duration: 120, transient: 30, turbulence: B, time_step: 0.02, limit_breaking: true}
 responses:
   blade flap: {worst_of: [RootMyb1, RootMyb2, RootMyb3], unit: MN-m}
   tower base: {channel: TwrBsMyt, unit: MN-m}

@@ -4,7 +4,7 @@ name: agarwal-openfast
 site: {like: site15, tp_limits: null}  # the paper does not print its wave climate
 turbine: {hub_height: 90, shear: 0.1, cut_in: 3, rated: 11.4, cut_out: 25}
 solver: {kind: openfast, model: models/monopile.fst}
-simulation: {duration: 600, turbulence: B, stretching: wheeler}
+simulation: {duration: 600, turbulence: B, stretching: wheeler, limit_breaking: false}
 responses:
   mudline moment: {channel: -ReactMYss, unit: MN-m}
   mudline shear: {channel: -ReactFXss, unit: MN}

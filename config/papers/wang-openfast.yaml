@@ -4,7 +4,7 @@ name: wang-openfast
 site: {like: site14, tp_limits: null}  # as published, without limits
 turbine: {hub_height: 150, cut_in: 3, rated: 10.59, cut_out: 25}
 solver: {kind: openfast, model: models/monopile.fst}
-simulation: {duration: 3600, transient: 400, turbulence: C}
+simulation: {duration: 3600, transient: 400, turbulence: C, stretching: none, second_order: false}
 responses:
   blade flap: {worst_of: [RootMyb1, RootMyb2, RootMyb3], unit: MN-m}
   tower base: {channel: TwrBsMyt, unit: MN-m}

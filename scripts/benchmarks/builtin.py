@@ -72,7 +72,8 @@ def main(argv: Sequence[str] | None = None) -> float:
     condition = Condition.at(map(float, point), state)
     settings = {"kind": "openfast", "model": arguments.model, "controller": arguments.controller, "output_step": 0.1}
     builtin = make_solver(builtin_study())
-    ours, theirs, real = race(builtin, make_solver(builtin_study(solver=settings)), condition)
+    its_waves = {"stretching": "none", "second_order": False}
+    ours, theirs, real = race(builtin, make_solver(builtin_study(solver=settings, simulation=its_waves)), condition)
     print(f"{condition.label}\n\n{agreement(builtin, condition, real)}\n")
     print(f"OpenFAST and TurbSim {theirs:.0f} s, built-in {1e3 * ours:.2f} ms: ", end="")
     print(f"{theirs / ours:,.0f} times faster (target {TARGET:,})")

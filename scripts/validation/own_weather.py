@@ -32,7 +32,8 @@ CONDITIONS = (Condition.of(14, 2.5, 8, "operating"), Condition.of(34, 8, 12, "pa
 def solver_of(model: Path, maker: str, grid: dict, **simulation: float):
     settings = {"kind": "openfast", "model": model, "controller": "rosco", "weather": maker, "wind_grid": grid}
     settings["keywords"] = {"OpenFAST": {"ConvTol": 0.01}}  # for speed, with both makers
-    return make_solver(builtin_study(solver=settings, simulation=simulation))
+    linear = {"stretching": "none", "second_order": False}  # their loads scatter less, so fewer seeds show a difference
+    return make_solver(builtin_study(solver=settings, simulation=linear | simulation))
 
 
 def compare_fields(model: Path, seeds: int) -> None:

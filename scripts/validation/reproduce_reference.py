@@ -22,8 +22,13 @@ from windtail.solvers.openfast import OpenfastSolver
 RUNS = ["U12_Hs2p5_Tp8_oper_s1", "U34_Hs8_Tp12_parked_s1"]
 CHANNELS = ["RootMyb1", "TwrBsFxt", "TwrBsMyt", "-ReactFXss", "-ReactMYss"]
 INITIAL_STATE = [(8, 9.16, 0), (12, 12.1, 3.83), (18, 12.1, 14.92), (24, 12.1, 22.35)]
-# The reference runs asked TurbSim for the plain intensity, and started with a straight tower.
-AS_THE_REFERENCE = {"TurbSim": {"IECturbc": "{{ 100 * turbulence }}"}, "ElastoDyn": {"TTDspFA": 0}}
+# The reference runs asked TurbSim for the plain intensity, and kept the model's straight tower and its joints.
+AS_THE_REFERENCE = {
+    "TurbSim": {"IECturbc": "{{ 100 * turbulence }}"},
+    "ElastoDyn": {"TTDspFA": 0},
+    "HydroDyn": {"NJoints": 2},
+}
+SECOND_ORDER = {"SeaState": {"WvDiffQTF": True, "WvSumQTF": True}}  # with the model's own cut-offs
 TOLERANCE = 0.03
 
 
@@ -37,12 +42,12 @@ def simulate(row: dict[str, str], model: Path) -> Series:
             "model": model,
             "wind_grid": {"points": 21, "width": 145, "height": 145, "time_step": 0.05},
             "wave_record": 660,
-            "keywords": AS_THE_REFERENCE,
+            "keywords": AS_THE_REFERENCE | (SECOND_ORDER if "2nd" in row["run"] else {}),
             "initial_state": [{"wind_speed": u, "rotor_speed": rpm, "pitch": pitch} for u, rpm, pitch in INITIAL_STATE],
         },
         "simulation": {
             "stretching": "none" if row["waves"] == "linear" else "vertical",
-            "second_order": "2nd" in row["run"],
+            "second_order": False,
         },
         "responses": {channel: {"channel": channel} for channel in CHANNELS},
         "methods": {"adaptive": {}},

@@ -83,7 +83,7 @@ def test_a_floater_gets_motions_tensions_and_a_longer_transient(reference, tmp_p
     assert (turbine.hub_height, turbine.cut_in, turbine.cut_out, turbine.water_depth) == (150, 3, 25, 200)
     assert turbine.rated == pytest.approx(10.6, abs=0.2)
     assert {"PtfmPitch", "FairTen3"} <= set(study.channels) and "-ReactMYss" not in study.channels
-    assert study.simulation.transient > 200
+    assert study.simulation.transient == 200
     assert "libdiscon.so does not exist" in to_check
 
 

@@ -217,7 +217,7 @@ def test_each_of_the_other_rules_fires_on_its_fault_and_not_without_it(monopile,
             solver = semi({"HydroDyn": {"DiffQTF": 12}} | changes)
         else:
             sound = {"SeaState": {"WaveStMod": 1}, "AeroDyn": {"NacelleDrag": True, "DBEMT_Mod": 2}}
-            solver = openfast_of(monopile, keywords=sound | changes)
+            solver = openfast_of(monopile, {"second_order": False}, keywords=sound | changes)
         return [notice.text for notice in solver.notices() if notice.code == rule]
 
     assert fact in " ".join(texts(keywords))

@@ -8,6 +8,7 @@ import yaml
 import windtail
 from tests.support.solver_kit import (
     FIFTEEN_MW,
+    LINEAR,
     OPERATING,
     PARKED,
     add_keywords,
@@ -93,7 +94,7 @@ def diffract(oc3):
     )
 
 
-BAD_LEVELS = [(lean, 0, 1, "end plate"), (diffract, 9, 11, "MacCamy-Fuchs")]
+BAD_LEVELS = [(lean, 0, 1, "end plate"), (diffract, -16, -18, "MacCamy-Fuchs")]
 
 
 def test_a_wave_grid_that_the_study_puts_below_the_seabed(oc3):
@@ -104,7 +105,7 @@ def test_a_wave_grid_that_the_study_puts_below_the_seabed(oc3):
 @pytest.mark.parametrize(("change", "good", "bad", "cause"), BAD_LEVELS)
 def test_a_water_level_that_hydrodyn_refuses(oc3, change, good, bad, cause):
     change(oc3)
-    openfast_of(oc3).check_model([at(water_level=good)])
+    openfast_of(oc3, LINEAR).check_model([at(water_level=good)])
     with pytest.raises(WindtailError, match=rf"water level {bad} m: .*{cause}"):
         openfast_of(oc3).check_model([at(water_level=level) for level in (good, bad, good + 0.01)])
 
@@ -186,7 +187,7 @@ def hull(model):
     ],
 )
 def test_a_heading_that_the_hull_s_files_lack(hull, hydrodyn, sea, held, lacking, said):
-    solver = openfast_of(hull, keywords={"HydroDyn": hydrodyn, "SeaState": sea})
+    solver = openfast_of(hull, LINEAR, keywords={"HydroDyn": hydrodyn, "SeaState": sea})
     solver.check_model([at(wave_direction=direction) for direction in held])
     with pytest.raises(WindtailError, match=said):
         solver.check_model([at(wave_direction=direction) for direction in (*held, lacking)])
@@ -292,7 +293,7 @@ class TestInOpenfast:
     @pytest.mark.parametrize(("change", "good", "bad", "cause"), BAD_LEVELS)
     def test_it_refuses_the_same_water_levels(self, oc3, tmp_path, change, good, bad, cause):
         change(oc3)
-        solver = openfast_of(oc3, BRIEF, **CHEAP)
+        solver = openfast_of(oc3, BRIEF | LINEAR, **CHEAP)
         solver.simulate(run_of(at(water_level=good)), directory_in(tmp_path / "good"))
         with pytest.raises(RunFailed, match=cause.replace(" ", "-")):
             solver.simulate(run_of(at(water_level=bad)), directory_in(tmp_path / "bad"))

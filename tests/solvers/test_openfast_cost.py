@@ -2,8 +2,9 @@
 
 import pytest
 
-from tests.support.solver_kit import PARKED, add_keywords, openfast_of, replace_in
-from windtail.solvers.openfast.cost import openfast_seconds, sea_seconds, turbsim_seconds
+from tests.support.solver_kit import LINEAR, PARKED, add_keywords, openfast_of, replace_in
+from windtail.core.conditions import Condition
+from windtail.solvers.openfast.cost import linear_sea_seconds, openfast_seconds, sea_seconds, turbsim_seconds
 
 
 def jacket(model, divisions=1, strip=100, **subdyn):
@@ -40,15 +41,20 @@ def test_turbsim_s_time(points, samples, measured):
 
 def test_a_settling_run_counts(model):
     straight = openfast_of(model).assumed_seconds()
-    sea = sea_seconds(openfast_of(model).decks.as_model(PARKED))
+    sea = linear_sea_seconds(openfast_of(model).decks.as_model(PARKED))
     add_keywords(model / "elasto.dat", "PtfmSurge=0")
     assert openfast_of(model).assumed_seconds() - straight == pytest.approx(0.00176 * 30 / 0.0125 + sea)
 
 
-@pytest.mark.parametrize(("record", "measured"), [(200, 2), (600, 22)])
-def test_second_order_waves_cost_the_square_of_their_record(model, record, measured):
-    def seconds(second_order):
-        simulation = {"transient": 0, "duration": 100, "second_order": second_order}
-        return openfast_of(model, simulation, wave_record=record).assumed_seconds()
+@pytest.mark.parametrize(
+    ("record", "hs", "tp", "measured"),
+    [(660, 1, 4, 3.4), (1500, 2.5, 7, 13.2), (3660, 9.5, 13, 42)],
+)
+def test_second_order_waves_cost_the_square_of_their_record(oc3, record, hs, tp, measured):
+    deck = openfast_of(oc3, {"duration": record - 60}).decks.as_model(Condition.of(12, hs, tp, "operating"))
+    assert sea_seconds(deck) - linear_sea_seconds(deck) == pytest.approx(measured, rel=0.2)
 
-    assert seconds(True) - seconds(False) == pytest.approx(measured, rel=0.2)
+
+def test_the_plan_counts_second_order(oc3):
+    default, linear = (openfast_of(oc3, {"duration": 3600} | waves).assumed_seconds() for waves in ({}, LINEAR))
+    assert 0.03 < default / linear - 1 < 0.1

@@ -272,7 +272,7 @@ def test_the_reference_deck_starts_near_its_steady_states(deck, reference):
 def test_a_floater_in_the_layout_of_version_3_5(deck, reference):
     solver = openfast_of(reference / "openfast", turbine=FIFTEEN_MW, model=SEMI_35)
     read = deck(Condition.of(18, 4, 9, "operating"), solver)
-    assert read("*HydroDyn.dat", "WaveMod WaveHs WaveTp WaveSeed(1) WaveTMax") == "2 4 9 22 660"
+    assert read("*HydroDyn.dat", "WaveMod WaveHs WaveTp WaveSeed(1) WaveTMax") == "2 4 9 22 800"
     assert read("*_ElastoDyn.dat", "RotSpeed") == "7.56"
     assert solver.water_depth == 200
     assert {"PtfmPitch", "FairTen3"} <= set(

@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.solver_kit import (
     IDENTITY,
+    LINEAR,
     OPERATING,
     PARKED,
     changed,
@@ -27,8 +28,12 @@ WINDY = {"operating", "parked"}
 
 def test_the_fingerprints_are_pinned(model):
     """Stored runs are found by them: a new value here, as from an edit to templates/, loses every user's runs."""
-    solver = openfast_of(model)
-    assert keys_of(solver) == {
+    assert keys_of(openfast_of(model)) == {
+        "operating": "6dfeddb154b69276d45331b187faf872",
+        "parked": "e1ae78af883a0048d51e43691de7973f",
+        "calm": "22cc684f565623e8b196a4f00f71d7cb",
+    }
+    assert keys_of(openfast_of(model, LINEAR)) == {
         "operating": "760b1759afd0d6b4d06026eb949c4e2f",
         "parked": "88d9fccf7254aae27f72bdbaec37564a",
         "calm": "22cc684f565623e8b196a4f00f71d7cb",
@@ -84,13 +89,13 @@ def test_an_edit_to_the_model(model, name, old, new, affected):
         ({"channel": "TipDxc1", "channels": ["RtAeroFxh"]}, NONE),
         ({"openfast": "/opt/other/openfast", "controller": "rosco"}, NONE),
         ({"keywords": {"ElastoDyn": {"TipRad": 63.0}}, "wave_record": 660}, NONE),
-        ({"simulation": {"time_step": 0.0125, "stretching": "none", "second_order": False}}, NONE),
+        ({"simulation": {"time_step": 0.0125, "second_order": True, "limit_breaking": False}}, NONE),
         ({"turbine": {"hub_height": 90, "cut_in": 4, "rated": 11.4, "cut_out": 24, "availability": 0.9}}, NONE),
         ({"simulation": {"time_step": 0.01}}, EVERY),
         ({"simulation": {"duration": 300}}, EVERY),
         ({"simulation": {"duration": 560, "transient": 100}}, EVERY),
         ({"simulation": {"turbulence": "A"}}, WINDY),
-        ({"simulation": {"second_order": True}}, WINDY),
+        ({"simulation": {"second_order": False}}, WINDY),
         ({"wind_grid": {"points": 15}}, WINDY),
         ({"keywords": {"TurbSim": {"ScaleIEC": 1}}}, WINDY),
         ({"initial_state": [{"wind_speed": 12, "rotor_speed": 12, "pitch": 5}]}, {"operating"}),

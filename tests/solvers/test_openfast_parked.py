@@ -70,7 +70,7 @@ def test_the_settling_run_is_the_first_30_s_with_the_free_displacements_as_chann
     assert openfast_of(model, SHORT).write_deck(run_of(CALM), tmp_path / "short")[1][-1] == "settle"
     main, settling = ((folder / name).read_text().splitlines() for name in ("main.fst", "settle.fst"))
     differences = [new.split()[:2] for old, new in zip(main, settling, strict=True) if old != new]
-    assert differences == [["30", "TMax"], ['"elasto.dat.settle"', "EDFile"]]
+    assert differences == [["30", "TMax"], ['"elasto.dat.settle"', "EDFile"], ['"sea.dat.settle"', "SeaStFile"]]
     own, copy = (set((folder / name).read_text().splitlines()) for name in ("elasto.dat", "elasto.dat.settle"))
     assert copy ^ own == {'"TTDspFA"', '"PtfmSurge"'}
 
@@ -88,7 +88,8 @@ def test_the_settling_run_s_output_is_binary_beside_a_run_s_text(model, tmp_path
         (PARKED, {"keywords": {"ElastoDyn": {"Azimuth": 30}}}, True),
         (PARKED, {"overrides": [{"where": {"hs": 0}, "keywords": {"ElastoDyn": {"TTDspFA": 1}}}]}, True),
         (OPERATING, {}, False),
-        (PARKED, {"keywords": {"OpenFAST": {"CompSub": 0}}}, False),  # it floats
+        (OPERATING, {"keywords": {"OpenFAST": {"CompSub": 0}}}, True),  # it floats
+        (PARKED, {"keywords": {"OpenFAST": {"CompSub": 0}}, "simulation": {"transient": 60}}, False),
         (PARKED, {"keywords": {"ElastoDyn": {"TwFADOF1": False, "PtfmSgDOF": False}}}, False),
         (PARKED, {"keywords": {"ElastoDyn": {"TTDspFA": 0}}}, False),
         (PARKED, {"keywords": {"elastodyn": {"ptfmsurge": "{{ hs / 100 }}"}}}, False),

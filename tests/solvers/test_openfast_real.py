@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.support.solver_kit import CALM, OPERATING, PARKED, directory_in, openfast_of, real_monopile, run_of
+from tests.support.solver_kit import CALM, LINEAR, OPERATING, PARKED, directory_in, openfast_of, real_monopile, run_of
 from windtail.core.conditions import Condition
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.core.runs import Run
@@ -41,7 +41,7 @@ def test_the_trial_passes_in_both_states(monopile, tmp_path):
 
 def test_the_sea_of_a_reference_run_is_reproduced(monopile, reference, tmp_path):
     """The wind needs the whole 660 s, which scripts/validation/reproduce_reference.py runs."""
-    solver = openfast_of(monopile, {"transient": 60, "duration": 2, "time_step": 0.02}, wave_record=660)
+    solver = openfast_of(monopile, {"transient": 60, "duration": 2, "time_step": 0.02} | LINEAR, wave_record=660)
     series = solver.simulate(Run(Condition.of(0, 2.5, 8, "parked"), 101, 1001), directory_in(tmp_path))
     expected = read_output(reference / "openfast/reference/U12_Hs2p5_Tp8_oper_s1.outb").window(60, 62)
     np.testing.assert_allclose(
@@ -61,7 +61,7 @@ def test_wind_alone_with_yaw_error_holds_rated_power(simulate):
 
 
 def test_a_parked_rotor_stays_feathered_in_second_order_waves(simulate):
-    series = simulate(PARKED, 15, {"second_order": True, "stretching": "vertical"}, channels=["Wave1Elv2"])
+    series = simulate(PARKED, 15, channels=["Wave1Elv2"])
     assert series["BldPitch1"] == pytest.approx(90)
     assert np.abs(series["RotSpeed"]).max() < 2
     assert not series["GenPwr"].any()
@@ -108,7 +108,7 @@ def test_a_deck_s_commands_make_the_run_that_a_job_makes(monopile, tmp_path):
 
 @pytest.mark.parametrize(("keywords", "low", "high"), [({}, 3, 3.7), ({"AeroDyn": {"UA_Mod": 0}}, 24, 37)])
 def test_dynamic_stall_damps_the_blades_of_a_yawed_rotor_in_a_storm(simulate, keywords, low, high):
-    simulation = {"transient": 30, "turbulence": 0.11, "yaw_error": -30}
+    simulation = {"transient": 30, "turbulence": 0.11, "yaw_error": -30} | LINEAR
     grid = {"points": 11, "time_step": 0.1}
     series = simulate(Condition.of(45, 2, 10, "parked"), 60, simulation, wind_grid=grid, keywords=keywords)
     edgewise = max(np.abs(series.window(30, 90)[f"RootMxb{blade}"]).max() for blade in (1, 2, 3))

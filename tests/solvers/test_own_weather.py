@@ -238,7 +238,7 @@ def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_
         "wind_grid": COARSE | {"width": 140, "height": 140},
         "keywords": {"InflowWind": probes},
     }
-    channels = ["Wind2VelX", "Wind2VelY", "Wind2VelZ", "FVel1xi", "FVel1yi"]
+    channels = ["Wind2VelX", "Wind2VelY", "Wind2VelZ", "FVel1xi", "FVel1yi", "Wave1Elv1"]
     keys["keywords"]["SeaState"] = {"NWaveKin": 1, "WaveKinxi": 0, "WaveKinyi": 0, "WaveKinzi": -5}
     simulation = {"transient": 0, "duration": 8, "time_step": 0.02, "wave_direction": 30}
     solver = openfast_of(real_monopile(reference), simulation, channels=channels, **keys)
@@ -248,7 +248,8 @@ def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_
     assert (field.y[6], field.z[6]) == (35, 125)
     for channel, expected in zip(channels, field.grid[:32, 6, 6].T, strict=False):
         np.testing.assert_allclose(np.interp(0.25 * np.arange(32), series.time, series[channel]), expected, atol=0.1)
-    np.testing.assert_allclose(series["Wave1Elev"], np.interp(series.time, time, elevation), atol=0.002)
+    linear_part = np.interp(time[time <= 8], series.time, series["Wave1Elv1"])
+    np.testing.assert_allclose(linear_part, elevation[time <= 8], atol=0.002)
     assert np.degrees(np.arctan(np.polyfit(series["FVel1xi"], series["FVel1yi"], 1)[0])) == pytest.approx(30, abs=0.1)
 
 

@@ -195,7 +195,7 @@ def test_a_narrow_wave_grid_is_widened_along_the_waves(monopile, tmp_path):
 @pytest.mark.slow
 def test_in_openfast_a_shallow_grid_keeps_the_mudline_shear(reference, tmp_path):
     def shear(folder, name, **keys):
-        simulation = {"transient": 0, "duration": 15, "time_step": 0.02, "second_order": False}
+        simulation = {"transient": 0, "duration": 15, "time_step": 0.02, "stretching": "none", "second_order": False}
         solver = openfast_of(folder, simulation, **keys)
         return solver.simulate(run_of(Condition.of(0, 4, 7, "parked")), directory_in(tmp_path / name))["-ReactFXss"]
 

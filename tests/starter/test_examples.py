@@ -31,9 +31,9 @@ RECORDED = {
     ("nrel5mw-land", "operating"): [9138, 8.497e4],
     ("nrel5mw-land", "parked"): [1353, 1.669e4],
     ("oc3-monopile", "operating"): [9342, 7.22e4, 1.007e8],
-    ("oc3-monopile", "parked"): [1334, 1.435e4, 3.203e7],
+    ("oc3-monopile", "parked"): [1333, 1.435e4, 3.486e7],
     ("iea15-monopile", "operating"): [6.154e4, 2.772e5, 4.177e8],
-    ("iea15-monopile", "parked"): [6689, 9.053e4, 2.419e8],
+    ("iea15-monopile", "parked"): [6737, 8.931e4, 2.457e8],
     ("iea15-semi", "operating"): [5.341e4, 2.145e5, 2.686e6],
     ("iea15-semi", "parked"): [7320, 2.663e5, 2.707e6],
 }
@@ -109,7 +109,7 @@ def test_the_monopile_s_deck_for_openfast_4_gives_the_loads_of_version_5(referen
     require_setup("4.1")
     solver = openfast_of(
         reference / "openfast/older-decks/v4-monopile/IEA-15-240-RWT-Monopile",
-        {"transient": 0, "duration": 8, "turbulence": "B", "stretching": "vertical", "second_order": True},
+        {"transient": 0, "duration": 8, "turbulence": "B"},
         turbine=FIFTEEN_MW,
         model="IEA-15-240-RWT-Monopile.fst",
         controller="rosco",

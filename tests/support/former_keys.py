@@ -5,12 +5,13 @@ import shutil
 import yaml
 
 FORMER_AXES = {"hs": [0.5, 30.5, 1], "tp": [2, 40, 2]}
+_FORMER_WAVES = {"stretching": "none", "second_order": False, "limit_breaking": False}
 
 
 def with_former_keys(study):
     study = study | {"site": {"like": study["site"], "tp_limits": None}}
     if study["solver"]["kind"] == "openfast":  # the commands that were released either give it or do not use it
-        study["simulation"] = {"turbulence": 0.15} | study["simulation"]
+        study["simulation"] = {"turbulence": 0.15} | _FORMER_WAVES | study["simulation"]
     if dlc := study["methods"].get("dlc"):
         study["methods"] = study["methods"] | {"dlc": dlc | {"pitch_rates": {"emergency": 8, "normal": 2}}}
     for key in {"flta", "slta", "superposition"} & set(study["methods"]):

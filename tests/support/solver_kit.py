@@ -19,6 +19,7 @@ OPERATING = Condition.of(12, 2.5, 8, "operating")
 PARKED = Condition.of(34, 8, 12, "parked")
 CALM = Condition.of(0, 0, 10, "parked")
 CONDITIONS = {"operating": OPERATING, "parked": PARKED, "calm": CALM}
+LINEAR = {"stretching": "none", "second_order": False}
 IDENTITY = {"openfast": "5.0.0", "turbsim": "5.0.0", "controller": "c0ffee"}
 FIVE_MW = {"hub_height": 90, "cut_in": 3, "rated": 11.4, "cut_out": 25}
 FIFTEEN_MW = {"hub_height": 150, "cut_in": 3, "rated": 10.6, "cut_out": 25}

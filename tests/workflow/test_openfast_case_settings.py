@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import windtail
-from tests.support.solver_kit import FIVE_MW, real_monopile
+from tests.support.solver_kit import FIVE_MW, LINEAR, real_monopile
 from tests.support.study_folder import StudyFolder
 
 pytestmark = pytest.mark.slow
@@ -45,6 +45,7 @@ def study(reference, tmp_path_factory):
             },
         },
         "simulation": {
+            **LINEAR,
             "transient": 10,
             "duration": 20,
             "time_step": 0.02,

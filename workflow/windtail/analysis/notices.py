@@ -55,16 +55,18 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
     broken = _breaking(variant, asked)
     if not broken:
         return []
-    limited = variant.study.simulation.limit_breaking
+    lowered = sum(variant.as_run(condition) != condition for condition in broken)
     depths = sorted({depth for condition in broken if (depth := variant.ordinary.water_depth_at(condition))})
     span = " to ".join(dict.fromkeys(f"{depth:g}" for depth in depths[:1] + depths[-1:]))
     limit = f"in {span} m of water" if depths else "(no water depth is known)"
     text = f"{len(broken):,} of {status.method}'s {len(asked):,} seas are past the breaking limit {limit}"
     if result.probabilities:
         text += f", with a probability of {sum(result.probabilities.get(condition, 0.0) for condition in broken):.2g}"
-    treatment = "Their Hs was lowered to the limit" if limited else "They were run as they are"
+    treatment = {0: "They were run as they are", len(broken): "Their Hs was lowered to the limit"}.get(
+        lowered, f"The Hs of {lowered:,} was lowered to what the depth can hold, and the rest were run as they are"
+    )
     notices = [Notice("breaking-seas", "note", f"{text}. {treatment}.")]
-    designs = set() if limited else _breaking(variant, [condition for _, condition in result.design_conditions])
+    designs = _breaking(variant, [at for _, at in result.design_conditions if variant.as_run(at) == at])
     for response in dict.fromkeys(name for name, condition in result.design_conditions if condition in designs):
         text = f"The design condition of {status.method} is a sea in which waves would break."
         advice = "Check the site's model of Hs and Tp there, or set simulation.limit_breaking."

@@ -142,7 +142,7 @@ def deck(
 def settle(
     tilt: Annotated[bool, typer.Option(help="Tilt a monopile's platform, for a long transient.")] = False,
 ) -> None:
-    """In the folder of a parked deck, start the run from the displacements that its settling run found."""
+    """In the folder of a deck, start the run from the displacements that its settling run found."""
     from windtail.solvers.openfast.settling import start_from_settled
 
     for name, value in start_from_settled(Path.cwd(), tilt).items():

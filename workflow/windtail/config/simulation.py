@@ -127,7 +127,7 @@ class Simulation(Section):
     duration: Duration = 600
     """Seconds of each run that count, after the transient."""
     transient: Transient = 60
-    """Seconds dropped from the start of each run."""
+    """Seconds dropped from the start of each run. Left out, a floater in OpenFAST gets 200."""
     turbulence: Turbulence = 0.15
     """An intensity as a fraction, an IEC class for the normal turbulence model, or intensities by hub wind speed:
     `{4: 0.2, 25: 0.12}`, or a table file with the columns wind_speed and turbulence. It is required where OpenFAST or
@@ -140,9 +140,11 @@ class Simulation(Section):
     """The solver's step in seconds. Left out, the model's own stands. A run may have 200 million steps, and with the
     built-in solver 10 million."""
     stretching: Literal["none", "vertical", "wheeler"] | None = None
-    """Wave kinematics above still water. Left out, the model's own stands."""
+    """Wave kinematics above still water. Left out, the model's own stands, and a fixed turbine in OpenFAST that has
+    none gets `vertical`."""
     second_order: bool | None = None
-    """Second-order wave kinematics. Left out, the model's own stands."""
+    """Second-order wave kinematics. Left out, a fixed turbine in OpenFAST has them, and elsewhere the model's own
+    stands."""
     peak_shape: float | None = Field(default=None, ge=1, le=7)
     """JONSWAP's gamma. Left out, the model's own stands."""
     yaw_error: YawError | None = None
@@ -153,8 +155,9 @@ class Simulation(Section):
     """Metres by which still water lies above the model's."""
     current: Current | None = None
     """The current at the surface in m/s, flowing with the waves. Left out, the model's own stands."""
-    limit_breaking: bool = False
-    """Lower Hs to the breaking limit where a sea is too steep or too high. Otherwise such seas are only counted."""
+    limit_breaking: bool | Literal["depth"] = False
+    """Lower Hs to the breaking limit where a sea is too steep or too high, or with `depth` only where it is too high.
+    Otherwise such seas are only counted. Left out, OpenFAST and a command get `depth`."""
 
     @property
     def end(self) -> float:
@@ -165,11 +168,19 @@ class Simulation(Section):
         """The simulation of the study's ordinary runs, whose wind and sea a run from noise takes the start of."""
         return self
 
+    def with_defaults(self, **values: Any) -> Self:
+        """With these values for the keys that are left out or null. They still count as left out."""
+        given = {key for key in self.model_fields_set if key not in values or getattr(self, key) is not None}
+        filled = self.model_copy(update={key: value for key, value in values.items() if key not in given})
+        filled.model_fields_set.intersection_update(given)
+        return filled
+
     def of_kind(self, kind: RunKind) -> "Simulation":
-        values = dict(self) | (kind.length._asdict() if kind.length else {})
+        length = kind.length._asdict() if kind.length else {}
+        values, given = dict(self) | length, self.model_fields_set | length.keys()
         if not kind.from_noise:
-            return Simulation.model_construct(self.model_fields_set, **values)
-        part = _SimulationFromNoise.model_construct(self.model_fields_set, **values)
+            return Simulation.model_construct(given, **values)
+        part = _SimulationFromNoise.model_construct(given, **values)
         part._whole = self
         return part
 

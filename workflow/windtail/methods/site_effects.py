@@ -101,8 +101,10 @@ def add_impossible_seas(
     names = {"response": estimate.response, "return_period": estimate.return_period}
     add_rows(result, "impossible_seas", **names, breaking=breaking, too_long=too_long)
     # A design condition that is past the usual breaking limit has a warning of its own.
-    is_dealt_with = problem.study.simulation.limit_breaking or (len(shares) == 1 and not climate.site.tp_limits)
-    as_run = too_long + breaking * (not is_dealt_with)
+    limit = problem.study.simulation.limit_breaking
+    is_dealt_with = limit is True or (len(shares) == 1 and not climate.site.tp_limits)
+    unlimited = float(shares @ is_breaking(at["hs"], at["tp"], limits, None)) if limit == "depth" else breaking
+    as_run = too_long + unlimited * (not is_dealt_with)
     if estimate.return_period == max(problem.study.return_periods) and as_run > _LARGE_SHARE:
         text = (
             f"Of the exceedance of its value, {breaking:.0%} comes from seas that would break, and {too_long:.0%} "

@@ -308,7 +308,12 @@ def breaking_hs(tp: ArrayLike, depth: Floats | float | None = None) -> Floats:
     """
     tp = np.asarray(tp, float)
     steepest = np.interp(tp, (8, 15), (1 / 15, 1 / 25)) * _GRAVITY * tp**2 / (2 * np.pi)
-    return steepest if depth is None else np.minimum(steepest, _HS_PER_DEPTH * depth)
+    return np.minimum(steepest, highest_hs_in(depth))
+
+
+def highest_hs_in(depth: Floats | float | None) -> Floats | float:
+    """The largest Hs that water of this depth in metres can hold."""
+    return np.inf if depth is None else _HS_PER_DEPTH * depth
 
 
 def steepness(hs: ArrayLike, tp: ArrayLike) -> Floats:
@@ -330,7 +335,7 @@ def period_range(limits: TpLimits, hs: ArrayLike) -> tuple[Floats, Floats]:
 
 def is_breaking(hs: Floats, tp: Floats, limits: TpLimits, depth: Floats | float | None) -> Bools:
     """Mark the seas that are too steep, or higher than 0.6 times the depth, by more than 1 %."""
-    too_high = hs > _ROUNDING * _HS_PER_DEPTH * (np.inf if depth is None else depth)
+    too_high = hs > _ROUNDING * highest_hs_in(depth)
     return too_high | (_ROUNDING * tp < period_range(limits, hs)[0])
 
 

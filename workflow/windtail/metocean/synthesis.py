@@ -149,6 +149,10 @@ class JonswapSea:
     def step(self) -> float:
         return self.record / fast_count(self.record, self.longest_step)
 
+    def samples_in(self, seconds: float) -> int:
+        """The length of an `excerpt` of about so many seconds, and at most of the whole record."""
+        return round(self.record / self.step) if seconds >= self.record else fast_count(seconds, self.step)
+
     def elevation(self, noise: RunNoise) -> np.ndarray:
         """The surface elevation in m, at each `step` of one `record`."""
         below_nyquist = round(self.record / self.step) // 2 - 1
@@ -157,6 +161,17 @@ class JonswapSea:
         low, high = np.divide(self.cutoffs, 2 * np.pi)
         spectrum = jonswap(frequency, self.hs, self.tp, self.peak_shape) * ((low <= frequency) & (frequency <= high))
         return superpose(amplitudes * np.sqrt(spectrum / self.record), self.record, self.step)
+
+
+def excerpt(elevation: np.ndarray, step: float, samples: int) -> np.ndarray:
+    """The start of a periodic record, as a shorter one.
+
+    It repeats smoothly: between 40 and 20 s before its end, it fades into what led up to its start.
+    """
+    if samples == len(elevation):
+        return elevation
+    share = np.sin(np.pi / 2 * np.clip((step * np.arange(-samples, 0) + 40) / 20, 0, 1)) ** 2
+    return (1 - share) * elevation[:samples] + share * elevation[-samples:]
 
 
 SIGMA_RATIOS = (1.0, 0.8, 0.5)

@@ -82,6 +82,11 @@ class Solver(ABC):
         self.simulation = study.simulation
         self.channels = study.channels
 
+    def completed(self, study: Study) -> Study:
+        """The study that made this solver, with the keys of `simulation` that it leaves to the model filled in."""
+        limit = {"limit_breaking": "depth"} if self.external and study.recipe != "published" else {}
+        return study.model_copy(update={"simulation": self.simulation.with_defaults(**limit)})
+
     def for_runs_of(self, study: Study) -> Self:
         """The same solver, with the bytes that it has read, for runs of another kind. `Study.of_kind` gives `study`."""
         other = copy(self)

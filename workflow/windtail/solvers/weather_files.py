@@ -1,5 +1,6 @@
 """windtail's own wind, gusts and waves, in the files that InflowWind and SeaState read."""
 
+import math
 import struct
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, WIND
 from windtail.core.runs import Run
 from windtail.metocean.iec import GUST_SECONDS, gust_shape
-from windtail.metocean.synthesis import JonswapSea, KaimalWind, RunNoise
+from windtail.metocean.synthesis import JonswapSea, KaimalWind, RunNoise, excerpt
 from windtail.solvers.base import limit_steps
 
 WEATHER_VERSION = 1
@@ -82,9 +83,9 @@ def write_wind(path: Path, wind: KaimalWind, run: Run, simulation: Simulation) -
             file.write(np.rint(scaled).clip(-32768, 32767).astype("<i2").T.tobytes())
 
 
-def write_waves(path: Path, sea: JonswapSea, run: Run, simulation: Simulation) -> None:
-    """Write two columns, time and elevation. The last row is the end of the period, and repeats the first."""
-    elevation = sea.elevation(RunNoise.of(WAVES, run, simulation)).tolist()
+def write_waves(path: Path, sea: JonswapSea, run: Run, simulation: Simulation, seconds: float = math.inf) -> None:
+    """Write time and elevation, for the record or so many seconds of it. The last row repeats the first."""
+    elevation = excerpt(sea.elevation(RunNoise.of(WAVES, run, simulation)), sea.step, sea.samples_in(seconds)).tolist()
     rows = (f"{number * sea.step:.6f} {value:.6e}\n" for number, value in enumerate([*elevation, elevation[0]]))
     path.write_text("".join(["Time(s) Elevation(m)\n", *rows]))
 

@@ -16,7 +16,7 @@ from windtail.config.turbine import Turbine
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.paths import CONFIG, TEMPLATES
-from windtail.solvers.openfast import installed, notices
+from windtail.solvers.openfast import installed
 from windtail.solvers.openfast.audit.computed import locked_by
 from windtail.solvers.openfast.audit.findings import audit, site_conditions, why_not_rosco
 from windtail.solvers.openfast.channels import listed_channels, root_channels, tension_channels
@@ -24,6 +24,7 @@ from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.files.references import loads_controller
 from windtail.solvers.openfast.initial_state import rosco_wind_speeds
 from windtail.solvers.openfast.model import OpenfastModel
+from windtail.solvers.openfast.model_defaults import FLOATER_TRANSIENT
 from windtail.solvers.templating import Template
 
 _USUAL_SPEEDS = (3.0, 11.0, 25.0)
@@ -62,7 +63,7 @@ def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str], 
     speeds = rosco_wind_speeds(model)
     cut_in, rated, cut_out = (round(speed, 1) for speed in speeds or _USUAL_SPEEDS)
     to_check = _open_questions(model, speeds is not None)
-    transient = 2 * notices.FLOATER_TRANSIENT if model.floats else 60
+    transient = FLOATER_TRANSIENT if model.floats else 60
     try:
         turbine = Turbine(hub_height=model.hub_height, cut_in=cut_in, rated=rated, cut_out=cut_out)
         findings = _findings(model, turbine, Simulation(transient=transient))
@@ -82,7 +83,7 @@ def _study_of(model: OpenfastModel, folder: Path) -> tuple[str, dict[str, str], 
         "transient": transient,
         "warnings": [notice for notice in findings if notice.level == "warning"],
         "offers_rosco": "controller" in to_check and not why_not_rosco(model),
-        "offers_stretching": model.sea is not None and model.layout >= 4 and not model.floats,
+        "lacks_stretching": model.sea is not None and model.layout < 4 and not model.floats,
         "responses": _responses(model),
         "budgets": {"subset": SubsetSettings().budget, "adaptive": AdaptiveSettings().budget},
         "listed": ", ".join(listed[:_MOST_LISTED]) + (", ..." if len(listed) > _MOST_LISTED else ""),

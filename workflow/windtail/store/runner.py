@@ -12,7 +12,7 @@ from windtail.core.conditions import Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.runs import Request, Run, expand, seeds
-from windtail.metocean.distributions import breaking_hs
+from windtail.metocean.distributions import breaking_hs, highest_hs_in
 from windtail.postprocess.reducers import stored_reducers
 from windtail.solvers.base import Identity, Solver
 from windtail.solvers.settings_in_effect import SettingsInEffect
@@ -65,10 +65,12 @@ class Runner:
 
     def as_run(self, condition: Condition) -> Condition:
         """The condition that the solver gets."""
-        if self.study.simulation.limit_breaking:
-            highest = round(float(breaking_hs(np.array(condition.tp), self.water_depth_at(condition))), 3)
-            return replace(condition, hs=min(condition.hs, highest))
-        return condition
+        if not (limit := self.study.simulation.limit_breaking):
+            return condition
+        depth = self.water_depth_at(condition)
+        highest = highest_hs_in(depth) if limit == "depth" else breaking_hs(np.array(condition.tp), depth)
+        highest = round(float(highest), 3)
+        return replace(condition, hs=highest) if condition.hs > highest else condition
 
     def run_of(self, condition: Condition, key: bytes) -> Run:
         return Run(self.as_run(condition), *(int(seed[0]) for seed in seeds_of(np.array([key], KEY))))

@@ -32,7 +32,7 @@ class Variant:
         self.name = name
         self.climates = load_climates(study)
         self.solver = make_solver(study)
-        self.study = study = with_clearances(study, self.solver)
+        self.study = study = with_clearances(self.solver.completed(study) if self.solver else study, self.solver)
         self.ignored = IgnoredSettings(study, self.solver)
         self.solver_problem = ""
         """Why the installed solver cannot serve the study, if it was looked for."""
@@ -68,8 +68,8 @@ class Variant:
     @property
     def water_depth(self) -> float | None:
         at_sites = [climate.water_depth for climate in self.climates if climate.water_depth]
-        own = self.study.turbine.water_depth or (self.solver.water_depth if self.solver else None)
-        return own or min(at_sites, default=None)
+        own = [depth for depth in (self.study.turbine.water_depth, self.solver and self.solver.water_depth) if depth]
+        return min(own or at_sites, default=None)
 
     def with_given_settings(self, condition: Condition, given: Mapping[str, Any]) -> Condition:
         """`condition` with these settings, spelt as the study spells them if it has such a case, so that keys match.

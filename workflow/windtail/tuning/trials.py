@@ -29,7 +29,7 @@ from windtail.solvers.logs import LOG, WARNINGS, read_log
 from windtail.solvers.openfast.cost import openfast_seconds, own_wind_seconds, sea_seconds
 from windtail.solvers.openfast.files.run_folder import SETTLING_FILE, TURBSIM_FILE
 from windtail.solvers.openfast.mends import divides
-from windtail.solvers.openfast.settling import SETTLING_SECONDS, start_from_settled
+from windtail.solvers.openfast.settling import SETTLING_SECONDS, settling_seconds, start_from_settled
 from windtail.solvers.openfast.solver import OpenfastSolver
 from windtail.solvers.process import kill_all, run_commands
 from windtail.solvers.weather_files import WIND_FILE
@@ -78,13 +78,13 @@ class Trials:
         """The CPU time of making so many winds, timing a start, and settling."""
         grid = self._solver.decks.constants
         wind = own_wind_seconds(grid["grid_points"], grid["wind_record"] / grid["grid_time_step"])
-        settling = sum(self._settles.values()) * self._assumed(self._settling_solver())
+        settling = len(self._to_settle()) * self._assumed(self._settling_solver())
         return winds * wind + self._assumed(self._starting_solver()) + settling
 
     def prepare(self) -> None:
         """Make each condition's wind, time a start, and find the deflection that parked runs start from."""
         self._make_winds(self.weathers)
-        settling = [partial(self._settle, weather) for weather in self.weathers if self._settles[weather.condition]]
+        settling = [partial(self._settle, weather) for weather in self._to_settle()]
         self._side_by_side([partial(self._time_start), *settling])
 
     def run(self, trials: Sequence[Trial], done: Callable[[Trial, Outcome], None]) -> list[Outcome]:
@@ -107,6 +107,10 @@ class Trials:
         except RunFailed as failure:
             raise WindtailError(f"OpenFAST cannot start the study's model: {failure}") from None
         self.start_seconds = total - stepping
+
+    def _to_settle(self) -> list[Weather]:
+        """A floater's offset differs with the weather, so no one settling run could serve its trials."""
+        return [each for each in self.weathers if self._settles[each.condition] and not self._solver.model.floats]
 
     def _settle(self, weather: Weather) -> None:
         """One settling run serves all trials. If it fails, each makes its own, as the study's runs do."""
@@ -220,7 +224,7 @@ class Trials:
         if channel := other_weather(series, self._first_outputs.setdefault(weather, series)):
             return Outcome(cause=f"its weather is not that of the other runs: {channel} differs")
         end, settles = self._study.simulation.end, self._settles[weather.condition]
-        simulated = end + settles * min(end, SETTLING_SECONDS)
+        simulated = end + settles * min(end, settling_seconds(self._solver.model.floats))
         seconds = stepping * simulated / self._simulation.end + self.start_seconds * (1 + settles)
         return Outcome(measures_of(series, self._study.response_list), seconds)
 

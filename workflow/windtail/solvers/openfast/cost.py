@@ -13,6 +13,7 @@ from windtail.solvers.openfast.model import OpenfastModel
 _TURBINE, _BLADE_NODE = 4e-4, 8e-5  # s for each step
 _FEWEST_BLADE_NODES = 17
 _MOORING = 3e-3  # s for each step
+_PAIR = 1.8e-7  # s for each pair of frequencies and point
 
 
 def turbsim_seconds(points: int, samples: float) -> float:
@@ -25,22 +26,36 @@ def own_wind_seconds(points: int, samples: float) -> float:
     return 4e-7 * samples * points**2 + 3e-9 * points**6
 
 
-def sea_seconds(model: OpenfastModel) -> float:
-    """What SeaState and a hull's potential flow add to each start, for a model as a run has it.
+def sea_seconds(model: OpenfastModel, longest_record: float = math.inf) -> float:
+    """What the sea adds to a run's start, for a model as the run has it.
 
-    Second-order waves sum over all pairs of the record's frequencies, at each point of the wave grid. A hull's
-    radiation kernel is computed for each step of its memory.
+    Second-order waves sum over the pairs of the record's frequencies whose difference or sum is within the cut-offs.
+    They do so at each point of the wave grid and of its surface.
     """
     sea = model.sea
     if sea is None:
         return 0
+    nyquist = math.pi / (sea.number("WaveDT", 0) or 0.25)
+    difference, total = (min(sea.number(f"WvHiCOff{kind}", 3), nyquist) for kind in "DS")
+    area = sea.flag("WvDiffQTF") * difference * (nyquist - difference / 2) + sea.flag("WvSumQTF") * total**2 / 4
+    pairs = area * (min(sea.number("WaveTMax", 0), longest_record) / (2 * math.pi)) ** 2
+    return linear_sea_seconds(model) + _PAIR * pairs * _columns(sea) * (sea.number("NZ", 15) + 1)
+
+
+def _columns(sea: DeckFile) -> float:
+    return (2 * sea.number("NX", 2) - 1) * (2 * sea.number("NY", 2) - 1)
+
+
+def linear_sea_seconds(model: OpenfastModel) -> float:
+    """For the linear waves and a hull's potential flow, whose radiation kernel is computed for each step of memory."""
+    sea = model.sea
+    if sea is None:
+        return 0
     record = sea.number("WaveTMax", 0)
-    points = (2 * sea.number("NX", 2) - 1) * (2 * sea.number("NY", 2) - 1) * sea.number("NZ", 15)
-    second_order = 2.2e-7 * record**2 * (sea.flag("WvDiffQTF") + sea.flag("WvSumQTF"))
     kernel_step = model.switch("HydroDyn", "RdtnDT") or model.switch("OpenFAST", "DT")
     kernel = 1.6e-3 * model.switch("HydroDyn", "RdtnTMax") / kernel_step * (model.switch("HydroDyn", "RdtnMod") == 1)
     hull = (0.5 + 7e-4 * record + kernel) * (model.switch("HydroDyn", "PotMod") == 1)
-    return points * (2.5e-3 + second_order) + hull
+    return 2.5e-3 * _columns(sea) * sea.number("NZ", 15) + hull
 
 
 def openfast_seconds(model: OpenfastModel, step: float, simulated: float, starts: int) -> float:

@@ -19,11 +19,14 @@ from windtail.core.variables import VARIABLE_NAMES
 from windtail.solvers.base import limit_steps
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, StudyKeywords, by_module, normal, parse_edits
 from windtail.solvers.openfast.files.references import Library, loads_controller, settled
+from windtail.solvers.openfast.files.tables import as_number
 from windtail.solvers.openfast.files.tree import Assembler, Edits, Part
 from windtail.solvers.openfast.initial_state import start_schedule
 from windtail.solvers.openfast.mends import mends_of
 from windtail.solvers.openfast.model import OpenfastModel
-from windtail.solvers.openfast.settling import free_displacements, sets_a_displacement
+from windtail.solvers.openfast.model_defaults import suited_to
+from windtail.solvers.openfast.second_order import second_order_variables
+from windtail.solvers.openfast.settling import FLOATER_SETTLING_SECONDS, free_displacements, sets_a_displacement
 from windtail.solvers.openfast.weather import (
     grid_variables,
     is_yawed,
@@ -80,21 +83,32 @@ class Deck:
     """What templates that compute with a seed may not have shown."""
     settles: bool
     """The run starts from the displacements that a settling run finds."""
+    is_second_order: bool
+    """Its waves are of second order, with the cut-offs of their sea."""
     is_trial: bool
     mends: tuple[str, ...]
-    """What was changed so that OpenFAST starts, as sentences."""
+    """What was changed in the finished deck, as sentences."""
 
 
 class Decks:
     def __init__(
-        self, settings: OpenfastSettings, turbine: Turbine, simulation: Simulation, defaults: Variables | None = None
+        self,
+        settings: OpenfastSettings,
+        turbine: Turbine,
+        simulation: Simulation,
+        defaults: Variables | None = None,
+        as_published: bool = False,
     ) -> None:
-        """`defaults` are the variables that templates find where neither the run nor the study gives them."""
-        self.settings, self.turbine = settings, turbine
+        """`defaults` are the variables that templates find where neither the run nor the study gives them.
+
+        The decks' `simulation` is the one given, with the keys that it leaves to the model filled in.
+        """
+        self.settings, self.turbine, self.as_published = settings, turbine, as_published
         self._defaults = dict(defaults or {})
         self.library = Library()
         self.common = Template.read(TEMPLATES / "common.ini.j2")
         self.water = Template.read(TEMPLATES / "water.ini.j2")
+        self.second_order = Template.read(TEMPLATES / "second_order.ini.j2")
         self.timeline = Template.read(TEMPLATES / "timeline.ini.j2")
         self.by_state = {
             state: Template.read(getattr(settings.templates, state) or TEMPLATES / f"{state}.ini.j2")
@@ -117,14 +131,18 @@ class Decks:
         other._set_up(simulation)
         return other
 
+    def _read_model(self, simulation: Simulation) -> OpenfastModel:
+        rated = any_run(Condition.of(self.turbine.rated, 1, 10, "operating"))
+        own = with_user_variables(run_variables(rated, self.turbine, simulation), self.settings.variables)
+        fixed = self.keywords[0][1].fixed
+        return OpenfastModel.read(settled(self.settings.model), self.assembler, fixed, self._defaults | own)
+
     def _set_up(self, simulation: Simulation) -> None:
         settings, turbine = self.settings, self.turbine
-        self.simulation = simulation
-        self.makes_weather = settings.weather == "windtail" or simulation.whole is not simulation
         self.assembler = Assembler(self.library, settings.folder)
-        rated = any_run(Condition.of(turbine.rated, 1, 10, "operating"))
-        typical = self._defaults | with_user_variables(run_variables(rated, turbine, simulation), settings.variables)
-        self.model = OpenfastModel.read(settled(settings.model), self.assembler, self.keywords[0][1].fixed, typical)
+        self.simulation = simulation = suited_to(self._read_model(simulation), simulation, self.as_published)
+        self.makes_weather = settings.weather == "windtail" or simulation.whole is not simulation
+        self.model = self._read_model(simulation)
         self.schedule = start_schedule(self.model, turbine.rated, settings.initial_state)
         self.constants = self._constants()
         self._starts: dict[float, dict[str, float]] = {}
@@ -146,8 +164,10 @@ class Decks:
         variables["nacelle_is_yawed"] = is_yawed(self.model, variables.get("yaw_error"), of_study)
         common, of_state = (parse_edits(template.render(variables), template.label) for template in templates)
         templates += [template for keywords in blocks for template in keywords.templates]
+        second_order = self._second_order_edits(condition, variables, of_study)
         listed = [
             *common,
+            *second_order,
             *self._water_edits(condition, variables),
             *of_state,
             *self._timeline_edits(condition),
@@ -175,9 +195,8 @@ class Decks:
             turbsim,
             servodyn is not None and loads_controller(servodyn),
             "".join(template.hidden(variables) for template in templates),
-            condition.state == "parked"
-            and trial is not WHOLE_START
-            and self._settles(main.modules["ElastoDyn"], edits),
+            trial is not WHOLE_START and self._settles(condition, main.modules["ElastoDyn"], edits),
+            bool(second_order),
             trial is not None,
             mends,
         )
@@ -216,6 +235,8 @@ class Decks:
             self._resolutions[tp] = wave_resolution(self.model, tp)
         own = run_variables(run, self.turbine, self.simulation) | self.constants
         own |= self._starts[wind_speed] | self._resolutions[tp]
+        if self.model.sea and run.condition.hs == 0 and "stretching" not in self.simulation.model_fields_set:
+            own["stretching_switch"] = int(self.model.sea.number("WaveStMod"))  # still water has nothing to stretch
         own |= wave_heading(self.model, own.get("wave_direction"))
         own["nacelle_is_yawed"] = is_yawed(self.model, own.get("yaw_error"), ())
         return self._defaults | with_user_variables(own, self.settings.variables_at(run.condition))
@@ -232,10 +253,11 @@ class Decks:
         wind = deck.nominal_turbsim.modules if deck.nominal_turbsim else {}
         return replace(self.model, modules={**deck.main.modules, **wind})
 
-    def _settles(self, elastodyn: DeckFile, edits: Edits) -> bool:
-        """A floater drifts for longer than a settling run lasts, so it has only its transient."""
-        chosen = sets_a_displacement(edits.get("ElastoDyn", ()))
-        return bool(free_displacements(elastodyn)) and not (self.model.floats or chosen)
+    def _settles(self, condition: Condition, elastodyn: DeckFile, edits: Edits) -> bool:
+        """A floater's settling run must end within the transient, before any gust or event."""
+        fits = self.simulation.transient >= FLOATER_SETTLING_SECONDS
+        applies = fits if self.model.floats else condition.state == "parked"
+        return applies and bool(free_displacements(elastodyn)) and not sets_a_displacement(edits.get("ElastoDyn", ()))
 
     def _with_study_sigma(self, turbsim: Part, edits: Edits, variables: Variables) -> Part:
         """TurbSim's file with its intensity raised, unless the study's keywords set IECturbc themselves."""
@@ -266,6 +288,21 @@ class Decks:
                 f'the wind would run out within a run: TurbSim\'s UsableTime is {usable:g} s, and should be "ALL" or '
                 f"at least the transient and the duration together, {end:g} s"
             )
+
+    def _second_order_edits(self, condition: Condition, variables: Variables, of_study: list[Edit]) -> list[Edit]:
+        """None where the study's keywords switch second order off again, or ask for another kind of waves."""
+        asked, sea = self.simulation.second_order, self.model.sea
+        if asked is None and sea and not self.as_published:
+            asked = sea.flag("WvDiffQTF") or sea.flag("WvSumQTF")
+        if not (asked and condition.hs > 0):
+            return []
+        given = {normal(edit.keyword).rstrip("?"): as_number(edit.value) for edit in of_study}
+        if given.get("wavemod", 2) != 2 or given.get("wvdiffqtf") == given.get("wvsumqtf") == 0:
+            return []
+        level = self.simulation.for_case(condition).water_level or 0
+        own = second_order_variables(self.model, condition.hs, condition.tp, level, given)
+        own["wave_high_cutoff"] = variables["wave_high_cutoff"]
+        return parse_edits(self.second_order.render(own), self.second_order.label)
 
     def _water_edits(self, condition: Condition, variables: Variables) -> list[Edit]:
         """The template sees none of the study's own variables, which may have the names of these settings."""

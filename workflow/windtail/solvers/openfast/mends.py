@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windtail.solvers.openfast.crests import raised_pile
 from windtail.solvers.openfast.files.deckfile import DeckFile, Edit
 from windtail.solvers.openfast.files.tables import FillGroup, fill_groups, members_of
 from windtail.solvers.openfast.hull import current_drag
@@ -54,6 +55,8 @@ def mends_of(deck: OpenfastModel, version: str, end: float, reads_elevation: boo
         mends += [*_grid_depth(deck, deck.sea), *_last_instant(deck, deck.sea, end, reads_elevation)]
         if version >= "4.1":  # earlier ones take any level inside a pile
             mends += _inner_levels(deck)
+        if raised := raised_pile(deck):
+            mends.append(Mend(raised, "Where the water can pass the pile's top joint in HydroDyn, it is raised."))
     return mends
 
 

@@ -8,19 +8,17 @@ from windtail.core.notices import Notice
 from windtail.solvers.openfast.audit.findings import has_waves, subjects_of
 from windtail.solvers.openfast.decks import Decks
 from windtail.solvers.openfast.model import STRETCHING, OpenfastModel
-
-FLOATER_TRANSIENT = 200
+from windtail.solvers.openfast.model_defaults import FLOATER_TRANSIENT
 
 
 def wave_model(decks: Decks) -> str:
-    sea, simulation = decks.model.sea, decks.simulation
+    """That of a typical run, since the study's keywords may overrule `simulation`."""
+    sea, simulation = decks.as_model(Condition.of(decks.turbine.rated, 1, 10, "operating")).sea, decks.simulation
     if sea is None:
         return "none"
-    second_order = simulation.second_order
-    if second_order is None:
-        second_order = sea.flag("WvSumQTF") or sea.flag("WvDiffQTF")
+    second_order = sea.flag("WvSumQTF") or sea.flag("WvDiffQTF")
     names = {switch: name for name, switch in STRETCHING.items() if switch}
-    stretching = names.get(decks.constants["stretching_switch"], "no")
+    stretching = names.get(int(sea.number("WaveStMod")), "no")
     gamma = f"{simulation.peak_shape:g}" if simulation.peak_shape else sea.word("WavePkShp").lower()
     return f"JONSWAP (gamma {gamma}), {'second-order' if second_order else 'linear'}, {stretching} stretching"
 
@@ -86,10 +84,10 @@ def study_notices(decks: Decks) -> Iterator[Notice]:
         yield Notice(
             "short-floater-transient",
             "warning",
-            f"A transient of {simulation.transient:g} s is short for a floater, which starts from rest.",
-            f"Set simulation.transient to {FLOATER_TRANSIENT} s or more.",
+            f"A transient of {simulation.transient:g} s is short for a floater, whose drift takes minutes to build up.",
+            f"Leave simulation.transient out, which gives a floater {FLOATER_TRANSIENT:g} s.",
         )
-    if simulation.second_order is not None and model.switch("HydroDyn", "PotMod"):
+    if simulation.second_order and model.switch("HydroDyn", "PotMod"):
         yield Notice(
             "second-order-kinematics-only",
             "note",

@@ -86,16 +86,18 @@ def _check_records(wind: KaimalWind | None, sea: JonswapSea | None, whole_run: f
             )
 
 
-def reading_waves(files: Mapping[str, bytes], sea: JonswapSea) -> dict[str, bytes]:
-    """The sea's file of a run folder, changed to read its elevation from `WAVE_FILE`."""
+def reading_waves(files: Mapping[str, bytes], sea: JonswapSea, seconds: float) -> dict[str, bytes]:
+    """The sea's file of a run folder, changed to read its elevation from `WAVE_FILE`, which has so many seconds."""
     main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
     name = posixpath.normpath(main.word("SeaStFile") or main.word("HydroFile"))
     stem = posixpath.relpath(f"/{WAVE_FILE}", f"/{posixpath.dirname(name)}").removesuffix(".Elev")
+    samples = sea.samples_in(seconds)
     # SeaState rounds the number of steps up, and would pad the series if the step were a hair short.
+    # It reads the file's times in single precision, and the last must not come before WaveTMax.
     values = {
         "WaveMod": "5",
         "WvKinFile": f'"{stem}"',
-        "WaveTMax": str(sea.record),
+        "WaveTMax": str(sea.record) if seconds >= sea.record else f"{samples * sea.step - 0.002:.3f}",
         "WaveDT": f"{sea.step + 1e-12:.15g}",
     }
     file = DeckFile(decode(files[name]), name)

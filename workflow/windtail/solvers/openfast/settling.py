@@ -1,7 +1,8 @@
-"""Starting a parked run from the deflection that its loads give it.
+"""Starting a parked turbine or a floater from the position that its loads give it.
 
 OpenFAST starts a tower straight. Gravity and the storm then act as a step, and with no rotor to damp it the tower rings
-for minutes. So the run's first seconds are simulated once beforehand, and the mean position in them is its start.
+for minutes. A floater that starts at the origin swings about its offset for even longer. So the run's first seconds are
+simulated once beforehand, and the mean position in them is its start.
 """
 
 import math
@@ -15,13 +16,17 @@ import numpy as np
 from windtail.core.errors import RunFailed, WindtailError
 from windtail.solvers.input_files import decode, encode, read_input
 from windtail.solvers.logs import LOG
-from windtail.solvers.openfast.files.deckfile import DeckFile, Edit, normal
+from windtail.solvers.openfast.files.deckfile import TOKEN, DeckFile, Edit, normal, to_number
 from windtail.solvers.openfast.files.run_folder import MAIN_FILE, SETTLING_FILE, SETTLING_OUTPUT
 from windtail.solvers.openfast.files.tables import cell, rows_below
 from windtail.solvers.outputs import read_output
 
 SETTLE_COMMAND = [sys.executable, "-m", "windtail", "settle"]
 SETTLING_SECONDS = 30.0  # with Hann's window, under 1 % of an oscillation above 0.12 Hz stays in the mean
+FLOATER_SETTLING_SECONDS = 100.0
+_AVERAGED_SECONDS = 50.0  # at the settling run's end, by when a damped floater has arrived
+_DRIFT_DAMPING = 0.11  # 1/s; 70 % of critical for a period of 120 s and an added mass of half the displacement
+_WATER_DENSITY = 1025.0
 # Each is both an initial condition and an output channel of ElastoDyn, in the same unit.
 _DEGREES_OF_FREEDOM = {
     "TTDspFA": ("TwFADOF1", "TwFADOF2"),
@@ -58,29 +63,56 @@ def _channels(elastodyn: DeckFile) -> list[str]:
     return [*free_displacements(elastodyn), *(_TILT_CHANNELS if tilts else ())]
 
 
-def settling_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The two files by which the settling run differs from the run that `files` describe."""
+def settling_seconds(floats: bool) -> float:
+    return FLOATER_SETTLING_SECONDS if floats else SETTLING_SECONDS
+
+
+def settling_files(files: Mapping[str, bytes], floats: bool, is_second_order: bool) -> dict[str, bytes]:
+    """The files by which the settling run differs from the run that `files` describe."""
     main = DeckFile(decode(files[MAIN_FILE]), MAIN_FILE)
-    source = posixpath.normpath(main.word("EDFile"))
-    elastodyn = DeckFile(decode(files[source]), source)
-    copy = f"{source}.settle"
+    changed: dict[str, DeckFile] = {}
+
+    def file(keyword: str) -> DeckFile:
+        name = posixpath.normpath(main.word(keyword))
+        return changed.get(keyword) or DeckFile(decode(files[name]), name)
+
+    changed["EDFile"] = file("EDFile").with_channels(_channels(file("EDFile")))
+    if is_second_order or floats:  # its kinematics hardly move the mean position, and take long to make
+        sea = "SeaStFile" if "SeaStFile" in main else "HydroFile"
+        changed[sea] = file(sea).with_value("WvDiffQTF", "False").with_value("WvSumQTF", "False")
+    if floats and main.number("CompHydro", 0):
+        changed["HydroFile"] = _with_damped_drift(file("HydroFile"), file("EDFile"))
     step = main.number("DT_Out", main.number("DT"))
-    end = min(main.number("TMax"), step * math.ceil(SETTLING_SECONDS / step - 1e-6))
-    for keyword, value in {"EDFile": f'"{copy}"', "TMax": f"{end:.15g}", "TStart": "0", "OutFileFmt": "4"}.items():
+    end = min(main.number("TMax"), step * math.ceil(settling_seconds(floats) / step - 1e-6))
+    values = {keyword: f'"{each.name}.settle"' for keyword, each in changed.items()}
+    for keyword, value in (values | {"TMax": f"{end:.15g}", "TStart": "0", "OutFileFmt": "4"}).items():
         main = main.with_value(keyword, value)
-    return {SETTLING_FILE: encode(main.text), copy: encode(elastodyn.with_channels(_channels(elastodyn)).text)}
+    return {SETTLING_FILE: encode(main.text), **{f"{each.name}.settle": encode(each.text) for each in changed.values()}}
+
+
+def _with_damped_drift(hydrodyn: DeckFile, elastodyn: DeckFile) -> DeckFile:
+    """HydroDyn's file with a linear damping that brings surge and sway to rest without a swing."""
+    if "AddBLin" not in hydrodyn:
+        return hydrodyn
+    mass = max(_WATER_DENSITY * sum(hydrodyn.numbers("PtfmVol0")), elastodyn.number("PtfmMass", 0))
+    first = hydrodyn.entry("AddBLin").line
+    diagonal = ((first + axis, list(TOKEN.finditer(hydrodyn.lines[first + axis]))[axis]) for axis in (0, 1))
+    return hydrodyn.with_spans(
+        (line, *word.span(), f"{(to_number(word[0]) or 0) + _DRIFT_DAMPING * mass:.6g}") for line, word in diagonal
+    )
 
 
 def start_from_settled(folder: Path, tilt: bool = False) -> dict[str, float]:
     """Write the settling run's mean displacements into the run's ElastoDyn file, and return them."""
     if not (folder / SETTLING_OUTPUT).is_file():
         raise WindtailError(
-            f"{folder} has no {SETTLING_OUTPUT}: run OpenFAST on {SETTLING_FILE} in a parked deck first"
+            f"{folder} has no {SETTLING_OUTPUT}: run OpenFAST on {SETTLING_FILE} in a deck that has one first"
         )
     series = read_output(folder / SETTLING_OUTPUT)
     path = folder / DeckFile(decode(read_input(folder / MAIN_FILE)), MAIN_FILE).word("EDFile")
     elastodyn = DeckFile(decode(read_input(path)), path.name)
-    window = np.hanning(len(series.time) + 2)[1:-1]
+    averaged = int((series.time >= series.time[-1] - _AVERAGED_SECONDS).sum())
+    window = np.r_[np.zeros(len(series.time) - averaged), np.hanning(averaged + 2)[1:-1]]
     means = {name: float(np.average(series[name], weights=window)) for name in _channels(elastodyn)}
     if not np.isfinite(list(means.values())).all():
         return {}  # the run itself then diverges too, and is refused with the time and the channel

@@ -72,10 +72,6 @@ def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: 
     stretching = STRETCHING[simulation.stretching] if simulation.stretching else int(sea.number("WaveStMod"))
     if stretching and model.layout < 4:
         raise WindtailError("simulation.stretching: OpenFAST 3.5 has no wave stretching; it came with version 4")
-    if simulation.second_order and (model.switch("HydroDyn", "ExctnMod") == 2 or sea.number("WvCrntMod", 0)):
-        raise WindtailError(
-            "simulation.second_order: OpenFAST has no second-order waves with the model's ExctnMod 2 or WvCrntMod"
-        )
     return {
         "has_sea": True,
         "has_wave_probe": sea.number("NWaveElev") > 0,
