@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from unittest import mock
 
@@ -23,10 +24,12 @@ from windtail.planning.batching import Machine
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
 from windtail.report import write
+from windtail.report.figures import files
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 FLTA = {"wind_speed": [10, 30, 10], "hs": [3, 9, 6], "tp": [10, 10, 8], "seeds": 2, "min_probability": 0}
+_BLANK_FIGURES = {"lay_out": lambda ax: (1, 1), "to_svg": lambda ax, title: "<svg/>"}
 
 
 def probe_study():
@@ -117,9 +120,13 @@ class StudyFolder:
     def run(self, *options, code=0):
         return self.call("windtail", "run", self.save(), *options, code=code)
 
-    def step_through(self, machine=None):
-        """As `run`, but with the rules' steps called in this process, which is ten times quicker."""
-        with mock.patch.dict(os.environ, self.environment):
+    def step_through(self, machine=None, renders_figures=False):
+        """As `run`, but with the rules' steps called in this process, which is ten times quicker.
+
+        The figures are plotted and get their files, but these are blank unless `renders_figures`.
+        """
+        rendering = nullcontext() if renders_figures else mock.patch.multiple(files, **_BLANK_FIGURES)
+        with mock.patch.dict(os.environ, self.environment), rendering:
             planner = Planner(open_campaign(self.folder / self.save(), self.folder / "results"))
             work, machine = planner.campaign.scratch / new_token(), machine or Machine(1, cluster=False)
             steps.prepare(work, steps.Frozen(planner.campaign, machine), Round(planner, planner.statuses(), machine))

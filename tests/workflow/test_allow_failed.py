@@ -44,7 +44,7 @@ def test_so_does_a_variant(failing):
     broken = {"solver": {"variables": {"high": 0}}}
     variants = {"first": broken, "sound": {}, "broken": {"solver": {"variables": {"high": 1}}}}
     failing.study |= {"methods": {"flta": GRID}, "variants": variants, "comparison": {"seeds": 2}}
-    assert "flta has no result in 'broken'" in failing.step_through()
+    assert "flta has no result in 'broken'" in failing.step_through(renders_figures=True)
     assert list(failing.extremes().variant) == ["sound"]
 
 

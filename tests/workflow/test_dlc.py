@@ -128,7 +128,7 @@ def test_case_1_1_is_the_long_term_value_with_its_own_factor(again):
     again.study["responses"].pop("side")
     again.study["methods"]["flta"] = {"wind_speed": [10, 30, 20], "hs": [9, 9, 18], "tp": [20, 20, 40], "seeds": 3}
     again.study["methods"]["dlc"]["cases"].insert(0, "1.1")
-    again.step_through()
+    again.step_through(renders_figures=True)
     long_term, rows = again.extremes().value.item(), table(again, "characteristic")
     assert rows.iloc[0][["dlc", "characteristic", "design"]].tolist() == [
         "1.1",

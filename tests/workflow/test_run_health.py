@@ -54,7 +54,7 @@ def counts(project, check):
 @pytest.mark.parametrize("growing", [1, 6])
 def test_growing_runs_stay_in_the_fit_and_are_named(project, growing):
     bring(project, growing)
-    summary = project.step_through()
+    summary = project.step_through(renders_figures=True)
     assert f"Warning: {growing} of 6 runs, at 1 condition" in summary
     assert "40 m/s, Hs 8 m, Tp 12 s, parked, replicate" in summary
     assert "the results for edgewise by cases rest on them" in summary
