@@ -1,9 +1,13 @@
 """A file beyond its limit is refused before it can fill the memory."""
 
 import gzip
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support.solver_kit import openfast_of, solver_of, write_model
@@ -97,3 +101,15 @@ def test_a_folder_of_inputs(tmp_path):
 def test_a_log(tmp_path):
     with_long_line(tmp_path / "run.log", 2000)
     assert megabytes_to_refuse(log_beside, tmp_path / "run.outb", "run.log holds over 200 MB") < 20
+
+
+@pytest.mark.slow
+def test_a_hindcast_of_28_mb_is_read_in_under_350_mb(tmp_path):
+    """With Python and its libraries. Keeping each cell as a text of its own takes over 400 MB."""
+    hours, names = 350_000, ["u10", "hs", "tp", *(f"other{number}" for number in range(8))]
+    values = np.random.default_rng(1).uniform(2, [12] * 3 + [99] * 8, (hours, len(names))).round(2)
+    pd.DataFrame(values, pd.date_range("1980", periods=hours, freq="h", name="time"), names).to_csv(tmp_path / "a.csv")
+    program = "from windtail import read_hindcast; read_hindcast('a.csv'); print(open('/proc/self/status').read())"
+    status = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    peak_kb = int(status.partition("VmHWM:")[2].split()[0])
+    assert (tmp_path / "a.csv").stat().st_size > 28e6 and peak_kb < 350_000

@@ -197,3 +197,16 @@ def test_in_openfast_one_blade_meets_the_worst_load_of_all_three(tmp_path, land)
     runs = project.runs()
     third, whole = (runs[runs.azimuth < end].groupby("response").extreme.min() for end in (120, 360))
     assert whole["one"] == pytest.approx(third["all"], rel=0.002) and third["one"] / third["all"] < 0.97
+
+
+@pytest.mark.slow
+def test_in_openfast_a_runaway_of_blade_1_is_no_rotor_that_does_not_stop(tmp_path, land):
+    project = StudyFolder(tmp_path)
+    runaway = land | {"keywords": {"ServoDyn": {"TPitManS(1)": "{{ event_time }}", "BlPitchF(1)": 0}}}
+    changes = {"2.1": {"wind_speed": 18, "duration": 24, "pitch_rate": 8, "azimuth": 0}}
+    responses = {name: {"channel": name, "extreme": "max"} for name in ("BldPitch1", "BldPitch2")}
+    keys = {"simulation": {"transient": 2, "turbulence": "B", "time_step": 0.0125}, "responses": responses}
+    saved(project.folder, name="runaway", site=LAND, solver=runaway, **keys, **dlc("2.1", changes=changes))
+    assert "does not stop" not in project.load().step_through()
+    most = project.runs().set_index("response").extreme
+    assert most["BldPitch1"] < 25 and most["BldPitch2"] == pytest.approx(90, abs=0.5)

@@ -48,6 +48,12 @@ def test_the_worked_example_as_a_repeating_history():
     assert equivalent_range(ASTM_EXAMPLE, 3, 8) == pytest.approx(((3**3 + 4**3 + 7**3 + 9**3) / 8) ** (1 / 3))
 
 
+def test_one_step_is_half_a_cycle_that_closes_into_a_whole_one():
+    """Left as a half, it would give 7.94. The report says which count it takes."""
+    step = np.array([10.0, 10, 0, 0])
+    assert cycles_by_range_and_mean(step) == {(10, 5): 0.5} and equivalent_range(step, 3, 1) == pytest.approx(10)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_counting_in_passes_equals_counting_point_by_point(seed):
     generator, steps = np.random.default_rng(seed), np.arange(3000)

@@ -4,7 +4,9 @@ import os
 import shutil
 
 import numpy as np
+import pytest
 
+import windtail
 from tests.support.study_folder import wait_for
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
@@ -113,6 +115,15 @@ def test_a_changed_input_runs_everything_and_the_plan_names_it(stored):
     assert "12 stored runs" in plan["cost_basis"]["base"]
     stored.step_through()
     assert len(stored.calls()) == 12
+
+
+def test_after_an_edit_to_the_model_its_former_runs_can_still_be_read(stored, undisturbed):
+    with (stored.folder / "stand_in_solver.py").open("a") as model:
+        model.write("# A comment.\n")
+    with pytest.raises(windtail.WindtailError, match="`read_store` gives every stored run"):
+        windtail.read_runs(stored.folder / stored.save(), stored.folder / "results")
+    found = windtail.read_statistics(stored.stored(), ["tower"])
+    assert sorted(found["max"]) == pytest.approx(sorted(undisturbed.runs()["max"]))
 
 
 def test_edits_while_jobs_wait_store_nothing_under_the_wrong_key(project, undisturbed):

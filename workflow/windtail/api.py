@@ -152,7 +152,10 @@ def read_runs(study: str | Path, results: str | Path = "results") -> pd.DataFram
     statuses = planner.statuses()
     tables = [table.to_pandas() for table in run_tables(required_runs(planner, statuses))]
     if not tables:
-        raise WindtailError(f"{planner.campaign.store.root} holds no run of {study}")
+        raise WindtailError(
+            f"no run in {planner.campaign.store.root} is one of {study} as it and its model are now. "
+            "`read_store` gives every stored run, also those from before an edit"
+        )
     return pd.concat(tables, ignore_index=True)
 
 
