@@ -6,6 +6,7 @@ study uses. A row holds the run's key, its first response, and that response's f
 """
 
 import hashlib
+import re
 import shutil
 from pathlib import Path
 
@@ -116,6 +117,24 @@ def test_the_standard_design_load_cases_keep_their_runs(tmp_path):
         rows.append((name, len(request), len(keys), *weather, *seeds, digest))
     expected = pd.read_csv(ROOT / "tests/data/released_dlc_runs.csv", dtype={"dlc": str})
     pd.testing.assert_frame_equal(pd.DataFrame(rows, columns=expected.columns), expected, rtol=1e-9)
+
+
+def test_the_keys_that_are_now_required_have_values_that_keep_the_runs(tmp_path):
+    """The count and the digest are release 0.2's for this study. The keys are read from the changelog."""
+    folder = shutil.copytree(RELEASED / "load-cases", tmp_path / "copy", ignore=shutil.ignore_patterns("results"))
+    study = yaml.safe_load((folder / "study.yaml").read_text())
+    study |= {"simulation": {}, "methods": {"dlc": {"cases": ["1.3", "1.6", "4.2", "5.1", "6.1", "6.3"]}}}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study))
+    with pytest.raises(windtail.WindtailError, match="the study must give"):
+        windtail.plan(folder / "study.yaml", folder / "results")
+
+    former = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", (ROOT / "CHANGELOG.md").read_text())[1])
+    former["methods"]["dlc"] |= study["methods"]["dlc"]
+    (folder / "study.yaml").write_text(yaml.safe_dump(study | former))
+    assert windtail.plan(folder / "study.yaml", folder / "results")["runs"]["needed"] == 2052
+    campaign = open_campaign(folder / "study.yaml", folder / "results")
+    keys = campaign.variant(None).keys(Planner(campaign).statuses()[0].asked)
+    assert hashlib.sha256(np.sort(keys).tobytes()).hexdigest()[:16] == "e78ba5e0665c3706"
 
 
 def test_released_run_lists_give_their_values_with_no_choosing(tmp_path, monkeypatch):
