@@ -2,7 +2,7 @@
 
 python -m scripts.validation.wave_model [loads] [start]
 
-It needs `windtail setup`. The loads take about 8 minutes, and the times of the start about 4.
+It needs `windtail setup`. The loads take about 5 minutes, and the times of the start about 4.
 """
 
 import os
@@ -10,8 +10,6 @@ import sys
 import tempfile
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from scripts.benchmarks.measuring import children_seconds
 from windtail.config.loading.study_file import read_study, study_from
@@ -23,10 +21,9 @@ from windtail.solvers.registry import make_solver
 from windtail.starter.examples import FIRST_STUDY, STUDY, write_turbine
 
 STORM = Condition.of(38, 9.5, 13, "parked")
-SEEDS = range(1, 4)
 STARTS = [(660, 9.5, 13), (660, 2.5, 7), (660, 1, 4), (1500, 9.5, 13), (1500, 2.5, 7), (3660, 9.5, 13)]
 LINEAR = {"stretching": "none", "second_order": False}
-LOADS = {"-ReactMYss": 1e6, "-ReactFXss": 1e6, "TwrBsMyt": 1e3}  # to MN-m and MN
+CHANNELS = {"-ReactMYss": 1e6, "-ReactFXss": 1e6, "TwrBsMyt": 1e3, "Wave1Elev": 1}  # to MN-m, MN and m
 
 
 def solver_of(path: Path, simulation: dict[str, Any], **keys: Any) -> Solver:
@@ -39,18 +36,14 @@ def solver_of(path: Path, simulation: dict[str, Any], **keys: Any) -> Solver:
 
 
 def loads(folder: Path) -> None:
-    """windtail's own weather gives a seed the same sea in both models."""
+    """windtail's own weather gives the seed the same wind and the same linear sea in both models."""
     for name, waves in ("linear", LINEAR), ("default", {}):
-        solver = solver_of(folder / FIRST_STUDY, {"duration": 120, **waves}, weather="windtail")
-        peaks = []
-        for seed in SEEDS:
-            series = solver.simulate(Run(STORM, seed, seed), RunDirectory(folder / f"{name}-{seed}", os.environ, 3600))
-            record = series.window(solver.simulation.transient, solver.simulation.end)
-            elevation = record["Wave1Elev"]
-            largest = [np.abs(record[channel]).max() / unit for channel, unit in LOADS.items()]
-            peaks.append([*largest, elevation.max(), 4 * elevation.std()])
-        for quantity, values in zip([*LOADS, "crest", "Hs"], np.transpose(peaks), strict=True):
-            print(f"{folder.name:15} {name:8} {quantity:11} {values.mean():7.2f}", values.round(2), flush=True)
+        solver = solver_of(folder / FIRST_STUDY, {"duration": 240, **waves}, weather="windtail")
+        series = solver.simulate(Run(STORM, 1, 1), RunDirectory(folder / name, os.environ, 3600))
+        record = series.window(solver.simulation.transient, solver.simulation.end)
+        for channel, unit in CHANNELS.items():
+            values = record[channel] / unit
+            print(f"{folder.name:15} {name:8} {channel:11} max {values.max():7.2f} std {values.std():6.2f}", flush=True)
 
 
 def start(folder: Path) -> None:

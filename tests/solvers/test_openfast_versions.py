@@ -136,6 +136,7 @@ def test_a_completed_deck_gives_the_loads_of_the_whole_one(reference, oc3, tmp_p
         solver = openfast_of(oc3, {"transient": 0, "duration": 1}, **keys)
         return solver.simulate(run_of(PARKED), directory_in(tmp_path / name))["-ReactMYss"]
 
+    replace_in(oc3 / "HydroDyn.dat", "0   HstMod", "1   HstMod")  # as in version 4, which stretched waves show
     whole = loads("whole")
     without_lines_of_5(oc3)
     assert loads("completed") == pytest.approx(whole, rel=1e-6)

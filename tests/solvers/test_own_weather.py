@@ -231,7 +231,9 @@ def test_a_studys_own_variable_of_that_name_asks_for_no_file(tmp_path):
 
 
 @pytest.mark.slow
-def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_path):
+@pytest.mark.parametrize(("second_order", "metres"), [(False, 0.002), (True, 0.01)])
+def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_path, second_order, metres):
+    """In second order, SeaState gets an excerpt of the record, and filters what that has beyond the cut-off."""
     probes = {"NWindVel": 2, "WindVxiList": [0, 0], "WindVyiList": [0, 35], "WindVziList": [90, 125]}
     keys = {
         "weather": "windtail",
@@ -240,7 +242,7 @@ def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_
     }
     channels = ["Wind2VelX", "Wind2VelY", "Wind2VelZ", "FVel1xi", "FVel1yi", "Wave1Elv1"]
     keys["keywords"]["SeaState"] = {"NWaveKin": 1, "WaveKinxi": 0, "WaveKinyi": 0, "WaveKinzi": -5}
-    simulation = {"transient": 0, "duration": 8, "time_step": 0.02, "wave_direction": 30}
+    simulation = {"transient": 0, "duration": 8, "time_step": 0.02, "wave_direction": 30, "second_order": second_order}
     solver = openfast_of(real_monopile(reference), simulation, channels=channels, **keys)
     series = solver.simulate(run_of(OPERATING), directory_in(tmp_path / "run"))
     solver.write_deck(run_of(OPERATING), tmp_path / "deck")
@@ -249,7 +251,7 @@ def test_real_openfast_meets_the_wind_and_the_waves_of_the_files(reference, tmp_
     for channel, expected in zip(channels, field.grid[:32, 6, 6].T, strict=False):
         np.testing.assert_allclose(np.interp(0.25 * np.arange(32), series.time, series[channel]), expected, atol=0.1)
     linear_part = np.interp(time[time <= 8], series.time, series["Wave1Elv1"])
-    np.testing.assert_allclose(linear_part, elevation[time <= 8], atol=0.002)
+    np.testing.assert_allclose(linear_part, elevation[time <= 8], atol=metres)
     assert np.degrees(np.arctan(np.polyfit(series["FVel1xi"], series["FVel1yi"], 1)[0])) == pytest.approx(30, abs=0.1)
 
 

@@ -93,8 +93,9 @@ def test_the_full_study_is_planned_without_a_warning(example, name, tmp_path):
 
 @pytest.mark.slow
 def test_the_oc3_monopile_agrees_with_a_deck_that_was_put_together_apart(example, reference, tmp_path):
+    keys = {"wind_grid": SMALL_GRID, "keywords": {"HydroDyn": {"HstMod": 1}}}  # the other has buoyancy to still water
     ours, theirs = (
-        openfast_of(model.parent, {"transient": 0, "duration": 8}, model=model.name, wind_grid=SMALL_GRID).simulate(
+        openfast_of(model.parent, {"transient": 0, "duration": 8}, model=model.name, **keys).simulate(
             run_of(OPERATING), directory_in(tmp_path / model.stem)
         )
         for model in (example("oc3-monopile") / "model/OC3-Monopile.fst", real_monopile(reference) / "main.fst")
