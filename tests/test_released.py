@@ -18,6 +18,7 @@ import yaml
 import windtail
 from tests.support.former_keys import copy_released
 from tests.support.study_folder import ROOT, StudyFolder
+from windtail.core.errors import WindtailError
 from windtail.methods.registry import METHODS
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
@@ -53,7 +54,6 @@ def test_format_2_has_each_run_s_own_settings_beside_the_runs_of_format_1(tmp_pa
 @pytest.mark.parametrize(
     ("name", "failed"),
     [
-        ("short-runs", 0),
         ("load-cases", 0),
         ("variants", 0),
         ("imports", 2),
@@ -78,6 +78,15 @@ def test_a_finished_study_needs_no_run_and_gives_the_released_values(name, faile
     found = found[found.response == runs.response[0]].fillna({"wind_seed": 0, "wave_seed": 0})
     order = ["variant", "wind_speed", "hs", "tp", "state", "wind_seed", "wave_seed", "extreme", "mean"]
     assert_holds(found.sort_values(order), runs[order].sort_values(order))
+
+
+def test_a_released_subset_study_makes_no_run_unasked(tmp_path):
+    project = StudyFolder(tmp_path)
+    copy_released(RELEASED / "short-runs", project.folder)
+    stored = len(project.load().stored())
+    with pytest.raises(WindtailError, match=r"budget is too small: \d\d is enough"):
+        project.step_through()
+    assert len(project.stored()) == stored == len(pd.read_csv(project.folder / "expected/stored_runs.csv"))
 
 
 def assert_holds(found, expected):

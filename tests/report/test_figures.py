@@ -57,7 +57,7 @@ def assert_nothing_overlaps(ax):
 
 
 def test_nothing_overlaps_in_any_figure_of_all_methods_and_a_long_name(every_method):
-    (subset,) = synthetic_results({"subset": {"budget": 40}}).analyses
+    (subset,) = synthetic_results({"subset": {"budget": 40, "transient": 60}}).analyses
     (dlc,) = synthetic_results({"dlc": {"cases": ["1.3", "6.1"], "every_case": {"seeds": 2, "duration": 600}}}).analyses
     every_method = replace(every_method, analyses=[subset, dlc, *every_method.analyses])
     (results,) = split_by_response(with_responses(every_method, [LONG_NAME]))

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 
 from tests.support.builtin_statistics import builtin_study
 from tests.support.solver_kit import (
@@ -27,7 +27,7 @@ from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, WIND, MovedNoise
 from windtail.core.runs import Run
-from windtail.metocean.synthesis import Grid, JonswapSea, KaimalWind, RunNoise
+from windtail.metocean.synthesis import Grid, JonswapSea, KaimalWind, RunNoise, superpose
 from windtail.solvers.process import run_commands
 from windtail.solvers.registry import make_solver
 
@@ -103,6 +103,26 @@ def test_a_standard_normal_low_frequency_wind_leaves_the_wind_as_it_was(wind_of)
     np.testing.assert_allclose(plain - calm, np.outer(own, added), atol=1e-3)
     assert own.std() == pytest.approx(1, abs=0.1)
     assert np.abs(own @ calm / 300).max() < 0.25
+
+
+def mode_in(noise):
+    """The complex amplitude, at 350 s, of a mode of 5 s with a time constant of 60 s, in a sea with a flat spectrum."""
+    amplitudes = RunNoise(WAVES, 1, MovedNoise(noise), 300, 100).amplitudes(600, 300)
+    time = np.arange(0, 350, 0.25)
+    elevation = superpose(amplitudes, 600, 0.25)[: len(time)]
+    return elevation @ np.exp((2j * np.pi / 5 - 1 / 60) * (350 - time)), elevation
+
+
+def test_a_wave_group_sets_the_fractile_of_a_mode_s_amplitude_and_leaves_the_sea_as_it_was():
+    plain = [mode_in(f"{root:x}") for root in range(400)]
+    mean_square = np.mean([abs(mode) ** 2 for mode, _ in plain])
+    for root, size in (1, 3.0), (2, 3.0), (3, 1.0):
+        rayleigh = np.sqrt(-mean_square * stats.norm.logsf(size))
+        assert abs(mode_in(f"{root}@0.0:5:60:{size}")[0]) == pytest.approx(rayleigh, rel=0.07)
+    sizes = stats.norm.ppf((np.arange(400) + 0.5) / 400)
+    grouped = [mode_in(f"{root:x}@0.0:5:60:{size:.3f}") for root, size in enumerate(sizes)]
+    assert stats.ks_2samp(*([abs(mode) for mode, _ in each] for each in (plain, grouped))).pvalue > 0.05
+    assert np.std([sea for _, sea in grouped]) == pytest.approx(np.std([sea for _, sea in plain]), rel=0.005)
 
 
 def test_a_longer_transient_leads_up_to_the_same_wind_and_waves():

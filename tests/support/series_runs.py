@@ -35,10 +35,12 @@ class SeriesRuns(DrawnRuns):
         assert replicate < self.request[condition], "a method may only read the runs that it asked for"
         wind, wave = seeds(self.simulation.base_seed, {condition: replicate + 1})
         series = self.simulate(Run(condition, int(wind[-1]), int(wave[-1])))
-        return series and series.window(self.simulation.transient, self.simulation.end)
+        simulation = self.simulation.of_kind(condition.kind)
+        return series and series.window(simulation.transient, simulation.end)
 
     def sample(self, response):
-        conditions, start, duration = tuple(self.request), self.simulation.transient, self.simulation.duration
+        conditions = tuple(self.request)
+        start, duration = conditions[0].length or (self.simulation.transient, self.simulation.duration)
         rows = []
         for position, replicate in zip(*expand(self.request), strict=True):
             if series := self.series(conditions[position], replicate):

@@ -173,7 +173,7 @@ class StudyFolder:
 
 
 def use_chains(project):
-    """Make the study a small subset simulation of tests/support/weather_solver.py: 4 levels of 10 chains of 2 runs."""
+    """Make the study a small subset simulation of tests/support/weather_solver.py, of about 80 short runs."""
     shutil.copy(ROOT / "tests/support/weather_solver.py", project.folder)
     run = [sys.executable, "-S", "weather_solver.py", "{{ wind_file }}", "{{ wave_file }}", "{{ end }}"]
     solver = {"kind": "command", "inputs": ["weather_solver.py"], "run": run, "output": "out.csv"}
@@ -182,7 +182,7 @@ def use_chains(project):
         "simulation": {"transient": 0, "duration": 480, "turbulence": 0.15},
         "responses": {"load": {"channel": "load", "unit": "N"}},
         "return_periods": [0.1],
-        "methods": {"subset": {"budget": 23, "duration": 120}},
+        "methods": {"subset": {"budget": 23, "transient": 0, "duration": 120}},
         "execution": {"seconds_per_run": 0.05, "attempts": 1},
     }
     return project

@@ -28,7 +28,7 @@ class Calm:
     """No turbulence and no waves at all."""
 
     text = "calm"
-    low_frequency_wind = None
+    low_frequency_wind = wave_group = None
 
     def amplitudes(self, stream):
         return lambda *shape: np.zeros(shape, np.complex64)

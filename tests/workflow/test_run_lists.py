@@ -14,7 +14,7 @@ from windtail.core.errors import WindtailError
 from windtail.execution import steps
 from windtail.methods.binned import adaptive
 from windtail.methods.contour import search
-from windtail.methods.subset import simulation, weather
+from windtail.methods.subset import ascent, guide
 from windtail.planning import campaign
 from windtail.planning.planner import Planner
 
@@ -48,9 +48,9 @@ def built_in(project, methods):
 def change_the_samplers(monkeypatch):
     monkeypatch.setattr(adaptive, "_NEED_POWER", 2)
     monkeypatch.setattr(search, "_next_candidates", lambda found, count, *_: [len(found.loads[0]) - 1])
-    monkeypatch.setattr(simulation, "_RARITY", 5)
-    monkeypatch.setattr(simulation, "_FIRST_STEP", 0.3)
-    monkeypatch.setattr(weather, "_FEWEST_NEIGHBOURS", 5)
+    monkeypatch.setattr(ascent, "RARITY", 5)
+    monkeypatch.setattr(ascent, "_FIRST_STEP", 0.3)
+    monkeypatch.setattr(guide, "_FLATTER", 0.5)
 
 
 def tables(project):

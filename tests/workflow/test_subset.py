@@ -14,8 +14,10 @@ from tests.support.solver_kit import add_keywords, write_model
 from tests.support.study_folder import StudyFolder, use_chains, wait_for
 from tests.support.weather_files import read_bts, read_elevation
 from windtail.core.errors import WindtailError
+from windtail.planning.campaign import open_campaign
+from windtail.planning.planner import Planner
 
-SHORT_RUNS = 80
+SHORT_RUNS, FIRST_RUNS = 80, 12
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +48,7 @@ def assert_same(project, finished):
 
 def test_each_level_is_one_round_and_each_run_is_made_once(finished):
     assert (
-        finished.planned["runs"]["to_run"] == SHORT_RUNS + 3 and finished.planned["rounds"] == rounds_of(finished) == 6
+        finished.planned["runs"]["to_run"] == SHORT_RUNS + 3 and finished.planned["rounds"] == rounds_of(finished) == 8
     )
     assert len(set(finished.calls())) == len(finished.calls()) == len(short_runs(finished)) + len(finished.runs())
     assert SHORT_RUNS - 8 < len(short_runs(finished)) <= SHORT_RUNS and finished.plan()["runs"]["to_run"] == 0
@@ -101,9 +103,10 @@ def test_only_lost_runs_are_made_again(chains, finished):
     chains.copy_results_of(finished)
     (lost,) = (chains.folder / "results/store/runs").glob("*-round-2")
     shutil.rmtree(lost)
+    missing = len(finished.stored()) - len(chains.stored())
     chains.step_through()
     assert_same(chains, finished)
-    assert len(chains.calls()) == pd.read_csv(chains.results / "tables/subset.chains.csv")["runs"][1]
+    assert len(chains.calls()) == missing > 0
 
 
 def test_a_failed_run_stops_the_study_unless_it_is_allowed_and_is_then_not_tried_again(chains, finished):
@@ -123,7 +126,7 @@ def test_a_failed_run_stops_the_study_unless_it_is_allowed_and_is_then_not_tried
 def test_a_level_that_failed_whole_is_tried_again(chains, finished):
     chains.study["execution"]["allow_failed"] = True
     chains.set_faults({"limit": -100})
-    with pytest.raises(WindtailError, match="20 of 20 runs failed"):
+    with pytest.raises(WindtailError, match=f"{FIRST_RUNS} of {FIRST_RUNS} runs failed"):
         chains.step_through()
     chains.set_faults()
     chains.step_through()
@@ -137,7 +140,8 @@ def test_a_new_response_repeats_no_chain_of_the_others(chains, finished):
     chains.study["responses"]["both"] = {"resultant": ["Wave1Elev", "Wave1Elev#1"]}
     planned = chains.plan()["runs"]["to_run"]
     chains.step_through()
-    assert len(chains.calls()) <= planned <= 1.15 * len(chains.calls())
+    # Only the memories show whether the first runs can be shared, so the plan counts them for each response.
+    assert len(chains.calls()) <= planned <= 1.15 * len(chains.calls()) + FIRST_RUNS
     pd.testing.assert_frame_equal(chains.extremes()[:1], finished.extremes())
     # The first level, the ordinary runs of both, and the new chains.
     assert len(chains.calls()) <= SHORT_RUNS + 2 * 3 and short_runs(chains)["extreme"].notna().all()
@@ -150,15 +154,20 @@ def test_a_channel_in_another_letter_case_repeats_no_run(chains, finished):
 
 
 def test_the_cap_counts_whole_chains(chains, finished):
-    chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 4}
-    with pytest.raises(WindtailError, match="would take 5 core-hours"):
+    chains.study["execution"] |= {"seconds_per_run": 3600, "max_core_hours": 2}
+    with pytest.raises(WindtailError, match="would take 3 core-hours"):
         chains.step_through()
     chains.copy_results_of(finished)
-    for later in (chains.folder / "results/store/runs").glob("*-round-[2-6]"):
-        shutil.rmtree(later)
     chains.study["execution"] |= {"seconds_per_run": 1e-6}
-    each = chains.plan()["methods"]["subset"]["core_hours"] / (SHORT_RUNS - 20)
-    chains.study["execution"]["max_core_hours"] = (20 + 15) * each  # 10 chains start, with 20 runs
+    for later in sorted((chains.folder / "results/store/runs").iterdir(), reverse=True):
+        shutil.rmtree(later)
+        (status,) = Planner(open_campaign(chains.folder / chains.save(), chains.folder / "results")).statuses()
+        lengths = [chain.remaining for chain in status.chains.values()]
+        if sum(lengths) >= len(lengths) + 4:
+            break
+    line = chains.plan()["methods"]["subset"]
+    each = line["core_hours"] / (SHORT_RUNS - line["runs"]["stored"])
+    chains.study["execution"]["max_core_hours"] = (line["runs"]["stored"] + (len(lengths) + sum(lengths)) / 2) * each
     with pytest.raises(WindtailError, match="max_core_hours"):
         chains.step_through()
     assert not chains.calls()
@@ -201,7 +210,7 @@ def test_an_openfast_study_gets_through_its_trial_and_its_first_level(project):
         "simulation": {"transient": 0, "duration": 10, "turbulence": 0.15},
         "responses": {"tower": {"channel": "TwrBsMyt"}},
         "return_periods": [0.01],
-        "methods": {"subset": {"budget": 96, "duration": 10}},
+        "methods": {"subset": {"budget": 96, "transient": 0, "duration": 10}},
     }
     project.step_through()
     assert (project.control / "trials").exists() and len(short_runs(project)) >= 16

@@ -153,7 +153,8 @@ class SubsetSettings(Section):
     duration: Annotated[Duration, Field(le=3600)] | None = None
     """The seconds that count in each short run. Left out: a third of its transient, and at least 20."""
     transient: Transient | None = None
-    """The seconds before them. Left out, it is `simulation.transient`."""
+    """The seconds before them. Left out, it is as long as each response is measured to need in each band of wind and
+    state, and at least `simulation.transient`."""
 
 
 class AcerSettings(Section):

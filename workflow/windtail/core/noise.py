@@ -17,10 +17,28 @@ import numpy as np
 from windtail.core.errors import WindtailError
 
 WIND, WAVES = range(2)
-_TEXT = re.compile(r"[0-9a-f]{1,16}(_[0-9a-f]{1,16}\.(100|[1-9][0-9]?)\.[0-9a-f]{1,16})*(@-?[0-9]\.[0-9]{1,6})?")
+_MOVES = r"[0-9a-f]{1,16}(_[0-9a-f]{1,16}\.(100|[1-9][0-9]?)\.[0-9a-f]{1,16})*"
+_NORMAL, _SECONDS = r"-?[0-9]\.[0-9]{1,6}", r"[1-9][0-9]{0,4}(\.[0-9]{1,6})?"
+_TEXT = re.compile(rf"{_MOVES}(@{_NORMAL}(:{_SECONDS}:{_SECONDS}:{_NORMAL})?)?")
 
 Amplitudes = Callable[..., np.ndarray]
 """Each call gives the next array of complex amplitudes, of the shape that its arguments say. It may be changed."""
+
+
+class Mode(NamedTuple):
+    """A lightly damped vibration."""
+
+    period: float
+    time_constant: float
+    """The seconds in which its free vibration falls by a factor of e."""
+
+
+class WaveGroup(NamedTuple):
+    """How strongly the waves have driven a mode by the middle of a run's record."""
+
+    mode: Mode
+    size: float
+    """The standard normal variable of the mode's amplitude."""
 
 
 class _Move(NamedTuple):
@@ -63,6 +81,10 @@ class Noise(Protocol):
     def low_frequency_wind(self) -> float | None:
         """The rotor's mean turbulence over the record, in standard deviations. None leaves it to the amplitudes."""
 
+    @property
+    def wave_group(self) -> WaveGroup | None:
+        """None leaves it to the amplitudes."""
+
     def amplitudes(self, stream: int) -> Amplitudes:
         """Those of the run's `WIND` or `WAVES`."""
 
@@ -73,7 +95,8 @@ class MovedNoise:
 
     A step s turns z into sqrt(1 - s^2) z + s e, where e is a fresh vector. The text is the root's seed, and then
     `_SEED.STEP.TAKEN` for each chain: its seed, its step in hundredths, and a bit for each of its moves that is part of
-    this noise. Seeds and bits are hexadecimal. It may end with `@` and the low-frequency wind.
+    this noise. Seeds and bits are hexadecimal. It may go on with `@` and the low-frequency wind, and then with
+    `:PERIOD:TIME_CONSTANT:SIZE` of a wave group.
     """
 
     text: str
@@ -83,12 +106,13 @@ class MovedNoise:
         return cls(f"{seed:x}")
 
     def moved(self, seed: int, step: float, taken: int) -> Self:
-        """After those moves of a chain whose bits are set in `taken`, and without a low-frequency wind of its own."""
+        """After those moves of a chain whose bits are set in `taken`, and with nothing fixed beside them."""
         start = self.text.partition("@")[0]
         return type(self)(f"{start}_{seed:x}.{round(100 * step)}.{taken:x}" if taken else start)
 
-    def with_low_frequency_wind(self, value: float) -> Self:
-        return type(self)(f"{self.text}@{round(value, 3) + 0.0:.3f}")
+    def fixing(self, low_frequency_wind: float, group: WaveGroup | None = None) -> Self:
+        waves = f":{group.mode.period:g}:{group.mode.time_constant:g}:{_written(group.size)}" if group else ""
+        return type(self)(f"{self.text}@{_written(low_frequency_wind)}{waves}")
 
     @property
     def last_chain(self) -> str:
@@ -97,11 +121,22 @@ class MovedNoise:
 
     @property
     def low_frequency_wind(self) -> float | None:
-        return float(self.text.partition("@")[2]) if "@" in self.text else None
+        return float(self.text.partition("@")[2].partition(":")[0]) if "@" in self.text else None
+
+    @property
+    def wave_group(self) -> WaveGroup | None:
+        if ":" not in self.text:
+            return None
+        period, time_constant, size = map(float, self.text.split(":")[1:])
+        return WaveGroup(Mode(period, time_constant), size)
 
     def amplitudes(self, stream: int) -> Amplitudes:
         moves, calls = _moves(self.text), itertools.count()
         return lambda *shape: _moved(moves, (stream, next(calls)), shape)
+
+
+def _written(normal: float) -> str:
+    return f"{round(min(max(normal, -9), 9), 3) + 0.0:.3f}"
 
 
 def noise_from(text: str) -> Noise:

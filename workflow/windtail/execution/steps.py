@@ -77,7 +77,7 @@ def plan_round(work: Path, number: int) -> None:
         coming.enforce_limits()
         if number > 2 and coming.digest() == read_json(round_folder(work, number - 2) / SUMMARY)["digest"]:
             raise WindtailError(f"finished runs keep vanishing from {frozen.campaign.store.root}: check that disk")
-        if not any(status.rounds == 1 and status.state == "waiting" for status in statuses):
+        if not any(status.rounds <= status.first_look and status.state == "waiting" for status in statuses):
             refuse_constant_responses(coming.required)
     else:
         _refuse_gaps(planner, statuses, coming)

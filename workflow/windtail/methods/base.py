@@ -173,8 +173,10 @@ class Method(ABC):
     marker: ClassVar[str] = "*"
     dashes: ClassVar[tuple[float, ...]] = ()
     """The lengths of its line's dashes and gaps; none is a solid line."""
-    needs_series: ClassVar[bool] = False
-    """It needs the time series of its runs, and not only their statistics."""
+    series_kinds: ClassVar[frozenset[RunKind]] = frozenset()
+    """The kinds of run whose time series it needs, and not only their statistics."""
+    first_look: ClassVar[int] = 1
+    """The rounds after which it has looked at all kinds of weather. A response that is still constant is refused."""
     shape_of_choices: ClassVar[Any] = None
     """The type of what `rounds` returns, if it chooses runs by the results of others.
 
@@ -193,7 +195,10 @@ class Method(ABC):
         """The most that it can ask for. Raises `WindtailError` if its settings cannot work."""
 
     def bounds(self) -> dict[RunKind, UpperBound]:
-        """By kind of run, for a method whose later rounds ask for other kinds than the study's ordinary one."""
+        """By kind of run, for a method whose later rounds ask for other kinds than the study's ordinary one.
+
+        It may choose lengths that are not listed. Their seconds count against the last kind that is like them.
+        """
         return {ORDINARY: self.bound()}
 
     @abstractmethod

@@ -226,12 +226,27 @@ TABLES = {
             "unit": "of the channel",
         },
     ),
+    "bands": TableSchema(
+        "The bands of wind speed and state that a subset simulation searches apart, and their short runs.",
+        {
+            **_RESPONSE,
+            "band": "idling, around rated, up to cut-out or storm",
+            "state": "operating or parked",
+            "memory": "the seconds after which the response has forgotten a run's start; NaN if not measured",
+            "period": "of the vibration that it remembers longest, in s; NaN if there is none",
+            "transient": "of its short runs, in s",
+            "duration": "the seconds that count in each",
+            "runs": "their number",
+            "share": "of the exceedances of the longest return period's value",
+        },
+    ),
     "chains": TableSchema(
         "The levels of a subset simulation.",
         {
             **_RESPONSE,
+            "band": "as in the table `bands`",
             "level": "its number; the runs of level 0 are independent",
-            "probability": "that a short run belongs to it, with the weather spread as at this level",
+            "probability": "that a short run of the band belongs to it, with the weather drawn as at this level",
             "chains": "their number",
             "runs": "the number of short runs",
             "failed": "how many of them failed",

@@ -17,7 +17,7 @@ import numpy as np
 
 from windtail.config.simulation import Simulation
 from windtail.core.arrays import Floats
-from windtail.core.noise import WIND, Noise, seeded_amplitudes
+from windtail.core.noise import WAVES, WIND, Noise, WaveGroup, seeded_amplitudes
 from windtail.core.runs import Run
 
 
@@ -52,6 +52,7 @@ class RunNoise:
 
     A noise can also fix the `low_frequency_wind`. That is the turbulence averaged over the rotor, and over the time
     from 20 s before the transient's end to the run's end. It is given in standard deviations of that average.
+    And it can fix a `wave_group`, which is the part of the waves that drives a slow mode.
     """
 
     def __init__(
@@ -60,7 +61,9 @@ class RunNoise:
         self._draw = noise.amplitudes(stream) if noise else seeded_amplitudes(stream, seed)
         self._delay = transient if noise else 0
         self._window = transient - _BEFORE_RECORD, transient + duration
+        self._middle = transient + duration / 2
         self.low_frequency_wind = noise.low_frequency_wind if noise else None
+        self._group = noise.wave_group if noise and stream == WAVES else None
 
     @classmethod
     def of(cls, stream: int, run: Run, simulation: Simulation) -> Self:
@@ -72,7 +75,26 @@ class RunNoise:
         amplitudes = self._draw(*shape)
         if self._delay:
             amplitudes *= _delayed(shape[-1], self._delay / period)
+        if self._group:
+            amplitudes += self._group_correction(self._group, amplitudes, period)
         return amplitudes
+
+    def _group_correction(self, group: WaveGroup, amplitudes: np.ndarray, period: float) -> np.ndarray:
+        """The change of the amplitudes that gives a mode the group's amplitude in the middle of the record, at t.
+
+        With its frequency f0 and time constant tau, the mode's complex amplitude there is in proportion to
+
+            G = sum_k h_k a_k,  where h_k is exp(2 pi i f_k t) / (1 + 2 pi i (f_k - f0) tau), scaled to a norm of 1.
+
+        |G| has the Rayleigh distribution, and is independent of all else in the noise. So if the group's size is drawn
+        as a standard normal number, the sea keeps its distribution, whether or not the turbine has such a mode.
+        """
+        frequency = np.arange(1, len(amplitudes) + 1) / period
+        detuning = 2j * np.pi * (frequency - 1 / group.mode.period) * group.mode.time_constant
+        gain = _turns(frequency * self._middle) / (1 + detuning)
+        gain /= np.linalg.norm(gain)
+        own, wanted = gain @ amplitudes, math.sqrt(-2 * math.log(math.erfc(group.size / math.sqrt(2)) / 2))
+        return (gain.conj() * own * (wanted / abs(own) - 1)).astype(np.complex64)
 
     def low_frequency_correction(self, frequency: np.ndarray, rotor_mean: np.ndarray, variance: Floats) -> np.ndarray:
         """The change of the amplitudes that gives the run its `low_frequency_wind`.

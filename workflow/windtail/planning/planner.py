@@ -106,9 +106,10 @@ class MethodStatus:
     site: str
     method: str
     bounds: dict[RunKind, UpperBound]
-    needs_series: bool = False
+    series_kinds: frozenset[RunKind] = frozenset()
     replaces: int = 0
     """The coupled runs that superposition stands for."""
+    first_look: int = 1
     asked: dict[Condition, int] = field(default_factory=dict)
     rounds: int = 0
     state: Stage = "waiting"
@@ -128,13 +129,17 @@ class MethodStatus:
         return self.bounds[ORDINARY]
 
     @property
+    def reads_all_series(self) -> bool:
+        return ORDINARY in self.series_kinds
+
+    @property
     def open_ended(self) -> bool:
         return self.state in ("waiting", "failed") and self.rounds < self.bound.rounds
 
 
 def is_heavy(statuses: Sequence[MethodStatus]) -> bool:
     """Whether their analysis is too much for a login node."""
-    return sum(status.bound.runs * (_SERIES_WEIGHT if status.needs_series else 1) for status in statuses) > _LIGHT_RUNS
+    return sum(each.bound.runs * (_SERIES_WEIGHT if each.reads_all_series else 1) for each in statuses) > _LIGHT_RUNS
 
 
 class Planner:
@@ -202,7 +207,7 @@ class Planner:
     def with_runs_ahead(self, status: MethodStatus) -> MethodStatus:
         """The status with the runs that each search reaches alone, since a new one holds back those that have ended."""
         for method in self.method(status).searches_alone if status.state == "waiting" and status.chains else ():
-            alone = MethodStatus(status.variant, status.site, status.method, status.bounds)
+            alone = MethodStatus(status.variant, status.site, status.method, status.bounds, status.series_kinds)
             with suppress(Damaged):
                 method.go_through_rounds(partial(self._supply, alone, None))
             status = replace(
@@ -257,9 +262,11 @@ class Planner:
 
     def _status(self, variant: Variant, site: str, key: str) -> MethodStatus:
         method = make_method(key, self.problem(variant.name, site))
-        if method.needs_series and variant.solver and variant.solver.external and not variant.ordinary.keeps_series:
+        status = MethodStatus(
+            variant.name, site, key, method.checked_bounds(), method.series_kinds, method.replaces, method.first_look
+        )
+        if status.reads_all_series and variant.solver and variant.solver.external and not variant.ordinary.keeps_series:
             raise WindtailError(f"methods.{key} reads time series, so execution.keep_series cannot be false")
-        status = MethodStatus(variant.name, site, key, method.checked_bounds(), method.needs_series, method.replaces)
         runs = sum(bound.runs for bound in status.bounds.values())
         if runs * (times := sum(len(each.climates) for each in self.campaign.variants)) > _MOST_RUNS_IN_ALL:
             raise WindtailError(
@@ -287,6 +294,7 @@ class Planner:
             )
             if chosen := run_list.finished(shape):
                 status.rounds, status.choices = status.bound.rounds - 1, chosen.choices
+                status.series_kinds &= {ORDINARY}  # those of other kinds only served its choices
                 return self._ask(status, chosen.request)
             self._run_lists[status.variant, status.site, status.method] = run_list
             method.problem.choose = run_list.choose
@@ -341,7 +349,8 @@ class Planner:
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
         kinds = by_kind(request)
-        keys, held = run_index.find({at: n for at, n in status.asked.items() if at.kind in kinds}, status.needs_series)
+        of_kinds = {at: n for at, n in status.asked.items() if at.kind in kinds}
+        keys, held = run_index.find(of_kinds, with_series=kinds.keys() <= status.series_kinds)
         missing = keys[~held]
         if not len(missing):
             return True

@@ -9,6 +9,7 @@ import numpy as np
 from windtail.core.arrays import Bools
 from windtail.core.conditions import ORDINARY, Condition, RunKind
 from windtail.core.runs import Request, by_kind, expand, merge_requests
+from windtail.methods.base import UpperBound
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.postprocess.summary import BLOCK_SECONDS, STATISTICS
 from windtail.store.catalog import KeyIndex
@@ -31,7 +32,7 @@ class RequiredRuns:
         """The chains that a job goes on with, by the run that it starts from."""
         if self.chains:  # such a run may be held, but without the response that its chain follows
             self.held &= np.array([run not in self.chains for run in self.request])
-        with_series = merge_requests(*compress(asked, (status.needs_series for status in own)))
+        with_series = merge_requests(*compress(asked, (kind in status.series_kinds for status in own)))
         self.needs_series = bool(with_series)
         if with_series:
             wanted, kept = self.run_index.find(with_series, with_series=True)
@@ -43,12 +44,10 @@ class RequiredRuns:
         solvable = (seeds_of(self.keys[missing])[0] > 0) & (self.variant.solver is not None)
         self.to_solve = missing[solvable & ~np.isin(missing, list(self.to_harvest))]
         """The runs that the solver must make, as positions among `keys`. The keys of `to_harvest` are positions too."""
-        later = [
-            (s.bounds[kind], part) for s, part in zip(own, asked, strict=True) if s.open_ended and kind in s.bounds
-        ]
-        self.further_runs = sum(max(0, bound.runs - sum(part.values())) for bound, part in later)
+        later = [_further(status, variant, kind) for status in own if status.open_ended and kind in status.bounds]
+        self.further_runs = sum(bound.runs for bound in later)
         """The most runs that later rounds can add."""
-        self.further_conditions = sum(max(0, bound.conditions - len(part)) for bound, part in later)
+        self.further_conditions = sum(bound.conditions for bound in later)
         self.parts = [(name, request) for status in own for name, request in status.parts.items()]
         self.counted = self.distinct.copy()
         """Whether each run counts here, and not under an earlier variant."""
@@ -94,6 +93,18 @@ class RequiredRuns:
     @property
     def failed_keys(self) -> list[bytes]:
         return list(self.keys[self.failed & self.counted].tolist())
+
+
+def _further(status: MethodStatus, variant: Variant, kind: RunKind) -> UpperBound:
+    """What is left of a method's bound. Runs of a length that it did not foresee use it up by their seconds."""
+    last_alike = [each for each in status.bounds if each.from_noise == kind.from_noise][-1]
+    seconds, conditions, runs = variant.study.simulation.of_kind(kind).end, 0.0, 0.0
+    for own, part in by_kind(status.asked).items():
+        if own == kind or (kind == last_alike and own.from_noise == kind.from_noise and own not in status.bounds):
+            weight = variant.study.simulation.of_kind(own).end / seconds
+            conditions, runs = conditions + weight * len(part), runs + weight * sum(part.values())
+    bound = status.bounds[kind]
+    return UpperBound(max(0, bound.conditions - int(conditions)), max(0, bound.runs - int(runs)), bound.rounds)
 
 
 def _first_of_each(keys: np.ndarray, request: Request) -> Bools:

@@ -54,7 +54,7 @@ RESPONSE_FIGURES = (
 RESPONSE_TABLES = (
     dlc_tables.characteristic_loads,
     response_tables.events,
-    response_tables.levels,
+    response_tables.bands,
     response_tables.design_points,
     response_tables.populations,
     response_tables.inverse_form_tests,

@@ -201,22 +201,24 @@ def events(results: ResponseResults) -> Iterator[Table]:
         yield Table(f"Simulated events near the {results.period:g}-year value", lines, note)
 
 
-def levels(results: ResponseResults) -> Iterator[Table]:
-    for method, rows in results.rows_by_method("chains").items():
+def bands(results: ResponseResults) -> Iterator[Table]:
+    for method, rows in results.rows_by_method("bands").items():
         lines = [
             {
-                "Level": cell.count(row.level),
-                "Probability": cell.probability(row.probability),
+                "Band": row.band,
+                "Memory (s)": cell.number(round(row.memory, 0)),
+                "Its period (s)": cell.number(row.period),
                 "Short runs": cell.count(row.runs),
-                "Moves kept": cell.percent(row.kept) if row.level else "",
-                results.with_unit("Median extreme"): cell.number(row.median),
-                "Median wind (m/s)": cell.number(row.wind_speed),
+                "Their length (s)": f"{row.transient:g} + {row.duration:g}",
+                "Share of the events": cell.percent(row.share),
             }
             for row in rows.itertuples()
         ]
         found = next(results.rows_by_method("diagnostics")[method].itertuples())
         note = (
+            "The memory is the time that the response needs to forget the start of a run. "
             f"The events have {found.ancestors:.1f} effective ancestors two levels before. "
-            f"The extremal index is {found.extremal_index:.2f}, where 1 means that no hour has two events."
+            f"The extremal index is {found.extremal_index:.2f}, where 1 means that no hour has two events. "
+            f"tables/{method}.chains.csv has the levels."
         )
-        yield Table("The levels of the subset simulation", lines, note)
+        yield Table("The bands of the subset simulation", lines, note)

@@ -36,23 +36,23 @@ class Runner:
         self.settings = SettingsInEffect(study.simulation, solver)
         # Fatigue is a sum over a random sample of the weather.
         self.reducers = stored_reducers(study.response_list, with_fatigue=not kind.from_noise)
+        self.has_series_to_keep = bool(solver and solver.external)
+        """Those of the built-in solver are made again when they are wanted."""
+        self.keeps_series = self.has_series_to_keep and study.execution.keep_series
         self._digests: dict[Condition, bytes] = {}
         if solver and kind.from_noise:
             solver.require_noise()
 
-    def for_jobs(self) -> Self:
+    def for_jobs(self, needs_series: bool = False) -> Self:
         """Without what it remembers of each condition, which a job would only have to load."""
         light = copy(self)
+        light.keeps_series |= needs_series and self.has_series_to_keep
         light.settings, light._digests = SettingsInEffect(self.study.simulation, self.solver), {}
         return light
 
     @property
     def title(self) -> str:
         return f"{self.variant} ({self.kind.label})" if self.kind.label else self.variant
-
-    @property
-    def keeps_series(self) -> bool:
-        return bool(self.solver and self.solver.external and self.study.execution.keep_series)
 
     def water_depth_at(self, condition: Condition) -> float | None:
         """The depth in a condition's runs, at their water level."""

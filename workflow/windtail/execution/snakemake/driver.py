@@ -65,7 +65,7 @@ class Driver(Wiring):
         self._machine = Machine(at_once, jobs is not None, limits)
         slurm = {"slurm_account": cluster.account, "slurm_partition": cluster.partition}
         # The plan of a round estimates where variants are paired, and verifies the series that a method reads.
-        plan_analyses = len(campaign.variants) > 1 or any(status.needs_series for status in statuses)
+        plan_analyses = len(campaign.variants) > 1 or any(status.reads_all_series for status in statuses)
         super().__init__(
             Shared(
                 results=os.path.relpath(campaign.results),

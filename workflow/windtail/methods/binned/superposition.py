@@ -14,7 +14,7 @@ import numpy as np
 from windtail.config.methods import SuperpositionSettings
 from windtail.config.study import Study
 from windtail.core.arrays import Floats, Ints
-from windtail.core.conditions import STILL_WATER_TP, Condition
+from windtail.core.conditions import ORDINARY, STILL_WATER_TP, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response
@@ -153,7 +153,7 @@ class Superposition(Method):
     description = "FLTA from sums of wind-only and wave-only time series, which leave out their coupling."
     rank = 70
     colour, marker, dashes = "#882255", "p", (5, 1.5, 1, 1.5)
-    needs_series = True
+    series_kinds = frozenset([ORDINARY])
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -14,7 +14,7 @@ import numpy as np
 from windtail.config.methods import AcerSettings
 from windtail.config.study import Study
 from windtail.core.arrays import Floats
-from windtail.core.conditions import Condition
+from windtail.core.conditions import ORDINARY, Condition
 from windtail.core.errors import WindtailError
 from windtail.core.notices import Notice
 from windtail.core.responses import Response, Signal
@@ -62,7 +62,7 @@ class Acer(LoadCaseMethod):
     rank = 100
     conditional = True
     colour, marker, dashes = "#332288", ">", (2.5, 2.5)
-    needs_series = True
+    series_kinds = frozenset([ORDINARY])
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
-from windtail.core.arrays import Bools, Floats, Ints
+from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response
 from windtail.core.runs import Chain
-from windtail.methods.subset.weather import AXES, WEATHER, UsualLoads, WeatherSpace
+from windtail.methods.subset.guide import UsualLoads
+from windtail.methods.subset.weather import Normal, WeatherSpace, normal_points
 
 
 class ShortRun(NamedTuple):
@@ -22,7 +22,6 @@ class ShortRun(NamedTuple):
     condition: Condition
     load: float = math.nan
     """Its maximum, with minima negated. NaN if it failed."""
-    usual: float = math.nan
 
     @property
     def noise(self) -> MovedNoise:
@@ -30,36 +29,30 @@ class ShortRun(NamedTuple):
         return self.condition.noise
 
 
-def weather_and_state(runs: Sequence[ShortRun]) -> tuple[Floats, Bools]:
-    """The weather's standard normal variables in each run, and whether the turbine operates."""
-    operating = [run.condition.state == "operating" for run in runs]
-    return np.array([run.point[WEATHER] for run in runs]), np.array(operating)
+def causes_of(space: WeatherSpace, runs: Sequence[ShortRun]) -> Floats:
+    return space.causes(np.array([run.point for run in runs]), [run.condition for run in runs])
 
 
 @dataclass(frozen=True)
 class Subset:
     """The runs whose load, less a share of the usual load in their weather, passes a threshold of every level."""
 
-    spread: float
-    """The standard deviation with which the weather's variables are sampled. The site's own is 1."""
+    floor: float
+    """A load that many runs have exactly, such as 0 where the waves miss a deck. It does not pass."""
     shares: tuple[tuple[float, ...], ...] = ()
     thresholds: tuple[tuple[float, ...], ...] = ()
     """For each level, one for each of its shares."""
 
     def holds(self, load: Floats | float, usual: Floats | float) -> np.ndarray:
+        is_above = np.greater(load, self.floor)
         if not self.shares:
-            return np.ones(np.shape(load), bool)
+            return is_above
         margins = np.asarray(load)[..., None, None] - np.multiply.outer(usual, self.shares)
-        return (margins > self.thresholds).any(axis=-1).all(axis=-1)
-
-
-def normal_points(seed: int, count: int) -> Floats:
-    """Rows of standard normal variables. Uniform numbers are the part of NumPy's generators that does not change."""
-    return special.ndtri(np.random.default_rng(seed).random((count, AXES)).clip(1e-300))
+        return is_above & (margins > self.thresholds).any(axis=-1).all(axis=-1)
 
 
 @dataclass(frozen=True)
-class FirstRun(Chain):
+class IndependentRun(Chain):
     """A run of the first level, which follows from no other."""
 
     response: Response
@@ -80,22 +73,21 @@ class FirstRun(Chain):
 
 @dataclass(frozen=True)
 class Moves:
-    """What the chains of one level have in common."""
+    """What the chains of one level have in common, and how each of them moves."""
 
-    space: WeatherSpace
-    usual: UsualLoads
+    weather: Normal
+    """The distribution of the points, before any load is looked at."""
     subset: Subset
     step: float
     """That of the noise."""
     axes: Floats
     axis_steps: Floats
-    """The step of the point along each row of `axes`."""
+    """The step of the point along each row of `axes`, which are orthogonal in the weather's standard variables."""
     length: int
 
     def moved(self, point: Floats, push: Floats) -> Floats:
-        spreads = self.space.spreads(self.subset.spread)
-        along = np.sqrt(1 - self.axis_steps**2) * (self.axes @ (point / spreads)) + self.axis_steps * push
-        return spreads * (along @ self.axes)
+        along = np.sqrt(1 - self.axis_steps**2) * (self.axes @ self.weather.standard(point)) + self.axis_steps * push
+        return self.weather.points(along @ self.axes)
 
 
 @dataclass(frozen=True)
@@ -103,6 +95,8 @@ class MarkovChain(Chain):
     """Preconditioned Crank-Nicolson moves, which keep a normal distribution. One that leaves the subset is undone."""
 
     response: Response
+    space: WeatherSpace
+    usual: UsualLoads
     moves: Moves
     seed: int
     start: ShortRun
@@ -128,9 +122,8 @@ class MarkovChain(Chain):
     def after(self, load: float) -> Self:
         number, proposal = self._proposal
         assert proposal is not None
-        usual = float(self.moves.usual.at(*weather_and_state([proposal]))[0])
-        run = proposal._replace(load=load, usual=usual)
-        kept = bool(self.moves.subset.holds(load, usual))
+        run = proposal._replace(load=load)
+        kept = bool(self.moves.subset.holds(load, self.usual.at(causes_of(self.space, [run]))[0]))
         states = (*self.path, run if kept else self._state)
         return replace(self, states=states, tried=(*self.tried, run), taken=self.taken | kept << number)
 
@@ -142,20 +135,19 @@ class MarkovChain(Chain):
     def _proposal(self) -> tuple[int, ShortRun | None]:
         """The number of the next move that needs a run, and that run. A move to weather that is left out needs none."""
         moves = self.moves
-        pushes = normal_points(self.seed, moves.length) * moves.space.varying
+        pushes = normal_points(self.seed, moves.length, self.space.axes)
         for number in range(len(self.states), moves.length):
             point = moves.moved(self._state.point, pushes[number])
-            if moves.space.holds(point):
+            if self.space.holds(point):
                 noise = self.start.noise.moved(self.seed, moves.step, self.taken | 1 << number)
-                return number, ShortRun(point, moves.space.condition(point, noise))
+                return number, ShortRun(point, self.space.condition(point, noise))
         return moves.length, None
 
 
 @dataclass(frozen=True)
 class Level:
-    subset: Subset
     probability: float
-    """That of the subset, with the weather sampled at the subset's spread."""
+    """That of its subset within the band, with the weather drawn as at this level."""
     states: Sequence[ShortRun]
     """Equally likely members of the subset, chain by chain. A chain repeats a run when a move is undone."""
     parents: Ints
@@ -165,6 +157,17 @@ class Level:
     kept: float = 1.0
     """The share of the chains' moves that were kept."""
 
+    @classmethod
+    def of_independent(cls, runs: Sequence[ShortRun]) -> Self:
+        return cls(1.0, runs, np.arange(len(runs)), len(runs), _failed(runs))
+
+    @classmethod
+    def of_chains(cls, probability: float, parents: Ints, chains: Sequence[MarkovChain]) -> Self:
+        states = [state for chain in chains for state in chain.path]
+        tried = [run for chain in chains for run in chain.tried]
+        kept = sum(chain.taken.bit_count() for chain in chains) / len(states)
+        return cls(probability, states, parents, len(tried), _failed(tried), kept)
+
     @cached_property
     def points(self) -> Floats:
         return np.array([state.point for state in self.states])
@@ -173,16 +176,11 @@ class Level:
     def loads(self) -> Floats:
         return np.array([state.load for state in self.states])
 
-    @cached_property
-    def usual(self) -> Floats:
-        return np.array([state.usual for state in self.states])
-
     @property
     def chains(self) -> Ints:
         """The chain of each state."""
         return np.arange(len(self.states)) // (len(self.states) // len(self.parents))
 
 
-def usual_loads_of(first_runs: Sequence[ShortRun]) -> UsualLoads:
-    made = [run for run in first_runs if not math.isnan(run.load)]
-    return UsualLoads(*weather_and_state(made), np.array([run.load for run in made]))
+def _failed(runs: Sequence[ShortRun]) -> int:
+    return sum(math.isnan(run.load) for run in runs)

@@ -1,6 +1,6 @@
 """What goes with a return value: its simulated events, the effects of the site, and its warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from windtail.postprocess.reducers import SimultaneousLoads
 _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
 _BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
+_TYPICAL = np.array([2.0, 1.0, 1.0])  # differences in wind, Hs and Tp that count alike
 _ABOVE_RAREST = 2.0  # in the logarithm of the probability; a rarer load has too few runs above it to weight anew
 _FEWEST_ANCESTORS = 2.0
 _RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
@@ -43,8 +44,8 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
             by_chain.setdefault(run.noise.last_chain, run)
     nearest, *others = list(by_chain.values())[:_MOST_EVENTS]
     events = [nearest, *(event for event in others if abs(event.load - load) <= _NEAR * abs(load))]
-    centre = exceedance.shares(load) @ exceedance.points
-    typical = min(events[:3], key=lambda event: float(np.linalg.norm(event.point - centre)))
+    centre = exceedance.shares(load) @ points_of(run.condition for run in exceedance.runs)
+    typical = min(events[:3], key=lambda event: float(np.linalg.norm((event.condition.point - centre) / _TYPICAL)))
     return [typical, *(event for event in events if event is not typical)]
 
 
@@ -116,12 +117,16 @@ def add_site_effects(result: MethodResult, problem: Problem, values: ReturnValue
         add_site_uncertainty(result, problem, estimate, exceeded)
 
 
-def level_notices(response: Response, levels: Sequence[Level], planned: int) -> Iterator[Notice]:
-    if failed := [(number, level.failed) for number, level in enumerate(levels) if level.failed]:
+def has_chains(levels: Mapping[str, Sequence[Level]]) -> bool:
+    return any(len(own) > 1 for own in levels.values())
+
+
+def level_notices(response: Response, levels: Mapping[str, Sequence[Level]]) -> Iterator[Notice]:
+    """`levels` are by band."""
+    if failed := sum(level.failed for own in levels.values() for level in own):
         text = (
-            f"{sum(count for _, count in failed):,} short runs failed, the last of them at level {failed[-1][0]} of "
-            f"{planned - 1}. The chains went on as if such wind and waves never occurred, but they are likely to be "
-            "more frequent than the return period."
+            f"{failed:,} short runs failed. The chains went on as if such wind and waves never occurred, but they are "
+            "likely to be more frequent than the return period."
         )
         advice = (
             "A run that fails is often the most severe, as in a tower strike, so the result may be too low. "
@@ -129,8 +134,8 @@ def level_notices(response: Response, levels: Sequence[Level], planned: int) -> 
             "them again, which repeats the later levels."
         )
         yield Notice("failed-short-runs", "warning", text, advice, response.name)
-    if len(levels) < planned:
-        text = f"The chains stopped after level {len(levels) - 1} of {planned - 1}, since all their runs had one load."
+    if not has_chains(levels):
+        text = "No chain was started, since all its independent runs had one load. A rarer load may have been missed."
         advice = (
             "Check whether the response has a limit, and that the solver reads the wind and waves that it is given."
         )

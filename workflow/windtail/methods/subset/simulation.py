@@ -1,183 +1,162 @@
-"""The course of one response's subset simulation: from independent runs, through ever rarer levels, to the event.
-
-Ranking runs by their load alone loses a kind of event that is usually mild but has a heavy tail. So a run is ranked by
-its margin: its load, less a share of what is usual in its weather. The share falls to 0 at the last level. It does so
-on a fast and a slow schedule, and a run passes by either, which keeps both kinds of event alive.
-"""
+"""The rounds of one response's subset simulation, and how its budget is shared between the bands."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import count, islice
-from typing import NamedTuple
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from windtail.core.arrays import Bools, Floats, Ints
-from windtail.core.hashing import digest
-from windtail.core.noise import MovedNoise
+from windtail.core.arrays import Floats
 from windtail.core.responses import Response
 from windtail.methods.base import Choose
-from windtail.methods.subset.chains import (
-    FirstRun,
-    Level,
-    MarkovChain,
-    Moves,
-    ShortRun,
-    Subset,
-    normal_points,
-    usual_loads_of,
-    weather_and_state,
-)
+from windtail.methods.subset.ascent import LAST_SHARE, RARITY, Ascent, Draw, Selection, Start, seed_of
+from windtail.methods.subset.guide import Guide, Outlook, first_weather
 from windtail.methods.subset.weather import WeatherSpace
 
-_RARITY = 14  # of each level within the one before
-_LAST_SHARE = 0.15  # of the last level, that should exceed the longest return period's value
-_CHAIN_LENGTH, _FEWEST_CHAINS = 14, 8
-FEWEST_RUNS_PER_LEVEL = 2 * _FEWEST_CHAINS
-_FIRST_STEP = 0.5
-_LEAST_SCATTER = 0.15
-_MOVES_KEPT = 0.33  # what the step is tuned for
-FIRST_SPREAD = 2.0
-"""The first level samples the weather this much wider than the site has it, so that storms are among its runs."""
-_SHARE_POWERS = np.array([1, 3])
+SEARCH_ROUNDS = 3
+"""Those of independent runs, which together are the first level."""
+_SEARCH_SHARE = 0.08  # of the budget, for each of them
+FEWEST_FIRST_RUNS, _FEWEST_RUNS = 4, 2  # in a band
+_DIRECT_ROUNDS = 3
+_RUNS_TO_TRUST = 20  # a band's outlook from fewer is not believed
+_DOUBT = 0.35  # of the way that a forecast reaches beyond the runs
+_LEAST_WANT = 0.04  # so that no band is given up for a forecast
 
 
 @dataclass(frozen=True)
 class SamplingPlan:
-    space: WeatherSpace
     base_seed: int
-    target: float
-    """The probability that a short run exceeds the longest return period's value."""
-    short_runs: int
-    """The most for each response."""
+    rate: float
+    """How often in a second the longest return period's value is exceeded."""
+    seconds: float
+    """The simulated time that each response has for short runs."""
+    most_levels: int
+    """After the first."""
 
     @property
-    def levels(self) -> int:
-        return 1 + max(1, round(math.log(_LAST_SHARE / self.target, _RARITY)))
+    def rounds(self) -> int:
+        return SEARCH_ROUNDS + self.most_levels
 
-    @property
-    def chain_length(self) -> int:
-        return max(1, min(_CHAIN_LENGTH, self.short_runs // self.levels // _FEWEST_CHAINS))
+    @staticmethod
+    def levels_for(probability: float) -> int:
+        return max(1, round(math.log(LAST_SHARE / probability, RARITY)))
 
-    @property
-    def chains(self) -> int:
-        return self.short_runs // self.levels // self.chain_length
-
-    @property
-    def runs_per_level(self) -> int:
-        return self.chains * self.chain_length
-
-    def seed(self, *parts: object) -> int:
-        return int.from_bytes(digest("subset", str(self.base_seed), *map(str, parts))[:6])
-
-    @cached_property
-    def first_runs(self) -> list[ShortRun]:
-        """They are the same for every response, and a larger budget adds to them."""
-        spreads = self.space.varying * self.space.spreads(FIRST_SPREAD)
-        seeds = (self.seed("first", number) for number in count())
-        points = ((seed, normal_points(seed, 1)[0] * spreads) for seed in seeds)
-        held = islice(((seed, point) for seed, point in points if self.space.holds(point)), self.runs_per_level)
-        return [ShortRun(point, self.space.condition(point, MovedNoise.root(seed))) for seed, point in held]
+    def first_draws(self, spaces: Sequence[WeatherSpace]) -> list[Draw]:
+        """Responses that have the same space in a band share these runs."""
+        seconds = _SEARCH_SHARE * self.seconds / len(spaces)
+        return [
+            Draw(
+                first_weather(space),
+                max(FEWEST_FIRST_RUNS, int(seconds / sum(space.length))),
+                seed_of(self.base_seed, space.band.name),
+            )
+            for space in spaces
+        ]
 
 
-class Start(NamedTuple):
-    """What is chosen of a level before its runs are made. The fields are those of `Level`, `Moves` and the chains."""
+class Step(NamedTuple):
+    """What a band does in one round: independent runs, a level of chains, or nothing."""
 
-    subset: Subset
-    probability: float
-    parents: Ints
-    seeds: list[int]
-    step: float
-    axes: Floats
-    axis_steps: Floats
-    length: int
+    draw: Draw | None = None
+    start: Start | None = None
 
 
-def simulate_levels(plan: SamplingPlan, response: Response, choose: Choose) -> Generator[list, list, list[Level]]:
-    """Yield each level's chains, and receive them finished."""
-    space, step = plan.space, _FIRST_STEP
-    first = [chain.run for chain in (yield [FirstRun(response, run) for run in plan.first_runs])]
-    usual = usual_loads_of(first)
-    first = [run._replace(usual=own) for run, own in zip(first, usual.at(*weather_and_state(first)), strict=True)]
-    # Each response moves by its own random numbers, so that their errors are independent when their runs are shared.
-    seed = partial(plan.seed, response.definition)
-    held = space.share_held(FIRST_SPREAD)
-    levels = [Level(Subset(FIRST_SPREAD), held, first, np.arange(len(first)), len(first), _failed(first))]
-    for number in range(1, plan.levels):
-        start = choose("level", Start | None, partial(_start, plan, levels[-1], number, step, partial(seed, number)))
-        if start is None:
-            break
-        moves = Moves(space, usual, start.subset, start.step, start.axes, start.axis_steps, start.length)
-        starts = (levels[-1].states[parent] for parent in start.parents)
-        chains = yield [MarkovChain(response, moves, *chain) for chain in zip(start.seeds, starts, strict=True)]
-        states = [state for chain in chains for state in chain.path]
-        tried = [run for chain in chains for run in chain.tried]
-        kept = sum(chain.taken.bit_count() for chain in chains) / len(states)
-        levels.append(Level(start.subset, start.probability, states, start.parents, len(tried), _failed(tried), kept))
-        # A rarer level needs a shorter step to keep as many moves.
-        step = round(min(max(0.9 * start.step * math.exp(1.5 * (kept - _MOVES_KEPT)), 0.05), 1), 2)
-    return levels
+def simulate(
+    plan: SamplingPlan, choose: Choose, response: Response, spaces: Sequence[WeatherSpace]
+) -> Generator[list[Any], list[Any], list[Ascent]]:
+    """Yield each round's chains, and receive them finished."""
+    ascents = [Ascent(response, space, plan.rate * space.length.duration / space.probability) for space in spaces]
+    steps = [Step(draw=draw) for draw in plan.first_draws(spaces)]
+    for number in range(1, plan.rounds + 1):
+        made = yield from _together([_chains_of(*each) for each in zip(ascents, steps, strict=True)])
+        for ascent, step, chains in zip(ascents, steps, made, strict=True):
+            if step.draw:
+                ascent.add_draw(step.draw, chains)
+            elif step.start:
+                ascent.add_level(step.start, chains)
+        drawn = [ascent for ascent, step in zip(ascents, steps, strict=True) if step.draw]
+        guides = choose("guides", list[Guide | None], partial(_guides, drawn))
+        for ascent, guide in zip(drawn, guides, strict=True):
+            ascent.guide = guide
+        if number < plan.rounds:
+            steps = choose(
+                "steps", list[Step], partial(_search if number < SEARCH_ROUNDS else _rise, plan, ascents, number)
+            )
+    return ascents
 
 
-def _start(plan: SamplingPlan, before: Level, number: int, step: float, seed: Callable[[object], int]) -> Start | None:
-    """None if no run of the level before stands out from the others."""
-    space = plan.space
-    fraction = (plan.target / _LAST_SHARE / before.probability) ** (1 / (plan.levels - number))
-    subset, weights = next_subset(space, before, number / (plan.levels - 1), fraction)
-    if not weights.any():
-        return None
-    parents = resample(weights, plan.chains, seed("starts"))
-    axes = space.turned_axes(np.average(before.points, axis=0, weights=weights), subset.spread)
-    scatter = _scatter(before.points / space.spreads(subset.spread) @ axes.T, weights)
-    seeds = list(map(seed, range(len(parents))))
-    return Start(
-        subset, before.probability * weights.mean(), parents, seeds, step, axes, step * scatter, plan.chain_length
-    )
+def _guides(ascents: Sequence[Ascent]) -> list[Guide | None]:
+    return [ascent.new_guide() for ascent in ascents]
 
 
-def _failed(runs: list[ShortRun]) -> int:
-    return sum(math.isnan(run.load) for run in runs)
+def _chains_of(ascent: Ascent, step: Step) -> list[Any]:
+    return ascent.runs_of(step.draw) if step.draw else ascent.chains_of(step.start) if step.start else []
 
 
-def _scatter(points: Floats, weights: Floats) -> Floats:
-    """How widely the subset scatters along each axis, as a share of the spread.
-
-    Its step is shortened by as much (Papaioannou and others, 2015). One step for all would have to be half as long.
-    """
-    return np.sqrt(np.cov(points.T, aweights=weights, ddof=0).diagonal()).clip(_LEAST_SCATTER, 1)
+def _together(parts: Sequence[list[Any]]) -> Generator[list[Any], list[Any], list[list[Any]]]:
+    chains = [chain for part in parts for chain in part]
+    finished = iter((yield chains) if any(chain.next_run for chain in chains) else chains)
+    return [list(islice(finished, len(part))) for part in parts]
 
 
-def next_subset(space: WeatherSpace, level: Level, progress: float, fraction: float) -> tuple[Subset, Floats]:
-    """The subset that has this fraction of a level's probability, and the weight in it of each of the level's states.
-
-    `progress` goes from 0 at the first level to 1 at the last. A spread of 1 / sqrt(progress) raises the weather's
-    density to the power `progress`, so that rare weather and rare noise compete on equal terms all the way.
-    """
-    before, spread, shares = level.subset, min(FIRST_SPREAD, progress**-0.5), 1 - progress**_SHARE_POWERS
-    weights = np.exp(space.log_density(level.points, spread) - space.log_density(level.points, before.spread))
-    margins = np.nan_to_num(level.loads - np.outer(shares, level.usual), nan=-np.inf)
-    ranks = np.array([_weight_above(row, weights) for row in margins])
-    best = ranks.min(axis=0)
-    order = np.argsort(best, kind="stable")
-    last = min(int(np.searchsorted(np.cumsum(weights[order]), fraction * len(weights))), len(weights) // 2)
-    thresholds = [_between(row, rank <= best[order[last]]) for row, rank in zip(margins, ranks, strict=True)]
-    subset = Subset(spread, (*before.shares, tuple(shares)), (*before.thresholds, tuple(thresholds)))
-    return subset, weights * subset.holds(level.loads, level.usual)
+def _seed(plan: SamplingPlan, ascent: Ascent) -> int:
+    """Each response has its own random numbers, so that their errors are independent when their runs are shared."""
+    step = len(ascent.draws) + len(ascent.starts)
+    return seed_of(plan.base_seed, ascent.response.definition, ascent.space.band.name, step)
 
 
-def resample(weights: Floats, count: int, seed: int) -> Ints:
-    """Systematic resampling, which keeps each chain's share of the starts close to its share of the weight."""
-    marks = (np.random.default_rng(seed).random() + np.arange(count)) / count
-    return np.searchsorted(np.cumsum(weights) / weights.sum(), marks, "right")
+def _seconds_left(plan: SamplingPlan, ascents: Sequence[Ascent]) -> float:
+    return plan.seconds - sum(each.seconds_per_run * level.runs for each in ascents for level in each.levels)
 
 
-def _weight_above(values: Floats, weights: Floats) -> Floats:
-    which = np.unique(-values, return_inverse=True)[1]
-    return np.r_[0, np.cumsum(np.bincount(which, weights))][which]
+def _draw(plan: SamplingPlan, ascent: Ascent, seconds: float) -> Step:
+    weather = ascent.guide.weather if ascent.guide else ascent.draws[0].weather
+    runs = int(seconds / ascent.seconds_per_run)
+    return Step(draw=Draw(weather, runs, _seed(plan, ascent))) if runs else Step()
 
 
-def _between(values: Floats, above: Bools) -> float:
-    """A threshold halfway between the values that are to pass and the rest. None passes if all are equal."""
-    return math.inf if above.all() else float(values[above].min() + values[~above].max()) / 2
+def _search(plan: SamplingPlan, ascents: Sequence[Ascent], rounds_done: int) -> list[Step]:
+    unknown = [min(_RUNS_TO_TRUST / len(ascent.levels[0].states), 1) ** 2 for ascent in ascents]
+    wants = np.maximum(_wants([ascent.outlook() for ascent in ascents]), unknown)
+    seconds = min(_SEARCH_SHARE * plan.seconds, _seconds_left(plan, ascents) / 3) * wants / wants.sum()
+    return [_draw(plan, *each) for each in zip(ascents, seconds, strict=True)]
+
+
+def _rise(plan: SamplingPlan, ascents: Sequence[Ascent], rounds_done: int) -> list[Step]:
+    """Each band that goes on has its share of what is left, and spends that evenly on its remaining rounds."""
+    rounds_left = plan.rounds - rounds_done
+    selections = [ascent.selection(rounds_left) for ascent in ascents]
+    wants = _wants([ascent.outlook() for ascent in ascents]) * [each is not None for each in selections]
+    seconds = _seconds_left(plan, ascents) * wants / (wants.sum() or 1)
+    return [_step(plan, *each, rounds_done) for each in zip(ascents, selections, seconds, strict=True)]
+
+
+def _step(plan: SamplingPlan, ascent: Ascent, selection: Selection | None, seconds: float, rounds_done: int) -> Step:
+    if selection is None:
+        return Step()
+    rounds_left, levels = plan.rounds - rounds_done, selection.levels_left
+    if ascent.reaches_event:
+        return _draw(plan, ascent, seconds / min(rounds_left, max(SEARCH_ROUNDS + _DIRECT_ROUNDS - rounds_done, 1)))
+    # The first level's error counts as much as any other's, so it is filled up to their size.
+    first = ascent.levels[0].runs * ascent.seconds_per_run
+    lacking = (seconds + first) / (levels + 1) - first
+    if not ascent.starts and rounds_left > levels and lacking > first / 4:
+        return _draw(plan, ascent, min(lacking, 2 * first))
+    runs = int(seconds / levels / ascent.seconds_per_run)
+    return Step(start=ascent.start(selection, runs, _seed(plan, ascent))) if runs >= _FEWEST_RUNS else Step()
+
+
+def _wants(outlooks: Sequence[Outlook | None]) -> Floats:
+    """Each band's claim on the budget: roughly the most that it could add to the exceedances of the highest band."""
+    if not (known := [each for each in outlooks if each]):
+        return np.ones(len(outlooks))
+    best = max(known)
+
+    def want(own: Outlook) -> float:
+        doubt = _DOUBT * (max(own.load - own.reached, 0) + max(best.load - best.reached, 0))
+        return math.exp((own.load - best.load) / max(own.slope + doubt, 1e-300))
+
+    return np.array([max(want(each) if each else 0, _LEAST_WANT) for each in outlooks])

@@ -7,7 +7,7 @@ runs in the weather of the events. It is near 1 unless the weather alone makes a
 import math
 from collections import Counter
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
 from typing import NamedTuple
@@ -16,11 +16,10 @@ import numpy as np
 from scipy import special
 
 from windtail.core.arrays import Floats
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length
 from windtail.core.responses import Response
-from windtail.core.runs import Request, Runs, Sample, merge_requests
+from windtail.core.runs import Request, Runs, Sample, by_kind, merge_requests
 from windtail.methods.base import Choose
-from windtail.methods.subset.weather import WEATHER
 from windtail.methods.subset.weights import Exceedance
 from windtail.metocean import contours
 from windtail.stats.per_bin import gumbel_likelihood
@@ -29,15 +28,15 @@ HOUR = 3600.0
 _FEWEST, LARGEST_SHARE = 3, 0.25  # storms, and the share of the budget that may go to so few
 _SAME_LOAD = 0.7  # above this index the load moves so little that the storms of both rounds are used
 _SECONDS_IN_EACH = 480.0  # sixteen block maxima, the fewest that a Gumbel fit is made from
+_MEMORIES_IN_EACH = 3  # and enough of them that are independent
 _CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
-_MOST_CORRECTION = 1.0  # a larger variance is itself too uncertain to correct by
 _RARER_SPAN, _NEAR_SPAN, _WIDE_SPAN = 1.5, 3.0, 8.0  # in the logarithm of the probability; a level spans 2.6
 
 
 class Storms(NamedTuple):
     load: float
     conditions: dict[Condition, int]
-    """A sample of the weather in which short runs exceed the load, and how often each was drawn."""
+    """A sample of the short runs that exceed the load, without their noise, and how often each was drawn."""
 
 
 class ExtremalIndex(NamedTuple):
@@ -49,7 +48,8 @@ class Measured(NamedTuple):
     periods: list[float]
     indexes: list[ExtremalIndex]
     """At each of `periods`."""
-    runs: int
+    seconds: float
+    """The simulated time of the runs that measured them."""
     measured: bool
 
 
@@ -58,13 +58,14 @@ class StormPlan:
     """How one response's ordinary runs are spent. No return period changes their number, and so the chains."""
 
     budget: int
-    duration: float
+    length: Length
+    """That of the study's runs."""
     return_periods: Sequence[float]
 
     @property
     def replicates(self) -> int:
         """The runs in each storm."""
-        return math.ceil(_SECONDS_IN_EACH / self.duration)
+        return math.ceil(_SECONDS_IN_EACH / self.length.duration)
 
     @property
     def runs(self) -> int:
@@ -81,6 +82,20 @@ class StormPlan:
         """The storms at each period, in the first and the second round."""
         count = self.runs // self.replicates // len(self.periods)
         return math.ceil(count / 3), count - math.ceil(count / 3)
+
+    def runs_in(self, storm: Condition) -> tuple[Condition, int]:
+        """The ordinary runs in a short run's weather. If it needs a longer transient than the study's, so do they."""
+        if storm.length is None or (transient := storm.length.transient) <= self.length.transient:
+            return storm.ordinary, self.replicates
+        length = Length(transient, max(_SECONDS_IN_EACH, _MEMORIES_IN_EACH * transient))
+        return replace(storm.ordinary, length=length), 1
+
+    def request(self, storms: Storms) -> Request:
+        runs = ((*self.runs_in(storm), times) for storm, times in storms.conditions.items())
+        return {where: replicates * times for where, replicates, times in runs}
+
+    def seconds(self, request: Request) -> float:
+        return sum(count * sum(condition.length or self.length) for condition, count in request.items())
 
 
 def short_run_probability(period: float, short_duration: float, index: float = 1.0) -> float:
@@ -101,29 +116,37 @@ def measure(
         indexes = [_mean_index(own).value for own in found]
         targets = map(short_run_probability, plan.periods, repeat(short_duration), indexes)
         loads = [exceedance.load_at(math.log(target)) for target in targets]
-        drawn = [choose("storms", Storms, partial(draw_storms, exceedance, load, count)) for load in loads]
-        requests = [{where: times * plan.replicates for where, times in each.conditions.items()} for each in drawn]
-        runs = yield (asked := merge_requests(asked, *requests))
-        for own, index, storms, request in zip(found, indexes, drawn, requests, strict=True):
-            fresh = indexes_in(storms, runs.only(request).sample(response), short_duration)
+        drawn = [choose("storms", Storms, partial(draw_storms, plan, exceedance, load, count)) for load in loads]
+        if not any(storms.conditions for storms in drawn):
+            continue
+        runs = yield (asked := merge_requests(asked, *map(plan.request, drawn)))
+        for own, index, storms in zip(found, indexes, drawn, strict=True):
+            samples = (runs.only(request).sample(response) for request in by_kind(plan.request(storms)).values())
+            fresh = [each for sample in samples for each in indexes_in(storms, sample)]
             own[:] = fresh if fresh and index < _SAME_LOAD else own + fresh
-    return Measured(plan.periods, list(map(_mean_index, found)), sum(asked.values()), all(found))
+    return Measured(plan.periods, list(map(_mean_index, found)), plan.seconds(asked), all(found))
 
 
-def draw_storms(exceedance: Exceedance, load: float, count: int) -> Storms:
-    """A systematic sample of the events, in order of how rare their weather is."""
-    order = np.argsort((exceedance.points[:, WEATHER] ** 2).sum(axis=1), kind="stable")
-    drawn = order[np.searchsorted(np.cumsum(exceedance.shares(load)[order]), (np.arange(count) + 0.5) / count)]
-    return Storms(load, Counter(exceedance.runs[at].condition.ordinary for at in drawn))
+def draw_storms(plan: StormPlan, exceedance: Exceedance, load: float, count: int) -> Storms:
+    """A systematic sample of the events, by band and then by rarity. Where they need long runs, there are fewer."""
+    order = np.lexsort(([run.point @ run.point for run in exceedance.runs], exceedance.bands))
+    shares = np.cumsum(exceedance.shares(load)[order])
+    for fewer in range(count, 0, -1):
+        drawn = order[np.searchsorted(shares, (np.arange(fewer) + 0.5) / fewer)]
+        storms = Storms(load, Counter(replace(exceedance.runs[at].condition, noise=None) for at in drawn))
+        if plan.seconds(plan.request(storms)) <= count * plan.replicates * sum(plan.length):
+            return storms
+    return Storms(load, {})
 
 
-def indexes_in(storms: Storms, sample: Sample, short_duration: float) -> list[float]:
-    """The extremal index in each storm that has a run."""
-    windows, indexes = HOUR / short_duration, []
-    for position, condition in enumerate(sample.conditions):
-        if (own := sample.position == position).any():
+def indexes_in(storms: Storms, sample: Sample) -> list[float]:
+    """The extremal index in each storm that has a run in the sample."""
+    positions, indexes = {condition.ordinary: at for at, condition in enumerate(sample.conditions)}, []
+    for storm, times in storms.conditions.items():
+        if storm.length and (own := sample.position == positions.get(storm.ordinary)).any():
             rate = _hourly_rate(sample.blocks[own], float(sample.mean[own].mean()), sample.duration, storms.load)
-            indexes += [math.expm1(-rate) / math.expm1(-rate / windows) / windows] * storms.conditions[condition]
+            windows = HOUR / storm.length.duration
+            indexes += [math.expm1(-rate) / math.expm1(-rate / windows) / windows] * times
     return indexes
 
 
@@ -188,11 +211,9 @@ class ReturnValues:
             limit = load_at(-math.inf)
             return ReturnValue(limit, limit, limit, simulated=True)
         precision, slope = self.exceedance.precision(load_at(target)), self._slope(target, _NEAR_SPAN)
-        # The estimate of a probability is right on average, so its logarithm is low by half its variance.
-        correction, beyond_runs = min(precision.variance / 2, _MOST_CORRECTION), max(self.exceedance.rarest - target, 0)
-        value = load_at(target) + slope * (correction + beyond_runs)
+        value = load_at(target) + slope * max(self.exceedance.rarest - target, 0)
         factor = float(special.stdtrit(precision.chains / _CHAINS_PER_DEGREE_OF_FREEDOM, 0.975))
-        reach = factor * math.sqrt(precision.largest_variance + index.log_variance)
+        reach = factor * math.sqrt(precision.variance + index.log_variance)
         # Chains that lose a kind of event give a low value and a flat curve. The earlier levels still had it.
         steepest = max(slope, self._slope(target, _WIDE_SPAN))
         return ReturnValue(value, value - slope * reach, value + steepest * reach, target >= self.exceedance.rarest)

@@ -1,133 +1,158 @@
-"""The weather and the turbine's availability as standard normal variables, and the load that is usual in them."""
+"""The bands of wind speed and state that are searched apart, and the weather in each as standard normal variables."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import NormalDist
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from windtail.config.simulation import Simulation
 from windtail.config.turbine import Turbine
 from windtail.core.arrays import Bools, Floats
-from windtail.core.conditions import Condition, Length
-from windtail.core.noise import MovedNoise
+from windtail.core.conditions import Condition, Length, State, named_columns, points_of
+from windtail.core.noise import Mode, MovedNoise, WaveGroup
 from windtail.core.variables import VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
 
-WEATHER = slice(len(VARIABLES))
-AVAILABILITY_AXIS = len(VARIABLES)
-LOW_FREQUENCY_AXIS = len(VARIABLES) + 1
-AXES = len(VARIABLES) + 2
-_LOW_FREQUENCY_SHARE = 0.6  # about its standard deviation, over that of the wind at a point
 _DECIMALS = 3  # so that no run's key depends on the last bits of a sum
-# A load changes about three times as fast with the wind's variable as with the sea's.
-_SCALE = np.where(np.arange(len(VARIABLES)) == WIND_AXIS, 1, 1 / 3)
-_SLOPES = np.r_[0, np.ones(len(VARIABLES))]
-_FEWEST_NEIGHBOURS = 12
-_POINTS_AT_ONCE = 256
+_CALM_SEA = 0.5  # m; keeps the logarithm of Hs finite
+
+
+class Band(NamedTuple):
+    """Hours of one state in a range of wind speeds. A kind of event seldom spans two, so each has chains of its own."""
+
+    name: str
+    state: State
+    edges: tuple[float, ...]
+    """Rising wind speeds, in m/s."""
+    shares: tuple[float, ...]
+    """Between each two edges, the share of the hours that have the band's state."""
+
+    def exceedances(self, climate: Climate) -> tuple[Floats, Floats]:
+        """The probability of a higher wind than each edge, from the highest down: in the band, and at the site."""
+        site = climate.wind_sf(np.array(self.edges[::-1]))
+        return np.r_[0, np.cumsum(np.diff(site) * self.shares[::-1])], site
+
+    def probability(self, climate: Climate) -> float:
+        return float(self.exceedances(climate)[0][-1])
+
+
+def bands_of(turbine: Turbine) -> list[Band]:
+    middle, available = (turbine.rated + turbine.cut_out) / 2, turbine.availability
+    calm = Band("idling", "parked", (0, turbine.cut_in), (1,))
+    return [
+        calm if available == 1 else calm._replace(edges=(*calm.edges, turbine.cut_out), shares=(1, 1 - available)),
+        Band("around rated", "operating", (turbine.cut_in, middle), (available,)),
+        Band("up to cut-out", "operating", (middle, turbine.cut_out), (available,)),
+        Band("storm", "parked", (turbine.cut_out, math.inf), (1,)),
+    ]
 
 
 @dataclass(frozen=True)
 class WeatherSpace:
-    """A point has the site's Rosenblatt variables, one that is high when the turbine is unavailable, and a last one.
+    """A point begins with the Rosenblatt variables of the weather within a band; without waves, the wind's alone.
 
-    That is the low-frequency wind, which belongs to a run's noise but acts as the mean wind does.
-    A variable that does not vary, as Hs at a site without waves, stays at 0.
+    Then come the two parts of a run's noise that act as the weather does: the low-frequency wind, and the size of the
+    wave group if there is a slow `mode`. Arrays of points have a row for each.
     """
 
     climate: Climate
-    turbine: Turbine
-    simulation: Simulation
+    band: Band
     left_out: float
-    """The share of hours with weather so rare that it is never simulated."""
+    """The share of all hours that have weather of this band, but so rare that it is never simulated."""
     length: Length
     """That of the short runs."""
+    mode: Mode | None = None
 
     @cached_property
-    def varying(self) -> Bools:
-        varying = np.full(AXES, self.climate.has_waves)
-        varying[[WIND_AXIS, LOW_FREQUENCY_AXIS, AVAILABILITY_AXIS]] = True, True, self.turbine.availability < 1
-        return varying
+    def _exceedances(self) -> tuple[Floats, Floats]:
+        return self.band.exceedances(self.climate)
+
+    @property
+    def probability(self) -> float:
+        return float(self._exceedances[0][-1])
+
+    @cached_property
+    def _weather_axes(self) -> int:
+        return len(VARIABLES) if self.climate.has_waves else 1
+
+    @property
+    def axes(self) -> int:
+        return self._weather_axes + 1 + (self.mode is not None)
 
     @cached_property
     def _radius_squared(self) -> float:
-        return float(special.chdtri(self.varying[WEATHER].sum(), self.left_out))
+        return float(special.chdtri(self._weather_axes, min(self.left_out / self.probability, 0.01)))
 
-    def holds(self, point: Floats) -> bool:
-        return bool(point[WEATHER] @ point[WEATHER] <= self._radius_squared)
+    def holds(self, points: Floats) -> Bools:
+        return (points[..., : self._weather_axes] ** 2).sum(axis=-1) <= self._radius_squared
 
-    def share_held(self, spread: float) -> float:
-        """The probability that it holds a normal point whose variables have this standard deviation."""
-        return float(special.chdtr(self.varying[WEATHER].sum(), self._radius_squared / spread**2))
+    def point_with(self, weather: Sequence[float]) -> Floats:
+        """The point with these variables of wind, Hs and Tp."""
+        return np.r_[weather[: self._weather_axes], np.zeros(self.axes - self._weather_axes)]
 
-    def log_density(self, points: Floats, spread: float = 1.0) -> Floats:
-        """Of normal variables with these `spreads`, up to a constant that does not depend on them."""
-        spreads = self.spreads(spread)
-        return -((points / spreads) ** 2).sum(axis=-1) / 2 - self.varying @ np.log(spreads)
-
-    def spreads(self, spread: float) -> Floats:
-        """Each variable's standard deviation when the weather has this one. The low-frequency wind keeps 1."""
-        return np.where(np.arange(AXES) == LOW_FREQUENCY_AXIS, 1.0, spread)
-
-    def turned_axes(self, point: Floats, spread: float) -> Floats:
-        """Orthogonal directions, as rows, for variables of spread 1 near a point.
-
-        They are the variables' own, but for two: that in which the mean and the low-frequency wind together raise the
-        wind at the rotor, and that in which one makes up for the other. A chain can move further along the second.
-        """
-        low, speed, high = self.climate.wind_at(point[WIND_AXIS] + np.array([-0.25, 0, 0.25]))
-        angle = math.atan2(
-            _LOW_FREQUENCY_SHARE * self.simulation.intensity_at(speed) * speed, 2 * (high - low) * spread
-        )
-        axes, both = np.eye(AXES), [WIND_AXIS, LOW_FREQUENCY_AXIS]
-        axes[np.ix_(both, both)] = [[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]
-        return axes
+    def weather(self, points: Floats) -> Floats:
+        """Wind speed, Hs and Tp."""
+        normal = np.zeros((*points.shape[:-1], len(VARIABLES)))
+        normal[..., : self._weather_axes] = points[..., : self._weather_axes]
+        in_band = self.probability * special.ndtr(-normal[..., WIND_AXIS])
+        normal[..., WIND_AXIS] = -special.ndtri(np.interp(in_band, *self._exceedances))
+        return self.climate.to_physical(normal).round(_DECIMALS)
 
     def condition(self, point: Floats, noise: MovedNoise) -> Condition:
-        weather = self.climate.to_physical(point[WEATHER]).round(_DECIMALS)
-        available = NormalDist().cdf(point[AVAILABILITY_AXIS]) <= self.turbine.availability
-        state = self.turbine.state_at(weather[WIND_AXIS]) if available else "parked"
-        noise = noise.with_low_frequency_wind(point[LOW_FREQUENCY_AXIS])
-        return replace(Condition.at(weather, state), noise=noise, length=self.length)
+        group = WaveGroup(self.mode, point[-1]) if self.mode else None
+        noise = noise.fixing(point[self._weather_axes], group)
+        return replace(Condition.at(self.weather(point), self.band.state), noise=noise, length=self.length)
+
+    def causes(self, points: Floats, conditions: Sequence[Condition] = ()) -> Floats:
+        """The variables that a load follows most simply: wind speed, ln Hs, ln Tp, and the rest of each point."""
+        at = named_columns(points_of(conditions) if conditions else self.weather(points))
+        sea = np.log(at["hs"] + _CALM_SEA), np.log(at["tp"])
+        return np.column_stack([at["wind_speed"], *sea, points[:, self._weather_axes :]])
 
 
 @dataclass(frozen=True)
-class UsualLoads:
-    """A local linear regression on the first runs, for the operating and the parked turbine apart."""
+class Normal:
+    """A normal distribution of points, from which a level's weather is drawn. The site's own is the standard one."""
 
-    points: Floats
-    """The weather's standard normal variables in each run."""
-    operating: Bools
-    loads: Floats
+    mean: Floats
+    root: Floats
+    """The lower Cholesky factor of the covariance."""
+
+    @classmethod
+    def around_zero(cls, axes: int) -> Self:
+        return cls(np.zeros(axes), np.eye(axes))
+
+    @classmethod
+    def of(cls, mean: Floats, covariance: Floats) -> Self:
+        return cls(mean.round(_DECIMALS), np.linalg.cholesky(covariance).astype(float).round(_DECIMALS))
 
     @cached_property
-    def _by_state(self) -> dict[bool, tuple[Floats, Floats]]:
-        """The scaled points, after a column of ones, and the loads."""
-        basis = np.column_stack([np.ones(len(self.loads)), self.points * _SCALE])
-        return {state: (basis[self.operating == state], self.loads[self.operating == state]) for state in (False, True)}
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.root).astype(float)
 
-    def at(self, points: Floats, operating: Bools) -> Floats:
-        usual = np.empty(len(points))
-        for state in set(operating.tolist()):
-            own = np.flatnonzero(operating == state)
-            for start in range(0, len(own), _POINTS_AT_ONCE):
-                part = own[start : start + _POINTS_AT_ONCE]
-                usual[part] = self._in_state(points[part], state)
-        return usual
+    def points(self, standard: Floats) -> Floats:
+        return self.mean + standard @ self.root.T
 
-    def _in_state(self, points: Floats, operating: bool) -> Floats:
-        basis, loads = self._by_state[operating]
-        if len(loads) < _FEWEST_NEIGHBOURS:
-            return np.full(len(points), np.median(loads if len(loads) else self.loads))
-        centres = np.column_stack([np.zeros(len(points)), points * _SCALE])
-        count = max(_FEWEST_NEIGHBOURS, round(1.5 * len(loads) ** 0.5))
-        near = (basis**2 @ _SLOPES - 2 * centres @ basis.T).argpartition(count - 1)[:, :count]
-        offsets = basis[near] - centres[:, None]
-        distances = (offsets**2 @ _SLOPES)[:, None]
-        reach = 1.01 * distances.max(axis=2, keepdims=True)
-        weighted = offsets.swapaxes(1, 2) * (1 - distances / reach)
-        # A little ridge on the slopes keeps it from running away where the neighbours all lie to one side.
-        ridge = 0.1 * reach * np.diag(_SLOPES)
-        return np.linalg.solve(weighted @ offsets + ridge, weighted @ loads[near, None])[:, 0, 0]
+    def standard(self, points: Floats) -> Floats:
+        return (points - self.mean) @ self._inverse.T
+
+    def log_density(self, points: Floats) -> Floats:
+        """Up to a constant that all have in common."""
+        return -(self.standard(points) ** 2).sum(axis=-1) / 2 - np.log(self.root.diagonal()).sum()
+
+    def towards_site(self, progress: float) -> tuple[Self, float]:
+        """The density g^(1 - progress) p^progress between this one, g, and the site's, p; and its integral."""
+        own, site = (1 - progress) * self._inverse.T @ self._inverse, self.around_zero(len(self.mean))
+        covariance = np.linalg.inv(own + progress * site.root).astype(float)
+        between = self.of(covariance @ own @ self.mean, covariance)
+        at = between.mean
+        product = (1 - progress) * self.log_density(at) + progress * site.log_density(at)
+        return between, math.exp(product - between.log_density(at))
+
+
+def normal_points(seed: int, count: int, axes: int) -> Floats:
+    """Rows of standard normal variables. Uniform numbers are the part of NumPy's generators that does not change."""
+    return special.ndtri(np.random.default_rng(seed).random((count, axes)).clip(1e-300))

@@ -1,4 +1,4 @@
-"""The runs of all levels and responses as one weighted sample, and from it the probability of exceeding a load.
+"""The runs of all bands, levels and responses as one weighted sample, and the probability of exceeding a load.
 
 A run's weight is the site's density over the sum of all levels' densities, which is the balance heuristic of Veach and
 Guibas (1995). So loads that peak together each gain from the chains of the others.
@@ -6,127 +6,107 @@ Guibas (1995). So loads that peak together each gain from the chains of the othe
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition
 from windtail.core.responses import Response
-from windtail.methods.subset.chains import Level, ShortRun, usual_loads_of, weather_and_state
-from windtail.methods.subset.weather import WeatherSpace
+from windtail.methods.subset.ascent import Ascent
+from windtail.methods.subset.chains import Level, ShortRun
+from windtail.methods.subset.weather import Normal
 
 Maxima = Callable[[Response, Sequence[Condition]], Floats]
 """A response's maximum in some short runs, or NaN where it is not known."""
 LAG = 2
-"""The lag that gives the steadiest variance. A shorter one misses dependence, and after more, few chains have any."""
+"""The levels over which ancestors are counted. After more, few chains have descendants even in a sound study."""
 _NEGLIGIBLE = 1e-3
 
 
 class Weights(NamedTuple):
+    band: str
     responses: list[str]
-    """Those that share a sample."""
+    """Those that share their runs in it."""
     weights: Floats
+    """Each run's part in the probability of an event within the time of the study's shortest runs."""
 
 
 @dataclass(frozen=True)
-class WeightedRuns:
-    """Distinct short runs. The `load` of each is that of the response whose chain made it."""
+class Pool:
+    """The distinct short runs of some responses in one band. A run's `load` is of the response that it was made for."""
 
     runs: Sequence[ShortRun]
-    points: Floats
-    weights: Floats
     loads: Mapping[Response, Floats]
     levels: Mapping[Response, Sequence[Level]]
-    """Of the responses whose chains made the runs."""
-    positions: Mapping[Response, Ints]
-    """Which run each state of those levels is, as (levels, states)."""
+    positions: Mapping[Response, Sequence[Ints]]
+    """For each level, which run each of its states is."""
+
+    @classmethod
+    def of(cls, levels: Mapping[Response, Sequence[Level]], maxima: Maxima | None) -> Self:
+        states = (state for own in levels.values() for level in own for state in level.states)
+        runs = list({state.condition: state for state in states}.values())
+        position = {run.condition: at for at, run in enumerate(runs)}
+        positions, loads = {}, {}
+        for response, own in levels.items():
+            positions[response] = [np.array([position[state.condition] for state in level.states]) for level in own]
+            loads[response] = found = np.full(len(runs), np.nan)
+            others = np.setdiff1d(np.arange(len(runs)), np.concatenate(positions[response]))
+            if maxima and len(others):
+                found[others] = maxima(response, [runs[at].condition for at in others])
+            found[np.concatenate(positions[response])] = np.concatenate([level.loads for level in own])
+        return cls(runs, loads, levels, positions)
 
     @property
-    def repeats(self) -> Ints:
-        """How many states each run is."""
-        return _repeats(list(self.positions.values()), len(self.runs))
+    def makers(self) -> list[Response]:
+        """Responses that differ only in name or unit have the same chains, which count once."""
+        return list({response.definition: response for response in self.levels}.values())
+
+    def counts(self, levels: slice = slice(None)) -> Ints:
+        """How many states of these levels each run is."""
+        states = [own for response in self.makers for own in self.positions[response][levels]]
+        return np.bincount(np.concatenate([np.empty(0, int), *states]), minlength=len(self.runs))
+
+    def groups(self) -> list[list[Response]]:
+        """Responses share their runs if each is known in all those of the others."""
+
+        def is_known(one: Response, other: Response) -> bool:
+            made = np.concatenate(self.positions[other])
+            return not (np.isnan(self.loads[one][made]) > np.isnan(self.loads[other][made])).any()
+
+        groups: list[list[Response]] = []
+        for one in self.levels:
+            fitting = (group for group in groups if all(is_known(one, each) and is_known(each, one) for each in group))
+            if group := next(fitting, None):
+                group.append(one)
+            else:
+                groups.append([one])
+        return groups
 
 
-def weigh(
-    space: WeatherSpace,
-    levels: Mapping[Response, Sequence[Level]],
-    maxima: Maxima | None = None,
-    recorded: Sequence[Weights] = (),
-) -> dict[Response, WeightedRuns]:
-    """Each response's sample. Responses share one if each is known in all runs of the others.
-
-    `recorded` weights are those of the sampler that made the levels, which may not be today's.
-    """
-    runs = list({state.condition: state for own in levels.values() for state in _states(own)}.values())
-    position = {run.condition: at for at, run in enumerate(runs)}
-    positions, loads = {}, {}
-    for response, own in levels.items():
-        positions[response] = np.array([position[state.condition] for state in _states(own)]).reshape(len(own), -1)
-        loads[response] = found = np.full(len(runs), np.nan)
-        others = np.setdiff1d(np.arange(len(runs)), positions[response])
-        if maxima and len(others):
-            found[others] = maxima(response, [runs[at].condition for at in others])
-        found[positions[response]] = [level.loads for level in own]
-
-    def known(one: Response, other: Response) -> bool:
-        return not np.isnan([*loads[one][positions[other][1:]].flat, *loads[other][positions[one][1:]].flat]).any()
-
-    samples: dict[Response, WeightedRuns] = {}
-    for group in _groups(list(levels), known):
-        # Responses that differ only in name or unit have the same chains, which count once.
-        makers = {response.definition: response for response in group}.values()
-        used = _repeats([positions[response] for response in makers], len(runs)) > 0
-        renumbered = np.cumsum(used) - 1
-        shared = list(compress(runs, used))
-        sample = WeightedRuns(
-            shared,
-            np.array([run.point for run in shared]),
-            np.empty(0),
-            {response: loads[response][used] for response in group},
-            {response: levels[response] for response in makers},
-            {response: renumbered[positions[response]] for response in makers},
-        )
-        weights = next((each.weights for each in recorded if each.responses == [r.name for r in group]), None)
-        samples |= dict.fromkeys(
-            group, replace(sample, weights=_weights(space, sample) if weights is None else weights)
-        )
-    return samples
-
-
-def _states(levels: Sequence[Level]) -> Iterator[ShortRun]:
-    return (state for level in levels for state in level.states)
-
-
-def _repeats(positions: Sequence[Ints], count: int) -> Ints:
-    """All responses have the same first level."""
-    return np.bincount(np.concatenate([positions[0][0], *(own[1:].ravel() for own in positions)]), minlength=count)
-
-
-def _groups(responses: Sequence[Response], known: Callable[[Response, Response], bool]) -> list[list[Response]]:
-    groups: list[list[Response]] = []
-    for response in responses:
-        if group := next((group for group in groups if all(known(response, other) for other in group)), None):
-            group.append(response)
-        else:
-            groups.append([response])
-    return groups
-
-
-def _weights(space: WeatherSpace, sample: WeightedRuns) -> Floats:
-    points, levels, weather = sample.points, sample.levels, weather_and_state(sample.runs)
-
-    def density(level: Level) -> Floats:
-        return len(level.states) / level.probability * np.exp(space.log_density(points, level.subset.spread))
-
-    sampled = density(next(iter(levels.values()))[0])
-    for response, (first, *later) in levels.items():
-        usual = usual_loads_of(first.states).at(*weather)
-        sampled += sum(density(level) * level.subset.holds(sample.loads[response], usual) for level in later)
-    return sample.repeats * np.exp(space.log_density(points)) / sampled
+def weigh(ascents: Sequence[Ascent], window: float, maxima: Maxima | None = None) -> Iterator[tuple[Pool, Weights]]:
+    """The ascents are of any bands and responses. `window` is the duration for which the weights are probabilities."""
+    by_space: dict[tuple, dict[Response, Ascent]] = {}
+    for ascent in ascents:
+        by_space.setdefault((ascent.space.band, ascent.space.length, ascent.space.mode), {})[ascent.response] = ascent
+    for alike in by_space.values():
+        whole = Pool.of({response: ascent.levels for response, ascent in alike.items()}, maxima)
+        for group in (groups := whole.groups()):
+            pool = whole if len(groups) == 1 else Pool.of({each: alike[each].levels for each in group}, maxima)
+            space, points = alike[group[0]].space, np.array([run.point for run in pool.runs])
+            # All begin with the same draw.
+            sampled = sum(
+                density
+                for number, maker in enumerate(pool.makers)
+                for density in islice(alike[maker].densities(pool.runs, pool.loads[maker]), min(number, 1), None)
+            )
+            states = (pool.counts(slice(1)) > 0) + pool.counts(slice(1, None))
+            site = space.probability * np.exp(Normal.around_zero(space.axes).log_density(points))
+            weights = states * site / sampled * window / space.length.duration
+            yield pool, Weights(space.band.name, [response.name for response in group], weights)
 
 
 @dataclass(frozen=True)
@@ -178,7 +158,6 @@ class Precision(NamedTuple):
     """Of the logarithm of a probability."""
 
     variance: float
-    largest_variance: float
     """The largest that any lag shows (Mastrototaro and Olsson, 2023), since each misses some of the dependence."""
     chains: float
     """The effective number in a level."""
@@ -187,10 +166,13 @@ class Precision(NamedTuple):
 
 
 class Exceedance:
-    def __init__(self, sample: WeightedRuns, response: Response) -> None:
-        self._sample = sample
-        self.runs, self.points, self.weights = sample.runs, sample.points, sample.weights
-        self.loads: Floats = np.nan_to_num(sample.loads[response], nan=-np.inf)
+    def __init__(self, weighed: Sequence[tuple[Pool, Weights]], response: Response) -> None:
+        own = [(pool, weights) for pool, weights in weighed if response in pool.loads]
+        self._pools = [pool for pool, _ in own]
+        self.runs = [run for pool in self._pools for run in pool.runs]
+        self.bands = np.concatenate([[weights.band] * len(pool.runs) for pool, weights in own])
+        self.weights: Floats = np.concatenate([weights.weights for _, weights in own])
+        self.loads: Floats = np.nan_to_num(np.concatenate([pool.loads[response] for pool in self._pools]), nan=-np.inf)
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
@@ -220,26 +202,21 @@ class Exceedance:
         return weights / weights.sum()
 
     def precision(self, load: float) -> Precision:
-        """The chains of different responses are independent, so their variances add by their squared shares."""
-        of_state, sample = self.shares(load) / self._sample.repeats, self._sample
-        shares = [of_state[positions] for positions in sample.positions.values()]
-        later = np.array([own[1:].sum() for own in shares])
-        parts = later / later.sum() if later.any() else np.full(len(later), 1 / len(later))
-        # The first level is common to all, so its share of the probability gains nothing from their number.
-        weights = parts**2 + (1 - later.sum()) * parts * (1 - parts)
-        variance, largest, per_chain, per_ancestor = np.sum(
-            [
-                weight * _inverse_precision(levels, own)
-                for weight, levels, own in zip(weights, sample.levels.values(), shares, strict=True)
-                if weight > _NEGLIGIBLE * weights.max()
-            ],
-            axis=0,
-        ).tolist()
-        return Precision(variance, largest, 1 / per_chain, 1 / per_ancestor)
+        """The chains of different bands and responses are independent, so their variances add by squared shares."""
+        ends = np.cumsum([len(pool.runs) for pool in self._pools])[:-1]
+        parts = []
+        for pool, shares in zip(self._pools, np.split(self.shares(load), ends), strict=True):
+            of_state = shares / pool.counts()
+            parts += [(pool.levels[maker], [of_state[at] for at in pool.positions[maker]]) for maker in pool.makers]
+        weights = np.array([sum(map(np.sum, shares)) for _, shares in parts]) ** 2
+        counted = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
+        variance, per_chain, per_ancestor = weights[counted] @ [_inverse_precision(*parts[at]) for at in counted]
+        return Precision(variance, 1 / per_chain, 1 / per_ancestor)
 
 
-def _inverse_precision(levels: Sequence[Level], shares: Floats) -> Floats:
-    """The variances and the inverse counts of one response's chains. `shares` has a row for each level."""
-    ancestry, last = Ancestry(levels), int(shares.sum(axis=1).argmax())
+def _inverse_precision(levels: Sequence[Level], shares: Sequence[Floats]) -> Floats:
+    """The variance and the inverse counts of one ascent's chains. `shares` are those of each level's states."""
+    last = int(np.argmax([own.sum() for own in shares]))
+    ancestry = Ancestry(levels[: last + 1])
     by_lag = [ancestry.log_variance(last, shares[last], lag) for lag in range(max(last, LAG) + 1)]
-    return np.array([by_lag[LAG], max(by_lag), 1 / len(levels[-1].parents), 1 / ancestry.ancestors])
+    return np.array([max(by_lag), 1 / len(levels[last].parents), 1 / ancestry.ancestors])
