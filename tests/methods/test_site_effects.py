@@ -54,13 +54,14 @@ def codes(result):
 def test_the_site_s_uncertainty_is_the_scatter_of_the_exact_values(method, tolerance):
     problem = KnownProblem(RESAMPLED, WAVE_LOAD)
     if method == "subset":
-        result = known_subset(problem, 300, 1)
+        results = [known_subset(problem, 300, seed) for seed in (1, 2, 3)]
     else:
         grid = dict(zip(("wind_speed", "hs", "tp"), ((2, 50, 4), (0.5, 20.5, 1), (20, 20, 40)), strict=True), seeds=3)
-        result = result_of(problem, RESAMPLED, {method: grid if method == "flta" else {"seeds": 10}})
-    (row,) = result.tables["site_uncertainty"].itertuples()
-    assert (row.high - row.value, row.value - row.low) == approx([exact_reach()] * 2, rel=tolerance)
-    assert row.value == result.estimates[0].value and "uncertain-site" in codes(result)
+        results = [result_of(problem, RESAMPLED, {method: grid if method == "flta" else {"seeds": 10}})]
+    low, value, high = np.mean([each.tables["site_uncertainty"][["low", "value", "high"]] for each in results], (0, 1))
+    assert (high - value, value - low) == approx([exact_reach()] * 2, rel=tolerance)
+    assert value == approx(np.mean([each.estimates[0].value for each in results]))
+    assert "uncertain-site" in codes(results[-1])
 
 
 def test_a_contour_on_land_gives_no_figure():

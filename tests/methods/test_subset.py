@@ -130,8 +130,8 @@ def test_an_unavailable_turbine_is_parked_in_any_wind():
         return z * (2 if condition.state == "parked" and 5 < condition.wind_speed < 20 else 1)
 
     share = 0.02 * (math.exp(-0.25) - math.exp(-4))
-    (estimate,) = simple(load, budget=700, turbine=TURBINE | {"availability": 0.98}).estimates
-    assert estimate.value == pytest.approx(-2 * special.ndtri(HOURLY / 120 / share), rel=0.06)
+    (estimate,) = simple(load, turbine=TURBINE | {"availability": 0.98}).estimates
+    assert 7 < estimate.low < -2 * special.ndtri(HOURLY / 120 / share) < estimate.high  # other hours give 5.6
     assert estimate.condition.state == "parked" and 5 < estimate.condition.wind_speed < 20
 
 

@@ -57,7 +57,7 @@ def tables(project):
     return {path.name: path.read_text() for path in project.results.rglob("*.csv") if "previous" not in path.parts}
 
 
-@pytest.mark.parametrize("methods", [SEARCHES, {"subset": {"budget": 60}}], ids=["searches", "subset"])
+@pytest.mark.parametrize("methods", [SEARCHES, {"subset": {"budget": 60, "transient": 20}}], ids=["searches", "subset"])
 def test_a_finished_study_keeps_its_result_when_the_sampler_changes(project, monkeypatch, methods):
     built_in(project, methods).step_through()
     before = tables(project)

@@ -1,12 +1,9 @@
 """What a return value owes to its site: to the scatter between the record's years, and to seas that cannot occur."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from windtail.config.site import TpLimits
-from windtail.core.arrays import Bools, Floats
+from windtail.core.arrays import Floats
 from windtail.core.conditions import named_columns
 from windtail.core.loads import Estimate
 from windtail.core.notices import Notice
@@ -20,50 +17,46 @@ from windtail.metocean.distributions import is_breaking, is_too_long
 from windtail.stats.base import Distributions
 from windtail.stats.long_term import return_values, terms_at
 
-LOG_RATIOS = np.array([6, 3, 1, 0, -1, -3, -6])
-"""The loads of `Exceedances` are exceeded e to these powers times as often as the return value."""
+_LOG_RATIOS = np.array([6, 3, 1, 0, -1, -3, -6])  # of how often some loads and the return value are exceeded
+_FARTHEST = 8.0  # in a standard normal variable; a sea that a fit rules out lies infinitely far
+_CHANCE_MEAN = 0.6  # a variable that does not matter has up to this mean in a few chains' events
 _NORMAL_95 = 1.96
 _NEGLIGIBLE = 1e-5
 _LARGE_SHARE, _LARGE_REACH = 0.2, 0.1
 
 
-class Exceedances(NamedTuple):
-    """The weather in which some loads around a return value are exceeded."""
+def deviation_in_bins(climate: Climate, bins: WeightedBins, distributions: Distributions, period: float) -> float:
+    """The standard deviation of a return value between the site's resampled fits, in the load's unit.
 
-    density: Callable[[Climate, Bools], Floats]
-    """How likely some of the conditions are in a climate."""
-    loads: Floats
-    """They rise, and are given as maxima."""
-    terms: Floats
-    """Each condition's part in the probability of exceeding each load, as (loads, conditions)."""
-    probability: float
-    """That of exceeding the return value."""
+    Each fit k weights the same bins by its probability over the site's own, P_k(x) = sum of t_i(x) f_k,i / f_i, where
+    t_i is bin i's part in the probability of exceeding the load x. Its return value solves P_k(x) = q.
+    """
+    targets = exceedance(period) * np.exp(_LOG_RATIOS)
+    loads = return_values(distributions, bins.weights, targets[targets < 0.5])[0]
+    if len(loads := loads[np.isfinite(loads)]) < 2:
+        return np.nan
+    terms = np.array([terms_at(distributions, bins.weights, load)[0] for load in loads])
+    counted = (terms > _NEGLIGIBLE * terms.sum(axis=1, keepdims=True)).any(axis=0)
+    corners = [at[bins.cells[counted]] for at in (bins.grid.lower, bins.grid.upper)]
+    own, *others = (rough_probabilities(each, *corners) for each in [climate, *climate.resampled])
+    ratios = np.divide(others, own, out=np.ones(np.shape(others)), where=own > 0)
+    curves = -np.log(np.maximum(ratios @ terms[:, counted].T, 1e-300))
+    return float(np.std([_load_at(-np.log(exceedance(period)), curve, loads) for curve in curves], ddof=1))
 
-    @classmethod
-    def in_bins(cls, bins: WeightedBins, distributions: Distributions, period: float) -> "Exceedances":
-        targets = exceedance(period) * np.exp(LOG_RATIOS)
-        loads = return_values(distributions, bins.weights, targets[targets < 0.5])[0]
-        loads = loads[np.isfinite(loads)]
-        terms = np.array([terms_at(distributions, bins.weights, load)[0] for load in loads]).reshape(-1, len(bins))
 
-        def density(climate: Climate, counted: Bools) -> Floats:
-            return rough_probabilities(climate, *(at[bins.cells[counted]] for at in (bins.grid.lower, bins.grid.upper)))
+def deviation_of_rarity(climate: Climate, points: Floats, shares: Floats, kinds: np.ndarray) -> float:
+    """The standard deviation of ln P between the site's resampled fits, where P is the probability of some events.
 
-        return cls(density, loads, terms, exceedance(period))
-
-    def deviation(self, climate: Climate) -> float:
-        """The standard deviation of the return value between the site's resampled fits.
-
-        Each fit k weights the same conditions by its density over the site's own, P_k(x) = sum of t_i(x) f_k,i / f_i,
-        where t_i are the `terms`. Its return value solves P_k(x) = `probability`. The result is in the loads' unit.
-        """
-        if len(self.loads) < 2:
-            return np.nan
-        counted = (self.terms > _NEGLIGIBLE * self.terms.sum(axis=1, keepdims=True)).any(axis=0)
-        own, *others = (self.density(each, counted) for each in [climate, *climate.resampled])
-        ratios = np.divide(others, own, out=np.ones(np.shape(others)), where=own > 0)
-        curves = -np.log(np.maximum(ratios @ self.terms[:, counted].T, 1e-300))
-        return float(np.std([_load_at(-np.log(self.probability), curve, self.loads) for curve in curves], ddof=1))
+    `points` are their wind, Hs and Tp, and `shares` add up to 1. The events of each kind have a mean m of the standard
+    normal variables, which a fit moves by d. To first order, that changes their ln P by -m . d. Weighting the events by
+    each fit's density would miss most of it, since a fit's own events lie where there are hardly any runs.
+    """
+    own, *others = (each.to_normal(points).clip(-_FARTHEST, _FARTHEST) for each in [climate, *climate.resampled])
+    changes = np.zeros(len(others))
+    for of_kind in shares * (kinds == np.unique(kinds)[:, None]):
+        mean = of_kind @ own / of_kind.sum()
+        changes -= (of_kind @ (np.array(others) - own)) @ np.where(np.abs(mean) > _CHANCE_MEAN, mean, 0)
+    return float(changes.std(ddof=1))
 
 
 def _load_at(rarity: float, curve: Floats, loads: Floats) -> float:
@@ -73,8 +66,8 @@ def _load_at(rarity: float, curve: Floats, loads: Floats) -> float:
     return float(np.interp(rarity, curve, loads) + slope * beyond)
 
 
-def add_site_uncertainty(result: MethodResult, problem: Problem, estimate: Estimate, exceedances: Exceedances) -> None:
-    reach, value = _NORMAL_95 * exceedances.deviation(problem.climate), estimate.value
+def add_site_uncertainty(result: MethodResult, problem: Problem, estimate: Estimate, deviation: float) -> None:
+    reach, value = _NORMAL_95 * deviation, estimate.value
     if not np.isfinite(reach):
         return
     names = {"response": estimate.response, "return_period": estimate.return_period}

@@ -130,15 +130,6 @@ class Climate:
         changes = ({key: part for key, part in each if part} for each in self.site.resampled)
         return [replace(self, site=alone.model_copy(update=change)) for change in changes]
 
-    def log_pdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the joint density, at rows of wind speed (m/s), Hs (m) and Tp (s)."""
-        wind, hs, tp = (np.asarray(x, float)[..., axis] for axis in (WIND_AXIS, HS_AXIS, TP_AXIS))
-        with np.errstate(divide="ignore"):
-            of_wind = np.log(self.wind_pdf(wind))
-        if not self.has_waves:
-            return of_wind
-        return of_wind + self.hs_distribution(wind).log_pdf(hs) + self.tp_distribution(wind, hs).log_pdf(tp)
-
     def within(self, low: float, high: float) -> Self:
         """The climate of the hours with wind from `low` to `high`, in m/s. `high` may be `math.inf`."""
         part = replace(self, wind_range=(max(low, self.wind_range[0]), min(high, self.wind_range[1])))

@@ -18,7 +18,7 @@ from windtail.core.variables import HS_AXIS, VARIABLE_NAMES, VARIABLES, WIND_AXI
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.estimates import add_estimate, add_notices, curve_periods, exceedances, pick
 from windtail.methods.fits import add_fit_diagnostics, add_gumbel_plot
-from windtail.methods.site_effects import Exceedances, add_impossible_seas, add_site_uncertainty
+from windtail.methods.site_effects import add_impossible_seas, add_site_uncertainty, deviation_in_bins
 from windtail.methods.tables import add_rows, finite, signed
 from windtail.methods.weighted_bins import WeightedBins
 from windtail.metocean.contours import exceedance
@@ -79,8 +79,8 @@ def add_binned(
         _add_shares(result, response, period, summed, share)
         add_impossible_seas(result, problem, result.estimates[-1], summed.points, share)
         if problem.climate.resampled:
-            exceeded = Exceedances.in_bins(summed, of_summed, period)
-            add_site_uncertainty(result, problem, result.estimates[-1], exceeded)
+            deviation = deviation_in_bins(problem.climate, summed, of_summed, period)
+            add_site_uncertainty(result, problem, result.estimates[-1], deviation)
         add_gumbel_plot(result, response, period, governing, fit, sample)
         if period == max(periods):
             add_notices(result, fit.notices(summed.conditions, share), response)

@@ -25,7 +25,7 @@ from windtail.methods.fits import (
     require_seeds,
     tolerance_advice,
 )
-from windtail.methods.site_effects import Exceedances, add_impossible_seas, add_site_uncertainty
+from windtail.methods.site_effects import add_impossible_seas, add_site_uncertainty, deviation_in_bins
 from windtail.methods.tables import add_rows, condition_columns, finite, signed
 from windtail.methods.weighted_bins import WeightedBins, fine_bins
 from windtail.stats.base import Interval
@@ -253,8 +253,8 @@ class ContourMethod(Method):
         bins = self._bins
         distributions = pooled_fit(self.problem, runs, runs.request, response).distributions(bins.conditions)
         for estimate in result.estimates_of(response.name):
-            exceeded = Exceedances.in_bins(bins, distributions, estimate.return_period)
-            add_site_uncertainty(result, self.problem, estimate, exceeded)
+            deviation = deviation_in_bins(self.problem.climate, bins, distributions, estimate.return_period)
+            add_site_uncertainty(result, self.problem, estimate, deviation)
 
     def _scatter_notice(self) -> Notice:
         checked = {"subset", "mecm", "iform", "flta", "adaptive"} & set(self.study.methods.chosen)

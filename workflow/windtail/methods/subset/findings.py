@@ -13,7 +13,7 @@ from windtail.core.runs import Runs
 from windtail.core.series import Series
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.methods.base import MethodResult, Problem
-from windtail.methods.site_effects import LOG_RATIOS, Exceedances, add_impossible_seas, add_site_uncertainty
+from windtail.methods.site_effects import add_impossible_seas, add_site_uncertainty, deviation_of_rarity
 from windtail.methods.subset.chains import Level, ShortRun
 from windtail.methods.subset.storms import ReturnValue, ReturnValues
 from windtail.methods.subset.weights import Exceedance
@@ -24,7 +24,6 @@ _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
 _BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
 _TYPICAL = np.array([2.0, 1.0, 1.0])  # differences in wind, Hs and Tp that count alike
-_ABOVE_RAREST = 2.0  # in the logarithm of the probability; a rarer load has too few runs above it to weight anew
 _FEWEST_ANCESTORS = 2.0
 _RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
 NO_STORMS = Notice(
@@ -105,16 +104,12 @@ def add_shares(result: MethodResult, response: Response, period: float, exceedan
 def add_site_effects(result: MethodResult, problem: Problem, values: ReturnValues, load: float) -> None:
     """For the result's last estimate. `load` is its value as a maximum."""
     estimate, found = result.estimates[-1], values.exceedance
-    points = points_of(run.condition for run in found.runs)
-    add_impossible_seas(result, problem, estimate, points, found.shares(load))
+    events = np.flatnonzero(shares := found.shares(load))
+    points, shares = points_of(found.runs[at].condition for at in events), shares[events]
+    add_impossible_seas(result, problem, estimate, points, shares)
     if problem.climate.resampled:
-        target = values.log_probability(estimate.return_period)
-        loads = np.unique([found.load_at(max(target + each, found.rarest + _ABOVE_RAREST)) for each in LOG_RATIOS])
-        terms = found.weights * (found.loads >= loads[:, None])
-        exceeded = Exceedances(
-            lambda climate, some: np.exp(climate.log_pdf(points[some])), loads, terms, np.exp(target)
-        )
-        add_site_uncertainty(result, problem, estimate, exceeded)
+        of_rarity = deviation_of_rarity(problem.climate, points, shares, found.bands[events])
+        add_site_uncertainty(result, problem, estimate, values.slope_at(estimate.return_period) * of_rarity)
 
 
 def has_chains(levels: Mapping[str, Sequence[Level]]) -> bool:

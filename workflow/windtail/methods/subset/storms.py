@@ -210,13 +210,16 @@ class ReturnValues:
         if self.exceedance.has_limit and target <= self.exceedance.rarest + math.log(2):
             limit = load_at(-math.inf)
             return ReturnValue(limit, limit, limit, simulated=True)
-        precision, slope = self.exceedance.precision(load_at(target)), self._slope(target, _NEAR_SPAN)
+        precision, slope = self.exceedance.precision(load_at(target)), self.slope_at(period)
         value = load_at(target) + slope * max(self.exceedance.rarest - target, 0)
         factor = float(special.stdtrit(precision.chains / _CHAINS_PER_DEGREE_OF_FREEDOM, 0.975))
         reach = factor * math.sqrt(precision.variance + index.log_variance)
         # Chains that lose a kind of event give a low value and a flat curve. The earlier levels still had it.
         steepest = max(slope, self._slope(target, _WIDE_SPAN))
         return ReturnValue(value, value - slope * reach, value + steepest * reach, target >= self.exceedance.rarest)
+
+    def slope_at(self, period: float) -> float:
+        return self._slope(self.log_probability(period), _NEAR_SPAN)
 
     def _slope(self, target: float, span: float) -> float:
         """How fast the load rises as the logarithm of its probability falls, from `span` above the target."""
