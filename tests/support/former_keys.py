@@ -12,6 +12,8 @@ def with_former_keys(study):
     study = study | {"site": {"like": study["site"], "tp_limits": None}}
     if study["solver"]["kind"] == "openfast":  # the commands that were released either give it or do not use it
         study["simulation"] = {"turbulence": 0.15} | _FORMER_WAVES | study["simulation"]
+    if study["solver"]["kind"] == "command":
+        study["simulation"] = {"limit_breaking": False} | study.get("simulation", {})
     if study["solver"].get("output_step", 0) > 0.1:
         study["acknowledge"] = ["coarse-output"]
     if dlc := study["methods"].get("dlc"):

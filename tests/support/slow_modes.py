@@ -74,12 +74,38 @@ class Surge:
         return np.arange(float(record)), self.motion(*at.point, at.state == "parked", *noises, record)
 
 
+@dataclass(frozen=True)
+class WindSurge:
+    """A floater's surge in metres, from a thrust that is linear in the turbulence. It is Gaussian in each hour."""
+
+    site: str
+    period: float
+    parked_damping: float
+    operating_damping: float
+    availability: float
+    truth: float
+
+    def force(self, wind_speed, is_parked, frequency):
+        """Its mean, and its spectrum at these frequencies."""
+        mean = 0.006 * wind_speed**2 if is_parked else min(0.16 * wind_speed**2, 236 / wind_speed)
+        return mean, (2 * 0.12 * mean) ** 2 * kaimal(frequency, 340 / max(wind_speed, 0.1))
+
+    def series(self, run, simulation):
+        at, record = run.condition, 2 * math.ceil(record_length(simulation) / 2 + 1)
+        noise = RunNoise.of(WIND, run, simulation).amplitudes(record, int(0.49 * record))
+        mean, spectrum = self.force(at.wind_speed, at.state == "parked", np.arange(1, len(noise) + 1) / record)
+        damping = self.parked_damping if at.state == "parked" else self.operating_damping
+        force = superpose(np.sqrt(spectrum / record) * noise, record, 1.0, mean).astype(float)
+        return np.arange(float(record)), from_rest(force, 1.0, self.period, damping)
+
+
 MODES = {
     "resonance": WaveMode("site15", 5.8, 0.003, 0.06, 0.95, 122.4),
     "stiff monopile": WaveMode("site14", 3.65, 0.005, 0.07, 0.95, 38.65),
     "side to side": WaveMode("dogger_bank", 4.5, 0.005, 0.005, 0.9, 48.9),
+    "surge by wind": WindSurge("site15", 100, 0.05, 0.1, 1.0, 56.7),
     "long period": WaveMode("site14", 100, 0.05, 0.1, 1.0, 0.3024),
-    "surge": Surge("site14", 100, 0.06, 0.1, 0.97, 42.8),
+    "surge by drift": Surge("site14", 100, 0.06, 0.1, 0.97, 42.8),
 }
 
 

@@ -1,6 +1,7 @@
 """Values that are allowed, but more often a slip than meant."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from windtail.config.dlc import SeaStates
 from windtail.config.methods import FltaSettings
@@ -10,7 +11,7 @@ from windtail.core.notices import Notice
 
 _FEW_SEEDS = 20
 COLUMNS_ADVICE = "Rename or remove unused columns."
-HEIGHT_ADVICE = "Give the wind speeds at hub height."
+WIND_NOT_AT_HUB = Notice("wind-not-at-hub", "warning", "", "Give the wind speeds at hub height.", stops=True)
 
 
 def plausibility_notices(study: Study) -> Iterator[Notice]:
@@ -100,7 +101,7 @@ def _table_notices(study: Study) -> Iterator[Notice]:
     ):
         if wrong := remarks.wrong_height(study.turbine.hub_height):
             text = f"The table {remarks.name} has the wind of another height: {wrong}."
-            yield Notice("wind-not-at-hub", "warning", text, HEIGHT_ADVICE, stops=True)
+            yield replace(WIND_NOT_AT_HUB, text=text)
         if remarks.doubt:
             text = f"The table {remarks.name} may not be read as you mean it: {remarks.doubt}."
             yield Notice("table-columns", "warning", text, COLUMNS_ADVICE)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from windtail.config.loading.study_file import load_variants
-from windtail.config.plausibility import COLUMNS_ADVICE, HEIGHT_ADVICE
+from windtail.config.plausibility import COLUMNS_ADVICE, WIND_NOT_AT_HUB
 from windtail.config.study import Study
 from windtail.core import paths
 from windtail.core.errors import WindtailError
@@ -38,12 +38,10 @@ _IMPORT_REMARKS = {
     "misread": Notice(
         "misread-imports", "warning", "imported tables may not be read as you mean them", f"{COLUMNS_ADVICE} {_AGAIN}"
     ),
-    "misplaced": Notice(
-        "wind-not-at-hub",
-        "warning",
-        "imported tables have the wind of another height",
-        f"{HEIGHT_ADVICE} {_AGAIN}",
-        stops=True,
+    "misplaced": replace(
+        WIND_NOT_AT_HUB,
+        text="imported tables have the wind of another height",
+        advice=f"{WIND_NOT_AT_HUB.advice} {_AGAIN}",
     ),
 }
 """Each text follows a count."""

@@ -164,10 +164,9 @@ class ContourMethod(Method):
             f"cut-out: it ignores the availability of {study.turbine.availability:g}."
         )
         is_outranked = not study.design.method and _SUMMING & set(study.methods.chosen)
-        if is_outranked or not study.is_for_design(self.key) or study.recipe == "published":
-            return [Notice("availability-ignored", "note", text, "subset, flta and adaptive count the parked time.")]
+        stops = not is_outranked and study.is_for_design(self.key) and study.recipe != "published"
         advice = "Take the design loads from subset, adaptive or flta, which count the parked time."
-        return [Notice("availability-ignored", "warning", text, advice, stops=True)]
+        return [Notice("availability-ignored", "warning" if stops else "note", text, advice, stops=stops)]
 
     def estimate(self, runs: Runs, choices: list[list[SearchChoice]]) -> MethodResult:
         result = MethodResult(notices=self.plan_notices())
