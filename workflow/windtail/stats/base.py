@@ -76,6 +76,10 @@ class Fit(ABC):
     def estimate(self, conditions: Sequence[Condition], statistic: Statistic) -> Interval:
         """A statistic of the distributions at these conditions, with its interval."""
 
+    def for_search(self, conditions: Sequence[Condition]) -> Distributions:
+        """The best estimate by which a search ranks conditions."""
+        return self.distributions(conditions)
+
     def draws(self, conditions: Sequence[Condition], count: int) -> Distributions:
         """Up to `count` draws from the uncertainty of the fit."""
         return self.distributions(conditions)

@@ -211,6 +211,9 @@ class LimitedFit(Fit):
     def distributions(self, conditions: Sequence[Condition]) -> LimitedDistributions:
         return self._limited(conditions, lambda fit, at: fit.distributions(at))
 
+    def for_search(self, conditions: Sequence[Condition]) -> Distributions:
+        return self._limited(conditions, lambda fit, at: fit.for_search(at))
+
     def draws(self, conditions: Sequence[Condition], count: int) -> Distributions:
         return self._limited(conditions, lambda fit, at: fit.draws(at, count))
 

@@ -139,7 +139,7 @@ class InnerContourSearch(ContourSearch):
 
     def _scans(self, response: Response, runs: Runs, request: Request) -> list[Floats]:
         """For each return period, the extreme load at each wind speed that its contour reaches."""
-        distributions = pooled_fit(self.problem, runs, request, response).distributions(self.scan_line.conditions)
+        distributions = pooled_fit(self.problem, runs, request, response).for_search(self.scan_line.conditions)
         radii, scans = self.scan_line.normal[:, WIND_AXIS], []
         for period in self.periods:
             scan = distributions.quantile(self._log_cdf(radii, period))[0]

@@ -113,7 +113,7 @@ def explore(
     for refinement in range(effort.refinements + 1):
         request = merge_requests(known or {}, {candidates.conditions[i]: effort.seeds for i in visited})
         runs = yield request
-        distributions = pooled_fit(problem, runs, request, response).distributions(candidates.conditions)
+        distributions = pooled_fit(problem, runs, request, response).for_search(candidates.conditions)
         loads = np.array([_filled(distributions.quantile(criterion)[0], candidates, visited) for criterion in criteria])
         exploration = Exploration(candidates, request, visited, loads)
         if refinement == effort.refinements or len(visited) == len(candidates.conditions):

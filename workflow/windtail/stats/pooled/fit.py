@@ -1,6 +1,7 @@
 """The default fit: all conditions of a turbine state share smooth surfaces and a tail that is learnt from them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _CONSTANT, _NO_RUNS = -1, -2
 """In place of a model's number: the response is constant in the condition, or the condition has no runs."""
+_MILD = ", mild loads"
 _PILOT_DRAWS = 12
 _FULL_SHARE = 0.25
 """A condition in which a smaller share of the runs has blocks is fitted by its runs' maxima."""
@@ -108,7 +110,7 @@ class PooledFit(Fit):
         self.row_in_model[:-1][served] = row[served]
         lone_runs = (row[sample.position[lone]], sample.maxima[lone])
         models = fit_models(self.points[fitted], row[sample.position[used]], values, sample.duration, lone_runs)
-        for model, part in zip(models, ("", ", mild loads"), strict=False):
+        for model, part in zip(models, ("", _MILD), strict=False):
             positions = np.flatnonzero(fitted)[model.serves]
             self.model_of[positions[served[positions]]] = len(self.models)
             self.models[key[0], key[1] + part] = model
@@ -143,6 +145,13 @@ class PooledFit(Fit):
 
     def distributions(self, conditions: Sequence[Condition]) -> Distributions:
         return self.tail_distributions(self._places(conditions), np.zeros(1, np.int64))
+
+    def for_search(self, conditions: Sequence[Condition]) -> Distributions:
+        """Mild conditions get the tail of the large loads. Their own would draw a search off the peak."""
+        mild = [number for number, (_, data) in enumerate(self.models) if data.endswith(_MILD)]
+        one_tail = copy(self)
+        one_tail.model_of = self.model_of - np.isin(self.model_of, mild)  # each follows the model of its large loads
+        return one_tail.distributions(conditions)
 
     def draws(self, conditions: Sequence[Condition], count: int) -> Distributions:
         return self.tail_distributions(self._places(conditions), np.arange(1, 1 + min(count, DRAWS)))

@@ -1,0 +1,22 @@
+"""MECM and SLTA on the built-in turbine's nacelle acceleration, which has a second mechanism near rated wind."""
+
+import numpy as np
+import pytest
+
+from scripts.validation.physics_reference import BY_SUBSET
+from scripts.validation.physics_runs import PhysicsRuns, Simulations
+from tests.support.exact_fits import GRID, make_study, method_of, remembering, values
+from tests.support.in_memory import drive, published
+
+NAME = "YawBrTAxp"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("key", "settings"), [("mecm", {}), ("slta", GRID)])
+def test_the_mean_of_a_few_repeats_is_near_the_true_value(key, settings):
+    """One repeat scatters by 10 to 20 %. A tail that all conditions share made the mean 24 to 37 % too high."""
+    keys = {"site": published("site15"), "solver": {"kind": "builtin"}, "simulation": {"turbulence": 0.15}}
+    study = make_study({key: settings}, [NAME], **keys)
+    method = method_of(study, key, remembering())
+    found = [values(drive(method, PhysicsRuns(Simulations(study, seed)))[0])[NAME] for seed in range(100, 104)]
+    assert np.mean(found) == pytest.approx(BY_SUBSET[NAME][-1], rel=0.15)
