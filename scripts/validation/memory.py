@@ -1,6 +1,6 @@
 """Show in OpenFAST that the runs which `subset` chooses for the OC3 monopile are long enough.
 
-    python -m scripts.validation.memory FOLDER [--seeds N]
+    python -m scripts.validation.memory FOLDER
 
 It measures each memory as a study does. It then makes events, in which a rare wave group drives the first mode, with
 the chosen transient, with one twice as long, and with the study's own. FOLDER keeps the runs, so the same command
@@ -28,7 +28,8 @@ from windtail.solvers.base import RunDirectory
 from windtail.solvers.environment import solver_environment
 from windtail.solvers.registry import make_solver
 
-CASES = {"idling": ("fore-aft", "-ReactMYss"), "around rated": ("side to side", "-ReactMXss")}
+CASES = {"idling": ("fore-aft", "-ReactMYss", 2), "around rated": ("side to side", "-ReactMXss", 6)}
+"""By band: a response, its channel, and its events. A turning rotor's azimuth adds scatter."""
 EVENT = (1.0, 0.5, -2.5, 0.0, 3.5)
 """The normal variables of wind, Hs, Tp, the low-frequency wind and the wave group."""
 RECORD = 3000
@@ -42,7 +43,7 @@ def study_keys(folder: Path) -> dict:
     keys["solver"] |= {"model": folder.resolve() / keys["solver"]["model"], "wind_grid": {"time_step": 0.2}}
     keys["solver"] |= {"keywords": {"OpenFAST": {"ConvTol": 0.01}}}
     keys["simulation"] |= {"time_step": 0.02, "wave_direction": 30, "second_order": False}
-    keys["responses"] = {name: {"channel": channel, "extreme": "abs"} for name, channel in CASES.values()}
+    keys["responses"] = {name: {"channel": channel, "extreme": "abs"} for name, channel, _ in CASES.values()}
     return keys | {"methods": {"subset": {}}}
 
 
@@ -59,24 +60,23 @@ def record_of(study, condition, folder: Path):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seeds", type=int, default=2)
     arguments = parser.parse_args()
     folder, keys = arguments.folder, study_keys(arguments.folder)
     method = subset_of(keys)
     long_study = subset_of(keys | {"simulation": keys["simulation"] | {"duration": RECORD}}).study
-    for seed in range(1, arguments.seeds + 1):
-        for space, pairs in zip(method.spaces, method.pairs, strict=True):
-            if space.band.name not in CASES:
-                continue
-            response = next(each for each in method.study.response_list if each.name == CASES[space.band.name][0])
-            memory = memory_of(response, [[record_of(method.study, run, folder) for run in pair] for pair in pairs])
-            chosen = lengthened(space, memory)
+    for space, pairs in zip(method.spaces, method.pairs, strict=True):
+        if space.band.name not in CASES:
+            continue
+        name, _, events = CASES[space.band.name]
+        response = next(each for each in method.study.response_list if each.name == name)
+        memory = memory_of(response, [[record_of(method.study, run, folder) for run in pair] for pair in pairs])
+        chosen = lengthened(space, memory)
+        transients = chosen.length.transient, 2 * chosen.length.transient, space.length.transient
+        print(f"{name}: {memory}, {chosen.length}. The extremes after {transients} s:", flush=True)
+        for seed in range(1, events + 1):
             event = chosen.condition(np.array(EVENT[: chosen.axes]), MovedNoise.root(seed))
-            print(f"{response.name}, {event.label}: {memory}, {chosen.length}", flush=True)
-            for transient in chosen.length.transient, 2 * chosen.length.transient, space.length.transient:
-                run = replace(event, length=Length(transient, chosen.length.duration))
-                extreme = response.as_maximum(record_of(long_study, run, folder)).max()
-                print(f"  after {transient:g} s: {extreme:.5g}", flush=True)
+            runs = (replace(event, length=Length(transient, chosen.length.duration)) for transient in transients)
+            print(*(f"{response.as_maximum(record_of(long_study, run, folder)).max():.5g}" for run in runs), flush=True)
 
 
 if __name__ == "__main__":
