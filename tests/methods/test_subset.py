@@ -16,7 +16,9 @@ from windtail.core.errors import WindtailError
 from windtail.core.responses import Response
 from windtail.core.runs import Sample
 from windtail.methods.subset import storms
+from windtail.methods.subset.ascent import Ascent
 from windtail.methods.subset.chains import ShortRun
+from windtail.methods.subset.weights import Exceedance, Pool, Weights
 
 WINDY = {"name": "windy", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 STUDY = {"site": WINDY, "turbine": TURBINE, "responses": {"load": {"channel": "load"}}}
@@ -191,6 +193,31 @@ def test_a_load_whose_chains_stop_in_a_dead_band_is_not_counted_as_one_storm():
     result = drive_chains(method, lambda response, where: float(load(response, first_normal(where))), source)
     assert "chains-stopped" in codes(result)
     assert result.estimates[1].value == pytest.approx(result.estimates[0].value, abs=0.1)
+
+
+def test_a_band_whose_runs_all_have_one_load_is_searched_further_and_named():
+    def load(condition, z):
+        is_flat = condition.state == "operating" and condition.wind_speed > 18
+        return 0 * z if is_flat else z
+
+    result = simple(load)
+    (notice,) = (each for each in result.notices if each.code == "chains-stopped")
+    runs = result.tables["bands"].set_index("band")["runs"]
+    assert f"'up to cut-out' ({runs['up to cut-out']} runs)" in notice.text and notice.level == "warning"
+    assert runs["up to cut-out"] > 0.05 * runs.sum()  # the first rounds alone give it 3 %
+
+
+def test_storms_that_independent_runs_reach_are_counted_once_without_any_chain(monkeypatch):
+    monkeypatch.setattr(Ascent, "reaches_event", True)
+    result = simple(lambda condition, z: condition.wind_speed + 0.01 * z)
+    assert (result.tables["chains"]["level"] == 0).all() and "chains-stopped" not in codes(result)
+    assert result.estimates[0].value == pytest.approx(10 * math.sqrt(-math.log(HOURLY)), rel=0.03)
+
+
+def test_a_load_that_is_rarer_than_the_period_gives_the_one_that_all_other_runs_have():
+    weights, loads = np.array([1e-9, 1e-9, *[0.2] * 5]), np.array([30.0, 20.0, *[0.0] * 5])
+    found = Exceedance([(Pool([None] * 7, {"x": loads}, {}, {}), Weights("storm", ["x"], weights))], "x")
+    assert [found.load_at(math.log(each)) for each in (1.5e-9, 3e-9, 0.1)] == pytest.approx([20, 0, 0])
 
 
 def test_one_load_under_two_names_does_not_count_its_runs_twice():

@@ -11,12 +11,12 @@ from tests.support.short_runs import drive_solver, subset_of
 from tests.support.slow_modes import MODES, from_rest, subset_on
 from tests.support.solver_kit import directory_in
 from windtail.config.loading.study_file import read_study
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length
 from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, MovedNoise
 from windtail.core.runs import Run
 from windtail.core.series import Series
-from windtail.methods.subset.memory import EARLY, LATE, memory_of
+from windtail.methods.subset.memory import EARLY, LATE, Memory, lengthened, memory_of
 from windtail.metocean.synthesis import JonswapSea, RunNoise
 from windtail.solvers.registry import make_solver
 from windtail.solvers.weather_files import record_length
@@ -77,6 +77,25 @@ def test_an_idling_monopile_s_mode_builds_up_where_it_is_lightly_damped():
     assert estimate.low < 122.4 < estimate.high and estimate.value == pytest.approx(122.4, rel=0.1)
     assert (bands.transient[["idling", "storm"]] > 400).all() and bands.transient["around rated"] == 60
     assert 950 < result.costs["x"] <= 1000
+
+
+@pytest.mark.parametrize(
+    ("shortest", "seconds", "chosen"),
+    [
+        ((60, 20), 65, (60, 20)),
+        ((60, 20), 470, (480, 480)),
+        ((600, 100), 470, (600, 480)),
+        ((60, 900), 470, (480, 900)),
+    ],
+)
+def test_both_parts_of_a_run_are_as_long_as_the_memory(shortest, seconds, chosen):
+    space = replace(method_of().spaces[0], length=Length(*shortest))
+    assert lengthened(space, Memory(seconds, 100, 265)).length == chosen
+
+
+def test_a_study_without_a_transient_does_not_take_the_start_up_for_its_load():
+    keys = {"site": published("site15"), "turbine": TURBINE, "responses": {"x": {"channel": "x"}}}
+    assert subset_of(keys | {"simulation": {"transient": 0}, "methods": {"subset": {}}}).length.transient == 30
 
 
 def test_a_budget_that_is_too_small_for_the_memory_stops_after_the_pairs():

@@ -37,6 +37,11 @@ def deck(model, tmp_path):
     return write
 
 
+@pytest.mark.parametrize(("given", "written"), [(3600, "3600"), (600, "660")])
+def test_the_sea_lasts_as_long_as_the_run(deck, given, written):
+    assert deck(OPERATING, wave_record=given)("sea.dat", "WaveTMax") == written
+
+
 def test_an_operating_run(deck, model):
     read = deck(OPERATING)
     assert deck.commands == [["turbsim", "wind.inp"], ["openfast", "main.fst"]]
@@ -229,7 +234,6 @@ def test_the_model_is_never_overwritten(model):
         ({"keywords": {"ElastoDyn": {"BldFile2": "none.dat"}}}, "names 'none.dat'"),
         ({"overrides": [{"where": {"hs": 19}, "keywords": {"SeaState": {"Hs": 1}}}]}, "no keyword 'Hs'"),
         ({"keywords": {"ElastoDyn": {"BlPitch(2)": 80}}}, r"turn from BlPitch\(2\) = 80 to PitNeut\(2\) = 90"),
-        ({"wave_record": 600}, "the sea would repeat"),
         ({"keywords": {"SeaState": {"WaveTMax": 600}}}, "the sea would repeat"),
         ({"wind_grid": {"width": 100}}, "at least the rotor's 126 m"),
         ({"wind_grid": {"height": 200}}, "reaches the ground"),

@@ -84,8 +84,10 @@ def test_a_longer_transient_leads_up_to_the_same_event(finished):
     later = np.roll(wind.grid, -round(90 / wind.step), axis=0)
     np.testing.assert_allclose(later, read_bts(first / "wind.bts").grid, atol=0.01)
     np.testing.assert_allclose(waves[900:], read_elevation(first / "waves.Elev")[1][:-900], atol=1e-3)
-    with pytest.raises(AssertionError, match="needs a longer record"):
+    with pytest.raises(AssertionError, match="needs another record"):
         finished.call(*command, "too long", "--transient", "700")
+    with pytest.raises(AssertionError, match="its length is unknown"):
+        finished.call(*command[:-1], "a@2.5:3.6:298:1.0", "of another study")
 
 
 def test_a_study_that_is_killed_within_a_chain_goes_on_to_the_same_result(chains, finished):

@@ -151,10 +151,11 @@ class SubsetSettings(Section):
     """The cost for each response, in runs of the study's own length. Changing it starts new chains. It may buy
     2,000,000 short runs."""
     duration: Annotated[Duration, Field(le=3600)] | None = None
-    """The seconds that count in each short run. Left out: a third of its transient, and at least 20."""
+    """The seconds that count in the shortest runs. Left out: a third of their transient, and at least 20. A response
+    with a long memory gets more."""
     transient: Transient | None = None
     """The seconds before them. Left out, it is as long as each response is measured to need in each band of wind and
-    state, and at least `simulation.transient`."""
+    state, and at least 30 and `simulation.transient`."""
 
 
 class AcerSettings(Section):

@@ -196,7 +196,7 @@ class OpenfastSettings(_TemplatedSettings):
     wind_grid: WindGrid = WindGrid()
     """The grid of the turbulent wind."""
     wave_record: Annotated[Positive, Field(le=2 * DAY)] | None = None
-    """Seconds after which the sea repeats: no less than a run. Left out, the length of a run, and at least 600."""
+    """Seconds after which the sea repeats, unless a run is longer. Left out, the length of a run, and at least 600."""
     initial_state: list[InitialState] = []
     """Rotor speed and pitch to start from, interpolated in wind speed. Left out, they follow from the model."""
     output_step: Annotated[Positive, Field(le=60)] = 0.05

@@ -1,12 +1,13 @@
 """The condition of a run that a user names: by its design load case and number, or by its noise."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.noise import noise_from
+from windtail.core.noise import Noise, noise_from
 from windtail.methods.registry import make_method
-from windtail.planning.planner import Planner
+from windtail.planning.planner import MethodStatus, Planner
 from windtail.solvers.weather_files import record_length
 from windtail.store.variant import Variant
 
@@ -30,13 +31,26 @@ def dlc_condition(planner: Planner, variant: Variant, dlc: str, number: int, sit
 def with_noise(planner: Planner, variant: Variant, weather: Condition, text: str, transient: float | None) -> Condition:
     """The run of this noise, as long as the study chose it. Another `transient` leads up to the same wind and waves."""
     noise, statuses = noise_from(text), [status for status in planner.statuses() if status.variant == variant.name]
-    chosen = (condition.kind for status in statuses for condition in status.asked if condition.noise == noise)
-    usual = (kind for status in statuses for kind in status.bounds if kind.from_noise)
-    if (kind := next(chosen, None) or next(usual, None)) is None or kind.length is None:
-        raise WindtailError("--noise describes a short run of subset, and the study lacks that method")
-    length = kind.length if transient is None else kind.length._replace(transient=transient)
-    before, now = (record_length(variant.study.simulation.of_kind(k)) for k in (kind, kind._replace(length=length)))
+    chosen = _length_of(noise, statuses, transient)
+    length = chosen if transient is None else chosen._replace(transient=transient)
+    before, now = (record_length(variant.study.simulation.of_kind(RunKind(each, True))) for each in (chosen, length))
     if now != before:
-        longest = before - length.duration
-        raise WindtailError(f"a transient of more than {longest:g} s needs a longer record, which is other weather")
+        raise WindtailError(
+            f"a transient of {length.transient:g} s needs another record than the run's {before:g} s, which is other "
+            f"weather. The run has {chosen.transient:g} + {chosen.duration:g} s"
+        )
     return replace(weather, noise=noise, length=length)
+
+
+def _length_of(noise: Noise, statuses: Sequence[MethodStatus], transient: float | None) -> Length:
+    """A noise that the study has not run gets the length of its shortest runs."""
+    usual = [kind.length for status in statuses for kind in status.bounds if kind.from_noise and kind.length]
+    if not usual:
+        raise WindtailError("--noise describes a short run of subset, and the study lacks that method")
+    lengths = {run.length for status in statuses for run in status.asked if run.noise == noise and run.length}
+    if not lengths and noise.wave_group:
+        raise WindtailError("the study has no run of this noise, so its length is unknown: give the study that made it")
+    if len(matching := {each for each in lengths if each.transient == transient} or lengths) > 1:
+        choices = " and ".join(f"{each.transient:g}" for each in sorted(matching))
+        raise WindtailError(f"the study has runs of this noise with transients of {choices} s: choose by --transient")
+    return matching.pop() if matching else usual[-1]

@@ -177,6 +177,15 @@ class Level:
         return np.array([state.load for state in self.states])
 
     @property
+    def made_loads(self) -> Floats:
+        """Those of the states whose runs did not fail."""
+        return self.loads[~np.isnan(self.loads)]
+
+    @property
+    def has_one_load(self) -> bool:
+        return len(np.unique(self.made_loads)) == 1
+
+    @property
     def chains(self) -> Ints:
         """The chain of each state."""
         return np.arange(len(self.states)) // (len(self.states) // len(self.parents))

@@ -112,10 +112,6 @@ def add_site_effects(result: MethodResult, problem: Problem, values: ReturnValue
         add_site_uncertainty(result, problem, estimate, values.slope_at(estimate.return_period) * of_rarity)
 
 
-def has_chains(levels: Mapping[str, Sequence[Level]]) -> bool:
-    return any(len(own) > 1 for own in levels.values())
-
-
 def level_notices(response: Response, levels: Mapping[str, Sequence[Level]]) -> Iterator[Notice]:
     """`levels` are by band."""
     if failed := sum(level.failed for own in levels.values() for level in own):
@@ -129,10 +125,14 @@ def level_notices(response: Response, levels: Mapping[str, Sequence[Level]]) -> 
             "them again, which repeats the later levels."
         )
         yield Notice("failed-short-runs", "warning", text, advice, response.name)
-    if not has_chains(levels):
-        text = "No chain was started, since all its independent runs had one load. A rarer load may have been missed."
+    if flat := [f"'{band}' ({own[0].runs:,} runs)" for band, own in levels.items() if own[0].has_one_load]:
+        text = (
+            f"No chain was started in {' and '.join(flat)}, since all those runs had one load. A load that begins "
+            "only in rarer runs there would have been missed."
+        )
         advice = (
-            "Check whether the response has a limit, and that the solver reads the wind and waves that it is given."
+            "That is harmless if the response cannot vary there. Otherwise add the quantity from which it follows, "
+            "such as the crest's height for a slam, as a response."
         )
         yield Notice("chains-stopped", "warning", text, advice, response.name)
 

@@ -30,7 +30,7 @@ _LONGEST_PERIOD = 300.0  # s; a slower vibration cannot be told from a creep
 _MODES, _NEIGHBOURHOOD, _BLOCK = 3, 0.025, 30.0  # the last two in Hz and s
 _LEAST_EXPLAINED, _FREE = 0.4, 0.9
 _LEAST_IN_SIZE, _STEADY = 0.1, 1000.0  # the second is a time constant in s
-_TRANSIENT_STEP, _NEARLY_ENOUGH = 30.0, 1.2
+_TRANSIENT_STEP, _SHORT_MEMORY, _NEARLY_ENOUGH = 30.0, 60.0, 1.2
 _WAVE_PERIODS, _LONGEST_RECORD = (2.0, 25.0), 1800.0  # s
 
 
@@ -65,14 +65,16 @@ def memory_of(response: Response, pairs: Sequence[tuple[Series, Series]]) -> Mem
     return found[len(found) // 2]
 
 
-def lengthened(space: WeatherSpace, memory: Memory | None, duration: float | None = None) -> WeatherSpace:
+def lengthened(space: WeatherSpace, memory: Memory | None) -> WeatherSpace:
     """With runs in which an event can build up, and a wave group if the waves can drive what is remembered."""
-    if not memory or memory.seconds <= _NEARLY_ENOUGH * space.length.transient:
+    if not memory or memory.seconds <= _NEARLY_ENOUGH * min(space.length.transient, _SHORT_MEMORY):
         return space
-    transient = _TRANSIENT_STEP * math.ceil(memory.seconds / _TRANSIENT_STEP)
+    needed = _TRANSIENT_STEP * math.ceil(memory.seconds / _TRANSIENT_STEP)
+    transient = needed if memory.seconds > _NEARLY_ENOUGH * space.length.transient else space.length.transient
     is_in_waves = space.climate.has_waves and _WAVE_PERIODS[0] < memory.period < _WAVE_PERIODS[1]
-    # A group decides the load only near its own instant, so a longer record would add events that it does not guide.
-    duration = duration or min(transient / 2 if is_in_waves else transient, _LONGEST_RECORD)
+    # A record much shorter than the memory would count one event several times. But a group decides the load only near
+    # its own instant, so a longer record would add events that it does not guide.
+    duration = max(min(needed / 2 if is_in_waves else needed, _LONGEST_RECORD), space.length.duration)
     return replace(space, length=Length(transient, duration), mode=memory.mode if is_in_waves else None)
 
 

@@ -30,7 +30,6 @@ from windtail.methods.subset.findings import (
     add_shares,
     add_site_effects,
     events_near,
-    has_chains,
     level_notices,
     sample_notices,
     value_notices,
@@ -87,7 +86,9 @@ class SubsetSimulation(Method):
         self.settings = self.study.methods.subset or SubsetSettings()
         self._responses = self.study.response_list
         simulation = self.study.simulation
-        transient = simulation.transient if self.settings.transient is None else self.settings.transient
+        # The pairs show nothing of a start-up that is over before the later one's record.
+        transient = self.settings.transient
+        transient = max(simulation.transient, LATE.transient) if transient is None else transient
         duration = self.settings.duration or min(max(_SHORT_DURATION, transient / 3), simulation.duration)
         self.length = Length(transient, duration)
         """That of the shortest runs, which serve where a response forgets its start within the transient."""
@@ -191,7 +192,7 @@ class SubsetSimulation(Method):
         return [[memory_of(response, own) if own else None for own in whole] for response in self._responses]
 
     def _spaces_for(self, response: Response, memories: Sequence[Memory | None]) -> list[WeatherSpace]:
-        spaces = [lengthened(*each, self.settings.duration) for each in zip(self.spaces, memories, strict=True)]
+        spaces = list(map(lengthened, self.spaces, memories))
         longest = max(space.length.transient for space in spaces)
         self._require_budget_for(spaces, f" for {response.name}, which needs {longest:g} s to forget a run's start")
         return spaces
@@ -207,7 +208,8 @@ class SubsetSimulation(Method):
         for response, simulated in by_response.items():
             found = Exceedance(weighed, response)
             indexes = simulated.storms.indexes
-            if not has_chains(simulated.levels):  # its storms are those of a far lower load; 1 is safe
+            if all(own[0].has_one_load for own in simulated.levels.values()):
+                # Its storms are those of a far lower load than other responses' chains find. An index of 1 is safe.
                 indexes = [storms.ExtremalIndex()] * len(indexes)
             values = ReturnValues(found, choices.window, simulated.storms.periods, indexes)
             self._add_estimates(result, response, values, runs)
@@ -288,7 +290,7 @@ class SubsetSimulation(Method):
                 runs=[level.runs for level in levels],
                 failed=[level.failed for level in levels],
                 kept=[level.kept for level in levels],
-                median=[response.sign * np.nanmedian(level.loads) for level in levels],
+                median=[response.sign * np.median(own) if len(own := each.made_loads) else np.nan for each in levels],
                 wind_speed=[np.median([state.condition.wind_speed for state in level.states]) for level in levels],
             )
         return seconds

@@ -129,14 +129,20 @@ def _rise(plan: SamplingPlan, ascents: Sequence[Ascent], rounds_done: int) -> li
     """Each band that goes on has its share of what is left, and spends that evenly on its remaining rounds."""
     rounds_left = plan.rounds - rounds_done
     selections = [ascent.selection(rounds_left) for ascent in ascents]
-    wants = _wants([ascent.outlook() for ascent in ascents]) * [each is not None for each in selections]
+    goes_on = [bool(own) or _seeks_a_load(ascent, rounds_done) for ascent, own in zip(ascents, selections, strict=True)]
+    wants = _wants([ascent.outlook() for ascent in ascents]) * goes_on
     seconds = _seconds_left(plan, ascents) * wants / (wants.sum() or 1)
     return [_step(plan, *each, rounds_done) for each in zip(ascents, selections, seconds, strict=True)]
 
 
+def _seeks_a_load(ascent: Ascent, rounds_done: int) -> bool:
+    """No chain can start until one of a band's runs stands out."""
+    return ascent.levels[0].has_one_load and rounds_done < SEARCH_ROUNDS + _DIRECT_ROUNDS
+
+
 def _step(plan: SamplingPlan, ascent: Ascent, selection: Selection | None, seconds: float, rounds_done: int) -> Step:
     if selection is None:
-        return Step()
+        return _draw(plan, ascent, min(seconds, _SEARCH_SHARE * plan.seconds))
     rounds_left, levels = plan.rounds - rounds_done, selection.levels_left
     if ascent.reaches_event:
         return _draw(plan, ascent, seconds / min(rounds_left, max(SEARCH_ROUNDS + _DIRECT_ROUNDS - rounds_done, 1)))

@@ -24,7 +24,7 @@ Maxima = Callable[[Response, Sequence[Condition]], Floats]
 """A response's maximum in some short runs, or NaN where it is not known."""
 LAG = 2
 """The levels over which ancestors are counted. After more, few chains have descendants even in a sound study."""
-_NEGLIGIBLE = 1e-3
+_NEGLIGIBLE, _FEWEST_TIED = 1e-3, 3
 
 
 class Weights(NamedTuple):
@@ -176,11 +176,14 @@ class Exceedance:
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
-        """The logarithm of the probability, rising, and each distinct load."""
+        """The logarithm of the probability, rising, and its load. A load that many runs have is a flat step."""
         made = np.isfinite(self.loads)
-        negated, which = np.unique(-self.loads[made], return_inverse=True)
-        weights = np.bincount(which, self.weights[made])
-        return np.log(np.cumsum(weights) - weights / 2), -negated
+        negated, which, counts = np.unique(-self.loads[made], return_inverse=True, return_counts=True)
+        ends = np.cumsum(np.bincount(which, self.weights[made]))
+        spans = np.column_stack([np.r_[0, ends[:-1]], ends])
+        spans = np.where(counts[:, None] >= _FEWEST_TIED, spans, spans.mean(axis=1, keepdims=True))
+        spans[0, 0] = ends[0] / 2
+        return np.log(spans.ravel()), np.repeat(-negated, 2)
 
     def load_at(self, log_probability: float) -> float:
         """Beyond the largest load that was simulated, it is that load."""
@@ -194,7 +197,7 @@ class Exceedance:
     @property
     def has_limit(self) -> bool:
         """Whether several runs have exactly the largest load, as when a controller or a stop holds it."""
-        return int(np.count_nonzero(self.loads == self.loads.max())) > 2
+        return int(np.count_nonzero(self.loads == self.loads.max())) >= _FEWEST_TIED
 
     def shares(self, load: float) -> Floats:
         """Each run's share of the probability of reaching this load, or the largest that was simulated."""

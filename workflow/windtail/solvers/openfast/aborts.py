@@ -188,7 +188,7 @@ def _sea(deck: OpenfastModel, sea: DeckFile) -> Iterator[str]:
     if deck.switch("OpenFAST", "CompIce") and (has_waves or sea.number("CurrMod", 0)):
         yield "it allows no waves or current with ice. Add {OpenFAST: {CompIce: 0}} to solver.keywords"
     if sea.word("WaveMod") == "5" and (record := sea.number("WaveTMax")) < deck.switch("OpenFAST", "TMax"):
-        yield f"the elevation that WaveMod 5 reads ends before the run, at {record:g} s: raise solver.wave_record"
+        yield f"the elevation that WaveMod 5 reads ends before the run, at {record:g} s: raise WaveTMax"
     if (grid := sea.number("Z_Depth", math.nan)) <= 0 or grid > (deck.water_depth or math.inf) + level + 1e-6:
         yield (
             f"at a water level of {level:g} m the wave grid would be {grid:g} m deep (Z_Depth in {sea.name}), and it "

@@ -370,7 +370,7 @@ class Decks:
             raise WindtailError("a sea cannot be switched on for some runs only: set it in solver.keywords")
         if sea and sea.word("WaveMod") in ("2", "3", "4") and (record := sea.number("WaveTMax")) < end - 1e-6:
             raise WindtailError(
-                f"the sea would repeat within a run: solver.wave_record (WaveTMax) is {record:g} s, "
+                f"the sea would repeat within a run: WaveTMax is {record:g} s, "
                 f"and should be at least the transient and the duration together, {end:g} s"
             )
 

@@ -77,9 +77,15 @@ def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: 
         "has_wave_probe": sea.number("NWaveElev") > 0,
         "needs_waves": sea.number("MCFD", 0) > 0,
         "current_follows_waves": sea.number("CurrMod") == 1 and not sea.numbers("CurrSSDir"),
-        "wave_record": float(settings.wave_record or record_length(simulation)),
+        "wave_record": _wave_record(settings, simulation),
         "stretching_switch": stretching,
     }
+
+
+def _wave_record(settings: OpenfastSettings, simulation: Simulation) -> float:
+    """Runs from one noise must share their sea, whatever their lengths."""
+    shortest = simulation.end if settings.wave_record and simulation.whole is simulation else record_length(simulation)
+    return float(max(settings.wave_record or 0, shortest))
 
 
 def wave_heading(model: OpenfastModel, direction: float | None) -> dict[str, float]:
