@@ -18,13 +18,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from scripts.validation.physics_reference import physics_reference
-from scripts.validation.physics_runs import PhysicsRuns, Simulations
 from scripts.validation.short_term import simulated_level, with_known_distributions
 from tests.support import brute_force
 from tests.support.hold_out import HOLD_OUT
 from tests.support.in_memory import GRID, TURBINE, drive, published, summed_return_values
 from tests.support.known_problems import PROBLEMS
+from tests.support.physics_reference import physics_reference
+from tests.support.physics_runs import PhysicsRuns, Simulations
 from tests.support.score_folder import folder_of_this_code
 from windtail.config.loading.study_file import study_from
 from windtail.core.variables import WIND_AXIS

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scripts.validation.physics_reference import BY_SUBSET, PERIODS
 from tests.support.in_memory import TURBINE, published
 from tests.support.known_problems import PROBLEMS
+from tests.support.physics_reference import BY_SUBSET, PERIODS
 from tests.support.short_runs import drive_solver, known_subset, subset_of
 from tests.support.slow_modes import MODES, subset_on
 from windtail.solvers.registry import make_solver

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from scripts.validation.physics_reference import BY_SUBSET
-from scripts.validation.physics_runs import PhysicsRuns, Simulations
 from tests.support.exact_fits import GRID, make_study, method_of, remembering, values
 from tests.support.in_memory import drive, published
+from tests.support.physics_reference import BY_SUBSET
+from tests.support.physics_runs import PhysicsRuns, Simulations
 
 NAME = "YawBrTAxp"
 

@@ -192,7 +192,9 @@ def test_an_interrupted_download_installs_nothing(data, channel, tmp_path, inter
 
     with HTTPServer(("127.0.0.1", 0), partial(Stalling, directory=tmp_path / "channel")) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        with subprocess.Popen(command("setup", "--channel", f"http://127.0.0.1:{server.server_port}/")) as process:
+        words = command("setup", "--channel", f"http://127.0.0.1:{server.server_port}/")
+        # Tests that a script starts in the background inherit an ignored SIGINT.
+        with subprocess.Popen(words, preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL)) as process:
             assert is_downloading.wait(60)
             with pytest.raises(WindtailError, match="another `windtail setup` is installing"):
                 set_up_openfast(Installation(), channel)
