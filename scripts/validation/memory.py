@@ -1,6 +1,6 @@
 """Show in OpenFAST that the runs which `subset` chooses for the OC3 monopile are long enough.
 
-    python -m scripts.validation.memory FOLDER
+    python -m scripts.validation.memory FOLDER [--band NAME]
 
 It measures each memory as a study does. It then makes events, in which a rare wave group drives the first mode, with
 the chosen transient, with one twice as long, and with the study's own. FOLDER keeps the runs, so the same command
@@ -60,12 +60,13 @@ def record_of(study, condition, folder: Path):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--band", choices=CASES, help="only this one")
     arguments = parser.parse_args()
     folder, keys = arguments.folder, study_keys(arguments.folder)
     method = subset_of(keys)
     long_study = subset_of(keys | {"simulation": keys["simulation"] | {"duration": RECORD}}).study
     for space, pairs in zip(method.spaces, method.pairs, strict=True):
-        if space.band.name not in CASES:
+        if space.band.name not in ([arguments.band] if arguments.band else CASES):
             continue
         name, _, events = CASES[space.band.name]
         response = next(each for each in method.study.response_list if each.name == name)

@@ -97,8 +97,9 @@ class Ecm(ContourMethod):
         return [OuterContourSearch(self.problem, self.study.methods.ecm or EcmSettings())]
 
 
-_SCAN_STEP, _RIVAL_DISTANCE = 0.5, 3.0  # m/s
+_SCAN_STEP, _ONSET_STEP, _RIVAL_DISTANCE = 0.5, 1.5, 3.0  # m/s
 _RIVAL = 0.08  # about the noise of the scan
+_STEEP = 0.15  # of the peak, within `_ONSET_STEP`; a load that follows the thrust alone rises less
 # ln F of the T-year maximum: at its mode, as a Gumbel distribution has it, and at its median.
 _LOG_CDF = {"two-step": -1.0, "cut-out": float(np.log(0.5))}
 
@@ -134,7 +135,8 @@ class InnerContourSearch(ContourSearch):
         scans = self.problem.choose("scan", list[Floats], partial(self._scans, response, runs, request))
         for period, scan in zip(self.periods, scans, strict=True):
             searches.append(self._search_worst(response, period, scan, request))
-            rivals += self._rival(period, scan, request)
+            others = {*self._second_peak(scan), *self._past_onset(scan)}
+            rivals += [self._rival(period, index, scan, request) for index in sorted(others)]
         return (yield from share_rounds(searches)) + rivals
 
     def _scans(self, response: Response, runs: Runs, request: Request) -> list[Floats]:
@@ -146,19 +148,30 @@ class InnerContourSearch(ContourSearch):
             scans.append(np.where(radii <= max(reliability_index(period), radii[0]), scan, -np.inf))
         return scans
 
-    def _rival(self, period: float, scan: Floats, known: dict[Condition, int]) -> list[SearchResult]:
-        """A second peak of the scan that noise may have put behind the first. It gets all seeds, but no search."""
+    def _second_peak(self, scan: Floats) -> list[int]:
+        """One that noise may have put behind the first."""
         wind, worst = self.scan_line.physical[:, WIND_AXIS], int(np.argmax(scan))
         padded = np.pad(scan, 1, constant_values=-np.inf)
         peak = (scan >= padded[:-2]) & (scan >= padded[2:]) & (np.abs(wind - wind[worst]) > _RIVAL_DISTANCE)
         rival = int(np.argmax(np.where(peak, scan, -np.inf)))
-        if not (peak[rival] and np.isfinite(scan[rival]) and scan[worst] - scan[rival] < _RIVAL * abs(scan[worst])):
-            return []
-        return [
-            SearchResult.of(
-                "inner", period, float(self.scan_line.normal[rival, WIND_AXIS]), self._point(rival, scan, known)
-            )
-        ]
+        is_close = peak[rival] and np.isfinite(scan[rival]) and scan[worst] - scan[rival] < _RIVAL * abs(scan[worst])
+        return [rival] * bool(is_close)
+
+    def _past_onset(self, scan: Floats) -> list[int]:
+        """A somewhat higher wind, if the scan rises steeply to its peak.
+
+        Where a mechanism such as the pitch control sets in, the few runs that show it give the scan too early a peak.
+        """
+        wind, worst = self.scan_line.physical[:, WIND_AXIS], int(np.argmax(scan))
+        below, above = (int(np.abs(wind - wind[worst] - step).argmin()) for step in (-_ONSET_STEP, _ONSET_STEP))
+        is_steep = scan[worst] - scan[below] > _STEEP * abs(scan[worst]) and self.problem.study.recipe != "published"
+        is_near_rated = abs(wind[worst] - self.turbine.rated) <= _RIVAL_DISTANCE
+        return [above] * bool(is_steep and is_near_rated and above != worst and np.isfinite(scan[above]))
+
+    def _rival(self, period: float, index: int, scan: Floats, known: dict[Condition, int]) -> SearchResult:
+        """A wind speed of the scan that gets all seeds, but no search."""
+        radius = float(self.scan_line.normal[index, WIND_AXIS])
+        return SearchResult.of("inner", period, radius, self._point(index, scan, known))
 
     def _point(self, index: int, scan: Floats, known: dict[Condition, int]) -> Exploration:
         """One wind speed of the scan, as a search that adds no runs."""
@@ -202,14 +215,14 @@ class InnerContourSearch(ContourSearch):
 
     @property
     def most_design_candidates(self) -> int:
-        rivals = len(self.periods) * len(self.problem.study.response_list) if self.form == "two-step" else 0
+        rivals = 2 * len(self.periods) * len(self.problem.study.response_list) if self.form == "two-step" else 0
         return super().most_design_candidates + rivals
 
     def bound(self) -> UpperBound:
         if self.form == "cut-out":
             return self.bound_of(self.effort, len(self.periods))
         scan, effort = self.scan_effort, self.effort
-        around = len(self.periods) * len(self.problem.study.response_list) * (effort.points + effort.refined + 2)
+        around = len(self.periods) * len(self.problem.study.response_list) * (effort.points + effort.refined + 3)
         return UpperBound(
             scan.points + around, scan.points * scan.seeds + around * effort.seeds, 2 + effort.refinements
         )
