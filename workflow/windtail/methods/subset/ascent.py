@@ -130,7 +130,7 @@ class Ascent:
         loads = np.array([run.load for run in made])
         if len(made) < _FEWEST_FOR_GUIDE or not np.ptp(loads):
             return None
-        usual = UsualLoads.of(causes_of(self.space, made), loads)
+        usual = UsualLoads.of(causes_of(self.space, made), loads, has_trend=self.space.mode is not None)
         return guide_from(self.space, usual, self.draws[-1].weather, self.target)
 
     def chains_of(self, start: Start) -> list[MarkovChain]:

@@ -26,6 +26,8 @@ class UsualLoads:
 
     lowest: float
     mean: float
+    trend: float
+    """The slope in the last cause, which carries on where the regression has no runs."""
     scales: Floats
     centres: Floats
     """The runs' causes, times `scales`."""
@@ -34,24 +36,27 @@ class UsualLoads:
     """The standard deviation of the root about the regression, where the loads are high."""
 
     @classmethod
-    def of(cls, causes: Floats, loads: Floats) -> Self:
+    def of(cls, causes: Floats, loads: Floats, has_trend: bool) -> Self:
         """The loads must not all be equal."""
         lowest = float(loads.min() - (np.median(loads) - loads.min()) / 2)
         roots = np.sqrt(loads - lowest)
         kept = np.union1d(_some(len(loads), _MOST_POINTS), np.argsort(-loads, kind="stable")[:3])
-        causes, mean, roots = causes[kept], float(roots.mean()), (roots - roots.mean())[kept]
+        last = causes[:, -1] - causes[:, -1].mean()
+        trend = max(float(last @ roots / (last @ last + 1e-300)), 0) * has_trend
+        rest = roots - trend * causes[:, -1]
+        causes, mean, roots, rest = causes[kept], float(rest.mean()), roots[kept], (rest - rest.mean())[kept]
         few = _some(len(kept), _POINTS_FOR_SCALES)
-        scales, noise = _likeliest_scales(causes[few], roots[few])
+        scales, noise = _likeliest_scales(causes[few], rest[few])
         centres = causes * scales
         inverse = np.linalg.inv(_matern(centres, centres) + noise * np.eye(len(kept)))
-        coefficients = inverse @ roots
+        coefficients = inverse @ rest
         left_out = coefficients / inverse.diagonal()  # each run's error when it is predicted from the others
         is_high = roots - left_out >= np.median(roots - left_out)
         scatter = max(math.sqrt(np.mean(left_out[is_high] ** 2)), 0.01 * roots.std())
-        return cls(lowest, mean, scales, centres, coefficients, scatter)
+        return cls(lowest, mean, trend, scales, centres, coefficients, scatter)
 
     def roots_at(self, causes: Floats) -> Floats:
-        return self.mean + _matern(causes * self.scales, self.centres) @ self.coefficients
+        return self.mean + self.trend * causes[:, -1] + _matern(causes * self.scales, self.centres) @ self.coefficients
 
     def load_of(self, roots: Floats | float) -> Floats:
         return self.lowest + np.maximum(roots, 0) ** 2

@@ -15,8 +15,10 @@ from windtail.core.conditions import Condition, Length, State, named_columns, po
 from windtail.core.noise import Mode, MovedNoise, WaveGroup
 from windtail.core.variables import VARIABLES, WIND_AXIS
 from windtail.metocean.climate import Climate
+from windtail.metocean.synthesis import jonswap
 
 _DECIMALS = 3  # so that no run's key depends on the last bits of a sum
+_PEAK_SHAPE = 3.3  # it only guides the runs, so need not be the study's
 _CALM_SEA = 0.5  # m; keeps the logarithm of Hs finite
 
 
@@ -107,10 +109,17 @@ class WeatherSpace:
         return replace(Condition.at(self.weather(point), self.band.state), noise=noise, length=self.length)
 
     def causes(self, points: Floats, conditions: Sequence[Condition] = ()) -> Floats:
-        """The variables that a load follows most simply: wind speed, ln Hs, ln Tp, and the rest of each point."""
+        """The variables that a load follows most simply: wind speed, ln Hs, ln Tp, and the rest of each point.
+
+        With a mode, the last is the root of its amplitude. That shows a resonance which few runs have come near.
+        """
         at = named_columns(points_of(conditions) if conditions else self.weather(points))
         sea = np.log(at["hs"] + _CALM_SEA), np.log(at["tp"])
-        return np.column_stack([at["wind_speed"], *sea, points[:, self._weather_axes :]])
+        causes = [at["wind_speed"], *sea, points[:, self._weather_axes :]]
+        if self.mode:
+            spectrum = jonswap(np.array(1 / self.mode.period), at["hs"], at["tp"], _PEAK_SHAPE)
+            causes.append((spectrum * -special.log_ndtr(-points[:, -1])) ** 0.25)
+        return np.column_stack(causes)
 
 
 @dataclass(frozen=True)
