@@ -12,7 +12,7 @@ responses:
   mudline shear: {channel: -ReactFXss, unit: MN}
 return_periods: [50]
 methods:
-  subset: {budget: 700}
+  subset: {budget: 300}
   # Each axis is [first centre, last centre, step].
   flta: {wind_speed: [2, 44, 2], hs: [1, 14, 1], tp: [2, 24, 2], seeds: 5}
   ecm: {fractile: 0.9}

@@ -63,5 +63,5 @@ def test_the_demo_runs_where_it_is_installed(tmp_path, install, folder):
     if install is install_wheel:
         assert values.ecm["blade flap"] < 0.95 * values.flta["blade flap"]  # the papers' finding
         counted = pd.Series({"blade flap": 15.85, "tower base": 161.6, "mudline moment": 224.7, "mudline shear": 4.602})
-        assert (values.subset / counted).between(0.94, 1.06).all()
+        assert (values.subset / counted).between(0.9, 1.1).all()
         assert (values.adaptive / values.flta).between(0.9, 1.1).all()

@@ -16,7 +16,6 @@ from windtail.core.errors import WindtailError
 from windtail.core.responses import Response
 from windtail.core.runs import Sample
 from windtail.methods.subset import storms
-from windtail.methods.subset.ascent import Ascent
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.weights import Exceedance, Pool, Weights
 
@@ -205,13 +204,6 @@ def test_a_band_whose_runs_all_have_one_load_is_searched_further_and_named():
     runs = result.tables["bands"].set_index("band")["runs"]
     assert f"'up to cut-out' ({runs['up to cut-out']} runs)" in notice.text and notice.level == "warning"
     assert runs["up to cut-out"] > 0.05 * runs.sum()  # the first rounds alone give it 3 %
-
-
-def test_storms_that_independent_runs_reach_are_counted_once_without_any_chain(monkeypatch):
-    monkeypatch.setattr(Ascent, "reaches_event", True)
-    result = simple(lambda condition, z: condition.wind_speed + 0.01 * z)
-    assert (result.tables["chains"]["level"] == 0).all() and "chains-stopped" not in codes(result)
-    assert result.estimates[0].value == pytest.approx(10 * math.sqrt(-math.log(HOURLY)), rel=0.03)
 
 
 def test_a_load_that_is_rarer_than_the_period_gives_the_one_that_all_other_runs_have():

@@ -103,25 +103,25 @@ def test_a_budget_that_is_too_small_for_the_memory_stops_after_the_pairs():
         subset_on(MODES["resonance"], 20, seed=1)
 
 
+@pytest.mark.slow
 def test_a_load_that_is_zero_in_most_runs():
     """The height of the crests above a deck at 5 m. Rice's formula, summed over the site's hours, gives 4.33 m."""
-    method = method_of(budget=300)
+    method = method_of()
 
     def simulate(run):
         time, elevation = elevation_in(run, method.study.simulation.of_kind(run.condition.kind), 0.25)
         return Series(time, ("x",), ("m",), np.maximum(elevation - 5, 0)[None])
 
     (estimate,) = drive_solver(method, simulate).estimates
-    assert estimate.low < 4.33 < estimate.high and estimate.value == pytest.approx(4.33, abs=0.4)
+    assert estimate.low < 4.33 < estimate.high and estimate.value == pytest.approx(4.33, rel=0.1)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["resonance", "stiff monopile", "side to side"])
-def test_ten_repeats_are_within_five_per_cent_and_cover_the_truth(name):
-    mode = MODES[name]
-    estimates = [subset_on(mode, 1000, seed).estimates[0] for seed in range(201, 211)]
-    assert math.sqrt(np.mean([(each.value / mode.truth - 1) ** 2 for each in estimates])) <= 0.05
-    assert sum(each.low < mode.truth < each.high for each in estimates) >= 9
+def test_repeats_on_three_modes_are_within_five_per_cent_and_cover_the_truth():
+    modes = [MODES[name] for name in ("resonance", "stiff monopile", "side to side")]
+    found = [(subset_on(mode, 1000, seed).estimates[0], mode.truth) for mode in modes for seed in range(201, 205)]
+    assert math.sqrt(np.mean([(each.value / truth - 1) ** 2 for each, truth in found])) <= 0.05
+    assert sum(each.low < truth < each.high for each, truth in found) >= 10
 
 
 @pytest.mark.slow

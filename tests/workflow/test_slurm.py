@@ -22,6 +22,7 @@ def cluster(project, slurm):
     return project
 
 
+@pytest.mark.slow
 def test_a_cancelled_job_is_retried_for_longer_and_the_results_are_those_of_a_local_run(cluster, undisturbed):
     cluster.set_faults({"sleep": 0.3})
     process = cluster.start("windtail", "run", cluster.save(), *PROFILE)
@@ -38,6 +39,7 @@ def test_a_cancelled_job_is_retried_for_longer_and_the_results_are_those_of_a_lo
     assert first == second < retry <= 2 * first
 
 
+@pytest.mark.slow
 def test_jobs_of_a_killed_controller_are_not_repeated(cluster, undisturbed):
     (cluster.control / "hold").touch()
     process = cluster.start("windtail", "run", cluster.save(), *PROFILE)
@@ -95,4 +97,4 @@ def test_jobs_make_whole_chains_and_give_the_results_of_a_local_run(cluster, tmp
     use_chains(cluster).run(*PROFILE)
     cluster.assert_same_numbers(local)
     assert sorted(cluster.calls()) == sorted(local.calls())
-    assert len(list((cluster.folder / "results/store/runs").iterdir())) == 6
+    assert len(list((cluster.folder / "results/store/runs").iterdir())) == 8

@@ -27,7 +27,6 @@ LAST_SHARE = 0.15
 """Of the last level, that should exceed the longest return period's value."""
 _CHAIN_LENGTH, _FEWEST_CHAINS = 10, 8
 _FIRST_STEP, _MOVES_KEPT = 0.5, 0.33  # the step is tuned for the second
-_DIRECT_SHARE, _FEWEST_DIRECT = 0.03, 2.5
 _LEAST_SCATTER = 0.15
 _SHARE_POWERS = np.array([1, 3])
 _FEWEST_FOR_GUIDE, _FEWEST_AT_FLOOR = 3, 3
@@ -163,20 +162,6 @@ class Ascent:
             within = np.exp(start.moves.weather.log_density(points)) * start.moves.subset.holds(loads, usual)
             yield len(level.states) / level.probability * within
 
-    @property
-    def reaches_event(self) -> bool:
-        """Whether enough of its independent runs exceed its own return value that more of them beat chains."""
-        if self.starts or not self.guide:
-            return False
-        level = self.levels[0]
-        site = np.exp(Normal.around_zero(self.space.axes).log_density(level.points))
-        weights = (site / self._first_density())[np.argsort(-level.loads, kind="stable")]
-        events = weights[: np.searchsorted(np.cumsum(weights), self.target) + 1]
-        return _effective(events) >= max(_DIRECT_SHARE * len(weights), _FEWEST_DIRECT)
-
-    def _first_density(self) -> Floats:
-        return np.sum([draw.density(self.space, self.levels[0].points) for draw in self.draws], axis=0)
-
     def selection(self, most_levels: int) -> Selection | None:
         """The longest step towards the event that enough states survive. None if the ascent has ended."""
         if not self.guide or self.progress == 1:
@@ -189,7 +174,7 @@ class Ascent:
         else:
             lowest = np.nanmin(level.loads)
             subset = Subset(lowest if np.count_nonzero(level.loads == lowest) >= _FEWEST_AT_FLOOR else -math.inf)
-            density = self._first_density()
+            density = np.sum([draw.density(self.space, level.points) for draw in self.draws], axis=0)
         usual = self._usual(level.states)
         steps = [self._step(subset, density, usual, left) for left in range(1, most_levels + 1)]
         enough = min(max(len(level.states) / RARITY, _FEWEST_CHAINS), 0.8 * max(step.survivors for step in steps))

@@ -17,7 +17,7 @@ _WIDE, _STORMIER, _HIGHER_SEA = 2.0, 1.5, 1.0  # in the standard normal variable
 _MOST_POINTS, _POINTS_FOR_SCALES = 400, 120
 _FIRST_SCALE, _FIRST_NOISE = 0.2, 0.03
 _CANDIDATES = 1024
-_FLATTER, _LEAST_VARIANCE = 0.8, 0.25  # both widen the guide, for what the regression does not know
+_FLATTER, _LEAST_VARIANCE = 0.65, 0.25  # both widen the guide, for what the regression does not know
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ SEARCH_ROUNDS = 3
 """Those of independent runs, which together are the first level."""
 _SEARCH_SHARE = 0.08  # of the budget, for each of them
 FEWEST_FIRST_RUNS, _FEWEST_RUNS = 4, 2  # in a band
-_DIRECT_ROUNDS = 3
 _RUNS_TO_TRUST = 20  # a band's outlook from fewer is not believed
 _DOUBT = 0.35  # of the way that a forecast reaches beyond the runs
 _LEAST_WANT = 0.04  # so that no band is given up for a forecast
@@ -137,15 +136,13 @@ def _rise(plan: SamplingPlan, ascents: Sequence[Ascent], rounds_done: int) -> li
 
 def _seeks_a_load(ascent: Ascent, rounds_done: int) -> bool:
     """No chain can start until one of a band's runs stands out."""
-    return ascent.levels[0].has_one_load and rounds_done < SEARCH_ROUNDS + _DIRECT_ROUNDS
+    return ascent.levels[0].has_one_load and rounds_done < 2 * SEARCH_ROUNDS
 
 
 def _step(plan: SamplingPlan, ascent: Ascent, selection: Selection | None, seconds: float, rounds_done: int) -> Step:
     if selection is None:
         return _draw(plan, ascent, min(seconds, _SEARCH_SHARE * plan.seconds))
     rounds_left, levels = plan.rounds - rounds_done, selection.levels_left
-    if ascent.reaches_event:
-        return _draw(plan, ascent, seconds / min(rounds_left, max(SEARCH_ROUNDS + _DIRECT_ROUNDS - rounds_done, 1)))
     # The first level's error counts as much as any other's, so it is filled up to their size.
     first = ascent.levels[0].runs * ascent.seconds_per_run
     lacking = (seconds + first) / (levels + 1) - first
