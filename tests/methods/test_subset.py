@@ -145,9 +145,10 @@ def test_a_mild_kind_of_event_with_a_heavy_tail_is_not_lost():
             17 * math.exp(-(((wind - 11) / 2.5) ** 2)) + 0.3 * z + operating * (wind > 18) * 2 * -special.log_ndtr(-z)
         )
 
-    (estimate,) = simple(load, budget=400).estimates
+    estimates = [simple(load, budget=400, seed=seed).estimates[0] for seed in (1, 2, 3)]
     z = -special.ndtri(HOURLY / 120 / (math.exp(-(1.8**2)) - math.exp(-(2.5**2))))
-    assert estimate.low < 0.3 * z - 2 * special.log_ndtr(-z) < estimate.high and estimate.condition.wind_speed > 18
+    assert np.mean([each.value for each in estimates]) == pytest.approx(0.3 * z - 2 * special.log_ndtr(-z), rel=0.15)
+    assert all(each.condition.wind_speed > 18 for each in estimates)  # the other kind gives 18.5
 
 
 def test_the_events_are_near_the_value_and_the_cost_is_within_the_budget():

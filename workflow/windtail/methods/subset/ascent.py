@@ -222,7 +222,7 @@ def _principal_axes(points: Floats, selection: Selection) -> tuple[Floats, Float
     """
     unknown = np.eye(points.shape[1]) / selection.effective
     variances, axes = np.linalg.eigh(np.cov(points.T, aweights=selection.weights, ddof=0) + unknown)
-    return axes.T * np.sign(axes.sum(axis=0) + 1e-9)[:, None], np.sqrt(variances).clip(_LEAST_SCATTER, 1)
+    return axes.T, np.sqrt(variances).clip(_LEAST_SCATTER, 1)
 
 
 def resample(weights: Floats, count: int, seed: int) -> Ints:

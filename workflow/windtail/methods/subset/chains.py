@@ -86,8 +86,9 @@ class Moves:
     length: int
 
     def moved(self, point: Floats, push: Floats) -> Floats:
-        along = np.sqrt(1 - self.axis_steps**2) * (self.axes @ self.weather.standard(point)) + self.axis_steps * push
-        return self.weather.points(along @ self.axes)
+        """The push is turned to the axes too, so it does not matter which are chosen where several have one step."""
+        own, fresh = self.axes @ self.weather.standard(point), self.axes @ push
+        return self.weather.points((np.sqrt(1 - self.axis_steps**2) * own + self.axis_steps * fresh) @ self.axes)
 
 
 @dataclass(frozen=True)
