@@ -16,7 +16,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.noise import WAVES, MovedNoise
 from windtail.core.runs import Run
 from windtail.core.series import Series
-from windtail.methods.subset.memory import EARLY, LATE, Memory, lengthened, memory_of
+from windtail.methods.subset.memory import EARLY, LATE, Memory, as_in_events, lengthened, memory_of
 from windtail.metocean.synthesis import JonswapSea, RunNoise
 from windtail.solvers.registry import make_solver
 from windtail.solvers.weather_files import record_length
@@ -91,6 +91,12 @@ def test_an_idling_monopile_s_mode_builds_up_where_it_is_lightly_damped():
 def test_both_parts_of_a_run_are_as_long_as_the_memory(shortest, seconds, chosen):
     space = replace(method_of().spaces[0], length=Length(*shortest))
     assert lengthened(space, Memory(seconds, 100, 265)).length == chosen
+
+
+def test_a_mode_that_a_storm_s_usual_seas_hardly_drive_counts_as_it_does_when_idling():
+    idling, faint = Memory(190, 3.65, 116), Memory(35, 3.66, 100)
+    found = as_in_events([idling, faint, None, faint], ["parked", "operating", "operating", "parked"])
+    assert found[:3] == [idling, faint, None] and found[3].seconds == pytest.approx(100 * math.log(5))
 
 
 def test_a_study_without_a_transient_does_not_take_the_start_up_for_its_load():

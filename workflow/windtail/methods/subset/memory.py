@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.conditions import Condition, Length
+from windtail.core.conditions import Condition, Length, State
 from windtail.core.noise import Mode, MovedNoise
 from windtail.core.responses import Response
 from windtail.core.series import Series
@@ -63,6 +63,23 @@ def memory_of(response: Response, pairs: Sequence[tuple[Series, Series]]) -> Mem
     """
     found = sorted(_in_pair(*(_resampled(response, series) for series in pair)) for pair in pairs)
     return found[len(found) // 2]
+
+
+def as_in_events(memories: Sequence[Memory | None], states: Sequence[State]) -> list[Memory | None]:
+    """By band. A mode that is much of the response in one band counts in full in the others of that state.
+
+    A storm's usual seas may leave it nearly at rest, while its rarest and steepest ones drive it.
+    """
+
+    def revised(own: Memory, state: State) -> Memory:
+        others = (each for each, its_state in zip(memories, states, strict=True) if each and its_state == state)
+        is_shared = math.isfinite(own.period) and any(
+            each.seconds > max(own.seconds, each.time_constant) and math.isclose(each.period, own.period, rel_tol=0.05)
+            for each in others
+        )
+        return own._replace(seconds=max(own.seconds, -own.time_constant * math.log(_FORGOTTEN))) if is_shared else own
+
+    return [own and revised(own, state) for own, state in zip(memories, states, strict=True)]
 
 
 def lengthened(space: WeatherSpace, memory: Memory | None) -> WeatherSpace:

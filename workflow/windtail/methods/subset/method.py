@@ -34,7 +34,7 @@ from windtail.methods.subset.findings import (
     sample_notices,
     value_notices,
 )
-from windtail.methods.subset.memory import EARLY, LATE, PAIRS_WEATHER, Memory, Pair, lengthened, memory_of
+from windtail.methods.subset.memory import EARLY, LATE, PAIRS_WEATHER, Memory, Pair, as_in_events, lengthened, memory_of
 from windtail.methods.subset.simulation import FEWEST_FIRST_RUNS, SEARCH_ROUNDS, SamplingPlan, simulate
 from windtail.methods.subset.storms import ReturnValues
 from windtail.methods.subset.weather import WeatherSpace, bands_of
@@ -189,7 +189,8 @@ class SubsetSimulation(Method):
         """By response and band."""
         records = ([(runs.series(pair.early, 0), runs.series(pair.late, 0)) for pair in own] for own in self.pairs)
         whole = [[(early, late) for early, late in own if early and late] for own in records]
-        return [[memory_of(response, own) if own else None for own in whole] for response in self._responses]
+        measured = ([memory_of(response, own) if own else None for own in whole] for response in self._responses)
+        return [as_in_events(own, [space.band.state for space in self.spaces]) for own in measured]
 
     def _spaces_for(self, response: Response, memories: Sequence[Memory | None]) -> list[WeatherSpace]:
         spaces = list(map(lengthened, self.spaces, memories))
