@@ -136,7 +136,7 @@ MAIN_BAND = (0.5, 2.25)
 _HIGHEST_FREQUENCY = 2.5  # Hz. Every sea gets noise up to here, so that the same noise serves any Tp.
 
 
-def jonswap(frequency: Floats, hs: float, tp: float, peak_shape: float) -> Floats:
+def jonswap(frequency: Floats, hs: Floats | float, tp: Floats | float, peak_shape: float) -> Floats:
     """The one-sided JONSWAP spectrum in m^2/Hz, as IEC 61400-3 writes it. With r = f Tp and gamma as `peak_shape`:
 
         S(f) = (1 - 0.287 ln gamma) (5 / 16) Hs^2 Tp r^-5 exp(-1.25 r^-4) gamma^exp(-(r - 1)^2 / (2 s^2))
