@@ -28,6 +28,7 @@ def descendants(process, word):
 
 
 @pytest.mark.parametrize("victim", ["solver", "job", "snakemake", "everything"])
+@pytest.mark.slow
 def test_a_kill_at_a_random_moment_loses_no_finished_run(project, undisturbed, victim):
     chance = random.Random(victim)
     project.set_faults({"sleep": 0.2})
@@ -50,6 +51,7 @@ def test_a_kill_at_a_random_moment_loses_no_finished_run(project, undisturbed, v
     assert victim != "everything" or not list(project.control.glob("windtail-*"))
 
 
+@pytest.mark.slow
 def test_two_studies_on_one_store_share_their_runs(project, undisturbed):
     project.set_faults({"sleep": 0.1})
     (project.control / "hold").touch()
@@ -113,6 +115,7 @@ def test_a_full_disk_stops_the_study_and_loses_nothing(project, undisturbed):
         subprocess.run(["umount", store], check=True)
 
 
+@pytest.mark.slow
 def test_failing_runs_are_kept_reported_and_tried_again(project, undisturbed):
     project.set_faults({"20": "crash"})
     output = project.run(code=1)

@@ -23,6 +23,7 @@ def test_each_run_is_made_once(undisturbed):
     assert winds(calls) == [10, 20, 30]
 
 
+@pytest.mark.slow
 def test_a_moved_folder_with_touched_files_and_no_snakemake_folder_runs_nothing(stored, undisturbed):
     stored.folder = stored.folder.rename(stored.folder.with_name("elsewhere"))
     assert not (stored.folder / ".snakemake").exists()
@@ -126,6 +127,7 @@ def test_after_an_edit_to_the_model_its_former_runs_can_still_be_read(stored, un
     assert sorted(found["max"]) == pytest.approx(sorted(undisturbed.runs()["max"]))
 
 
+@pytest.mark.slow
 def test_edits_while_jobs_wait_store_nothing_under_the_wrong_key(project, undisturbed):
     project.study["execution"]["batch_minutes"] = 0.025
     (project.control / "hold").touch()

@@ -90,6 +90,7 @@ def test_a_longer_transient_leads_up_to_the_same_event(finished):
         finished.call(*command[:-1], "a@2.5:3.6:298:1.0", "of another study")
 
 
+@pytest.mark.slow
 def test_a_study_that_is_killed_within_a_chain_goes_on_to_the_same_result(chains, finished):
     process = chains.start("windtail", "run", chains.save(), "--cores", "1")
     wait_for(lambda: len(chains.calls()) >= 20 + 5)
