@@ -21,7 +21,8 @@ from windtail.config.study import Study
 from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition
 from windtail.core.series import Series
-from windtail.postprocess.checks import judge, regimes
+from windtail.postprocess.checks import judge
+from windtail.postprocess.envelopes import regimes
 from windtail.postprocess.measures import LEAD_PARTS, SIGNS, Evidence, envelope_column, envelopes
 from windtail.postprocess.reducers import harvest
 from windtail.solvers.acceptance import accept_file

@@ -207,6 +207,21 @@ def test_a_band_whose_runs_all_have_one_load_is_searched_further_and_named():
     assert runs["up to cut-out"] > 0.05 * runs.sum()  # the first rounds alone give it 3 %
 
 
+def test_a_load_that_the_first_rounds_miss_in_a_band_is_found_in_its_further_rounds():
+    first_runs = set()
+
+    def load(condition, z):
+        if condition.state == "parked" or condition.wind_speed < 18.2:
+            return z
+        if condition.noise and len(first_runs) < 60:
+            first_runs.add(condition)
+        return 0 * z if condition in first_runs else 2 * z
+
+    result = simple(load)
+    exact = -2 * special.ndtri(HOURLY / 120 / (math.exp(-(1.82**2)) - math.exp(-(2.5**2))))
+    assert "chains-stopped" not in codes(result) and result.estimates[0].value == pytest.approx(exact, rel=0.12)
+
+
 def test_a_load_that_is_rarer_than_the_period_gives_the_one_that_all_other_runs_have():
     weights, loads = np.array([1e-9, 1e-9, *[0.2] * 5]), np.array([30.0, 20.0, *[0.0] * 5])
     found = Exceedance([(Pool([None] * 7, {"x": loads}, {}, {}), Weights("storm", ["x"], weights))], "x")

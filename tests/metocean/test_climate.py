@@ -11,7 +11,7 @@ from windtail.core.errors import WindtailError
 from windtail.core.variables import HS_AXIS, TP_AXIS, WIND_AXIS
 from windtail.metocean.climate import climate_of
 from windtail.metocean.contours import contour, exceedance, hs_tp_contour, reliability_index, sphere, wind_hs_contour
-from windtail.metocean.distributions import breaking_hs
+from windtail.metocean.distributions import breaking_hs, would_break
 
 PRESETS = ("site14", "site15", "dogger_bank")
 LAND = Site(height="hub", wind={"shape": 2, "scale": 10})
@@ -90,3 +90,8 @@ def test_breaking_limits():
     deep_water_length = 1.56078 * np.array([6, 20]) ** 2
     assert breaking_hs([6, 20], None) == approx(deep_water_length / [15, 25], rel=1e-4)
     assert breaking_hs([6, 20], 20) == approx([3.746, 12], rel=1e-3)
+
+
+def test_a_sea_that_is_rounded_past_the_limit_does_not_break():
+    """At Tp 4 s the limit is 1.665 m, and a Tp of 4.04 s that is rounded down allows 1.698."""
+    assert would_break(np.array([1.69, 1.71]), np.full(2, 4.0), np.full(2, 30.0)).tolist() == [False, True]

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,11 @@ from tests.support.scripted_openfast import install
 from tests.support.solver_kit import add_keywords, write_model
 from tests.support.study_folder import StudyFolder, use_chains, wait_for
 from tests.support.weather_files import read_bts, read_elevation
+from windtail.core.conditions import Length
 from windtail.core.errors import WindtailError
 from windtail.planning.campaign import open_campaign
 from windtail.planning.planner import Planner
+from windtail.planning.single_runs import with_noise
 
 SHORT_RUNS, FIRST_RUNS = 80, 12
 
@@ -88,6 +91,17 @@ def test_a_longer_transient_leads_up_to_the_same_event(finished):
         finished.call(*command, "too long", "--transient", "700")
     with pytest.raises(AssertionError, match="its length is unknown"):
         finished.call(*command[:-1], "a@2.5:3.6:298:1.0", "of another study")
+
+
+def test_a_noise_that_has_runs_of_two_lengths_needs_its_transient(finished):
+    planner = Planner(open_campaign(finished.folder / "study.yaml", finished.folder / "results"))
+    (status,), (variant,) = planner.statuses(), planner.campaign.variants
+    run = next(each for each in status.asked if each.noise)
+    status.asked[longer := replace(run, length=Length(90, 200))] = 1
+    planner.statuses = lambda: [status]
+    with pytest.raises(WindtailError, match="transients of 0 and 90 s"):
+        with_noise(planner, variant, run.ordinary, run.noise.text, None)
+    assert [with_noise(planner, variant, run.ordinary, run.noise.text, each) for each in (0, 90)] == [run, longer]
 
 
 @pytest.mark.slow

@@ -12,13 +12,12 @@ from windtail.core.runs import from_seeds
 from windtail.methods.base import MethodResult
 from windtail.methods.registry import METHODS
 from windtail.metocean.contours import exceedance
-from windtail.metocean.distributions import breaking_hs
+from windtail.metocean.distributions import would_break
 from windtail.planning.planner import MethodStatus
 from windtail.store.run_index import StoredRuns
 from windtail.store.variant import Variant
 
 _WORTH_SAYING = 0.02
-_ROUNDING = 1.02  # a sea at the site's limit of steepness is rounded to either side of it
 
 
 def missing_runs(variant: Variant, status: MethodStatus, runs: StoredRuns, result: MethodResult) -> list[Notice]:
@@ -78,7 +77,7 @@ def breaking_seas(variant: Variant, status: MethodStatus, result: MethodResult) 
 def _breaking(variant: Variant, conditions: Collection[Condition]) -> set[Condition]:
     hs, tp = np.array([(condition.hs, condition.tp) for condition in conditions]).reshape(-1, 2).T
     depths = [variant.ordinary.water_depth_at(condition) or np.inf for condition in conditions]
-    return set(compress(conditions, hs > _ROUNDING * breaking_hs(tp, np.array(depths))))
+    return set(compress(conditions, would_break(hs, tp, np.array(depths))))
 
 
 def disagreements(method: str, results: Mapping[str, MethodResult]) -> Iterator[Notice]:

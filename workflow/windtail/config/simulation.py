@@ -168,6 +168,10 @@ class Simulation(Section):
         """The simulation of the study's ordinary runs, whose wind and sea a run from noise takes the start of."""
         return self
 
+    @property
+    def is_from_noise(self) -> bool:
+        return self.whole is not self
+
     def with_defaults(self, **values: Any) -> Self:
         """With these values for the keys that are left out or null. They still count as left out."""
         given = {key for key in self.model_fields_set if key not in values or getattr(self, key) is not None}

@@ -311,6 +311,11 @@ def breaking_hs(tp: ArrayLike, depth: Floats | float | None = None) -> Floats:
     return np.minimum(steepest, highest_hs_in(depth))
 
 
+def would_break(hs: Floats, tp: Floats, depth: Floats) -> Bools:
+    """Mark the seas above `breaking_hs` by more than rounding does. The steepest Hs goes as the square of Tp."""
+    return hs > _ROUNDING**2 * breaking_hs(tp, depth)
+
+
 def highest_hs_in(depth: Floats | float | None) -> Floats | float:
     """The largest Hs that water of this depth in metres can hold."""
     return np.inf if depth is None else _HS_PER_DEPTH * depth

@@ -63,8 +63,7 @@ def wind_memory_mb(points: int, steps: float, simulation: Simulation) -> float:
 
     A run from noise also keeps the amplitudes of the chain's last two moves.
     """
-    is_from_noise = simulation.whole is not simulation
-    return (55e-6 if is_from_noise else 28e-6) * points * steps + 60e-6 * points**2
+    return (55e-6 if simulation.is_from_noise else 28e-6) * points * steps + 60e-6 * points**2
 
 
 def write_wind(path: Path, wind: KaimalWind, run: Run, simulation: Simulation) -> None:

@@ -136,7 +136,7 @@ class InnerContourSearch(ContourSearch):
         for period, scan in zip(self.periods, scans, strict=True):
             searches.append(self._search_worst(response, period, scan, request))
             others = {*self._second_peak(scan), *self._past_onset(scan)}
-            rivals += [self._rival(period, index, scan, request) for index in sorted(others)]
+            rivals += [self._point(period, index, scan, request) for index in sorted(others)]
         return (yield from share_rounds(searches)) + rivals
 
     def _scans(self, response: Response, runs: Runs, request: Request) -> list[Floats]:
@@ -168,14 +168,11 @@ class InnerContourSearch(ContourSearch):
         is_near_rated = abs(wind[worst] - self.turbine.rated) <= _RIVAL_DISTANCE
         return [above] * bool(is_steep and is_near_rated and above != worst and np.isfinite(scan[above]))
 
-    def _rival(self, period: float, index: int, scan: Floats, known: dict[Condition, int]) -> SearchResult:
+    def _point(self, period: float, index: int, scan: Floats, known: dict[Condition, int]) -> SearchResult:
         """A wind speed of the scan that gets all seeds, but no search."""
         radius = float(self.scan_line.normal[index, WIND_AXIS])
-        return SearchResult.of("inner", period, radius, self._point(index, scan, known))
-
-    def _point(self, index: int, scan: Floats, known: dict[Condition, int]) -> Exploration:
-        """One wind speed of the scan, as a search that adds no runs."""
-        return Exploration(self.scan_line, known, [index], np.nan_to_num(scan[None], neginf=0))
+        exploration = Exploration(self.scan_line, known, [index], np.nan_to_num(scan[None], neginf=0))
+        return SearchResult.of("inner", period, radius, exploration)
 
     def _search_cut_out(self, response: Response, period: float) -> Generator[Request, Runs, SearchResult]:
         radius = min(float(wind_normal(self.climate, [self.turbine.cut_out])[0]), reliability_index(period))
@@ -189,13 +186,10 @@ class InnerContourSearch(ContourSearch):
     ) -> Generator[Request, Runs, SearchResult]:
         worst = int(np.argmax(scan))
         radius = float(self.scan_line.normal[worst, WIND_AXIS])
-        if radius > 0 and self.climate.has_waves:
-            criteria = [self._log_cdf(radius, period)]
-            exploration = yield from explore(
-                self.problem, response, self._surface(radius), criteria, self.effort, known
-            )
-        else:  # the contour is a point
-            exploration = self._point(worst, scan, known)
+        if radius <= 0 or not self.climate.has_waves:  # the contour is a point
+            return replace(self._point(period, worst, scan, known), scan=scan)
+        criteria = [self._log_cdf(radius, period)]
+        exploration = yield from explore(self.problem, response, self._surface(radius), criteria, self.effort, known)
         return replace(SearchResult.of("inner", period, radius, exploration), scan=scan)
 
     def _surface(self, radius: float) -> Candidates:

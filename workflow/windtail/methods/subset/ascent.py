@@ -125,11 +125,11 @@ class Ascent:
 
     def new_guide(self) -> Guide | None:
         """None if no run stands out from the others."""
-        made = [run for run in self.levels[0].states if not math.isnan(run.load)]
-        loads = np.array([run.load for run in made])
-        if len(made) < _FEWEST_FOR_GUIDE or not np.ptp(loads):
+        first = self.levels[0]
+        made = [run for run in first.states if not math.isnan(run.load)]
+        if len(made) < _FEWEST_FOR_GUIDE or first.has_one_load:
             return None
-        usual = UsualLoads.of(causes_of(self.space, made), loads, has_trend=self.space.mode is not None)
+        usual = UsualLoads.of(causes_of(self.space, made), first.made_loads, has_trend=self.space.mode is not None)
         return guide_from(self.space, usual, self.draws[-1].weather, self.target)
 
     def chains_of(self, start: Start) -> list[MarkovChain]:

@@ -141,7 +141,7 @@ class Decks:
         settings, turbine = self.settings, self.turbine
         self.assembler = Assembler(self.library, settings.folder)
         self.simulation = simulation = suited_to(self._read_model(simulation), simulation, self.as_published)
-        self.makes_weather = settings.weather == "windtail" or simulation.whole is not simulation
+        self.makes_weather = settings.weather == "windtail" or simulation.is_from_noise
         self.model = self._read_model(simulation)
         self.schedule = start_schedule(self.model, turbine.rated, settings.initial_state)
         self.constants = self._constants()

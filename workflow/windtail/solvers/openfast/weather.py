@@ -84,7 +84,7 @@ def sea_variables(model: OpenfastModel, settings: OpenfastSettings, simulation: 
 
 def _wave_record(settings: OpenfastSettings, simulation: Simulation) -> float:
     """Runs from one noise must share their sea, whatever their lengths."""
-    shortest = simulation.end if settings.wave_record and simulation.whole is simulation else record_length(simulation)
+    shortest = simulation.end if settings.wave_record and not simulation.is_from_noise else record_length(simulation)
     return float(max(settings.wave_record or 0, shortest))
 
 
