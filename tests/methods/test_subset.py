@@ -17,7 +17,7 @@ from windtail.core.responses import Response
 from windtail.core.runs import Sample
 from windtail.methods.subset import storms
 from windtail.methods.subset.chains import ShortRun
-from windtail.methods.subset.weights import Exceedance, Pool, Weights
+from windtail.methods.subset.weights import ExceedanceInChains, Pool, Weights
 
 WINDY = {"name": "windy", "height": "hub", "wind": {"shape": 2, "scale": 10}}
 STUDY = {"site": WINDY, "turbine": TURBINE, "responses": {"load": {"channel": "load"}}}
@@ -108,7 +108,7 @@ def test_the_extremal_index_is_that_of_the_return_value():
     """At the load that an index of 1 would give, it is over twice as large."""
     exact, source = GustyStorms(), DrawnRuns(drawing(gusty))
     measuring = storms.measure(
-        storms.StormPlan(4000, Length(60, 600), [50]), exact, None, 30, lambda _, __, make: make()
+        storms.StormPlan(4000, Length(60, 600), [50]), lambda: exact, None, 30, lambda _, __, make: make()
     )
     with pytest.raises(StopIteration) as end:
         request = next(measuring)
@@ -224,7 +224,7 @@ def test_a_load_that_the_first_rounds_miss_in_a_band_is_found_in_its_further_rou
 
 def test_a_load_that_is_rarer_than_the_period_gives_the_one_that_all_other_runs_have():
     weights, loads = np.array([1e-9, 1e-9, *[0.2] * 5]), np.array([30.0, 20.0, *[0.0] * 5])
-    found = Exceedance([(Pool([None] * 7, {"x": loads}, {}, {}), Weights("storm", ["x"], weights))], "x")
+    found = ExceedanceInChains([(Pool([None] * 7, {"x": loads}, {}, {}), Weights("storm", ["x"], weights))], "x")
     assert [found.load_at(math.log(each)) for each in (1.5e-9, 3e-9, 0.1)] == pytest.approx([20, 0, 0])
 
 

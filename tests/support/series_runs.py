@@ -31,11 +31,13 @@ class SeriesRuns(DrawnRuns):
     def only(self, request):
         return type(self)(self.simulate, self.simulation, request)
 
-    def series(self, condition, replicate):
+    def series_with_transient(self, condition, replicate):
         assert replicate < self.request[condition], "a method may only read the runs that it asked for"
         wind, wave = seeds(self.simulation.base_seed, {condition: replicate + 1})
-        series = self.simulate(Run(condition, int(wind[-1]), int(wave[-1])))
-        simulation = self.simulation.of_kind(condition.kind)
+        return self.simulate(Run(condition, int(wind[-1]), int(wave[-1])))
+
+    def series(self, condition, replicate):
+        series, simulation = self.series_with_transient(condition, replicate), self.simulation.of_kind(condition.kind)
         return series and series.window(simulation.transient, simulation.end)
 
     def sample(self, response):

@@ -13,12 +13,17 @@ from windtail.core.runs import Run, merge_requests
 from windtail.methods.base import Problem
 from windtail.methods.registry import make_method
 from windtail.metocean.climate import load_climates
+from windtail.solvers.registry import make_solver
 from windtail.stats.fitting import fit_sample
 
 
 def subset_of(keys):
+    """The study's one method."""
     study = study_from({"name": "subset", **keys}, ".")
-    return make_method("subset", Problem(study, load_climates(study)[0], fit_sample))
+    (key,), solver = study.methods.chosen, make_solver(study)
+    return make_method(
+        key, Problem(study, load_climates(study)[0], fit_sample, peak_shape=solver and solver.peak_shape)
+    )
 
 
 def drive_chains(method, load, source):

@@ -25,6 +25,13 @@ def from_rest(force, step, period, damping):
     return angular**2 / pole.imag * mode.imag
 
 
+def slow_amplitudes(stream, run, simulation, record):
+    """Those of the sea, or of the rotor's mean wind, for 0.49 harmonics a second."""
+    noise, count = RunNoise.of(stream, run, simulation), int(0.49 * record)
+    given = noise.given(record, count)
+    return noise.amplitudes(record, count) if given is None else given[0]
+
+
 @dataclass(frozen=True)
 class WaveMode:
     """The wave elevation drives it."""
@@ -70,7 +77,7 @@ class Surge:
 
     def series(self, run, simulation):
         at, record = run.condition, 2 * math.ceil(record_length(simulation) / 2 + 1)
-        noises = (RunNoise.of(kind, run, simulation).amplitudes(record, int(0.49 * record)) for kind in (WIND, WAVES))
+        noises = (slow_amplitudes(kind, run, simulation, record) for kind in (WIND, WAVES))
         return np.arange(float(record)), self.motion(*at.point, at.state == "parked", *noises, record)
 
 
@@ -92,7 +99,7 @@ class WindSurge:
 
     def series(self, run, simulation):
         at, record = run.condition, 2 * math.ceil(record_length(simulation) / 2 + 1)
-        noise = RunNoise.of(WIND, run, simulation).amplitudes(record, int(0.49 * record))
+        noise = slow_amplitudes(WIND, run, simulation, record)
         mean, spectrum = self.force(at.wind_speed, at.state == "parked", np.arange(1, len(noise) + 1) / record)
         damping = self.parked_damping if at.state == "parked" else self.operating_damping
         force = superpose(np.sqrt(spectrum / record) * noise, record, 1.0, mean).astype(float)
@@ -109,13 +116,13 @@ MODES = {
 }
 
 
-def subset_on(mode, budget, seed, **settings):
+def subset_on(mode, budget, seed, method="subset", **settings):
     keys = {
         "site": published(mode.site),
         "turbine": TURBINE | {"availability": mode.availability},
-        "simulation": {"base_seed": seed},
+        "simulation": {"base_seed": seed, "peak_shape": 3.3, "turbulence": 0.12},
         "responses": {"x": {"channel": "x"}},
-        "methods": {"subset": {"budget": budget, **settings}},
+        "methods": {method: {"budget": budget, **settings}},
     }
     method = subset_of(keys)
 

@@ -192,7 +192,7 @@ def test_the_cap_counts_whole_chains(chains, finished):
 
 def test_a_solver_that_reads_no_weather_file_is_refused(project):
     project.study["methods"]["subset"] = {}
-    with pytest.raises(WindtailError, match=r"methods\.subset moves the noise"):
+    with pytest.raises(WindtailError, match=r"subset and guided set the noise"):
         project.plan()
 
 

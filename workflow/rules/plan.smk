@@ -15,7 +15,7 @@ rule conditions:
 
 
 checkpoint plan_round:
-    """Choose the next round's runs from those stored. A round without runs is the last."""
+    """Choose the next round's runs from those stored, which for `guided` trains its network. A round without runs is the last."""
     input:
         study.beginning,
         study.batches_before,
@@ -28,9 +28,9 @@ checkpoint plan_round:
     conda:
         study.environment_file
     resources:
-        **study.slurm,
-        runtime=study.analysis_minutes,
-        mem_mb=study.analysis_memory,
+        **study.plan_slurm,
+        runtime=study.plan_minutes,
+        mem_mb=study.plan_memory,
         cluster_jobs=1,
     shell:
         study.command("plan")

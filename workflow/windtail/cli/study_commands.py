@@ -83,7 +83,7 @@ def deck(
     wind_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="As a case gives it.")] = None,
     wave_seed: Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="As a case gives it.")] = None,
     variant: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
-    noise: Annotated[str | None, typer.Option(help="For a short run of subset, as in its table of events.")] = None,
+    noise: Annotated[str | None, typer.Option(help="For a short run, as in the table of events.")] = None,
     transient: Annotated[float | None, typer.Option(min=0, help="With --noise: seconds before the same event.")] = None,
     dlc: Annotated[str | None, typer.Option(help="A design load case, in place of the wind, sea and settings.")] = None,
     number: Annotated[int, typer.Option("--condition", help="With --dlc: as in tables/dlc.conditions.csv.")] = 1,

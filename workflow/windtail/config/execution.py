@@ -36,6 +36,8 @@ class Cluster(Section):
     """The Slurm account."""
     partition: str | None = None
     """The Slurm partition."""
+    gpu_partition: str | None = None
+    """A partition in which `guided` trains its network on one GPU. Left out, it trains on a core of `partition`."""
     setup: list[str] = []
     """Shell lines, such as `module load openfast`, that set up the solver's environment."""
     memory_mb: Annotated[Count, Field(le=100_000_000)] | None = None

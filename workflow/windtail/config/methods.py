@@ -146,16 +146,33 @@ class ImportedSettings(Section):
     pass
 
 
-class SubsetSettings(Section):
+class ShortRunSettings(Section):
+    """What the methods that simulate the event itself share."""
+
     budget: Annotated[RunCount, Field(ge=20)] = 1000
-    """The cost for each response, in runs of the study's own length. Changing it starts new chains. It may buy
-    2,000,000 short runs."""
+    responses: Annotated[list[str], Field(min_length=1)] | None = None
+    """The responses to work on, by name. Left out, all."""
     duration: Annotated[Duration, Field(le=3600)] | None = None
     """The seconds that count in the shortest runs. Left out: a third of their transient, and at least 20. A response
     with a long memory gets more."""
     transient: Transient | None = None
     """The seconds before them. Left out, it is as long as each response is measured to need in each band of wind and
     state, and at least 30 and `simulation.transient`."""
+
+
+class SubsetSettings(ShortRunSettings):
+    budget: Annotated[RunCount, Field(ge=20)] = 1000
+    """The cost for each response, in runs of the study's own length. Changing it starts new chains. It may buy
+    2,000,000 short runs."""
+
+
+class GuidedSettings(ShortRunSettings):
+    budget: Annotated[RunCount, Field(ge=20)] = 1000
+    """The most that all responses together may cost, in runs of the study's own length. Changing it repeats all rounds
+    but the first. It may buy 200,000 short runs."""
+    tolerance: Annotated[NonNegative, Field(lt=1)] = 0.02
+    """Stop when the 95 % interval of every response at the longest return period is within this fraction of its value;
+    0 spends the whole budget."""
 
 
 class AcerSettings(Section):
@@ -182,6 +199,8 @@ class CasesSettings(Section):
 
 
 class Methods(Section):
+    guided: GuidedSettings | None = None
+    """Guided sampling: a network searches for the extreme events, and weighted real runs give their loads."""
     subset: SubsetSettings | None = None
     """Subset simulation: chains of short runs that reach the extreme event itself."""
     flta: FltaSettings | None = None

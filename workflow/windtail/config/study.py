@@ -1,5 +1,6 @@
 """A whole study."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -89,6 +90,9 @@ class Study(Section):
         names = [response.name for response in self.response_list]
         if repeated := {name for name in names if names.count(name) > 1}:
             raise ValueError(f"responses: two rows would be called '{min(repeated)}'")
+        for key in self.methods.chosen:
+            if unknown := set(getattr(getattr(self.methods, key), "responses", None) or ()) - {*self.responses, *names}:
+                raise ValueError(f"methods.{key}.responses: the study has no response '{min(unknown)}'")
         for name, case in self.design_load_cases.items():
             if fault := case.contradiction(self.simulation.duration):
                 raise ValueError(f"methods.dlc, case {name}: {fault}")
@@ -137,7 +141,12 @@ class Study(Section):
     @property
     def response_list(self) -> list[Response]:
         """The responses, with `extreme: both` as two."""
-        return [row for name, settings in self.responses.items() for row in settings.responses(name)]
+        return self.responses_named(None)
+
+    def responses_named(self, names: Collection[str] | None) -> list[Response]:
+        """All without `names`. The name of one with `extreme: both` stands for both."""
+        rows = ((name, row) for name, settings in self.responses.items() for row in settings.responses(name))
+        return [row for name, row in rows if names is None or name in names or row.name in names]
 
     @property
     def channels(self) -> list[str]:

@@ -108,6 +108,8 @@ class RunKind(NamedTuple):
 
 
 ORDINARY = RunKind()
+FROM_NOISE = RunKind(from_noise=True)
+"""Stands for the runs from noise of any length."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -116,7 +116,11 @@ class Response:
 
     def as_maximum(self, series: Series) -> Floats:
         """The response as (time,) in its unit, turned so that its extreme is the maximum."""
-        return self._turned(self.member_values(series)).max(axis=0)
+        return self.member_maxima(series).max(axis=0)
+
+    def member_maxima(self, series: Series) -> Floats:
+        """Each member's signal as (members, time), turned likewise."""
+        return self._turned(self.member_values(series))
 
     def _turned(self, values: Floats) -> Floats:
         return np.abs(values) if self.extreme == "abs" else self.sign * values

@@ -69,7 +69,7 @@ def clear_work(campaign: Campaign) -> None:
 def plan_round(work: Path, number: int) -> None:
     """Plan the next round. One without jobs is the last: every method then has its runs, with sound checksums."""
     frozen: Frozen = thaw(work / _FROZEN)
-    planner = Planner(frozen.campaign, _failed(work), verify=True)
+    planner = Planner(frozen.campaign, _failed(work), verify=True, may_train=True)
     statuses = planner.statuses()
     coming = Round(planner, statuses, frozen.machine)
     refuse_stopped(frozen.campaign, statuses, coming.required)

@@ -52,6 +52,10 @@ def _anew(name: str, shape: Any, make: Callable[[], T]) -> T:
     return make()
 
 
+class Deferred(Exception):
+    """The method's next choice is left to a job."""
+
+
 @dataclass
 class Problem:
     """One variant of a study at one site."""
@@ -75,6 +79,10 @@ class Problem:
     """As `Solver.rotor_symmetry`."""
     choose: Choose = _anew
     """The planner puts its record of the method's choices here."""
+    may_train: bool = True
+    """False outside the workflow's own job for it, where a choice that takes minutes raises `Deferred`."""
+    peak_shape: float | None = None
+    """That of the solver's seas, if it is the same in all."""
 
     @cached_property
     def settings(self) -> SettingsInEffect:
@@ -183,12 +191,16 @@ class Method(ABC):
     It is made of numbers, text, conditions, arrays, lists, dicts and named fields. The store then keeps the choices of
     a finished study, which is estimated from them without `rounds`. So the store's format has the fields' names.
     """
+    trains: ClassVar[bool] = False
+    """Its choices take minutes of computing, which is never done on a cluster's login node."""
     borrows: ClassVar[tuple[str, ...]] = ()
     """The other methods by whose settings it chooses runs."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.study = problem.study
+        self.responses = self.study.response_list
+        """Those that it works on."""
 
     @abstractmethod
     def bound(self) -> UpperBound:
@@ -242,7 +254,7 @@ class Method(ABC):
             study.model_dump(include=dict.fromkeys(blocks, True) | {"methods": {self.key, *self.borrows}}, **_GIVEN),
             problem.climate.site.model_dump(exclude=_REMARKS_OF_SITE, **_GIVEN),
             # A channel is found in any letter case.
-            [(response.name, response.definition.casefold(), response.unit) for response in study.response_list],
+            [(response.name, response.definition.casefold(), response.unit) for response in self.responses],
             sorted((condition.label, count) for condition, count in problem.imported.items()),
             problem.water_depth,
         ]
@@ -268,6 +280,8 @@ class Method(ABC):
                 request = rounds.send(runs)
         except StopIteration as end:
             return True, end.value
+        except Deferred:
+            pass
         return False, None
 
     def cross_check(self, own: MethodResult, long_term: Mapping[str, MethodResult]) -> MethodResult:

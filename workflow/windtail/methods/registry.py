@@ -9,12 +9,14 @@ from windtail.methods.binned.superposition import Superposition
 from windtail.methods.contour.ecm import Ecm, Mecm
 from windtail.methods.contour.iform import Iform
 from windtail.methods.contour.subpopulations import Subpopulations
+from windtail.methods.guided.method import GuidedSampling
 from windtail.methods.load_cases.acer import Acer
 from windtail.methods.load_cases.cases import Cases
 from windtail.methods.load_cases.dlc import DesignLoadCases
 from windtail.methods.subset.method import SubsetSimulation
 
 _CLASSES: list[type[Method]] = [
+    GuidedSampling,
     SubsetSimulation,
     Flta,
     Ecm,

@@ -196,14 +196,14 @@ TABLES = {
         {**_RESPONSE_AND_PERIOD, "bins": "the most important so many are summed", **_VALUE},
     ),
     "convergence": TableSchema(
-        "The estimate of `adaptive` after each round.",
+        "The estimate of `adaptive` or `guided` after each round.",
         {**_RESPONSE_AND_PERIOD, "runs": "the number made so far", **_ESTIMATE},
     ),
     "loading": TableSchema(
         "Superposition, as in Table 3 of Li, Gao and Moan (2016). Each value includes the gravity load once.",
         {**_RESPONSE_AND_PERIOD, "loading": "wind only, waves only or superposed", **_ESTIMATE, **_UNIT},
     ),
-    # Subset simulation
+    # Subset simulation and guided sampling
     "events": TableSchema(
         "The short runs whose extreme is nearest to each return value, each from another chain.",
         {
@@ -227,7 +227,7 @@ TABLES = {
         },
     ),
     "bands": TableSchema(
-        "The bands of wind speed and state that a subset simulation searches apart, and their short runs.",
+        "The bands of wind speed and state that `subset` and `guided` search apart, and their short runs.",
         {
             **_RESPONSE,
             "band": "idling, around rated, up to cut-out or storm",
@@ -256,11 +256,23 @@ TABLES = {
         },
     ),
     "diagnostics": TableSchema(
-        "What a subset simulation's return values rest on.",
+        "What the return values of `subset` and `guided` rest on.",
         {
             **_RESPONSE_AND_PERIOD,
             "extremal_index": "the share of the exceeding short runs that would be the first of their hour",
-            "ancestors": "the effective number of chains, two levels before, from which the events descend",
+            "sources": "the effective number of runs that exceed the value, or in `subset` that of the chains two "
+            "levels before from which they descend",
+        },
+    ),
+    "predictions": TableSchema(
+        "The short runs that the network of `guided` chose, with what it had predicted of them.",
+        {
+            **_RESPONSE,
+            "round": "the first only trains the network",
+            "band": "as in the table `bands`",
+            "predicted": "its extreme, by the network before the run was made",
+            "simulated": "its extreme",
+            "share": "of the exceedances of the longest return period's value",
         },
     ),
     # Populations

@@ -17,7 +17,7 @@ import numpy as np
 
 from windtail.config.simulation import Simulation
 from windtail.core.arrays import Floats
-from windtail.core.noise import WAVES, WIND, Noise, WaveGroup, seeded_amplitudes
+from windtail.core.noise import ROTOR_ORDERS, WAVES, WIND, Noise, WaveGroup, seeded_amplitudes
 from windtail.core.runs import Run
 
 
@@ -52,13 +52,15 @@ class RunNoise:
 
     A noise can also fix the `low_frequency_wind`. That is the turbulence averaged over the rotor, and over the time
     from 20 s before the transient's end to the run's end. It is given in standard deviations of that average.
-    And it can fix a `wave_group`, which is the part of the waves that drives a slow mode.
+    And it can fix a `wave_group`, which is the part of the waves that drives a slow mode. Or it can give the slower
+    harmonics of the sea and of the wind's terms around the rotor outright.
     """
 
     def __init__(
         self, stream: int, seed: int, noise: Noise | None = None, transient: float = 0, duration: float = 0
     ) -> None:
         self._draw = noise.amplitudes(stream) if noise else seeded_amplitudes(stream, seed)
+        self._stream, self._noise = stream, noise
         self._delay = transient if noise else 0
         self._window = transient - _BEFORE_RECORD, transient + duration
         self._middle = transient + duration / 2
@@ -77,7 +79,19 @@ class RunNoise:
             amplitudes *= _delayed(shape[-1], self._delay / period)
         if self._group:
             amplitudes += self._group_correction(self._group, amplitudes, period)
+        if self._stream == WAVES and (given := self.given(period, shape[-1])) is not None:
+            amplitudes[: given.shape[1]] = given[0]
         return amplitudes
+
+    def given(self, period: float, most: int) -> np.ndarray | None:
+        """The standard amplitudes that the noise gives, as (terms, harmonics). They end at 0.5 Hz, or after `most`."""
+        from scipy import fft
+
+        samples = round(period)
+        if not self._noise or (white := self._noise.white(self._stream, samples)) is None:
+            return None
+        amplitudes = fft.rfft(white)[:, 1 : min((samples + 1) // 2, most + 1)] * np.float32(math.sqrt(2 / samples))
+        return amplitudes * _delayed(amplitudes.shape[1], self._delay / period)
 
     def _group_correction(self, group: WaveGroup, amplitudes: np.ndarray, period: float) -> np.ndarray:
         """The change of the amplitudes that gives a mode the group's amplitude in the middle of the record, at t.
@@ -275,6 +289,22 @@ class Grid:
         return np.column_stack([np.r_[y.ravel(), 0 * tower], np.r_[z.ravel(), tower]])
 
 
+ROTOR_PER_GRID = 0.44
+"""The radius of a rotor that fits a grid, over the grid's width."""
+
+
+def rotor_terms(across: Floats, up: Floats) -> Floats:
+    """The weight of each place in each term of the wind around the rotor, as (terms, places).
+
+    The places are in rotor radii from the hub, to the left and upwards when looking downwind. The blade starts upwards
+    and turns clockwise. It weighs the wind as its thrust does in the first term, and else as its root moment does.
+    """
+    radius, azimuth = np.hypot(across, up), np.arctan2(-across, up)
+    chord = np.where(radius <= 1, np.maximum(1 - 0.75 * radius, 0), 0) + (radius == radius.min()) * 1e-6
+    turns = [wave(order * azimuth) for order in range(1, ROTOR_ORDERS + 1) for wave in (np.cos, np.sin)]
+    return np.array([chord / chord.sum(), *(2 * chord * radius / (chord @ radius + 1e-9) * each for each in turns)])
+
+
 @dataclass(frozen=True)
 class KaimalWind:
     """A turbulent wind field with the Kaimal spectra and the coherence of IEC 61400-1, edition 3, annex B.
@@ -314,7 +344,11 @@ class KaimalWind:
             if component == 0:  # the standard gives the other two no coherence
                 rotor = self._rotor_weights(places)
                 decay = 12 * np.hypot(frequency / self.speed, 0.12 / (length * scale))
-                with_rotor = _make_coherent(amplitudes, places, decay, rotor)
+                given, terms = noise.given(period, len(frequency)), None
+                if given is not None:
+                    given *= np.sqrt(variances[: given.shape[1]]).astype(np.float32)
+                    terms = rotor_terms(*((places - (0, self.grid.hub_height)) / ROTOR_PER_GRID / self.grid.width).T)
+                with_rotor = _make_coherent(amplitudes, places, decay, rotor, terms, given)
                 if noise.low_frequency_wind is not None:
                     slow = slice(with_rotor.shape[1])
                     covariance = with_rotor * variances[slow]
@@ -329,7 +363,7 @@ class KaimalWind:
     def _rotor_weights(self, places: Floats) -> np.ndarray:
         """Equal weights on the points that a rotor which fits the grid would sweep."""
         radius = np.hypot(places[:, 0], places[:, 1] - self.grid.hub_height)
-        inside = radius <= max(0.44 * self.grid.width, radius.min())
+        inside = radius <= max(ROTOR_PER_GRID * self.grid.width, radius.min())
         return (inside / inside.sum()).astype(np.float32)
 
     def _rotation(self) -> np.ndarray:
@@ -338,7 +372,25 @@ class KaimalWind:
         return (np.array([[cos_skew, -sin_skew, 0], [sin_skew, cos_skew, 0], [0, 0, 1]]) @ up).astype(np.float32)
 
 
-def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weights: Floats) -> np.ndarray:
+def _impose(given: np.ndarray, terms: Floats, amplitudes: np.ndarray) -> None:
+    """Change independent `amplitudes` in place, as little as makes their standardised `terms` those that are given.
+
+    If the given ones are as random, the amplitudes keep their distribution. A coarse grid has fewer terms than rows.
+    """
+    left, sizes, right = np.linalg.svd(terms, full_matrices=False)
+    left, right = left[:, (is_held := sizes > 1e-4 * sizes[0])], right[is_held]
+    own = amplitudes[:, : given.shape[1]]
+    own += right.T @ (left.T @ given - right @ own)
+
+
+def _make_coherent(
+    amplitudes: np.ndarray,
+    places: Floats,
+    decay: Floats,
+    weights: Floats,
+    terms: Floats | None,
+    given: np.ndarray | None,
+) -> np.ndarray:
     """Mix `amplitudes` in place, so that at each frequency their coherence is exp(-decay * distance).
 
     Args:
@@ -346,6 +398,8 @@ def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weight
         places: Rows of y and z, m.
         decay: For each frequency, per m. It rises.
         weights: For each place, its weight in a mean.
+        terms: The weights of the places in further sums, as (terms, places).
+        given: What those sums are to be at the first frequencies, each scaled to the variance of one amplitude.
 
     Returns:
         Each place's coherence with that mean, as (places, frequencies), up to the last frequency that has any.
@@ -361,6 +415,10 @@ def _make_coherent(amplitudes: np.ndarray, places: Floats, decay: Floats, weight
         with_mean[:, first : first + count] = (coherence @ weights)[:, None]
         factor = linalg.cholesky(coherence.T, lower=True, overwrite_a=True, check_finite=False)
         factor[np.abs(factor) < 1e-12] = 0  # subnormal numbers would slow the product
+        if terms is not None and given is not None:
+            _impose(given[:, first : first + count], terms @ factor, amplitudes[:, first:])
         columns = slice(2 * first, 2 * (first + count))
         parts[:, columns] = factor.astype(np.float32) @ parts[:, columns]
+    if terms is not None and given is not None:
+        _impose(given[:, len(bands) :], terms, amplitudes[:, len(bands) :])
     return with_mean

@@ -144,7 +144,7 @@ def _notes(planner: Planner, everything: list[RequiredRuns], statuses: Sequence[
         for kind, bound in status.bounds.items() if status.state != "unsupported" else ():
             if kind.length:
                 lasting = f"{kind.length.transient:g} + {kind.length.duration:g} s"
-                if status.series_kinds and kind not in status.series_kinds:  # it measures what length it needs
+                if kind == [*status.bounds][-1] and kind.from_noise:  # it measures what length it needs
                     lasting += ", or fewer and longer ones where a response has a long memory"
                 notes.append(f"{status.method}: up to {bound.runs:,} of its runs are {kind.label}, of {lasting}.")
         if status.replaces:

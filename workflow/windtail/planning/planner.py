@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from windtail.config.missing_keys import MissingKey
-from windtail.core.conditions import ORDINARY, Condition, RunKind
+from windtail.core.conditions import FROM_NOISE, ORDINARY, Condition, RunKind
 from windtail.core.errors import WindtailError
 from windtail.core.hashing import digest
 from windtail.core.notices import Notice
@@ -144,13 +144,19 @@ def is_heavy(statuses: Sequence[MethodStatus]) -> bool:
 
 class Planner:
     def __init__(
-        self, campaign: Campaign, failed: Collection[bytes] = (), verify: bool = False, defers_estimates: bool = False
+        self,
+        campaign: Campaign,
+        failed: Collection[bytes] = (),
+        verify: bool = False,
+        defers_estimates: bool = False,
+        may_train: bool = False,
     ) -> None:
         """`failed` are the runs that are not to be tried again.
 
         With `defers_estimates`, paired runs that would follow from a heavy analysis are left to a later round.
+        Without `may_train`, so are all runs that a network has yet to choose.
         """
-        self._defers_estimates = defers_estimates
+        self._defers_estimates, self._may_train = defers_estimates, may_train
         self.campaign = campaign
         lenient = any(variant.study.execution.allow_failed for variant in campaign.variants)
         self._failed_now = np.array(list(failed), KEY)
@@ -190,13 +196,21 @@ class Planner:
         imported = {at: len(keys) for at, keys in self.run_indexes[self.campaign.variants[0].name].imported.items()}
         depth = chosen.water_depth and chosen.water_depth + (chosen.study.simulation.water_level or 0)
         problem = Problem(
-            chosen.study, climate, self.cache.fit, chosen.settings, imported, as_run=chosen.as_run, water_depth=depth
+            chosen.study,
+            climate,
+            self.cache.fit,
+            chosen.settings,
+            imported,
+            as_run=chosen.as_run,
+            water_depth=depth,
+            may_train=self._may_train,
         )
         if (solver := chosen.solver) is None:
             return problem
         return replace(
             problem,
             rotor_diameter=solver.rotor_diameter,
+            peak_shape=solver.peak_shape,
             stop_pitch_rate=solver.stop_pitch_rate,
             rotor_symmetry=solver.rotor_symmetry,
         )
@@ -290,7 +304,11 @@ class Planner:
         shape, run_list = method.shape_of_choices, None
         if shape:
             run_list = RunList(
-                self.campaign.store, method.key, method.inputs_digest(), self.run_indexes[status.variant]
+                self.campaign.store,
+                method.key,
+                method.inputs_digest(),
+                method.responses,
+                self.run_indexes[status.variant],
             )
             if chosen := run_list.finished(shape):
                 status.rounds, status.choices = status.bound.rounds - 1, chosen.choices
@@ -349,6 +367,8 @@ class Planner:
         status.rounds += 1
         run_index = self.run_indexes[status.variant]
         kinds = by_kind(request)
+        if FROM_NOISE in status.series_kinds:
+            status.series_kinds |= {kind for kind in kinds if kind.from_noise}
         of_kinds = {at: n for at, n in status.asked.items() if at.kind in kinds}
         keys, held = run_index.find(of_kinds, with_series=kinds.keys() <= status.series_kinds)
         missing = keys[~held]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from windtail.core.conditions import Condition, Length, RunKind
 from windtail.core.errors import WindtailError
-from windtail.core.noise import Noise, noise_from
+from windtail.core.noise import GuidedNoise, Noise, noise_from
 from windtail.methods.registry import make_method
 from windtail.planning.planner import MethodStatus, Planner
 from windtail.solvers.weather_files import record_length
@@ -46,9 +46,9 @@ def _length_of(noise: Noise, statuses: Sequence[MethodStatus], transient: float 
     """A noise that the study has not run gets the length of its shortest runs."""
     usual = [kind.length for status in statuses for kind in status.bounds if kind.from_noise and kind.length]
     if not usual:
-        raise WindtailError("--noise describes a short run of subset, and the study lacks that method")
+        raise WindtailError("--noise describes a short run of subset or guided, and the study has neither")
     lengths = {run.length for status in statuses for run in status.asked if run.noise == noise and run.length}
-    if not lengths and noise.wave_group:
+    if not lengths and (noise.wave_group or isinstance(noise, GuidedNoise)):
         raise WindtailError("the study has no run of this noise, so its length is unknown: give the study that made it")
     if len(matching := {each for each in lengths if each.transient == transient} or lengths) > 1:
         choices = " and ".join(f"{each.transient:g}" for each in sorted(matching))

@@ -40,6 +40,7 @@ RESPONSE_FIGURES = (
     contours.inner_contour_scan,
     long_term.against_bin_count,
     long_term.convergence,
+    fits.predictions,
     fits.gumbel_plots,
     fits.pooled_tail,
     fits.tail_shape,

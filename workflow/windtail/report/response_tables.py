@@ -198,7 +198,7 @@ def events(results: ResponseResults) -> Iterator[Table]:
             f"The figures and the concurrent loads are of the first. tables/{method}.events.csv has the noise of each, "
             "from which windtail deck --noise writes its input."
         )
-        yield Table(f"Simulated events near the {results.period:g}-year value", lines, note)
+        yield Table(f"{name_of(method)}: simulated events near the {results.period:g}-year value", lines, note)
 
 
 def bands(results: ResponseResults) -> Iterator[Table]:
@@ -215,10 +215,14 @@ def bands(results: ResponseResults) -> Iterator[Table]:
             for row in rows.itertuples()
         ]
         found = next(results.rows_by_method("diagnostics")[method].itertuples())
+        sources = (
+            f"The events have {found.sources:.1f} effective ancestors two levels before. "
+            f"tables/{method}.chains.csv has the levels. "
+            if method in results.rows_by_method("chains")
+            else f"The value rests on {found.sources:.1f} effective runs that exceed it. "
+        )
         note = (
             "The memory is the time that the response needs to forget the start of a run. "
-            f"The events have {found.ancestors:.1f} effective ancestors two levels before. "
-            f"The extremal index is {found.extremal_index:.2f}, where 1 means that no hour has two events. "
-            f"tables/{method}.chains.csv has the levels."
+            f"{sources}The extremal index is {found.extremal_index:.2f}, where 1 means that no hour has two events."
         )
-        yield Table("The bands of the subset simulation", lines, note)
+        yield Table(f"{name_of(method)}: the bands of wind and state", lines, note)

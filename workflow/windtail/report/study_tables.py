@@ -20,7 +20,7 @@ def design_tables(results: StudyResults) -> list[Table]:
     if concurrent:
         concurrent[0].note = (
             "All responses at the instant of one's extreme, as simulated: neither extrapolated nor factored. With "
-            "subset simulation the run is an event near the return value. Otherwise it is the most severe run at the "
+            "subset or guided the run is an event near the return value. Otherwise it is the most severe run at the "
             "governing condition or the nearest that was run, and usually far below the return value."
         )
     return [_extreme_loads(results), fatigue_loads(results), *concurrent]

@@ -65,6 +65,8 @@ class Solver(ABC):
     """windtail makes the wind and the waves for an external program, which takes memory in the job's own process."""
     water_depth: float | None = None
     rotor_diameter: float | None = None
+    peak_shape: float | None = None
+    """That of its seas, if it has one for all."""
     stop_pitch_rate: float | None = None
     """The degrees a second at which the model's controller feathers the blades in a normal stop, if it says."""
     lacks: frozenset[str] = frozenset()
@@ -167,7 +169,9 @@ class Solver(ABC):
 
     def require_noise(self) -> None:
         """Raise `WindtailError` unless a run's wind and waves follow from its condition's noise."""
-        raise WindtailError("methods.subset moves the noise of the wind and the waves, which this solver does not take")
+        raise WindtailError(
+            "subset and guided set the noise of the wind and the waves, which this solver does not take"
+        )
 
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:
         """Write the run's input files, and return the commands that make the run in that folder."""

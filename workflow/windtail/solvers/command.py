@@ -252,8 +252,8 @@ class CommandSolver(Solver):
     def require_noise(self) -> None:
         if not self.makes_weather:
             raise WindtailError(
-                "methods.subset moves the noise of the wind and the waves, so the solver must read those that windtail "
-                "writes: use {{ wind_file }} and {{ wave_file }} in solver.run or a template, or leave subset out"
+                "subset and guided set the noise of the wind and the waves, so the solver must read windtail's "
+                "files: use {{ wind_file }} and {{ wave_file }} in solver.run or a template, or leave the method out"
             )
 
     def write_deck(self, run: Run, folder: Path) -> list[list[str]]:

@@ -22,6 +22,7 @@ from windtail.core.arrays import Floats, Ints
 from windtail.core.conditions import Condition, Length, Timeline
 from windtail.core.hashing import digest
 from windtail.core.noise import noise_from
+from windtail.core.responses import Response
 from windtail.core.runs import Request, merge_requests
 from windtail.io.atomic_files import replacing
 from windtail.postprocess.reducers import Extremes
@@ -42,8 +43,11 @@ class Chosen(NamedTuple):
 
 
 class RunList:
-    def __init__(self, store: Store, method: str, inputs: bytes, run_index: RunIndex) -> None:
-        """`inputs` is a digest of all in the study by which the method chooses."""
+    def __init__(
+        self, store: Store, method: str, inputs: bytes, responses: Sequence[Response], run_index: RunIndex
+    ) -> None:
+        """`inputs` is a digest of all in the study by which the method chooses, and `responses` are its own."""
+        self._responses = responses
         self._folder, self._stem, self._run_index = store.chosen, f"{method}-{inputs.hex()}", run_index
         self._rounds: list[Request] = []
         self._loads: list[str] = []
@@ -85,7 +89,7 @@ class RunList:
         A key does not tell a run that was deleted and made again by a solver that has changed unnoticed.
         """
         index, extremes = self._run_index, []
-        for response in index.variant.study.response_list:
+        for response in self._responses:
             own = keys[index.has(keys, response)]
             extremes.append(Extremes.read(response, len(own), partial(index.read, own)).maxima.astype("<f4").tobytes())
         return digest(*extremes).hex()

@@ -26,6 +26,7 @@ from windtail.execution.snakemake.progress import ProgressBar
 from windtail.execution.snakemake.wiring import Shared, Wiring
 from windtail.execution.work_folder import SLURM_COMMANDS, messages, publish
 from windtail.io.atomic_files import new_token
+from windtail.methods.registry import METHODS
 from windtail.planning import result_files
 from windtail.planning.batching import Allocation, Machine
 from windtail.planning.budget import make_budget, print_budget
@@ -66,6 +67,8 @@ class Driver(Wiring):
         slurm = {"slurm_account": cluster.account, "slurm_partition": cluster.partition}
         # The plan of a round estimates where variants are paired, and verifies the series that a method reads.
         plan_analyses = len(campaign.variants) > 1 or any(status.reads_all_series for status in statuses)
+        trains = any(METHODS[status.method].trains for status in statuses)
+        on_gpu = {"slurm_partition": cluster.gpu_partition, "gpu": 1} if trains and cluster.gpu_partition else {}
         super().__init__(
             Shared(
                 results=os.path.relpath(campaign.results),
@@ -75,7 +78,9 @@ class Driver(Wiring):
                 runs=sum(status.bound.runs for status in statuses),
                 most_minutes=limits.max_minutes,
                 most_memory_mb=limits.node_memory_mb,
-                plans_locally=not (plan_analyses and is_heavy(statuses)),
+                plans_locally=not (trains or (plan_analyses and is_heavy(statuses))),
+                trained_responses=trains * len(campaign.study.response_list),
+                training_slurm=on_gpu,
                 analyses_locally=not is_heavy(statuses),
             )
         )

@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,9 @@ class Shared:
     plans_locally: bool = True
     analyses_locally: bool = True
     is_prepared: bool = False
+    trained_responses: int = 0
+    """Those for which the plan of a round may train a network."""
+    training_slurm: dict[str, Any] = field(default_factory=dict)
 
 
 class Wiring:
@@ -42,6 +45,7 @@ class Wiring:
         self.shared = shared
         self.work, self.results, self.methods, self.slurm = shared.work, shared.results, shared.methods, shared.slurm
         self.logs, self.begun = f"{self.work}/{LOGS}", f"{self.work}/{BEGUN}"
+        self.plan_slurm = shared.slurm | shared.training_slurm
         self.page = f"{self.results}/{PAGE}"
         self.environment_file: str | None = None
 
@@ -65,6 +69,16 @@ class Wiring:
 
     def analysis_memory(self, wildcards: Any, attempt: int) -> int:
         memory = (2000 + self.shared.runs // 200) * attempt
+        return min(memory, self.shared.most_memory_mb or memory)
+
+    def plan_minutes(self, wildcards: Any, attempt: int) -> int:
+        training = 30 + self.shared.trained_responses if self.shared.trained_responses else 0
+        minutes = self.analysis_minutes(wildcards, attempt) + training * attempt
+        return min(minutes, self.shared.most_minutes or minutes)
+
+    def plan_memory(self, wildcards: Any, attempt: int) -> int:
+        training = 2000 + 20 * self.shared.trained_responses if self.shared.trained_responses else 0
+        memory = self.analysis_memory(wildcards, attempt) + training * attempt
         return min(memory, self.shared.most_memory_mb or memory)
 
     def batch_minutes(self, wildcards: Any, attempt: int) -> int:

@@ -31,7 +31,7 @@ from windtail.methods.weighted_bins import WeightedBins, fine_bins
 from windtail.stats.base import Interval
 
 _FIRST_AUTO_SEEDS = 15
-_SUMMING = {"subset", "flta", "adaptive"}
+_SUMMING = {"guided", "subset", "flta", "adaptive"}
 """The methods that give the site's uncertainty better than a contour can."""
 
 
@@ -256,7 +256,7 @@ class ContourMethod(Method):
             add_site_uncertainty(result, self.problem, estimate, deviation)
 
     def _scatter_notice(self) -> Notice:
-        checked = {"subset", "mecm", "iform", "flta", "adaptive"} & set(self.study.methods.chosen)
+        checked = {"guided", "subset", "mecm", "iform", "flta", "adaptive"} & set(self.study.methods.chosen)
         text = (
             "The operating turbine may govern this response. Its scatter within the hour then matters more than a "
             f"contour's fractile allows for, and {self.key} is known to come out too low."

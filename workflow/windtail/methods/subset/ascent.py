@@ -43,12 +43,12 @@ class Draw(NamedTuple):
     runs: int
     seed: int
 
-    def made_in(self, space: WeatherSpace) -> Iterator[ShortRun]:
+    def made_in(self, space: WeatherSpace) -> list[ShortRun]:
         """A larger number of runs adds to those of a smaller one."""
         seeds = (seed_of(self.seed, number) for number in count())
         points = ((seed, self.weather.points(normal_points(seed, 1, space.axes)[0])) for seed in seeds)
-        held = islice(((seed, point) for seed, point in points if space.holds(point)), self.runs)
-        return (ShortRun(point, space.condition(point, MovedNoise.root(seed))) for seed, point in held)
+        roots, held = zip(*islice(((seed, at) for seed, at in points if space.holds(at)), self.runs), strict=True)
+        return list(map(ShortRun, held, space.conditions(np.array(held), map(MovedNoise.root, roots))))
 
     def density(self, space: WeatherSpace, points: Floats) -> Floats:
         """That of its runs, times their number."""
@@ -109,7 +109,7 @@ class Ascent:
 
     @property
     def seconds_per_run(self) -> float:
-        return sum(self.space.length)
+        return self.space.cost
 
     @property
     def progress(self) -> float:

@@ -1,9 +1,10 @@
 """Markov chains that move the weather and the noise, and keep the load above a level's threshold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -25,6 +26,7 @@ class ShortRun(NamedTuple):
 
     @property
     def noise(self) -> MovedNoise:
+        """That of a run which a chain can move."""
         assert isinstance(self.condition.noise, MovedNoise)
         return self.condition.noise
 
@@ -85,9 +87,9 @@ class Moves:
     """The step of the point along each row of `axes`, which are orthogonal in the weather's standard variables."""
     length: int
 
-    def moved(self, point: Floats, push: Floats) -> Floats:
-        """The push is turned to the axes too, so it does not matter which are chosen where several have one step."""
-        own, fresh = self.axes @ self.weather.standard(point), self.axes @ push
+    def moved(self, points: Floats, pushes: Floats) -> Floats:
+        """A push is turned to the axes too, so it does not matter which are chosen where several have one step."""
+        own, fresh = self.weather.standard(points) @ self.axes.T, pushes @ self.axes.T
         return self.weather.points((np.sqrt(1 - self.axis_steps**2) * own + self.axis_steps * fresh) @ self.axes)
 
 
@@ -118,15 +120,15 @@ class MarkovChain(Chain):
     @property
     def path(self) -> tuple[ShortRun, ...]:
         """The state after each move that has been decided, with those that needed no run."""
-        return (*self.states, *[self._state] * (self._proposal[0] - len(self.states)))
+        return self._path_before(self._proposal[0])
 
-    def after(self, load: float) -> Self:
+    def after(self, load: float) -> "MarkovChain":
         number, proposal = self._proposal
         assert proposal is not None
-        run = proposal._replace(load=load)
-        kept = bool(self.moves.subset.holds(load, self.usual.at(causes_of(self.space, [run]))[0]))
-        states = (*self.path, run if kept else self._state)
-        return replace(self, states=states, tried=(*self.tried, run), taken=self.taken | kept << number)
+        return _decided([self], [number], [proposal._replace(load=load)])[0]
+
+    def _path_before(self, move: int) -> tuple[ShortRun, ...]:
+        return (*self.states, *[self._state] * (move - len(self.states)))
 
     @property
     def _state(self) -> ShortRun:
@@ -134,15 +136,68 @@ class MarkovChain(Chain):
 
     @cached_property
     def _proposal(self) -> tuple[int, ShortRun | None]:
-        """The number of the next move that needs a run, and that run. A move to weather that is left out needs none."""
-        moves = self.moves
-        pushes = normal_points(self.seed, moves.length, self.space.axes)
-        for number in range(len(self.states), moves.length):
-            point = moves.moved(self._state.point, pushes[number])
-            if self.space.holds(point):
-                noise = self.start.noise.moved(self.seed, moves.step, self.taken | 1 << number)
-                return number, ShortRun(point, self.space.condition(point, noise))
-        return moves.length, None
+        return _proposals([self])[0]
+
+
+_pushes = lru_cache(maxsize=8192)(normal_points)
+
+
+def _proposals(chains: Sequence[MarkovChain]) -> list[tuple[int, ShortRun | None]]:
+    """For chains of one level: the number of the next move that needs a run, and that run.
+
+    A move to weather that is left out needs none.
+    """
+    moves, space = chains[0].moves, chains[0].space
+    numbers = np.array([len(chain.states) for chain in chains])
+    found: list[tuple[int, ShortRun | None]] = [(moves.length, None)] * len(chains)
+    waiting = np.flatnonzero(numbers < moves.length)
+    while len(waiting):
+        pushes = np.array([_pushes(chains[at].seed, moves.length, space.axes)[numbers[at]] for at in waiting.tolist()])
+        points = moves.moved(np.array([chains[at]._state.point for at in waiting.tolist()]), pushes)
+        is_held = space.holds(points)
+        held = [(at, chains[at], int(numbers[at])) for at in waiting[is_held]]
+        noises = (chain.start.noise.moved(chain.seed, moves.step, chain.taken | 1 << move) for _, chain, move in held)
+        runs = map(ShortRun, points[is_held], space.conditions(points[is_held], noises))
+        for (at, _, move), run in zip(held, runs, strict=True):
+            found[at] = move, run
+        numbers += 1
+        waiting = waiting[~is_held & (numbers[waiting] < moves.length)]
+    return found
+
+
+def _decided(chains: Sequence[MarkovChain], numbers: Sequence[int], runs: Sequence[ShortRun]) -> list[MarkovChain]:
+    """Chains of one level, once the moves with these numbers have given these runs."""
+    usual = chains[0].usual.at(causes_of(chains[0].space, runs))
+    are_kept = chains[0].moves.subset.holds(np.array([run.load for run in runs]), usual).tolist()
+    return [
+        replace(
+            chain,
+            states=(*chain._path_before(number), run if kept else chain._state),
+            tried=(*chain.tried, run),
+            taken=chain.taken | kept << number,
+        )
+        for chain, number, run, kept in zip(chains, numbers, runs, are_kept, strict=True)
+    ]
+
+
+def followed_together(
+    chains: Sequence[IndependentRun | MarkovChain], loads_in: Callable[[list[tuple[Response, Condition]]], list[float]]
+) -> list[IndependentRun | MarkovChain]:
+    """The chains at their ends, where runs cost so little that each move of all is best made at once."""
+    single = {at: chain for at, chain in enumerate(chains) if isinstance(chain, IndependentRun)}
+    loads = loads_in([(chain.response, chain.run.condition) for chain in single.values()])
+    single = {at: chain.after(load) for (at, chain), load in zip(single.items(), loads, strict=True)}
+    markov = {at: chain for at, chain in enumerate(chains) if isinstance(chain, MarkovChain)}
+    levels = [list(own) for _, own in groupby(markov, lambda at: id(markov[at].moves))]
+    while levels:
+        proposals = (zip(own, _proposals([markov[at] for at in own]), strict=True) for own in levels)
+        moving = [own for each in proposals if (own := [(at, move, run) for at, (move, run) in each if run])]
+        made = iter(loads_in([(markov[at].response, run.condition) for own in moving for at, _, run in own]))
+        levels = [[at for at, *_ in own] for own in moving]
+        for places, own in zip(levels, moving, strict=True):
+            numbers, runs = [move for _, move, _ in own], [run._replace(load=next(made)) for *_, run in own]
+            markov.update(zip(places, _decided([markov[at] for at in places], numbers, runs), strict=True))
+    return [single.get(at) or markov[at] for at in range(len(chains))]
 
 
 @dataclass(frozen=True)

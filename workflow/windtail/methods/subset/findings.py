@@ -1,6 +1,4 @@
-"""What goes with a return value: its simulated events, the effects of the site, and its warnings."""
-
-from collections.abc import Iterator, Mapping, Sequence
+"""What goes with a return value: its simulated events, where they come from, and the effects of the site."""
 
 import numpy as np
 
@@ -14,9 +12,9 @@ from windtail.core.series import Series
 from windtail.core.variables import VARIABLE_NAMES
 from windtail.methods.base import MethodResult, Problem
 from windtail.methods.site_effects import add_impossible_seas, add_site_uncertainty, deviation_of_rarity
-from windtail.methods.subset.chains import Level, ShortRun
-from windtail.methods.subset.storms import ReturnValue, ReturnValues
-from windtail.methods.subset.weights import Exceedance
+from windtail.methods.subset.chains import ShortRun
+from windtail.methods.subset.exceedance import Exceedance
+from windtail.methods.subset.storms import ReturnValues
 from windtail.methods.tables import add_rows, condition_columns
 from windtail.postprocess.reducers import SimultaneousLoads
 
@@ -24,14 +22,6 @@ _MOST_EVENTS, _NEAR = 10, 0.02
 _DRAWN_CHANNELS = ("Wind1VelX", "Wave1Elev", "BldPitch1", "RotSpeed")
 _BIN_WIDTHS = dict(zip(VARIABLE_NAMES, (1.0, 0.5, 0.5), strict=True))
 _TYPICAL = np.array([2.0, 1.0, 1.0])  # differences in wind, Hs and Tp that count alike
-_FEWEST_ANCESTORS = 2.0
-_RAISE_BUDGET = "Raise methods.subset.budget, or repeat it with another simulation.base_seed and compare."
-NO_STORMS = Notice(
-    "no-storm-runs",
-    "warning",
-    "No ordinary run shows how often one storm repeats the load. If storms govern it, it can be far too high.",
-    "Raise methods.subset.budget or simulation.duration.",
-)
 
 
 def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
@@ -40,7 +30,7 @@ def events_near(exceedance: Exceedance, load: float) -> list[ShortRun]:
     for at in np.argsort(np.abs(exceedance.loads - load), kind="stable")[: 20 * _MOST_EVENTS]:
         if np.isfinite(exceedance.loads[at]):
             run = exceedance.runs[at]._replace(load=exceedance.loads[at])
-            by_chain.setdefault(run.noise.last_chain, run)
+            by_chain.setdefault(run.condition.noise.last_chain if run.condition.noise else "", run)
     nearest, *others = list(by_chain.values())[:_MOST_EVENTS]
     events = [nearest, *(event for event in others if abs(event.load - load) <= _NEAR * abs(load))]
     centre = exceedance.shares(load) @ points_of(run.condition for run in exceedance.runs)
@@ -77,7 +67,7 @@ def add_events(
         value=[response.sign * event.load for event in events],
         unit=unit,
         time=times,
-        noise=[event.noise.text for event in events],
+        noise=[event.condition.noise and event.condition.noise.text for event in events],
     )
     return tuple(instants)
 
@@ -105,52 +95,8 @@ def add_site_effects(result: MethodResult, problem: Problem, values: ReturnValue
     """For the result's last estimate. `load` is its value as a maximum."""
     estimate, found = result.estimates[-1], values.exceedance
     events = np.flatnonzero(shares := found.shares(load))
-    points, shares = points_of(found.runs[at].condition for at in events), shares[events]
+    points, shares = points_of(found.runs[at].condition for at in events.tolist()), shares[events]
     add_impossible_seas(result, problem, estimate, points, shares)
     if problem.climate.resampled:
         of_rarity = deviation_of_rarity(problem.climate, points, shares, found.bands[events])
         add_site_uncertainty(result, problem, estimate, values.slope_at(estimate.return_period) * of_rarity)
-
-
-def level_notices(response: Response, levels: Mapping[str, Sequence[Level]]) -> Iterator[Notice]:
-    """`levels` are by band."""
-    if failed := sum(level.failed for own in levels.values() for level in own):
-        text = (
-            f"{failed:,} short runs failed. The chains went on as if such wind and waves never occurred, but they are "
-            "likely to be more frequent than the return period."
-        )
-        advice = (
-            "A run that fails is often the most severe, as in a tower strike, so the result may be too low. "
-            "`windtail status` gives each cause. If the model was not to blame, delete results/store/failed to try "
-            "them again, which repeats the later levels."
-        )
-        yield Notice("failed-short-runs", "warning", text, advice, response.name)
-    if flat := [f"'{band}' ({own[0].runs:,} runs)" for band, own in levels.items() if own[0].has_one_load]:
-        text = (
-            f"No chain was started in {' and '.join(flat)}, since all those runs had one load. A load that begins "
-            "only in rarer runs there would have been missed."
-        )
-        advice = (
-            "That is harmless if the response cannot vary there. Otherwise add the quantity from which it follows, "
-            "such as the crest's height for a slam, as a response."
-        )
-        yield Notice("chains-stopped", "warning", text, advice, response.name)
-
-
-def sample_notices(response: Response, exceedance: Exceedance, ancestors: float) -> Iterator[Notice]:
-    if exceedance.has_limit:
-        text = f"Many runs have the same extreme, {response.sign * exceedance.loads.max():.6g}. It is taken as a limit."
-        yield Notice("response-has-limit", "note", text, response=response.name)
-    elif ancestors < _FEWEST_ANCESTORS:
-        text = (
-            f"The chains have collapsed: the events descend from fewer than {_FEWEST_ANCESTORS:g} effective "
-            "ancestors two levels before. Another kind of event may have been lost, and the interval cannot allow "
-            "for that."
-        )
-        yield Notice("few-ancestors", "warning", text, _RAISE_BUDGET, response.name)
-
-
-def value_notices(response: Response, period: float, found: ReturnValue) -> Iterator[Notice]:
-    if not found.simulated:
-        text = f"No run was as rare as the {period:g}-year value, which is therefore extrapolated."
-        yield Notice("event-not-reached", "warning", text, _RAISE_BUDGET, response.name)

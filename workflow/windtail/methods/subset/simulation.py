@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from windtail.methods.subset.ascent import LAST_SHARE, RARITY, Ascent, Draw, Sel
 from windtail.methods.subset.guide import Guide, Outlook, first_weather
 from windtail.methods.subset.weather import WeatherSpace
 
+T = TypeVar("T")
 SEARCH_ROUNDS = 3
 """Those of independent runs, which together are the first level."""
 _SEARCH_SHARE = 0.08  # of the budget, for each of them
@@ -49,7 +50,7 @@ class SamplingPlan:
         return [
             Draw(
                 first_weather(space),
-                max(FEWEST_FIRST_RUNS, int(seconds / sum(space.length))),
+                max(FEWEST_FIRST_RUNS, int(seconds / space.cost)),
                 seed_of(self.base_seed, space.band.name),
             )
             for space in spaces
@@ -163,3 +164,17 @@ def _wants(outlooks: Sequence[Outlook | None]) -> Floats:
         return math.exp((own.load - best.load) / max(own.slope + doubt, 1e-300))
 
     return np.array([max(want(each) if each else 0, _LEAST_WANT) for each in outlooks])
+
+
+def side_by_side(parts: Sequence[Generator[list[Any], list[Any], T]]) -> Generator[list[Any], list[Any], list[T]]:
+    """Take several simulations through their levels, with the chains of all in one round."""
+    wanted, results = {number: next(part) for number, part in enumerate(parts)}, {}
+    while wanted:
+        finished = iter((yield [chain for chains in wanted.values() for chain in chains]))
+        for number, chains in list(wanted.items()):
+            try:
+                wanted[number] = parts[number].send([next(finished) for _ in chains])
+            except StopIteration as end:
+                results[number] = end.value
+                del wanted[number]
+    return [results[number] for number in range(len(parts))]

@@ -6,7 +6,7 @@ runs in the weather of the events. It is near 1 unless the weather alone makes a
 
 import math
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
@@ -20,7 +20,7 @@ from windtail.core.conditions import Condition, Length
 from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs, Sample, by_kind, merge_requests
 from windtail.methods.base import Choose
-from windtail.methods.subset.weights import Exceedance
+from windtail.methods.subset.exceedance import Exceedance
 from windtail.metocean import contours
 from windtail.stats.per_bin import gumbel_likelihood
 
@@ -29,7 +29,6 @@ _FEWEST, LARGEST_SHARE = 3, 0.25  # storms, and the share of the budget that may
 _SAME_LOAD = 0.7  # above this index the load moves so little that the storms of both rounds are used
 _SECONDS_IN_EACH = 480.0  # sixteen block maxima, the fewest that a Gumbel fit is made from
 _MEMORIES_IN_EACH = 3  # and enough of them that are independent
-_CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
 _RARER_SPAN, _NEAR_SPAN, _WIDE_SPAN = 1.5, 3.0, 8.0  # in the logarithm of the probability; a level spans 2.6
 
 
@@ -68,13 +67,17 @@ class StormPlan:
         return math.ceil(_SECONDS_IN_EACH / self.length.duration)
 
     @property
+    def fewest_runs(self) -> int:
+        return _FEWEST * self.replicates
+
+    @property
     def runs(self) -> int:
         """A twentieth of the budget, in pairs for two periods; or else what the fewest storms need."""
-        return max(2 * (self.budget // 40), min(_FEWEST * self.replicates, int(LARGEST_SHARE * self.budget)))
+        return max(2 * (self.budget // 40), min(self.fewest_runs, int(LARGEST_SHARE * self.budget)))
 
     @property
     def periods(self) -> list[float]:
-        longest, enough = max(self.return_periods), self.runs >= 2 * _FEWEST * self.replicates
+        longest, enough = max(self.return_periods), self.runs >= 2 * self.fewest_runs
         return sorted({min(self.return_periods), longest}) if enough else [longest]
 
     @property
@@ -104,16 +107,17 @@ def short_run_probability(period: float, short_duration: float, index: float = 1
 
 
 def measure(
-    plan: StormPlan, exceedance: Exceedance, response: Response, short_duration: float, choose: Choose
+    plan: StormPlan, so_far: Callable[[], Exceedance], response: Response, short_duration: float, choose: Choose
 ) -> Generator[Request, Runs, Measured]:
     """The index depends on the load, and the return value on the index. So it is measured twice.
 
     The first storms are those of the load that an index of 1 would give, and the second those of the corrected load.
+    `so_far` gives the short runs, of which there may be more by then.
     """
     found: list[list[float]] = [[] for _ in plan.periods]
     asked: Request = {}
     for count in filter(None, plan.counts):
-        indexes = [_mean_index(own).value for own in found]
+        exceedance, indexes = so_far(), [_mean_index(own).value for own in found]
         targets = map(short_run_probability, plan.periods, repeat(short_duration), indexes)
         loads = [exceedance.load_at(math.log(target)) for target in targets]
         drawn = [choose("storms", Storms, partial(draw_storms, plan, exceedance, load, count)) for load in loads]
@@ -197,8 +201,8 @@ class ReturnValues:
     def index_at(self, period: float) -> ExtremalIndex:
         return interpolated(self.indexes, self.storm_periods, period)
 
-    def ancestors_at(self, period: float) -> float:
-        return self.exceedance.precision(self.exceedance.load_at(self.log_probability(period))).ancestors
+    def sources_at(self, period: float) -> float:
+        return self.exceedance.precision(self.exceedance.load_at(self.log_probability(period))).sources
 
     def log_probability(self, period: float) -> float:
         """Of a short run's exceeding the return value."""
@@ -212,11 +216,12 @@ class ReturnValues:
             return ReturnValue(limit, limit, limit, simulated=True)
         precision, slope = self.exceedance.precision(load_at(target)), self.slope_at(period)
         value = load_at(target) + slope * max(self.exceedance.rarest - target, 0)
-        factor = float(special.stdtrit(precision.chains / _CHAINS_PER_DEGREE_OF_FREEDOM, 0.975))
+        factor = float(special.stdtrit(precision.degrees_of_freedom, 0.975))
         reach = factor * math.sqrt(precision.variance + index.log_variance)
         # Chains that lose a kind of event give a low value and a flat curve. The earlier levels still had it.
         steepest = max(slope, self._slope(target, _WIDE_SPAN))
-        return ReturnValue(value, value - slope * reach, value + steepest * reach, target >= self.exceedance.rarest)
+        high = max(value + steepest * reach, self.exceedance.doubted_load(target))
+        return ReturnValue(value, value - slope * reach, high, target >= self.exceedance.rarest)
 
     def slope_at(self, period: float) -> float:
         return self._slope(self.log_probability(period), _NEAR_SPAN)

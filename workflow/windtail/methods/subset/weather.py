@@ -1,7 +1,7 @@
 """The bands of wind speed and state that are searched apart, and the weather in each as standard normal variables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -76,6 +76,11 @@ class WeatherSpace:
     def probability(self) -> float:
         return float(self._exceedances[0][-1])
 
+    @property
+    def cost(self) -> float:
+        """Of one run, in the unit of a `SamplingPlan`."""
+        return sum(self.length)
+
     @cached_property
     def _weather_axes(self) -> int:
         return len(VARIABLES) if self.climate.has_waves else 1
@@ -103,10 +108,12 @@ class WeatherSpace:
         normal[..., WIND_AXIS] = -special.ndtri(np.interp(in_band, *self._exceedances))
         return self.climate.to_physical(normal).round(_DECIMALS)
 
-    def condition(self, point: Floats, noise: MovedNoise) -> Condition:
-        group = WaveGroup(self.mode, point[-1]) if self.mode else None
-        noise = noise.fixing(point[self._weather_axes], group)
-        return replace(Condition.at(self.weather(point), self.band.state), noise=noise, length=self.length)
+    def conditions(self, points: Floats, noises: Iterable[MovedNoise]) -> list[Condition]:
+        rows = zip(self.weather(points).tolist(), map(self._fixing, points, noises), strict=True)
+        return [replace(Condition.at(at, self.band.state), noise=noise, length=self.length) for at, noise in rows]
+
+    def _fixing(self, point: Floats, noise: MovedNoise) -> MovedNoise:
+        return noise.fixing(point[self._weather_axes], WaveGroup(self.mode, point[-1]) if self.mode else None)
 
     def causes(self, points: Floats, conditions: Sequence[Condition] = ()) -> Floats:
         """The variables that a load follows most simply: wind speed, ln Hs, ln Tp, and the rest of each point.

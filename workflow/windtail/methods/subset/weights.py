@@ -1,4 +1,4 @@
-"""The runs of all bands, levels and responses as one weighted sample, and the probability of exceeding a load.
+"""The runs of all bands, levels and responses as one weighted sample.
 
 A run's weight is the site's density over the sum of all levels' densities, which is the balance heuristic of Veach and
 Guibas (1995). So loads that peak together each gain from the chains of the others.
@@ -7,7 +7,6 @@ Guibas (1995). So loads that peak together each gain from the chains of the othe
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, Self
 
@@ -18,13 +17,15 @@ from windtail.core.conditions import Condition
 from windtail.core.responses import Response
 from windtail.methods.subset.ascent import Ascent
 from windtail.methods.subset.chains import Level, ShortRun
+from windtail.methods.subset.exceedance import Exceedance, Precision
 from windtail.methods.subset.weather import Normal
 
 Maxima = Callable[[Response, Sequence[Condition]], Floats]
 """A response's maximum in some short runs, or NaN where it is not known."""
 LAG = 2
 """The levels over which ancestors are counted. After more, few chains have descendants even in a sound study."""
-_NEGLIGIBLE, _FEWEST_TIED = 1e-3, 3
+_NEGLIGIBLE = 1e-3
+_CHAINS_PER_DEGREE_OF_FREEDOM = 3  # few of a level's chains have descendants; chosen for coverage on known problems
 
 
 class Weights(NamedTuple):
@@ -154,55 +155,16 @@ class Ancestry:
         return math.log((1 - 1 / count) / max(1 - concentration, 1 / (len(self.levels[last].parents) + 1)))
 
 
-class Precision(NamedTuple):
-    """Of the logarithm of a probability."""
-
-    variance: float
-    """The largest that any lag shows (Mastrototaro and Olsson, 2023), since each misses some of the dependence."""
-    chains: float
-    """The effective number in a level."""
-    ancestors: float
-    """The effective number of those from which the last level descends."""
-
-
-class Exceedance:
+class ExceedanceInChains(Exceedance):
     def __init__(self, weighed: Sequence[tuple[Pool, Weights]], response: Response) -> None:
         own = [(pool, weights) for pool, weights in weighed if response in pool.loads]
         self._pools = [pool for pool, _ in own]
-        self.runs = [run for pool in self._pools for run in pool.runs]
-        self.bands = np.concatenate([[weights.band] * len(pool.runs) for pool, weights in own])
-        self.weights: Floats = np.concatenate([weights.weights for _, weights in own])
-        self.loads: Floats = np.nan_to_num(np.concatenate([pool.loads[response] for pool in self._pools]), nan=-np.inf)
-
-    @cached_property
-    def _curve(self) -> tuple[Floats, Floats]:
-        """The logarithm of the probability, rising, and its load. A load that many runs have is a flat step."""
-        made = np.isfinite(self.loads)
-        negated, which, counts = np.unique(-self.loads[made], return_inverse=True, return_counts=True)
-        ends = np.cumsum(np.bincount(which, self.weights[made]))
-        spans = np.column_stack([np.r_[0, ends[:-1]], ends])
-        spans = np.where(counts[:, None] >= _FEWEST_TIED, spans, spans.mean(axis=1, keepdims=True))
-        spans[0, 0] = ends[0] / 2
-        return np.log(spans.ravel()), np.repeat(-negated, 2)
-
-    def load_at(self, log_probability: float) -> float:
-        """Beyond the largest load that was simulated, it is that load."""
-        return float(np.interp(log_probability, *self._curve))
-
-    @property
-    def rarest(self) -> float:
-        """The logarithm of the probability of the largest load."""
-        return float(self._curve[0][0])
-
-    @property
-    def has_limit(self) -> bool:
-        """Whether several runs have exactly the largest load, as when a controller or a stop holds it."""
-        return int(np.count_nonzero(self.loads == self.loads.max())) >= _FEWEST_TIED
-
-    def shares(self, load: float) -> Floats:
-        """Each run's share of the probability of reaching this load, or the largest that was simulated."""
-        weights = self.weights * (self.loads >= min(load, self.loads.max()))
-        return weights / weights.sum()
+        super().__init__(
+            [run for pool in self._pools for run in pool.runs],
+            [weights.band for pool, weights in own for _ in pool.runs],
+            np.concatenate([weights.weights for _, weights in own]),
+            np.concatenate([pool.loads[response] for pool in self._pools]),
+        )
 
     def precision(self, load: float) -> Precision:
         """The chains of different bands and responses are independent, so their variances add by squared shares."""
@@ -214,11 +176,14 @@ class Exceedance:
         weights = np.array([sum(map(np.sum, shares)) for _, shares in parts]) ** 2
         counted = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
         variance, per_chain, per_ancestor = weights[counted] @ [_inverse_precision(*parts[at]) for at in counted]
-        return Precision(variance, 1 / per_chain, 1 / per_ancestor)
+        return Precision(variance, 1 / per_chain / _CHAINS_PER_DEGREE_OF_FREEDOM, 1 / per_ancestor)
 
 
 def _inverse_precision(levels: Sequence[Level], shares: Sequence[Floats]) -> Floats:
-    """The variance and the inverse counts of one ascent's chains. `shares` are those of each level's states."""
+    """The variance and the inverse counts of one ascent's chains. `shares` are those of each level's states.
+
+    The variance is the largest that any lag shows (Mastrototaro and Olsson, 2023), since each misses some dependence.
+    """
     last = int(np.argmax([own.sum() for own in shares]))
     ancestry = Ancestry(levels[: last + 1])
     by_lag = [ancestry.log_variance(last, shares[last], lag) for lag in range(max(last, LAG) + 1)]

@@ -1,4 +1,4 @@
-"""The figures that compare the fitted short-term distributions with the runs."""
+"""The figures that compare the fitted short-term distributions, and the network's predictions, with the runs."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from windtail.report.response_results import ResponseResults
 
 _VARIATE = "Gumbel variate, -ln(-ln F)"
 _METHODS_IN_A_PLOT = 4
+_MOST_MARKS = 250  # of each kind; every mark adds to the page's size
 
 
 def gumbel_plots(results: ResponseResults) -> Iterator[ReportFigure]:
@@ -49,6 +50,27 @@ def tail_shape(results: ResponseResults) -> Iterator[ReportFigure]:
             f"In {name_of(method)}'s fit, with 95 % intervals. A Gaussian process has about 0.6; below 0 is bounded."
         )
         yield ReportFigure("shape", "The shape of the tail", caption, ax)
+
+
+def predictions(results: ResponseResults) -> Iterator[ReportFigure]:
+    for method, rows in results.rows_by_method("predictions").items():
+        ax = new_axes(f"Predicted: {results.label}", "Simulated")
+        is_last = rows["round"] == rows["round"].max()
+        for label, own, paler in ("earlier rounds", rows[~is_last], 0.6), ("last round", rows[is_last], 0):
+            shown = own.iloc[:: len(own) // _MOST_MARKS + 1]
+            style: Style = {
+                "color": colour_of(method, paler=paler),
+                "linestyle": "none",
+                "marker": "o",
+                "markersize": 1.8,
+            }
+            ax.plot(shown["predicted"], shown["simulated"], label=label, markeredgewidth=0, **style)
+        ax.axline((rows["simulated"].median(),) * 2, slope=1, label="equal", **GUIDE)
+        caption = (
+            "Each short run's extreme, against what the network expected before it was made. The result uses only the "
+            f"simulated ones, so more scatter costs runs but adds no bias. tables/{method}.predictions.csv has all."
+        )
+        yield ReportFigure("predictions", "The network's predictions", caption, ax)
 
 
 def _pools(method: str, rows: pd.DataFrame) -> Iterator[tuple[str, Style, pd.DataFrame]]:

@@ -138,7 +138,7 @@ def against_bin_count(results: ResponseResults) -> Iterator[ReportFigure]:
 def convergence(results: ResponseResults) -> Iterator[ReportFigure]:
     for table, column, title, xlabel, xscale in (
         ("seeds", "seeds", "Convergence against seeds", "Seeds at each condition", "log"),
-        ("convergence", "runs", "Convergence of the adaptive rounds", "Runs so far", "linear"),
+        ("convergence", "runs", "Convergence of the rounds", "Runs so far", "linear"),
     ):
         if not (curves := results.rows_by_method(table)):
             continue

@@ -36,6 +36,7 @@ _FIXED_SETTINGS = {
 
 class BuiltinSolver(Solver):
     external = False
+    peak_shape: float
     lacks = frozenset([*_FIXED_SETTINGS, "gust", "event"])
 
     def __init__(self, study: Study) -> None:

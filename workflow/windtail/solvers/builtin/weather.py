@@ -65,6 +65,8 @@ class WindField:
         self.centre = float(weight @ self.radius)
         offset = self.radius - self.centre
         self.projection = np.array([weight, weight * offset / (weight @ offset**2)])
+        self.lever = float(weight @ (self.radius * offset) / self.centre)
+        """The root moment follows the mean plus this times the gradient."""
         self.mixing = self._mixing()
         self.sheared = lru_cache(self._sheared)
 
@@ -125,6 +127,8 @@ class WindField:
             correction = noise.low_frequency_correction(frequency, rotor_mean, mixing[0] ** 2 + mean[0] ** 2)
             at_hub += mixing[0] * correction
             amplitudes[0, 0] += mean[0] * correction
+        if (given := noise.given(period, count)) is not None:
+            self._impose(given, mixing, at_hub, amplitudes)
         hub = superpose(hub_size * hub_amplitudes[None], period, SAMPLE, speed)
         amplitudes[1] = shared * amplitudes[0] + own * amplitudes[1]
         amplitudes[0] *= mean
@@ -137,6 +141,18 @@ class WindField:
             size = np.sqrt(variance * spectrum / self.air["crosswind_samples"])
             across = superpose(size * noise.amplitudes(period, BLADES, count), period, ROTOR_SAMPLE)
         return Wind(hub, along, across)
+
+    def _impose(self, given: np.ndarray, mixing: np.ndarray, at_hub: np.ndarray, amplitudes: np.ndarray) -> None:
+        """Change the independent amplitudes in place, as little as gives the rotor's terms those that are given."""
+        count = given.shape[1]
+        mean, shared, own = mixing[2:, :count].reshape(3, TERMS, count)
+        lever, of_hub = np.float32(self.lever) * (_ORDER[:, None] > 0), np.zeros_like(mean)
+        of_hub[0] = mixing[0, :count]
+        shares = np.array([of_hub, mean + lever * shared, lever * own])
+        shares /= np.linalg.norm(shares, axis=0)
+        lacking = given - shares[0] * at_hub[:count] - (shares[1:] * amplitudes[..., :count]).sum(axis=0)
+        at_hub[:count] += shares[0, 0] * lacking[0]
+        amplitudes[..., :count] += shares[1:] * lacking
 
 
 @inlined

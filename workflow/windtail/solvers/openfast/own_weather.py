@@ -29,8 +29,8 @@ _WIND_NUMBERS = ("IECturbc", "PLExp", "URef")
 
 def _refusal(module: str, keyword: str, value: str, wanted: str) -> WindtailError:
     return WindtailError(
-        f"{module}'s {keyword} is {value or 'missing'}, but windtail's own wind and waves, which `subset` and "
-        f"`solver.weather: windtail` use, need it to be {wanted}"
+        f"{module}'s {keyword} is {value or 'missing'}, but windtail's own wind and waves, which `subset`, `guided` "
+        f"and `solver.weather: windtail` use, need it to be {wanted}"
     )
 
 
@@ -81,7 +81,7 @@ def _check_records(wind: KaimalWind | None, sea: JonswapSea | None, whole_run: f
     for weather, keyword, variable in (wind, "TurbSim's AnalysisTime", "wind"), (sea, "SeaState's WaveTMax", "wave"):
         if weather and weather.record < min(whole_run, SHORTEST_RECORD):
             raise WindtailError(
-                f"{keyword} is {weather.record:g} s in the short runs of subset, which need the record of a whole run: "
+                f"{keyword} is {weather.record:g} s in the short runs, which need the record of a whole run: "
                 f"leave it to windtail, or set it to {{{{ {variable}_record }}}}"
             )
 

@@ -1,12 +1,13 @@
-"""Score subset simulation on the built-in turbine, on a slow mode, or on a problem of known distributions.
+"""Score `subset` or `guided` on the built-in turbine, or on a problem whose value is known.
 
-    python -m scripts.validation.subset FOLDER [--budget B] [--repeats N] [--problem NAME] [--site S] [--turbulence T]
+    python -m scripts.validation.short_runs FOLDER [--method M] [--budget B] [--repeats N] [--problem NAME] [--site S]
 
 FOLDER keeps each repeat's result, so the same command continues. Errors are in per cent of the reference value. Where
 there is none, they are from the mean of the repeats.
 """
 
 import argparse
+import gc
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pandas as pd
 
 from tests.support.in_memory import TURBINE, published
 from tests.support.known_problems import PROBLEMS
+from tests.support.misleading_loads import MISLEADING, result_on
 from tests.support.physics_reference import BY_SUBSET, PERIODS
 from tests.support.short_runs import drive_solver, known_subset, subset_of
 from tests.support.slow_modes import MODES, subset_on
@@ -29,23 +31,31 @@ RESPONSES = {
 }
 
 
+def whole_budget(arguments: argparse.Namespace) -> dict:
+    return {"tolerance": 0} if arguments.method == "guided" else {}
+
+
 def on_builtin(arguments: argparse.Namespace, seed: int):
     keys = {
         "site": published(arguments.site),
         "turbine": TURBINE,
         "solver": {"kind": "builtin"},
-        "return_periods": PERIODS,
+        "return_periods": PERIODS if arguments.method == "subset" else [50],
     }
     keys |= {"responses": {name: RESPONSES[name] for name in arguments.only or RESPONSES}}
     keys |= {"simulation": {"base_seed": seed, "turbulence": arguments.turbulence}}
-    method = subset_of(keys | {"methods": {"subset": {"budget": arguments.budget}}})
+    method = subset_of(keys | {"methods": {arguments.method: {"budget": arguments.budget, **whole_budget(arguments)}}})
     solver_for = cache(lambda kind: make_solver(method.study.of_kind(kind)))
     return drive_solver(method, lambda run: solver_for(run.condition.kind).simulate(run, None))
 
 
 def repeat(arguments: argparse.Namespace, seed: int) -> pd.DataFrame:
     if mode := MODES.get(arguments.problem):
-        result, truth = subset_on(mode, arguments.budget, seed), {("x", 50): mode.truth}
+        result = subset_on(mode, arguments.budget, seed, arguments.method, **whole_budget(arguments))
+        truth = {("x", 50): mode.truth}
+    elif load := MISLEADING.get(arguments.problem):
+        result = result_on(load, arguments.budget, seed, arguments.method, **whole_budget(arguments))
+        truth = {("x", 50): load.truth()}
     elif problem := PROBLEMS.get(arguments.problem):
         result = known_subset(problem, arguments.budget, seed, arguments.only)
         truth = {(name, 50): value for name, value in problem.truth().items()}
@@ -57,7 +67,7 @@ def repeat(arguments: argparse.Namespace, seed: int) -> pd.DataFrame:
             for years, value in zip(PERIODS, BY_SUBSET[keys["channel"]], strict=True)
             if (arguments.site, arguments.turbulence) == ("site15", 0.15)
         }
-    warned = {notice.response for notice in result.notices if notice.level == "warning"}
+    warned = {each.response for each in result.notices if each.level == "warning" and each.code != "impossible-seas"}
     return pd.DataFrame(
         {name: getattr(each, name) for name in ("response", "return_period", "value", "low", "high")}
         | {"truth": truth.get((each.response, each.return_period), np.nan), "warned": 100 * (each.response in warned)}
@@ -86,16 +96,25 @@ def scores(rows: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--method", choices=["subset", "guided"], default="subset")
     parser.add_argument("--budget", type=int, default=1000)
     parser.add_argument("--repeats", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--problem", choices=[*MODES, *PROBLEMS], help="in place of the built-in turbine")
+    parser.add_argument("--problem", choices=[*MODES, *MISLEADING, *PROBLEMS], help="in place of the built-in turbine")
     parser.add_argument("--site", default="site15")
     parser.add_argument("--turbulence", type=float, default=0.15)
     parser.add_argument("--only", nargs="+", help="these responses")
     arguments = parser.parse_args()
+    gc.set_threshold(50_000)  # as in a job
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    parts = arguments.problem, arguments.site, arguments.turbulence, arguments.budget, *(arguments.only or ())
+    parts = (
+        arguments.method,
+        arguments.problem,
+        arguments.site,
+        arguments.turbulence,
+        arguments.budget,
+        *(arguments.only or ()),
+    )
     repeats = []
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.repeats):
         if not (path := arguments.folder / f"{'-'.join(map(str, parts))}-{seed}.csv").exists():
