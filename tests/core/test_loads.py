@@ -68,6 +68,8 @@ def test_a_divisor_that_could_be_zero_gives_no_interval():
         ("flta", 108, ["differs-from-reference"]),
         ("flta", 89, ["disagrees-with-reference"]),
         ("cases", 89, []),
+        ("guided", 108, []),
+        ("guided", 111, ["disagrees-with-reference"]),
     ],
 )
 def test_a_long_term_method_is_held_against_the_one_that_simulates_the_event(method, value, codes):

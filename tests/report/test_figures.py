@@ -11,6 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from tests.support.report_page import HOSTILE
 from tests.support.synthetic_results import synthetic_results, with_responses
 from windtail.methods.registry import METHODS
+from windtail.methods.tables import add_rows
 from windtail.report.figures import contours, long_term
 from windtail.report.figures.axes import IntervalRow, interval_plot, new_axes
 from windtail.report.figures.files import to_svg
@@ -58,6 +59,17 @@ def assert_nothing_overlaps(ax):
 
 def test_nothing_overlaps_in_any_figure_of_all_methods_and_a_long_name(every_method):
     (subset,) = synthetic_results({"subset": {"budget": 40, "transient": 60}}).analyses
+    name, loads = subset.result.estimates[0].response, np.linspace(1, 9, 600)
+    add_rows(
+        subset.result,
+        "predictions",
+        response=name,
+        round=2 + (loads > 5),
+        band="storm",
+        predicted=loads,
+        simulated=loads**1.1,
+        share=0,
+    )
     (dlc,) = synthetic_results({"dlc": {"cases": ["1.3", "6.1"], "every_case": {"seeds": 2, "duration": 600}}}).analyses
     every_method = replace(every_method, analyses=[subset, dlc, *every_method.analyses])
     (results,) = split_by_response(with_responses(every_method, [LONG_NAME]))

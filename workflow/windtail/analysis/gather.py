@@ -163,6 +163,10 @@ def _left_out(planner: Planner, statuses: Sequence[MethodStatus]) -> Iterator[No
     for key in dict.fromkeys(status.method for status in statuses if status.state == "unsupported"):
         text = f"{key} is left out: the imported runs do not cover it."
         yield Notice("method-not-covered", "warning", text, "Add a solver.")
-    for key in planner.campaign.study.methods.chosen:
+    study = planner.campaign.study
+    for response in (each for each in study.response_list if not study.methods_for(each)):
+        text = "No method's `responses` name it, so it has no return value and no design load."
+        yield Notice("response-not-covered", "note", text, response=response.name)
+    for key in study.methods.chosen:
         if key not in planner.campaign.methods:
             yield Notice("method-not-run", "note", f"{key} is in the study, but has not been run.")

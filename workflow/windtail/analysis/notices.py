@@ -86,20 +86,26 @@ def disagreements(method: str, results: Mapping[str, MethodResult]) -> Iterator[
     It is a warning if the method's own interval does not reach that interval either. `results` are those of one
     variant at one site, by method.
     """
-    direct = next((key for key in results if not METHODS[key].extrapolates), method)
-    if direct == method or METHODS[method].conditional:
-        return
-    for ratio in compare(results[method].estimates, results[direct].estimates):
-        own, reference, change = ratio.load, ratio.reference, ratio.value - 1
-        if abs(change) >= _WORTH_SAYING and not reference.low <= own.value <= reference.high:
-            apart = own.high < reference.low or own.low > reference.high
+    kind = METHODS[method]
+    directs = [key for key in results if not METHODS[key].extrapolates and METHODS[key].rank < kind.rank]
+    directs.sort(key=lambda key: METHODS[key].rank)
+    for own in () if kind.conditional else results[method].estimates:
+        ratios = ((key, ratio) for key in directs for ratio in compare([own], results[key].estimates))
+        direct, ratio = next(ratios, ("", None))
+        if not ratio or abs(change := ratio.value - 1) < _WORTH_SAYING:
+            continue
+        reference = ratio.reference
+        apart = ratio.load.high < reference.low or ratio.load.low > reference.high
+        if apart or (kind.extrapolates and not reference.low <= ratio.load.value <= reference.high):
             where = "their intervals do not overlap" if apart else "outside its interval"
             text = (
                 f"The {own.return_period:g}-year value of {method} is {abs(change):.0%} "
                 f"{'larger' if change > 0 else 'smaller'} than that of {direct}, and {where}."
             )
             advice = f"Prefer {direct}, which does not extrapolate."
-            if change > 0:
-                advice += " But if their governing conditions differ, its chains may have lost this kind of event."
+            if not kind.extrapolates:
+                advice = "Both simulate the event, so the lower has probably lost a kind of event. Take the higher."
+            elif change > 0:
+                advice += " But if their governing conditions differ, its search may have lost this kind of event."
             code = "disagrees-with-reference" if apart else "differs-from-reference"
             yield Notice(code, "warning" if apart else "note", text, advice, own.response)

@@ -199,10 +199,10 @@ class CasesSettings(Section):
 
 
 class Methods(Section):
-    guided: GuidedSettings | None = None
-    """Guided sampling: a network searches for the extreme events, and weighted real runs give their loads."""
     subset: SubsetSettings | None = None
     """Subset simulation: chains of short runs that reach the extreme event itself."""
+    guided: GuidedSettings | None = None
+    """Guided sampling: a network searches for the extreme events, and weighted real runs give their loads."""
     flta: FltaSettings | None = None
     """Full long-term analysis: every bin of wind, Hs and Tp, weighted by its probability."""
     ecm: EcmSettings | None = None

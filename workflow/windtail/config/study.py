@@ -148,6 +148,11 @@ class Study(Section):
         rows = ((name, row) for name, settings in self.responses.items() for row in settings.responses(name))
         return [row for name, row in rows if names is None or name in names or row.name in names]
 
+    def methods_for(self, response: Response) -> list[str]:
+        """The keys of the study's methods that work on a response."""
+        named = {key: getattr(getattr(self.methods, key), "responses", None) for key in self.methods.chosen}
+        return [key for key, names in named.items() if names is None or response in self.responses_named(names)]
+
     @property
     def channels(self) -> list[str]:
         """The solver's channels that the responses read."""

@@ -163,7 +163,9 @@ class ContourMethod(Method):
             f"{self.key.upper()} assumes, as published, that the turbine always operates between cut-in and "
             f"cut-out: it ignores the availability of {study.turbine.availability:g}."
         )
-        is_outranked = not study.design.method and _SUMMING & set(study.methods.chosen)
+        is_outranked = not study.design.method and all(
+            _SUMMING & set(study.methods_for(each)) for each in self.responses
+        )
         stops = not is_outranked and study.is_for_design(self.key) and study.recipe != "published"
         advice = "Take the design loads from subset, adaptive or flta, which count the parked time."
         return [Notice("availability-ignored", "warning" if stops else "note", text, advice, stops=stops)]
@@ -203,7 +205,7 @@ class ContourMethod(Method):
             add_gumbel_plot(result, response, period, point.condition, fit, sample)
             add_published_interval(result, response, period, point.condition, point.log_cdf, sample)
             if search.takes_fractile and (_operating_is_close(choices[winner]) or not search.climate.has_waves):
-                add_notices(result, [self._scatter_notice()], response)
+                add_notices(result, [self._scatter_notice(response)], response)
             width = float(return_value.relative_width)
             if search.settings.seeds == "auto" and width > search.settings.tolerance:
                 text = (
@@ -255,8 +257,8 @@ class ContourMethod(Method):
             deviation = deviation_in_bins(self.problem.climate, bins, distributions, estimate.return_period)
             add_site_uncertainty(result, self.problem, estimate, deviation)
 
-    def _scatter_notice(self) -> Notice:
-        checked = {"guided", "subset", "mecm", "iform", "flta", "adaptive"} & set(self.study.methods.chosen)
+    def _scatter_notice(self, response: Response) -> Notice:
+        checked = {*_SUMMING, "mecm", "iform"} & set(self.study.methods_for(response))
         text = (
             "The operating turbine may govern this response. Its scatter within the hour then matters more than a "
             f"contour's fractile allows for, and {self.key} is known to come out too low."

@@ -75,8 +75,8 @@ class GuidedSampling(ShortRunMethod):
         "A network that has learnt the turbine searches for the extreme events, and weighted runs of the solver give "
         "their loads. No distribution is fitted to them."
     )
-    rank = 4
-    colour, marker = "#6a3d9a", "*"
+    rank = 6
+    colour, marker = "#6a3d9a", "H"
     series_kinds = frozenset([FROM_NOISE])
     first_look = 1 + _FEWEST_ROUNDS
     shape_of_choices = Choices
@@ -272,7 +272,7 @@ class GuidedSampling(ShortRunMethod):
     def _notices(self, response: Response, sample: WeightedRuns, values: ReturnValues) -> Iterator[Notice]:
         period = max(self.study.return_periods)
         target, found = values.log_probability(period), values.at(period)
-        far_above = found.value + 2 * (found.value - found.low)
+        far_above = 3 * sample.load_at(target) - 2 * found.low
         if failed := int(np.isinf(sample.loads).sum()):
             yield self._failed_runs(response, failed)
         if sample.has_limit:

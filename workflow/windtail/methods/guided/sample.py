@@ -13,6 +13,7 @@ from windtail.methods.subset.weather import Normal
 
 _POPULATIONS_FREEDOM = 20  # the degrees of freedom of their variance
 _TAIL_SHARE, _FEWEST_IN_TAIL = 0.2, 8  # of the network's errors, to which a tail is fitted
+_UNLUCKY_RANGE = (2.5, -1.0)  # in the logarithm of the probability; the first leaves the value of a good network alone
 _EVENTS_VARIANCE = 0.1  # added to that of their weather, of which few events show too little
 
 
@@ -47,8 +48,9 @@ class WeightedRuns(Exceedance):
         variance = of_runs + of_populations
         return Precision(variance, variance**2 / (of_runs**3 + of_populations**2 / _POPULATIONS_FREEDOM), 1 / of_runs)
 
-    def doubted_load(self, log_probability: float) -> float:
-        return max(self.if_rising(log_probability), self.if_lost(log_probability), self.if_unlucky(log_probability))
+    def least_loads(self, log_probability: float) -> tuple[float, float]:
+        lower, higher = (self.if_unlucky(log_probability + each) for each in _UNLUCKY_RANGE)
+        return lower, max(higher, lower, self.if_rising(log_probability), self.if_lost(log_probability))
 
     def if_rising(self, log_probability: float) -> float:
         """The load if a further round raised it as much as the last did."""

@@ -62,6 +62,6 @@ class Exceedance(ABC):
     @abstractmethod
     def precision(self, load: float) -> Precision: ...
 
-    def doubted_load(self, log_probability: float) -> float:
-        """One that the interval of this probability's load must reach, however precise the sample seems."""
-        return -math.inf
+    def least_loads(self, log_probability: float) -> tuple[float, float]:
+        """What this probability's load and the upper end of its interval must reach, however precise the runs seem."""
+        return -math.inf, -math.inf

@@ -220,8 +220,12 @@ class ReturnValues:
         reach = factor * math.sqrt(precision.variance + index.log_variance)
         # Chains that lose a kind of event give a low value and a flat curve. The earlier levels still had it.
         steepest = max(slope, self._slope(target, _WIDE_SPAN))
-        high = max(value + steepest * reach, self.exceedance.doubted_load(target))
-        return ReturnValue(value, value - slope * reach, high, target >= self.exceedance.rarest)
+        least, least_high = self.exceedance.least_loads(target)
+        high, is_simulated = (
+            max(value + steepest * reach, least_high),
+            target >= self.exceedance.rarest and value >= least,
+        )
+        return ReturnValue(max(value, least), value - slope * reach, high, is_simulated)
 
     def slope_at(self, period: float) -> float:
         return self._slope(self.log_probability(period), _NEAR_SPAN)
