@@ -28,6 +28,7 @@ def main() -> None:
     run("contours")
     run("fit")
     run("report")
+    run("guided")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([*WINDTAIL, "example", "oc3-monopile", folder], check=True)
         model = next(Path(folder).glob("model/*.fst"))
