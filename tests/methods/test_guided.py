@@ -12,7 +12,6 @@ from tests.support.quick_network import predict_by, search_less, train_less
 from tests.support.short_runs import drive_solver, subset_of
 from tests.support.slow_modes import MODES, subset_on
 from windtail.core.errors import WindtailError
-from windtail.methods.guided.view import GUST, SEA
 from windtail.methods.subset.memory import Memory
 from windtail.solvers.registry import make_solver
 
@@ -24,8 +23,9 @@ def warnings(result):
 
 
 def test_a_good_network_gives_the_crest_of_rices_formula_and_stops_at_the_tolerance(monkeypatch):
-    predict_by(monkeypatch, SEA, 0.1)
+    predict_by(monkeypatch, lambda gust, crest: crest, 0.1)
     search_less(monkeypatch, 3000)
+    monkeypatch.setattr("windtail.methods.guided.method._FEW_STORMS", 1)
     result, truth = result_on(MISLEADING["crest"], 120, 1, tolerance=0.15), MISLEADING["crest"].truth()
     (estimate,) = result.estimates
     assert estimate.low < truth < estimate.high < 1.2 * estimate.low and not warnings(result)
@@ -35,14 +35,14 @@ def test_a_good_network_gives_the_crest_of_rices_formula_and_stops_at_the_tolera
 
 
 def test_a_network_that_is_sure_of_the_wrong_cause_gives_no_narrow_miss(monkeypatch):
-    predict_by(monkeypatch, GUST, 0.05)
+    predict_by(monkeypatch, lambda gust, crest: gust, 0.05)
     search_less(monkeypatch)
     (estimate,) = result_on(MISLEADING["crest"], 120, 1, tolerance=0).estimates
     assert estimate.low < MISLEADING["crest"].truth() < estimate.high
 
 
 def test_a_load_that_the_network_is_not_shown_has_a_wide_interval_and_a_warning(monkeypatch):
-    predict_by(monkeypatch, SEA, 3)
+    predict_by(monkeypatch, lambda gust, crest: crest, 3)
     search_less(monkeypatch)
     result = result_on(MISLEADING["hidden"], 120, 1)
     (estimate,) = result.estimates

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from windtail.methods.guided import rounds
-from windtail.methods.guided.examples import CAUTION
-from windtail.methods.guided.view import LEAD_STEPS
+from windtail.methods.guided.examples import CAUTION, Network
+from windtail.methods.guided.view import GUST, LEAD_STEPS, SEA
 
 
 def search_less(monkeypatch, predictions=1500):
@@ -23,13 +23,13 @@ def train_less(monkeypatch, first, further):
     monkeypatch.setattr(network, "_FURTHER_STEPS", further)
 
 
-def predict_by(monkeypatch, signal, spread):
-    """The one response is predicted to be the largest of one of the network's inputs."""
+def predict_by(monkeypatch, formula, spread):
+    """The one response is predicted by `formula(gust, crest)`."""
 
     def predict(inputs, _):
-        peaks = inputs.axial[:, LEAD_STEPS:, [signal]].max(axis=1)
+        peaks = formula(*(inputs.axial[:, LEAD_STEPS:, each].max(axis=1, keepdims=True) for each in (GUST, SEA)))
         return peaks + CAUTION * spread, np.full_like(peaks, spread)
 
-    stand_in = SimpleNamespace(trained=lambda *_: None, Predictor=lambda *_: predict)
+    stand_in = SimpleNamespace(trained=lambda *_: Network({}, *np.zeros((3, 1)), 0.0), Predictor=lambda *_: predict)
     monkeypatch.setitem(sys.modules, "windtail.methods.guided.network", stand_in)
     monkeypatch.setattr(rounds, "examples_of", lambda *_: ())

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support.quick_network import search_less, train_less
+from tests.support.quick_network import predict_by, search_less, train_less
 from tests.support.study_folder import StudyFolder, use_chains
 from windtail.core.errors import WindtailError
 from windtail.methods.guided.rounds import Sampler
@@ -72,6 +72,32 @@ def test_a_study_trains_only_in_its_rounds_and_repeats_no_run(project, quick, mo
     later.step_through()
     assert not later.calls()
     pd.testing.assert_frame_equal(later.extremes(), project.extremes())
+
+
+@pytest.mark.slow
+def test_a_failed_round_is_tried_again_and_a_tighter_tolerance_adds_only_the_last(project, monkeypatch):
+    predict_by(monkeypatch, lambda gust, crest: 1000 * (crest + 1), 300)
+    search_less(monkeypatch, 600)
+    monkeypatch.setattr("windtail.methods.guided.method._FEW_STORMS", 2)
+    use_guided(project).study["execution"]["allow_failed"] = True
+    project.study["methods"]["guided"]["tolerance"], next_round, chosen = 0.9, Sampler.next_round, []
+
+    def with_an_outage(*arguments):
+        chosen.append(len(arguments[2]))
+        project.set_faults({"limit": -100} if chosen == [0, 1] else None)
+        return next_round(*arguments)
+
+    monkeypatch.setattr(Sampler, "next_round", with_an_outage)
+    with pytest.raises(WindtailError, match="runs failed"):
+        project.step_through()
+    project.set_faults()
+    assert "short runs failed" not in project.step_through() and chosen == [0, 1, 2]
+    project.study["methods"]["guided"]["tolerance"], project.study["fit"] = 0, "gev"
+    with monkeypatch.context() as upgraded, pytest.raises(WindtailError, match="now give other predictions"):
+        predict_by(upgraded, lambda gust, crest: 1000 * crest, 300)
+        project.step_through()
+    project.step_through()
+    assert chosen == [0, 1, 2, 3, 3]
 
 
 def test_on_a_cluster_it_trains_in_a_job_of_its_own_with_a_gpu(project):

@@ -193,6 +193,8 @@ class Method(ABC):
     """
     trains: ClassVar[bool] = False
     """Its choices take minutes of computing, which is never done on a cluster's login node."""
+    indifferent_to: ClassVar[dict[str, Any]] = {}
+    """The keys of the study that `inputs_digest` leaves out, as pydantic's `exclude`."""
     borrows: ClassVar[tuple[str, ...]] = ()
     """The other methods by whose settings it chooses runs."""
 
@@ -251,7 +253,11 @@ class Method(ABC):
         study, problem = self.study, self.problem
         blocks = {"turbine", "simulation", "return_periods", "fit", "recipe"}
         inputs = [
-            study.model_dump(include=dict.fromkeys(blocks, True) | {"methods": {self.key, *self.borrows}}, **_GIVEN),
+            study.model_dump(
+                include=dict.fromkeys(blocks, True) | {"methods": {self.key, *self.borrows}},
+                exclude=self.indifferent_to,
+                **_GIVEN,
+            ),
             problem.climate.site.model_dump(exclude=_REMARKS_OF_SITE, **_GIVEN),
             # A channel is found in any letter case.
             [(response.name, response.definition.casefold(), response.unit) for response in self.responses],
@@ -259,6 +265,10 @@ class Method(ABC):
             problem.water_depth,
         ]
         return digest(json.dumps(inputs, sort_keys=True))
+
+    def is_content_with(self, choices: Any) -> bool:
+        """Whether a finished study's choices serve this one, which may differ in `indifferent_to`."""
+        return True
 
     def checked_bounds(self) -> dict[RunKind, UpperBound]:
         bounds = self.bounds()

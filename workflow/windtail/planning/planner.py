@@ -27,7 +27,7 @@ from windtail.planning.fit_cache import FitCache
 from windtail.store.failures import passed_over
 from windtail.store.records import KEY
 from windtail.store.run_index import RunIndex, StoredRuns, read_catalog
-from windtail.store.run_lists import RunList
+from windtail.store.run_lists import OpenFiles, RunList
 from windtail.store.variant import Variant
 
 _MOST_RUNS_IN_ALL = 50_000_000
@@ -169,6 +169,7 @@ class Planner:
             )
             for variant in campaign.variants
         }
+        self._files: OpenFiles = {}
         self._run_lists: dict[tuple[str, str, str], RunList] = {}
 
     def statuses(self) -> list[MethodStatus]:
@@ -303,14 +304,9 @@ class Planner:
         """Whether the method has all its runs. One that a study has finished chooses nothing again."""
         shape, run_list = method.shape_of_choices, None
         if shape:
-            run_list = RunList(
-                self.campaign.store,
-                method.key,
-                method.inputs_digest(),
-                method.responses,
-                self.run_indexes[status.variant],
-            )
-            if chosen := run_list.finished(shape):
+            chooser = method.key, method.inputs_digest(), method.responses
+            run_list = RunList(self.campaign.store, *chooser, self.run_indexes[status.variant], self._files)
+            if (chosen := run_list.finished(shape)) and method.is_content_with(chosen.choices):
                 status.rounds, status.choices = status.bound.rounds - 1, chosen.choices
                 status.series_kinds &= {ORDINARY}  # those of other kinds only served its choices
                 return self._ask(status, chosen.request)
@@ -319,6 +315,8 @@ class Planner:
         is_done, status.choices = method.go_through_rounds(partial(self._supply, status, run_list))
         if is_done and run_list:
             run_list.finish(status.choices, shape)
+        if run_list and method.trains and self._may_train:  # the job may be killed while it trains the next
+            run_list.save()
         return is_done
 
     def _supply(
@@ -381,6 +379,12 @@ class Planner:
             return status.bound.rounds == 1 and len(missing) < len(keys)
         if not np.isin(missing, self.failed).all():
             run_index.refuse_unknown_channels(missing)
+            return False
+        short_keys, short_held = run_index.find({at: count for at, count in request.items() if at.noise})
+        if len(short_keys) and not short_held.any():  # nothing rests on a round that failed whole, so it is tried again
+            earlier = np.setdiff1d(np.intersect1d(short_keys, self.failed), self._failed_now)
+            self.failed = np.setdiff1d(self.failed, earlier)
+            status.state = "waiting" if len(earlier) else "failed"
             return False
         if run_index.variant.study.execution.allow_failed and run_index.find(status.asked)[1].any():
             return True

@@ -7,7 +7,7 @@ from itertools import combinations, compress
 import numpy as np
 
 from windtail.core.arrays import Bools
-from windtail.core.conditions import ORDINARY, Condition, RunKind
+from windtail.core.conditions import FROM_NOISE, ORDINARY, Condition, RunKind
 from windtail.core.runs import Request, by_kind, expand, merge_requests
 from windtail.methods.base import UpperBound
 from windtail.planning.planner import MethodStatus, Planner
@@ -33,7 +33,9 @@ class RequiredRuns:
         if self.chains:  # such a run may be held, but without the response that its chain follows
             self.held &= np.array([run not in self.chains for run in self.request])
         with_series = merge_requests(*compress(asked, (kind in status.series_kinds for status in own)))
-        self.needs_series = bool(with_series)
+        self.needs_series = bool(with_series) or (
+            kind.from_noise and any(FROM_NOISE in each.series_kinds for each in own)
+        )
         if with_series:
             wanted, kept = self.run_index.find(with_series, with_series=True)
             self.held &= ~np.isin(self.keys, wanted[~kept])
@@ -162,7 +164,7 @@ def run_cost(required: RequiredRuns) -> Cost:
         places = _timed(index, np.arange(len(index.field("seconds"))))
     if not len(places):
         summary = 8 * _ASSUMED_CHANNELS * (STATISTICS + 2 * simulation.duration / BLOCK_SECONDS)
-        disk = summary + (solver.assumed_series_bytes if runner.keeps_series else 0)
+        disk = summary + (solver.assumed_series_bytes if runner.keeps_series or required.needs_series else 0)
         given = (runner.study.execution.seconds_per_run or 0) * required.relative_length
         return Cost(given or solver.assumed_seconds(), solver.assumed_memory_mb, disk, 0, 0)
     newest = next(index.by_record(places[[places.argmax()]]))[0]

@@ -32,6 +32,8 @@ from windtail.store.run_index import RunIndex
 
 T = TypeVar("T")
 _ROUNDS = list[dict[Condition, int]]
+OpenFiles = dict[Path, "_File"]
+"""Variants that make the same runs share their choices."""
 _OF_ANOTHER_SHAPE = (BaseValidationError, KeyError, IndexError, TypeError, ValueError)
 
 
@@ -44,10 +46,16 @@ class Chosen(NamedTuple):
 
 class RunList:
     def __init__(
-        self, store: Store, method: str, inputs: bytes, responses: Sequence[Response], run_index: RunIndex
+        self,
+        store: Store,
+        method: str,
+        inputs: bytes,
+        responses: Sequence[Response],
+        run_index: RunIndex,
+        files: OpenFiles,
     ) -> None:
         """`inputs` is a digest of all in the study by which the method chooses, and `responses` are its own."""
-        self._responses = responses
+        self._responses, self._files = responses, files
         self._folder, self._stem, self._run_index = store.chosen, f"{method}-{inputs.hex()}", run_index
         self._rounds: list[Request] = []
         self._loads: list[str] = []
@@ -98,7 +106,8 @@ class RunList:
         """Note a round whose runs are stored, or have failed. Later choices rest on the former."""
         keys, held = self._run_index.find(request)
         if self._file is None:  # each model has a file of its own, so that going back to one finds its choices
-            self._file = _File(self._folder / f"{self._stem}-{digest(keys.tobytes()).hex()}.json.gz")
+            path = self._folder / f"{self._stem}-{digest(keys.tobytes()).hex()}.json.gz"
+            self._file = self._files[path] = self._files.get(path) or _File(path)
         self._rounds.append(request)
         self._loads.append(self._loads_in(keys[held]))
         self._basis, self._turns = digest(self._basis, keys[held].tobytes(), self._loads[-1]), count()

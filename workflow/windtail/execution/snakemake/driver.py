@@ -67,7 +67,7 @@ class Driver(Wiring):
         slurm = {"slurm_account": cluster.account, "slurm_partition": cluster.partition}
         # The plan of a round estimates where variants are paired, and verifies the series that a method reads.
         plan_analyses = len(campaign.variants) > 1 or any(status.reads_all_series for status in statuses)
-        trains = any(METHODS[status.method].trains for status in statuses)
+        trains = sum(METHODS[status.method].trains for status in statuses if status.method in METHODS)
         on_gpu = {"slurm_partition": cluster.gpu_partition, "gpu": 1} if trains and cluster.gpu_partition else {}
         super().__init__(
             Shared(
@@ -79,7 +79,8 @@ class Driver(Wiring):
                 most_minutes=limits.max_minutes,
                 most_memory_mb=limits.node_memory_mb,
                 plans_locally=not (trains or (plan_analyses and is_heavy(statuses))),
-                trained_responses=trains * len(campaign.study.response_list),
+                trainings=trains,
+                responses=len(campaign.study.response_list),
                 training_slurm=on_gpu,
                 analyses_locally=not is_heavy(statuses),
             )

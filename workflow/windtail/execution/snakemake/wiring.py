@@ -33,8 +33,9 @@ class Shared:
     plans_locally: bool = True
     analyses_locally: bool = True
     is_prepared: bool = False
-    trained_responses: int = 0
-    """Those for which the plan of a round may train a network."""
+    trainings: int = 0
+    """The networks that the plan of a round may train, one after another."""
+    responses: int = 0
     training_slurm: dict[str, Any] = field(default_factory=dict)
 
 
@@ -72,12 +73,12 @@ class Wiring:
         return min(memory, self.shared.most_memory_mb or memory)
 
     def plan_minutes(self, wildcards: Any, attempt: int) -> int:
-        training = 30 + self.shared.trained_responses if self.shared.trained_responses else 0
+        training = self.shared.trainings * (30 + self.shared.responses)
         minutes = self.analysis_minutes(wildcards, attempt) + training * attempt
         return min(minutes, self.shared.most_minutes or minutes)
 
     def plan_memory(self, wildcards: Any, attempt: int) -> int:
-        training = 2000 + 20 * self.shared.trained_responses if self.shared.trained_responses else 0
+        training = bool(self.shared.trainings) * (2000 + 40 * self.shared.responses)
         memory = self.analysis_memory(wildcards, attempt) + training * attempt
         return min(memory, self.shared.most_memory_mb or memory)
 

@@ -66,6 +66,8 @@ class Choices(NamedTuple):
     """The seconds in which the weights are probabilities."""
     seconds: float
     """Of the runs that only teach or measure memory."""
+    tolerance: float
+    """That within which it stopped; 0 if it made all rounds."""
 
 
 class GuidedSampling(ShortRunMethod):
@@ -82,7 +84,11 @@ class GuidedSampling(ShortRunMethod):
     shape_of_choices = Choices
     trains = True
     most_short_runs = 200_000
+    indifferent_to = {"fit": True, "recipe": True, "methods": {"guided": {"tolerance"}}}
     settings: GuidedSettings
+
+    def is_content_with(self, choices: Choices) -> bool:
+        return choices.tolerance <= self.settings.tolerance
 
     def _view(self, modes: Sequence[tuple[State, Mode]] = ()) -> View:
         radius = (self.problem.rotor_diameter or 0) / 2 or _RADIUS_PER_HEIGHT * self.study.turbine.hub_height
@@ -158,7 +164,8 @@ class GuidedSampling(ShortRunMethod):
         _, *measured = yield from share_rounds([progress.go_on(len(EFFORTS)), *measuring])
         by_response = list(map(dict(zip(stormy, measured, strict=True)).get, range(len(self.responses))))
         seconds = self.storm_plan.seconds(self._paired_runs) + len(first) * sum(self._first_length)
-        return Choices(bands, [each.batch for each in progress.rounds], by_response, sampler.window, seconds)
+        tolerance = self.settings.tolerance * (len(progress.rounds) < len(EFFORTS))
+        return Choices(bands, [each.batch for each in progress.rounds], by_response, sampler.window, seconds, tolerance)
 
     def _sampler(self, memories: Sequence[Sequence[Memory | None]]) -> Sampler:
         """Responses share a band's runs unless one needs more than twice the length of the other."""
@@ -204,9 +211,12 @@ class GuidedSampling(ShortRunMethod):
 
     def _stormiest(self, samples: Sequence[WeightedRuns]) -> list[int]:
         """The responses that get ordinary runs. One always does, since only those get all checks of soundness."""
-        rates = np.array([self._hourly_rate(sample, self.length.duration) for sample in samples])
+        rates = self.storm_rates(samples)
         most = self.storm_plan.runs // self.storm_plan.fewest_runs
         return np.argsort(-rates, kind="stable")[: max(min(most, (rates > _FEW_STORMS / 3).sum()), 1)].tolist()
+
+    def storm_rates(self, samples: Sequence[WeightedRuns]) -> Floats:
+        return np.array([self._hourly_rate(sample, self.length.duration) for sample in samples])
 
     def _hourly_rate(self, sample: WeightedRuns, window: float) -> float:
         target = storms.short_run_probability(min(self.study.return_periods), window)
@@ -309,15 +319,17 @@ class _Progress:
         return self.samples[response]
 
     def go_on(self, most: int) -> Generator[Request, Runs, None]:
-        method = self._method
-        while len(self.rounds) < most and not method.problem.choose("enough", bool, self._is_enough):
+        method, within = self._method, f"within {self._method.settings.tolerance}"
+        while len(self.rounds) < most and not method.problem.choose(within, bool, self._is_enough):
             self.rounds.append(method.problem.choose("round", Round, self._next_round))
             self._runs = yield {run.condition: 1 for run in self.rounds[-1].batch.runs}
             self.samples = method.samples(self._bands, [each.batch for each in self.rounds], self._runs)
 
     def _is_enough(self) -> bool:
         tolerance = self._method.settings.tolerance
-        return len(self.rounds) > _FEWEST_ROUNDS and bool((self._method.widths(self.samples) < tolerance).all())
+        if len(self.rounds) <= _FEWEST_ROUNDS or self._method.storm_rates(self.samples).max() > _FEW_STORMS:
+            return False  # where storms govern, the value and its interval are known only once they are measured
+        return bool((self._method.widths(self.samples) < tolerance).all())
 
     def _next_round(self) -> Round:
         if not self._method.problem.may_train:

@@ -16,7 +16,7 @@ from windtail.core.runs import Runs
 from windtail.methods.guided.aims import Aim, Profile, density, drawn, focus, real_runs
 from windtail.methods.guided.examples import CAUTION, Network, examples_of, members_of
 from windtail.methods.guided.search import CREST, WEATHER, Scorer, Space, populations
-from windtail.methods.guided.view import View
+from windtail.methods.guided.view import LEAD_STEPS, STEP, View
 from windtail.methods.subset.ascent import Draw, seed_of
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.guide import first_weather
@@ -37,7 +37,8 @@ PLAIN_SHARE, _LADDER_SHARE = 0.03, 0.15  # of a round's time; neither trusts the
 _SHORTEST_PERIOD_SHARE, _LEADS_SHARE = 0.15, 0.4  # of the time that a response has for its events
 _WEATHER_PREDICTIONS, _FEWEST_PREDICTIONS = 1000, 3000
 _USUAL_RUNS = 2000  # in all rounds; more runs need larger populations, to keep the scatter of both alike
-_MOST_EXAMPLES = 10_000  # the last so many runs teach the network
+_MOST_TAUGHT = 1_000_000  # s of runs, which take about 1 GB
+_RUNS_CHECKED = 32
 
 
 Lead = tuple[int, int]
@@ -66,6 +67,8 @@ class Batch(NamedTuple):
     """Of the logarithm of each population's weights."""
     density: Floats
     """At each run, that of this round's runs over the site's, times their number."""
+    source_density: Floats
+    """The same of its own population's runs alone."""
     all_density: Floats
     """The sum of those of all rounds so far, at the runs of all of them."""
     predicted: Floats
@@ -79,6 +82,24 @@ class Round(NamedTuple):
     aims: list[Aim]
     draws: list[Draw]
     """For each space, the runs that no network chose."""
+
+
+def _last_of(runs: Sequence[Condition], share: float) -> Sequence[Condition]:
+    """As many as fill this share of what the network can be taught."""
+    seconds = np.cumsum([STEP * LEAD_STEPS + (run.length.duration if run.length else 0) for run in reversed(runs)])
+    return runs[len(runs) - int(np.searchsorted(seconds, share * _MOST_TAUGHT)) :]
+
+
+def _require_same_scores(scorer: Scorer, batch: Batch) -> None:
+    """The weights are right only with the very scores by which the runs were drawn."""
+    some = slice(None, None, len(batch.runs) // _RUNS_CHECKED + 1)
+    found = scorer([run.condition for run in batch.runs[some]])
+    predicted = found.values[:, : len(scorer.responses)] - CAUTION * found.spreads
+    if np.median(np.abs(predicted - batch.predicted[some]) / batch.spreads[some]) > 0.05:
+        raise WindtailError(
+            "guided's recorded networks now give other predictions, as after an upgrade of windtail. Finish the study "
+            "with the release that began it, or delete results/store/chosen/guided-* to repeat its later rounds"
+        )
 
 
 @dataclass(frozen=True)
@@ -112,8 +133,9 @@ class Sampler:
         from windtail.methods.guided.network import Predictor, trained
 
         old = [run for each in earlier for run in each.batch.runs]
-        effort, seed = EFFORTS[len(earlier)], seed_of(self.base_seed, "guided", len(earlier))
-        taught = [*first, *(run.condition for run in old[-_MOST_EXAMPLES:])]
+        # Another response gives other runs, since a stored one may lack it.
+        seed = seed_of(self.base_seed, "guided", len(earlier), *(each.definition for each in self.responses))
+        effort, taught = EFFORTS[len(earlier)], [*_last_of(first, 0.3), *_last_of([run.condition for run in old], 0.7)]
         if (examples := examples_of(self.view, self.responses, runs, taught)) is None:
             raise WindtailError("guided has no run to learn from")
         network = trained(earlier[-1].network if earlier else None, examples, seed)
@@ -122,6 +144,8 @@ class Sampler:
             Scorer(self.view, self.responses, Predictor(each, members_of(self.responses)))
             for each in (*(own.network for own in earlier), network)
         )
+        for its, each in zip(scorers, earlier, strict=True):
+            _require_same_scores(its, each.batch)
         seconds = effort.share * self.seconds
         plain = PLAIN_SHARE * seconds / len(self.spaces)
         draws = [
@@ -150,10 +174,12 @@ class Sampler:
             added = at(old, where, scorer([run.condition for run in old]).values, aims, draws)
             by_all = np.r_[earlier[-1].batch.all_density + added, by_all]
         predicted = scores.values[:, : len(self.responses)] - CAUTION * scores.spreads
+        alone = [aims[at].ratio(row[aims[at].column]) for at, row in zip(sources, scores.values, strict=False)]
         sources, variances = np.r_[sources, [-1] * len(unaimed)], np.array([aim.variance for aim in aims])
-        return Round(
-            Batch(new, spaces, sources, variances, own, by_all, predicted, scores.spreads), network, aims, draws
+        batch = Batch(
+            new, spaces, sources, variances, own, np.r_[alone, own[len(aimed) :]], by_all, predicted, scores.spreads
         )
+        return Round(batch, network, aims, draws)
 
     def _leads(self, earlier: Sequence[Round], needs: Sequence[Need], runs: Runs) -> list[list[Lead]]:
         """For each response, the searches for rare weather whose own runs would give it a value as high as it has."""

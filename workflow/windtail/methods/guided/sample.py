@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from windtail.core.arrays import Floats
 from windtail.methods.guided.rounds import Batch
-from windtail.methods.subset.exceedance import Exceedance, Precision
+from windtail.methods.subset.exceedance import FEWEST_TIED, Exceedance, Precision
 from windtail.methods.subset.weather import Normal
 
 _POPULATIONS_FREEDOM = 20  # the degrees of freedom of their variance
@@ -27,18 +27,29 @@ class WeightedRuns(Exceedance):
         """
         spaces, runs = np.concatenate([each.spaces for each in batches]), [run for each in batches for run in each.runs]
         own = np.flatnonzero(np.isin(spaces, list(bands)))
+        made = max(np.isfinite(loads[own]).mean(), 1 / len(own))  # failed runs leave their weight to the others
         super().__init__(
-            [runs[at] for at in own], [bands[at] for at in spaces[own]], 1 / batches[-1].all_density[own], loads[own]
+            [runs[at] for at in own],
+            [bands[at] for at in spaces[own]],
+            1 / batches[-1].all_density[own] / made,
+            loads[own],
         )
         self.before = before
         self.rounds = np.repeat(range(len(batches)), [len(each.runs) for each in batches])[own]
         self.predicted = np.concatenate([each.predicted[:, column] for each in batches])[own]
         self._spreads = np.concatenate([each.spreads[:, column] for each in batches])[own]
         self._in_own_round = 1 / np.concatenate([each.density for each in batches])[own]
+        self._in_own_source = 1 / np.concatenate([each.source_density for each in batches])[own]
         # The runs that no network chose come first in each batch's list, and have exact weights.
         self._variances = np.concatenate([[0, *each.variances] for each in batches])
         firsts = np.cumsum([1, *(len(each.variances) + 1 for each in batches[:-1])])
         self._sources = np.concatenate([each.sources + first for each, first in zip(batches, firsts, strict=True)])[own]
+
+    @property
+    def has_limit(self) -> bool:
+        """A population's member may be drawn several times, and can then give the same load."""
+        tied = (self.runs[at].condition for at in np.flatnonzero(self.loads == self.loads.max()).tolist())
+        return len({each.point for each in tied}) >= FEWEST_TIED
 
     def precision(self, load: float) -> Precision:
         """The runs are independent given the populations, and so are the populations."""
@@ -50,7 +61,19 @@ class WeightedRuns(Exceedance):
 
     def least_loads(self, log_probability: float) -> tuple[float, float]:
         lower, higher = (self.if_unlucky(log_probability + each) for each in _UNLUCKY_RANGE)
-        return lower, max(higher, lower, self.if_rising(log_probability), self.if_lost(log_probability))
+        others = self.if_rising, self.if_lost, self.by_one_population
+        return lower, max(higher, lower, *(rule(log_probability) for rule in others))
+
+    def by_one_population(self, log_probability: float) -> float:
+        """The largest load to which several runs of one population, with their own weights, give this probability.
+
+        Another population that has missed their kind of event still counts in their weights, and lowers those.
+        """
+        order, loads = np.argsort(-self.loads, kind="stable"), [-math.inf]
+        for own in (order[self._sources[order] == source] for source in np.unique(self._sources)):
+            place = np.searchsorted(np.cumsum(self._in_own_source[own]), math.exp(log_probability))
+            loads += [float(self.loads[own[place]])] if _FEWEST_IN_TAIL <= place < len(own) else []
+        return max(loads)
 
     def if_rising(self, log_probability: float) -> float:
         """The load if a further round raised it as much as the last did."""

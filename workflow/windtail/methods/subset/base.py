@@ -173,7 +173,7 @@ class ShortRunMethod(Method):
                 sources=values.sources_at(period),
             )
             if not found.simulated:
-                text = f"No run was as rare as the {period:g}-year value, which is therefore extrapolated."
+                text = f"The runs do not reach the {period:g}-year value, which is therefore extrapolated."
                 result.notices.append(Notice("event-not-reached", "warning", text, self.raise_budget, response.name))
 
     def _add_curve(self, result: MethodResult, response: Response, values: ReturnValues) -> None:

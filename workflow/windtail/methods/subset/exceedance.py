@@ -11,7 +11,7 @@ import numpy as np
 from windtail.core.arrays import Floats
 from windtail.methods.subset.chains import ShortRun
 
-_FEWEST_TIED = 3
+FEWEST_TIED = 3
 
 
 class Precision(NamedTuple):
@@ -36,7 +36,7 @@ class Exceedance(ABC):
         negated, which, counts = np.unique(-self.loads[made], return_inverse=True, return_counts=True)
         ends = np.cumsum(np.bincount(which, self.weights[made]))
         spans = np.column_stack([np.r_[0, ends[:-1]], ends])
-        spans = np.where(counts[:, None] >= _FEWEST_TIED, spans, spans.mean(axis=1, keepdims=True))
+        spans = np.where(counts[:, None] >= FEWEST_TIED, spans, spans.mean(axis=1, keepdims=True))
         spans[0, 0] = ends[0] / 2
         return np.log(spans.ravel()), np.repeat(-negated, 2)
 
@@ -52,7 +52,7 @@ class Exceedance(ABC):
     @property
     def has_limit(self) -> bool:
         """Whether several runs have exactly the largest load, as when a controller or a stop holds it."""
-        return int(np.count_nonzero(self.loads == self.loads.max())) >= _FEWEST_TIED
+        return int(np.count_nonzero(self.loads == self.loads.max())) >= FEWEST_TIED
 
     def shares(self, load: float) -> Floats:
         """Each run's share of the probability of reaching this load, or the largest that was simulated."""

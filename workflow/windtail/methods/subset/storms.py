@@ -187,7 +187,7 @@ class ReturnValue(NamedTuple):
     low: float
     high: float
     simulated: bool
-    """Whether any run was as rare."""
+    """Whether it lies within the runs, and is not extrapolated."""
 
 
 @dataclass(frozen=True)
