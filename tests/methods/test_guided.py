@@ -34,6 +34,7 @@ def test_a_good_network_gives_the_crest_of_rices_formula_and_stops_at_the_tolera
     assert runs.groupby(["round", "band"]).ngroups == 3 * 4 and runs["share"].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_network_that_is_sure_of_the_wrong_cause_gives_no_narrow_miss(monkeypatch):
     predict_by(monkeypatch, lambda gust, crest: gust, 0.05)
     search_less(monkeypatch)
@@ -52,7 +53,7 @@ def test_a_load_that_the_network_is_not_shown_has_a_wide_interval_and_a_warning(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "steps"), [("crest", 1), ("partly hidden", 300), ("slam", 300)])
+@pytest.mark.parametrize(("name", "steps"), [("crest", 1), ("partly hidden", 300), ("slam", 300), ("storm", 150)])
 def test_a_crippled_or_misled_network_covers_the_truth(name, steps, monkeypatch):
     train_less(monkeypatch, steps, steps)
     search_less(monkeypatch, 3000)

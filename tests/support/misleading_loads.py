@@ -76,7 +76,28 @@ class Slam:
         return 3 + self.per_metre * (SeaLoad().truth(only_operating=True) - self.deck)
 
 
-MISLEADING = {"crest": SeaLoad(), "partly hidden": SeaLoad(1.3), "hidden": SeaLoad(4.0), "slam": Slam(7.0)}
+@dataclass(frozen=True)
+class Storm:
+    """Hs, with a hundredth of the elevation. An hour that exceeds its 50-year value does so many times."""
+
+    def values(self, run, simulation, record):
+        return run.condition.hs + 0.01 * SeaLoad().values(run, simulation, record)
+
+    def truth(self):
+        weather, weights = _hours()
+        exceeding = stats.norm(
+            1.0089 * weather[:, 1], 0.05
+        ).sf  # an hour's crest is 0.89 Hs; the scatter smooths the grid
+        return optimize.brentq(lambda x: weights @ exceeding(x) * 50 * 8766 - 1, 1, 99)
+
+
+MISLEADING = {
+    "storm": Storm(),
+    "crest": SeaLoad(),
+    "partly hidden": SeaLoad(1.3),
+    "hidden": SeaLoad(4.0),
+    "slam": Slam(7.0),
+}
 
 
 def _method(key, budget, seed, **settings):

@@ -20,6 +20,7 @@ from windtail.core.responses import Response
 from windtail.core.runs import Request, Runs
 from windtail.methods.base import Deferred, MethodResult, Rounds, UpperBound, share_rounds
 from windtail.methods.guided.aims import real_runs
+from windtail.methods.guided.lengths import Memories, shared_spaces, slow_modes
 from windtail.methods.guided.rounds import EFFORTS, Batch, Need, Round, Sampler
 from windtail.methods.guided.sample import WeightedRuns
 from windtail.methods.guided.search import Space
@@ -29,7 +30,7 @@ from windtail.methods.subset.ascent import Draw, seed_of
 from windtail.methods.subset.base import ShortRunMethod
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.guide import first_weather
-from windtail.methods.subset.memory import Memory, lengthened
+from windtail.methods.subset.memory import Memory
 from windtail.methods.subset.storms import ReturnValues
 from windtail.methods.tables import add_rows, signed
 from windtail.stats.base import Interval
@@ -41,8 +42,8 @@ _PARKED_SHARE = 0.4  # of the first runs that an operating band gets
 _FEWEST_RUNS = 3  # in each space, in the smallest round
 _FEWEST_ROUNDS = 2  # before the storms are known. The tolerance needs one more, since two may both miss a mechanism
 _RADIUS_PER_HEIGHT = 0.7
-_MOST_MODES, _SAME_PERIOD = 3, 0.05
 _FEW_STORMS = 0.1  # exceedances in an hour of the events' weather; the extremal index is then above 0.95
+_MANY_STORMS = 0.5
 _FEWEST_EVENTS = 3.0
 
 
@@ -111,7 +112,7 @@ class GuidedSampling(ShortRunMethod):
     def _first_runs(self) -> list[Condition]:
         first: list[ShortRun] = []
         for space, count in zip(self.spaces, self._first_counts, strict=True):
-            own = Space(space.climate, space.band, space.left_out, self._first_length)
+            own = Space.like(space, self._first_length)
             seed = seed_of(self.study.simulation.base_seed, "first", space.band.name)
             gusts = _STRONGER_GUSTS if space.band.state == "operating" else 1
             first += real_runs(
@@ -167,43 +168,12 @@ class GuidedSampling(ShortRunMethod):
         tolerance = self.settings.tolerance * (len(progress.rounds) < len(EFFORTS))
         return Choices(bands, [each.batch for each in progress.rounds], by_response, sampler.window, seconds, tolerance)
 
-    def _sampler(self, memories: Sequence[Sequence[Memory | None]]) -> Sampler:
-        """Responses share a band's runs unless one needs more than twice the length of the other."""
-        needed = [[lengthened(*each).length for each in zip(self.spaces, own, strict=True)] for own in memories]
-        spaces: list[dict[Length, Space]] = []
-        modes: list[tuple[State, Mode]] = []
-        for space, lengths in zip(self.spaces, zip(*needed, strict=True), strict=True):
-            spaces.append({})
-            shared = None
-            for length in sorted(set(lengths), reverse=True):
-                if not shared or 2 * sum(length) <= sum(shared.length):
-                    shared = Space(space.climate, space.band, space.left_out, length)
-                spaces[-1][length] = shared
-        remembered = (
-            (memory, space.band.state)
-            for own, lengths in zip(memories, needed, strict=True)
-            for memory, length, space in zip(own, lengths, self.spaces, strict=True)
-            if memory and length != self.length
-        )
-        for memory, state in sorted(remembered, reverse=True):
-            if not any(
-                state == its and math.isclose(memory.period, mode.period, rel_tol=_SAME_PERIOD) for its, mode in modes
-            ):
-                modes.append((state, Mode(memory.period, memory.time_constant)))
-        spaces_of = {
-            response: [by_length[length] for by_length, length in zip(spaces, own, strict=True)]
-            for response, own in zip(self.responses, needed, strict=True)
-        }
-        periods, window = self.study.return_periods, self.length.duration
-        targets = [storms.short_run_probability(each, window) for each in dict.fromkeys([max(periods), min(periods)])]
-        sampler = Sampler(
-            self._view(modes[:_MOST_MODES]),
-            spaces_of,
-            self.length,
-            targets,
-            self._aimed_seconds,
-            self.study.simulation.base_seed,
-        )
+    def _sampler(self, memories: Memories) -> Sampler:
+        spaces_of = dict(zip(self.responses, shared_spaces(self.spaces, memories), strict=True))
+        periods, view = self.study.return_periods, self._view(slow_modes(self.spaces, memories))
+        ends = dict.fromkeys([max(periods), min(periods)])
+        targets = [storms.short_run_probability(period, self.length.duration) for period in ends]
+        sampler = Sampler(view, spaces_of, self.length, targets, self._aimed_seconds, self.study.simulation.base_seed)
         chosen = [space.length for space in sampler.spaces]
         reason = f" for a response that needs {max(chosen).transient:g} s to forget a run's start"
         self._require_budget_for(chosen, reason)
@@ -338,6 +308,7 @@ class _Progress:
         if len(self.rounds) >= _FEWEST_ROUNDS:
             widths = self._method.widths(self.samples) + 1e-9
             shares = (widths / np.median(widths)).clip(0.5, 2.5)
-        values = [sample.load_at(target) for sample in self.samples] or [math.inf] * len(shares)
-        needs = list(map(Need, shares / shares.sum(), values))
+        needs = list(map(Need, shares / shares.sum()))
+        for at, rate in enumerate(self._method.storm_rates(self.samples)):
+            needs[at] = Need(needs[at].share, self.samples[at].load_at(target), rate > _MANY_STORMS)
         return self._sampler.next_round(self._first, self.rounds, needs, self._runs)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ EFFORTS = (Effort(0.15, 0.2, 3500), Effort(0.2, 0.1, 6000), Effort(0.3, 0, 10_00
 PLAIN_SHARE, _LADDER_SHARE = 0.03, 0.15  # of a round's time; neither trusts the network to know where the events are
 _SHORTEST_PERIOD_SHARE, _LEADS_SHARE = 0.15, 0.4  # of the time that a response has for its events
 _WEATHER_PREDICTIONS, _FEWEST_PREDICTIONS = 1000, 3000
+_STORMS_REPEAT = (1, 8, 60)  # times in an hour, each of which gets as many runs
 _USUAL_RUNS = 2000  # in all rounds; more runs need larger populations, to keep the scatter of both alike
 _MOST_TAUGHT = 1_000_000  # s of runs, which take about 1 GB
 _RUNS_CHECKED = 32
@@ -54,6 +56,8 @@ class Need(NamedTuple):
     share: float
     """Of the runs that seek events."""
     value: float = math.inf
+    is_stormy: bool = False
+    """One hour may exceed its value many times, so that short runs do so more often than `Sampler.targets` say."""
 
 
 class Batch(NamedTuple):
@@ -225,8 +229,10 @@ class Sampler:
         shares = [1 - _SHORTEST_PERIOD_SHARE, _SHORTEST_PERIOD_SHARE] if len(self.targets) > 1 else [1]
         for response, need, own_leads in zip(self.responses, needs, leads, strict=True):
             own = [each for each in of_loads if each.population.response == response]
-            for target, share in zip(self.targets, shares, strict=True):
-                focused = (1 - _LADDER_SHARE - effort.weather) * seconds * need.share * share
+            factors = _STORMS_REPEAT if need.is_stormy else (1,)
+            for (rarest, share), factor in product(zip(self.targets, shares, strict=True), factors):
+                target = rarest * factor
+                focused = (1 - _LADDER_SHARE - effort.weather) * seconds * need.share * share / len(factors)
                 focus(own, target, focused * (1 - _LEADS_SHARE * bool(own_leads)))
                 for lead in own_leads:
                     focus([of_leads[lead]], target, focused * _LEADS_SHARE / len(own_leads))

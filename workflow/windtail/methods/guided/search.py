@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from windtail.core.arrays import Floats
-from windtail.core.conditions import Condition
+from windtail.core.conditions import Condition, Length
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response, Signal
 from windtail.methods.guided.view import GUST, LEAD_STEPS, SEA, Inputs, View, alike
@@ -27,6 +27,10 @@ _SIDE_BY_SIDE = 5  # more searches at once would only take more memory
 
 class Space(WeatherSpace):
     """That of runs with a `GuidedNoise`. The network sees all of their gusts and waves, so no part is a variable."""
+
+    @classmethod
+    def like(cls, space: WeatherSpace, length: Length) -> Self:
+        return cls(space.climate, space.band, space.left_out, length)
 
     @property
     def axes(self) -> int:
