@@ -48,7 +48,7 @@ class Choose(Protocol):
         """
 
 
-def _anew(name: str, shape: Any, make: Callable[[], T]) -> T:
+def anew(name: str, shape: Any, make: Callable[[], T]) -> T:
     return make()
 
 
@@ -77,7 +77,7 @@ class Problem:
     """That of the solver's model, if it has one."""
     rotor_symmetry: Callable[[Condition], int] = _three_blades
     """As `Solver.rotor_symmetry`."""
-    choose: Choose = _anew
+    choose: Choose = anew
     """The planner puts its record of the method's choices here."""
     may_train: bool = True
     """False outside the workflow's own job for it, where a choice that takes minutes raises `Deferred`."""

@@ -310,5 +310,8 @@ class _Progress:
             shares = (widths / np.median(widths)).clip(0.5, 2.5)
         needs = list(map(Need, shares / shares.sum()))
         for at, rate in enumerate(self._method.storm_rates(self.samples)):
-            needs[at] = Need(needs[at].share, self.samples[at].load_at(target), rate > _MANY_STORMS)
+            sample = self.samples[at]
+            events = sum(sample.shares(sample.load_at(target + commoner)) for commoner in (0, 1.5)) / 2
+            bands = [float(events[sample.bands == band.name].sum()) for band in self._bands[at]]
+            needs[at] = Need(needs[at].share, sample.load_at(target), rate > _MANY_STORMS, bands)
         return self._sampler.next_round(self._first, self.rounds, needs, self._runs)

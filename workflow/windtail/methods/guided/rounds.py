@@ -16,12 +16,11 @@ from windtail.core.responses import Response
 from windtail.core.runs import Runs
 from windtail.methods.guided.aims import Aim, Profile, density, drawn, focus, real_runs
 from windtail.methods.guided.examples import CAUTION, Network, examples_of, members_of
-from windtail.methods.guided.search import CREST, WEATHER, Scorer, Space, populations
+from windtail.methods.guided.search import CREST, WEATHER, Scorer, Search, Space, populations
 from windtail.methods.guided.view import LEAD_STEPS, STEP, View
 from windtail.methods.subset.ascent import Draw, seed_of
 from windtail.methods.subset.chains import ShortRun
 from windtail.methods.subset.guide import first_weather
-from windtail.methods.subset.simulation import SamplingPlan
 
 
 class Effort(NamedTuple):
@@ -33,10 +32,11 @@ class Effort(NamedTuple):
     """In the search for each of five responses, with `_USUAL_RUNS`."""
 
 
-EFFORTS = (Effort(0.15, 0.2, 3500), Effort(0.2, 0.1, 6000), Effort(0.3, 0, 10_000), Effort(0.35, 0, 11_000))
+EFFORTS = (Effort(0.15, 0.2, 3500), Effort(0.2, 0.1, 5000), Effort(0.3, 0, 8500), Effort(0.35, 0, 9000))
 PLAIN_SHARE, _LADDER_SHARE = 0.03, 0.15  # of a round's time; neither trusts the network to know where the events are
 _SHORTEST_PERIOD_SHARE, _LEADS_SHARE = 0.15, 0.4  # of the time that a response has for its events
 _WEATHER_PREDICTIONS, _FEWEST_PREDICTIONS = 1000, 3000
+_BY_REAL_EVENTS, _LEAST_WANT = 0.6, 0.08  # the second keeps a search in a band that has had none
 _STORMS_REPEAT = (1, 8, 60)  # times in an hour, each of which gets as many runs
 _USUAL_RUNS = 2000  # in all rounds; more runs need larger populations, to keep the scatter of both alike
 _MOST_TAUGHT = 1_000_000  # s of runs, which take about 1 GB
@@ -58,6 +58,21 @@ class Need(NamedTuple):
     value: float = math.inf
     is_stormy: bool = False
     """One hour may exceed its value many times, so that short runs do so more often than `Sampler.targets` say."""
+    bands: Sequence[float] = ()
+    """Each band's share of its real events. A network can be wrong by more in one band than in another."""
+
+    def searches(self, response: Response, spaces: Sequence[Space], predictions: float) -> list[Search]:
+        if not self.bands:
+            return [Search(response, spaces, predictions)]
+        wants = np.maximum(np.sqrt(self.bands), _LEAST_WANT)
+        return [Search(response, [at], own) for at, own in zip(spaces, predictions * wants / wants.sum(), strict=True)]
+
+    def focus(self, by_band: Sequence[Profile], target: float, seconds: float) -> None:
+        """Spend some where the network expects the events, and the rest in the bands that have had them."""
+        focus(by_band, target, seconds * (1 - _BY_REAL_EVENTS * bool(self.bands)))
+        for profile, share in zip(by_band, self.bands, strict=False):
+            if share:
+                focus([profile], target * share, seconds * _BY_REAL_EVENTS * share)
 
 
 class Batch(NamedTuple):
@@ -202,30 +217,30 @@ class Sampler:
     def _profiles(
         self, scorer: Scorer, effort: Effort, seconds: float, needs: Sequence[Need], leads: list[list[Lead]], seed: int
     ) -> list[Profile]:
-        def searched(
-            searches: Sequence[tuple[Response, Sequence[Space]]], predictions: float, seed: int
-        ) -> list[Profile]:
-            levels = SamplingPlan.levels_for(self.targets[0])
-            plan = SamplingPlan(seed, self.targets[0] / self.window, predictions, levels)
-            return [Profile(each, scorer, self.targets[0]) for each in populations(scorer, plan, self.window, searches)]
+        def searched(searches: Sequence[Search], seed: int) -> list[Profile]:
+            found = populations(scorer, searches, self.targets[0], self.window, seed)
+            return [Profile(each, scorer, self.targets[0]) for each in found]
 
         # Many responses have much in common, so each needs a smaller population.
         size = math.sqrt(5 / len(self.responses)) * (self.seconds / sum(self.shortest) / _USUAL_RUNS) ** 0.35
         predictions = max(effort.predictions * min(size, 3), _FEWEST_PREDICTIONS)
-        of_loads = searched(list(self.spaces_of.items()), predictions, seed)
+        searches = (need.searches(*own, predictions) for need, own in zip(needs, self.spaces_of.items(), strict=True))
+        of_loads = searched([each for own in searches for each in own], seed)
         for profile in of_loads:
             profile.add(profile.log_ladder, _LADDER_SHARE * seconds / len(of_loads))
 
         cheapest = {space.band: space for space in sorted(self.spaces, key=lambda space: -sum(space.length))}
         weather = [each for each in WEATHER if effort.weather and (self.spaces[0].climate.has_waves or each != CREST)]
-        searches = [(each, [space]) for space in cheapest.values() for each in weather]
-        of_weather = searched(searches, _WEATHER_PREDICTIONS, seed)
+        of_weather = searched(
+            [Search(each, [at], _WEATHER_PREDICTIONS) for at in cheapest.values() for each in weather], seed
+        )
         for profile in of_weather:
             profile.add(profile.log_ladder, effort.weather * seconds / len(of_weather))
 
         followed = sorted({lead for own in leads for lead in own})
-        searches = [(WEATHER[column - len(self.responses)], [self.spaces[space]]) for column, space in followed]
-        of_leads = dict(zip(followed, searched(searches, predictions / 2, seed_of(seed, "leads")), strict=True))
+        scores = list(scorer.columns)
+        following = [Search(scores[column], [self.spaces[space]], predictions / 2) for column, space in followed]
+        of_leads = dict(zip(followed, searched(following, seed_of(seed, "leads")), strict=True))
         shares = [1 - _SHORTEST_PERIOD_SHARE, _SHORTEST_PERIOD_SHARE] if len(self.targets) > 1 else [1]
         for response, need, own_leads in zip(self.responses, needs, leads, strict=True):
             own = [each for each in of_loads if each.population.response == response]
@@ -233,7 +248,7 @@ class Sampler:
             for (rarest, share), factor in product(zip(self.targets, shares, strict=True), factors):
                 target = rarest * factor
                 focused = (1 - _LADDER_SHARE - effort.weather) * seconds * need.share * share / len(factors)
-                focus(own, target, focused * (1 - _LEADS_SHARE * bool(own_leads)))
+                need.focus(own, target, focused * (1 - _LEADS_SHARE * bool(own_leads)))
                 for lead in own_leads:
                     focus([of_leads[lead]], target, focused * _LEADS_SHARE / len(own_leads))
         return [*of_loads, *of_weather, *of_leads.values()]

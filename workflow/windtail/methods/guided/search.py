@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from windtail.core.arrays import Floats
 from windtail.core.conditions import Condition, Length
 from windtail.core.noise import MovedNoise
 from windtail.core.responses import Response, Signal
+from windtail.methods.base import anew
 from windtail.methods.guided.view import GUST, LEAD_STEPS, SEA, Inputs, View, alike
 from windtail.methods.subset.chains import followed_together
 from windtail.methods.subset.simulation import SamplingPlan, side_by_side, simulate
@@ -22,7 +23,7 @@ from windtail.methods.subset.weights import ExceedanceInChains, weigh
 CREST, *_ = WEATHER = [Response(name, (Signal((name,)),), "max") for name in ("(crest)", "(gust)", "(lull)")]
 """Their extremes are sought like those of loads, since a mechanism that no run has shown may begin there."""
 _USUAL_SECONDS = 80.0
-_SIDE_BY_SIDE = 5  # more searches at once would only take more memory
+_PREDICTIONS_AT_ONCE = 80_000  # in searches that go side by side; more would only take more memory
 
 
 class Space(WeatherSpace):
@@ -89,13 +90,22 @@ class Population(NamedTuple):
     members: ExceedanceInChains
 
 
+class Search(NamedTuple):
+    response: Response
+    spaces: Sequence[Space]
+    predictions: float
+    """The sampler shares them among the spaces."""
+
+
 def populations(
-    scorer: Scorer, plan: SamplingPlan, window: float, searches: Sequence[tuple[Response, Sequence[Space]]]
+    scorer: Scorer, searches: Sequence[Search], target: float, window: float, seed: int
 ) -> Iterator[Population]:
-    """A search shares the plan's predictions among its spaces. Weights are probabilities within `window` seconds."""
-    waiting = iter(searches)
-    while some := list(islice(waiting, _SIDE_BY_SIDE)):
-        rounds = side_by_side([simulate(plan, lambda _, __, make: make(), *search) for search in some])
+    """Each reaches the probability `target`. That and its weights are probabilities within `window` seconds."""
+    plan = partial(SamplingPlan, seed, target / window, most_levels=SamplingPlan.levels_for(target))
+    turns = np.cumsum([each.predictions for each in searches]) // _PREDICTIONS_AT_ONCE
+    for turn in np.unique(turns):
+        some = compress(searches, turns == turn)
+        rounds = side_by_side([simulate(plan(each.predictions), anew, each.response, each.spaces) for each in some])
         try:
             chains = next(rounds)
             while True:
