@@ -311,7 +311,7 @@ class _Progress:
         needs = list(map(Need, shares / shares.sum()))
         for at, rate in enumerate(self._method.storm_rates(self.samples)):
             sample = self.samples[at]
-            events = sum(sample.shares(sample.load_at(target + commoner)) for commoner in (0, 1.5)) / 2
+            events = np.mean([sample.shares(sample.load_at(target + commoner)) for commoner in (0, 1.5)], axis=0)
             bands = [float(events[sample.bands == band.name].sum()) for band in self._bands[at]]
             needs[at] = Need(needs[at].share, sample.load_at(target), rate > _MANY_STORMS, bands)
         return self._sampler.next_round(self._first, self.rounds, needs, self._runs)
