@@ -207,7 +207,7 @@ def test_weather_that_windtail_cannot_make_is_refused(sea_model, module, keyword
 def test_a_record_that_is_cut_to_a_short_run_is_refused(sea_model, keywords):
     solver = {"kind": "openfast", "model": sea_model / "main.fst", "keywords": keywords}
     short = short_solver(builtin_study(solver=solver))
-    with pytest.raises(WindtailError, match="is 80 s in the short runs of subset"):
+    with pytest.raises(WindtailError, match="is 80 s in the short runs"):
         short.fingerprint(replace(OPERATING, noise=MovedNoise("1")), {})
 
 

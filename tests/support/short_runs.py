@@ -32,7 +32,7 @@ def drive_chains(method, load, source):
     load = cache(load)
 
     def so_far():
-        runs = source.only(asked)
+        runs = source.only(asked | made)
         runs.maxima = lambda response, conditions: np.array([load(response, each) for each in conditions])
         return runs
 

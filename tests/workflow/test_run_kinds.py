@@ -33,6 +33,9 @@ class Calm:
     def amplitudes(self, stream):
         return lambda *shape: np.zeros(shape, np.complex64)
 
+    def white(self, stream, samples):
+        return None
+
 
 class Choosing(Cases):
     def bound(self):

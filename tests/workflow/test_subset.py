@@ -215,7 +215,7 @@ def test_on_the_built_in_turbine_it_is_the_reference_and_gives_the_concurrent_lo
     assert concurrent["value"][0] == pytest.approx(design.characteristic, rel=0.03)
     page = (project.results / "report.html").read_text()
     assert all(
-        text in page for text in ("A simulated 1-year event: pitch", "Simulated events near", "simulated event at")
+        text in page for text in ("A simulated 1-year event: pitch", "simulated events near", "simulated event at")
     )
 
 
