@@ -66,7 +66,10 @@ class _Noise:
     parent: dict
     step: float
     drawn: dict = field(default_factory=dict)
-    text, low_frequency_wind = "", None
+    text, low_frequency_wind, wave_group = "", None, None
+
+    def white(self, stream, samples):
+        return None
 
     def amplitudes(self, stream):
         calls = itertools.count()
