@@ -80,7 +80,8 @@ def test_the_built_in_turbines_blade_and_tower_from_200_runs(monkeypatch):
     result = drive_solver(method, lambda run: solver_for(run.condition.kind).simulate(run, None))
     for estimate in result.estimates:
         assert estimate.value == pytest.approx(BY_SUBSET[estimate.response][-1], rel=0.05)
-        events = result.tables["predictions"].query("response == @estimate.response and round >= 4")
+        events = result.tables["predictions"].query("response == @estimate.response")
+        events = events[events["round"] >= 4]
         assert np.corrcoef(events["predicted"], events["simulated"])[0, 1] > 0.9
 
 
